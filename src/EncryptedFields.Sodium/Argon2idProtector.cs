@@ -45,15 +45,7 @@ public sealed class Argon2idProtector : KeyProtector
             ["passes"] = Passes.ToString(CultureInfo.InvariantCulture),
             ["salt"] = Base64Url.EncodeToString(salt),
         };
-        var stretched = Stretch(salt, MemoryKiB, Passes);
-        try
-        {
-            return new WrappedKey(Kind, parameters, KeyWrapping.Wrap(stretched, key, Label));
-        }
-        finally
-        {
-            CryptographicOperations.ZeroMemory(stretched);
-        }
+        return new WrappedKey(Kind, parameters, KeyWrapping.WrapOnce(Stretch(salt, MemoryKiB, Passes), key, Label));
     }
 
     /// <inheritdoc/>
@@ -68,15 +60,7 @@ public sealed class Argon2idProtector : KeyProtector
             throw new KeyringException("An Argon2id slot must ask for 64 MiB to 1 GiB, 3 to 10 passes and a salt of 16 bytes, so this one is damaged. Restore it from a backup.");
         }
 
-        var stretched = Stretch(salt, memory, passes);
-        try
-        {
-            return KeyWrapping.Unwrap(stretched, wrapped.Data.Span, Label);
-        }
-        finally
-        {
-            CryptographicOperations.ZeroMemory(stretched);
-        }
+        return KeyWrapping.UnwrapOnce(Stretch(salt, memory, passes), wrapped.Data.Span, Label);
     }
 
     private byte[] Stretch(byte[] salt, int memory, int passes)

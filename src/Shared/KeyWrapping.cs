@@ -17,6 +17,32 @@ internal static class KeyWrapping
         return wrapped;
     }
 
+    /// <summary>Wraps under a key that was derived for this one call, and zeroes it.</summary>
+    public static byte[] WrapOnce(byte[] wrappingKey, ReadOnlySpan<byte> key, ReadOnlySpan<byte> label)
+    {
+        try
+        {
+            return Wrap(wrappingKey, key, label);
+        }
+        finally
+        {
+            CryptographicOperations.ZeroMemory(wrappingKey);
+        }
+    }
+
+    /// <summary>Unwraps under a key that was derived for this one call, and zeroes it.</summary>
+    public static byte[]? UnwrapOnce(byte[] wrappingKey, ReadOnlySpan<byte> wrapped, ReadOnlySpan<byte> label)
+    {
+        try
+        {
+            return Unwrap(wrappingKey, wrapped, label);
+        }
+        finally
+        {
+            CryptographicOperations.ZeroMemory(wrappingKey);
+        }
+    }
+
     /// <summary>The key, or null if the wrapping key or label is another, or the bytes were changed.</summary>
     public static byte[]? Unwrap(ReadOnlySpan<byte> wrappingKey, ReadOnlySpan<byte> wrapped, ReadOnlySpan<byte> label)
     {

@@ -12,6 +12,9 @@ internal sealed class ValueCipher(string member, FieldName[] names, PayloadType 
     public const int MaxPadTo = 65536;
     public const int MaxBodySize = MaxPayloadSize + MaxPadTo + 128;
 
+    // Enough for the header and a few keys of any usual type.
+    private const int BoundRoom = 96;
+
     private readonly CipherSuite _suite = options.Suite;
 
     private readonly ValueFlags _flags = (options.Deterministic ? ValueFlags.Deterministic : 0)
@@ -50,7 +53,7 @@ internal sealed class ValueCipher(string member, FieldName[] names, PayloadType 
         var nonceSize = Aead.NonceSize(_suite);
         var output = body.Append(ValueHeader.Size + nonceSize + Aead.SealedSize(_suite, payload.Length));
         new ValueHeader(_suite, flags, type, key.Id, names[0].Check).Write(output);
-        var associated = Associated(output, binding);
+        var associated = Associated(output, binding, stackalloc byte[BoundRoom]);
         var nonce = output.Slice(ValueHeader.Size, nonceSize);
         var keys = key.For(names[0]);
         if (options.Deterministic)
@@ -81,7 +84,7 @@ internal sealed class ValueCipher(string member, FieldName[] names, PayloadType 
 
         var header = ValueHeader.Read(body);
         var key = Admit(keyring, header, body.Length);
-        var associated = Associated(body, header.IsBound ? binding : default);
+        var associated = Associated(body, header.IsBound ? binding : default, stackalloc byte[BoundRoom]);
         var nonce = body.Slice(ValueHeader.Size, Aead.NonceSize(header.Suite));
         var input = body[(ValueHeader.Size + nonce.Length)..];
         var room = payload.Append(input.Length);
@@ -108,9 +111,19 @@ internal sealed class ValueCipher(string member, FieldName[] names, PayloadType 
         throw ValueErrors.Authentication(member, header);
     }
 
-    private static ReadOnlySpan<byte> Associated(ReadOnlySpan<byte> body, Binding binding) => binding.Context.IsEmpty
-        ? body[..ValueHeader.Size]
-        : (byte[])[.. body[..ValueHeader.Size], .. binding.Context];
+    private static ReadOnlySpan<byte> Associated(ReadOnlySpan<byte> body, Binding binding, Span<byte> room)
+    {
+        if (binding.Context.IsEmpty)
+        {
+            return body[..ValueHeader.Size];
+        }
+
+        var size = ValueHeader.Size + binding.Context.Length;
+        room = size <= room.Length ? room[..size] : new byte[size];
+        body[..ValueHeader.Size].CopyTo(room);
+        binding.Context.CopyTo(room[ValueHeader.Size..]);
+        return room;
+    }
 
     private static void DeriveNonce(CipherPool<IncrementalHash> macs, ReadOnlySpan<byte> associated, ReadOnlySpan<byte> payload, Span<byte> nonce)
     {

@@ -69,11 +69,15 @@ public readonly struct ValueHeader
 
     /// <summary>Reads the header of whatever a column gave: text, bytes, or text that was turned into bytes.</summary>
     public static bool TryReadStored(object? stored, out ValueHeader header) => stored is byte[] bytes
-        ? TryRead(bytes, out header) || TryRead(Encoding.Latin1.GetString(bytes, 0, Math.Min(bytes.Length, 16)), out header)
+        ? TryRead(bytes, out header) || TryReadText(bytes, out header)
         : TryRead(stored as string, out header);
 
     /// <summary>Whether the value appears to be written under this field name. One other name in 65,536 also matches.</summary>
     public bool MatchesName(string fieldName) => new FieldName(fieldName).Check == FieldCheck;
+
+    /// <summary>Reads the header of a text form that was turned into bytes.</summary>
+    internal static bool TryReadText(ReadOnlySpan<byte> stored, out ValueHeader header) =>
+        TryRead(Encoding.Latin1.GetString(stored[..Math.Min(stored.Length, StoredForm.TextPrefix.Length + TextSize)]), out header);
 
     internal static ValueHeader Read(ReadOnlySpan<byte> body) => new(
         (CipherSuite)body[0],

@@ -1,6 +1,5 @@
 using System.ComponentModel;
 using System.Diagnostics;
-using System.Security.Cryptography;
 
 namespace EncryptedFields.CompilerServices;
 
@@ -143,6 +142,6 @@ public sealed class EncryptedValue<T>
             _payload = IsMutable && value is not null ? field.GetPayload(value) : null,
         };
 
-        public bool IsEdited() => _payload is not null && !CryptographicOperations.FixedTimeEquals(_payload, _field!.GetPayload(Value));
+        public bool IsEdited() => _payload is not null && !_field!.HasPayload(Value, _payload);
     }
 }

@@ -65,7 +65,7 @@ public sealed partial class EncryptedField<T>
         }
 
         // A text column that was turned into a binary one still holds the text form, which is no plaintext.
-        if (ValueHeader.TryRead(Encoding.Latin1.GetString(stored[..Math.Min(stored.Length, 16)]), out header) && Cipher.IsOurs(keyring, header))
+        if (ValueHeader.TryReadText(stored, out header) && Cipher.IsOurs(keyring, header))
         {
             return Decrypt(keyring, Encoding.Latin1.GetString(stored), binding);
         }

@@ -31,10 +31,28 @@ public sealed partial class EncryptedField<T>
             return left is null && right is null;
         }
 
-        byte[] first = GetPayload(left), second = GetPayload(right);
-        var same = CryptographicOperations.FixedTimeEquals(first, second);
-        CryptographicOperations.ZeroMemory(first);
-        CryptographicOperations.ZeroMemory(second);
-        return same;
+        var payload = GetPayload(left);
+        try
+        {
+            return HasPayload(right, payload);
+        }
+        finally
+        {
+            CryptographicOperations.ZeroMemory(payload);
+        }
+    }
+
+    internal bool HasPayload(T value, ReadOnlySpan<byte> expected)
+    {
+        var payload = new Scratch(stackalloc byte[Scratch.StackSize]);
+        try
+        {
+            Write(value, canonical: false, ref payload);
+            return CryptographicOperations.FixedTimeEquals(payload.Written, expected);
+        }
+        finally
+        {
+            payload.Dispose();
+        }
     }
 }

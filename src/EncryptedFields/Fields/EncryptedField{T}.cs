@@ -58,13 +58,23 @@ public sealed partial class EncryptedField<T> : EncryptedField
         Keyring keyring, [DisallowNull] T value, Span<byte> destination, out int bytesWritten, Binding binding = default, NonceBatch? nonces = null)
     {
         CheckCall(keyring, binding);
+        _ = value ?? throw new ArgumentNullException(nameof(value));
         var stored = new Scratch(stackalloc byte[Scratch.StackSize]);
         try
         {
-            stored.Append(StoredForm.BinaryPrefix);
-            Seal(keyring, keyring.GetWritingKey(Options.Deterministic), value ?? throw new ArgumentNullException(nameof(value)), binding, nonces, ref stored);
-            bytesWritten = stored.Written.TryCopyTo(destination) ? stored.Length : 0;
-            return bytesWritten > 0;
+            if (Options.WritePlaintext)
+            {
+                stored.Append((byte[])InClear(keyring, value, binary: true));
+            }
+            else
+            {
+                stored.Append(StoredForm.BinaryPrefix);
+                Seal(keyring, keyring.GetWritingKey(Options.Deterministic), value, binding, nonces, ref stored);
+            }
+
+            var fits = stored.Written.TryCopyTo(destination);
+            bytesWritten = fits ? stored.Length : 0;
+            return fits;
         }
         finally
         {

@@ -11,7 +11,7 @@ public sealed partial class Keyring
     /// <summary>Makes a new keyring in a store that is empty.</summary>
     /// <exception cref="KeyringException">The store holds a keyring or cannot be written.</exception>
     public static Keyring Create(KeyringStore store, KeyProtector protector, KeyringOptions? options = null) =>
-        Completed(Start(create: true, store, protector, options, async: false, default));
+        Start(create: true, store, protector, options, async: false, default).Finish();
 
     /// <inheritdoc cref="Create(string, KeyProtector, KeyringOptions)"/>
     public static Task<Keyring> CreateAsync(
@@ -31,7 +31,7 @@ public sealed partial class Keyring
     /// <summary>Opens the keyring in a store.</summary>
     /// <exception cref="KeyringException">It is missing or damaged, or the protector opens none of its slots.</exception>
     public static Keyring Open(KeyringStore store, KeyProtector protector, KeyringOptions? options = null) =>
-        Completed(Start(create: false, store, protector, options, async: false, default));
+        Start(create: false, store, protector, options, async: false, default).Finish();
 
     /// <inheritdoc cref="Open(string, KeyProtector, KeyringOptions)"/>
     public static Task<Keyring> OpenAsync(
@@ -76,9 +76,6 @@ public sealed partial class Keyring
                 new KeyMaterial(key.Id, new SecretBytes(key.Bytes)), purpose, position == 0 ? KeyState.Primary : KeyState.Active, default)),
         ];
     }
-
-    // With async false nothing is awaited, so the task has already completed.
-    private static Keyring Completed(Task<Keyring> task) => task.GetAwaiter().GetResult();
 
     private static async Task<Keyring> Start(
         bool create, KeyringStore store, KeyProtector protector, KeyringOptions? options, bool async, CancellationToken cancellationToken)

@@ -81,7 +81,7 @@ public sealed partial class Keyring : IDisposable
 
     /// <summary>Loads the store now, without waiting for the timer. A keyring with no store does nothing.</summary>
     /// <exception cref="KeyringException">The store cannot be read, or holds an older or another keyring. The keys stay as they were.</exception>
-    public void Reload() => Follower?.Load(async: false, default).GetAwaiter().GetResult();
+    public void Reload() => Follower?.Load(async: false, default).Finish();
 
     /// <inheritdoc cref="Reload"/>
     public Task ReloadAsync(CancellationToken cancellationToken = default) => Follower?.Load(async: true, cancellationToken) ?? Task.CompletedTask;

@@ -1,5 +1,3 @@
-using System.Buffers;
-using System.IO.Compression;
 using System.Security.Cryptography;
 
 namespace EncryptedFields;
@@ -11,21 +9,11 @@ namespace EncryptedFields;
 public sealed class EncryptingStream : Stream
 {
     private readonly Stream _destination;
-    private readonly ChunkCipher _cipher;
-    private readonly bool _compresses;
+    private readonly ChunkWriter _chunks;
     private readonly bool _leaveOpen;
-    private readonly byte[] _content = ArrayPool<byte>.Shared.Rent(ChunkCipher.Size);
-    private readonly byte[] _chunk = ArrayPool<byte>.Shared.Rent(ChunkCipher.SealedSize);
-    private BrotliEncoder _encoder;
-    private int _held;
-    private long _index;
     private State _state;
 
-    private EncryptingStream(Stream destination, ChunkCipher cipher, bool compress, bool leaveOpen)
-    {
-        (_destination, _cipher, _compresses, _leaveOpen) = (destination, cipher, compress, leaveOpen);
-        _encoder = compress ? new BrotliEncoder(quality: 4, window: 22) : default;
-    }
+    private EncryptingStream(Stream destination, ChunkWriter chunks, bool leaveOpen) => (_destination, _chunks, _leaveOpen) = (destination, chunks, leaveOpen);
 
     private enum State
     {
@@ -84,10 +72,10 @@ public sealed class EncryptingStream : Stream
         Begin();
         while (!buffer.IsEmpty)
         {
-            buffer = buffer[Take(buffer, out var ready)..];
-            if (ready > 0)
+            buffer = buffer[_chunks.Take(buffer, out var chunk)..];
+            if (!chunk.IsEmpty)
             {
-                _destination.Write(_chunk, 0, ready);
+                _destination.Write(chunk.Span);
             }
         }
 
@@ -105,10 +93,10 @@ public sealed class EncryptingStream : Stream
         cancellationToken.ThrowIfCancellationRequested();
         while (!buffer.IsEmpty)
         {
-            buffer = buffer[Take(buffer.Span, out var ready)..];
-            if (ready > 0)
+            buffer = buffer[_chunks.Take(buffer.Span, out var chunk)..];
+            if (!chunk.IsEmpty)
             {
-                await _destination.WriteAsync(_chunk.AsMemory(0, ready), cancellationToken).ConfigureAwait(false);
+                await _destination.WriteAsync(chunk, cancellationToken).ConfigureAwait(false);
             }
         }
 
@@ -180,7 +168,7 @@ public sealed class EncryptingStream : Stream
 
         var header = new FileHeader(compress, wrapped);
         await destination.Put(header.Write(key), async, cancellationToken).ConfigureAwait(false);
-        return new EncryptingStream(destination, header.CreateCipher(key), compress, leaveOpen);
+        return new EncryptingStream(destination, new ChunkWriter(header.CreateCipher(key), compress), leaveOpen);
     }
 
     private void Begin()
@@ -191,43 +179,6 @@ public sealed class EncryptingStream : Stream
             : "An earlier write to the encrypted stream failed or is still running, so it cannot go on. Start a new one.");
     }
 
-    /// <summary>Takes some bytes or seals a chunk. A full chunk waits for the next byte, which shows that it is not the last.</summary>
-    private int Take(ReadOnlySpan<byte> bytes, out int ready)
-    {
-        ready = 0;
-        var room = _content.AsSpan(_held..ChunkCipher.Size);
-        if (room.IsEmpty)
-        {
-            ready = SealHeld(isLast: false);
-            return 0;
-        }
-
-        if (_compresses)
-        {
-            _encoder.Compress(bytes, room, out var consumed, out var written, isFinalBlock: false);
-            _held += written;
-            return consumed;
-        }
-
-        if (_held == 0 && bytes.Length > ChunkCipher.Size)
-        {
-            ready = _cipher.Seal(_index++, isLast: false, bytes[..ChunkCipher.Size], _chunk);
-            return ChunkCipher.Size;
-        }
-
-        var count = Math.Min(room.Length, bytes.Length);
-        bytes[..count].CopyTo(room);
-        _held += count;
-        return count;
-    }
-
-    private int SealHeld(bool isLast)
-    {
-        var length = _cipher.Seal(_index++, isLast, _content.AsSpan(0, _held), _chunk);
-        _held = 0;
-        return length;
-    }
-
     private async ValueTask End(bool async, CancellationToken cancellationToken)
     {
         if (_state == State.Complete)
@@ -236,23 +187,11 @@ public sealed class EncryptingStream : Stream
         }
 
         Begin();
-        while (_compresses)
+        foreach (var chunk in _chunks.End())
         {
-            // The encoder cannot tell a full chunk from the end, so it is asked for one byte more.
-            _encoder.Compress([], _content.AsSpan(_held..ChunkCipher.Size), out _, out var written, isFinalBlock: true);
-            _held += written;
-            var next = new byte[1];
-            _encoder.Compress([], next, out _, out written, isFinalBlock: true);
-            if (written == 0)
-            {
-                break;
-            }
-
-            await _destination.Put(_chunk.AsMemory(0, SealHeld(isLast: false)), async, cancellationToken).ConfigureAwait(false);
-            _content[_held++] = next[0];
+            await _destination.Put(chunk, async, cancellationToken).ConfigureAwait(false);
         }
 
-        await _destination.Put(_chunk.AsMemory(0, SealHeld(isLast: true)), async, cancellationToken).ConfigureAwait(false);
         if (async)
         {
             await FlushAsync(cancellationToken).ConfigureAwait(false);
@@ -275,13 +214,10 @@ public sealed class EncryptingStream : Stream
         // A write that is still running could otherwise fill a buffer that someone else has rented.
         var isIdle = _state != State.Busy;
         _state = State.Disposed;
-        _cipher.Dispose();
-        _encoder.Dispose();
-        CryptographicOperations.ZeroMemory(_content);
+        _chunks.Dispose();
         if (isIdle)
         {
-            ArrayPool<byte>.Shared.Return(_content);
-            ArrayPool<byte>.Shared.Return(_chunk);
+            _chunks.Recycle();
         }
 
         return true;

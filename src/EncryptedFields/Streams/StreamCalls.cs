@@ -18,8 +18,4 @@ internal static class StreamCalls
         destination.Write(bytes.Span);
         return default;
     }
-
-    public static void Finish(this ValueTask done) => done.GetAwaiter().GetResult();
-
-    public static T Finish<T>(this Task<T> done) => done.GetAwaiter().GetResult();
 }

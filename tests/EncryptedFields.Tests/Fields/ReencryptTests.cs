@@ -51,6 +51,7 @@ public sealed class ReencryptTests : IDisposable
     public void WritePlaintext_gives_text_that_reads_back()
     {
         Check(true, "1");
+        Check("", "");
         Check(DayOfWeek.Friday, "5");
         Check(0.1 + 0.2, "0.30000000000000004");
         Check(0.1f, "0.1");
@@ -69,6 +70,10 @@ public sealed class ReencryptTests : IDisposable
             Assert.Equal(text, field.Encrypt(_keyring, value));
             Assert.Equal(text, field.Reencrypt(_keyring, new EncryptedField<T>("A.B").Encrypt(_keyring, value), out _));
             Assert.Equal(value, field.Decrypt(_keyring, text));
+
+            var room = new byte[text.Length];
+            Assert.True(field.TryEncrypt(_keyring, value, room, out var written));
+            Assert.Equal(field.EncryptToBytes(_keyring, value), room[..written]);
         }
     }
 

@@ -48,7 +48,7 @@ internal static class KeyExport
     public static List<KeyInfo> Read(string document, KeyProtector with)
     {
         var (slot, wrapped) = Parse(document);
-        using var transport = SlotOpener.TryOpen([slot], "the exported keys", with, async: false, default).GetAwaiter().GetResult()
+        using var transport = SlotOpener.TryOpen([slot], "the exported keys", with, async: false, default).Finish()
             ?? throw new KeyringException(
                 $"The {SlotOpener.Name(with)} given does not open the exported keys, which have a slot of kind {slot.Master.Kind}. Give what they were exported to.");
         using var wrapping = transport.Derive(Label);

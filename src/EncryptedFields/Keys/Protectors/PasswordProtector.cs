@@ -32,15 +32,7 @@ internal sealed class PasswordProtector : KeyProtector
             ["rounds"] = Rounds.ToString(CultureInfo.InvariantCulture),
             ["salt"] = Base64Url.EncodeToString(salt),
         };
-        var stretched = Stretch(salt, Rounds);
-        try
-        {
-            return new WrappedKey(Kind, parameters, KeyWrapping.Wrap(stretched, key, Label));
-        }
-        finally
-        {
-            CryptographicOperations.ZeroMemory(stretched);
-        }
+        return new WrappedKey(Kind, parameters, KeyWrapping.WrapOnce(Stretch(salt, Rounds), key, Label));
     }
 
     public override byte[]? Unwrap(WrappedKey wrapped)
@@ -56,15 +48,7 @@ internal sealed class PasswordProtector : KeyProtector
                 "A password slot must ask for 600,000 to 10,000,000 rounds of PBKDF2 with a salt of 16 bytes, so this one is damaged. Restore it from a backup.");
         }
 
-        var stretched = Stretch(Base64Url.DecodeFromChars(salt), rounds);
-        try
-        {
-            return KeyWrapping.Unwrap(stretched, wrapped.Data.Span, Label);
-        }
-        finally
-        {
-            CryptographicOperations.ZeroMemory(stretched);
-        }
+        return KeyWrapping.UnwrapOnce(Stretch(Base64Url.DecodeFromChars(salt), rounds), wrapped.Data.Span, Label);
     }
 
     private byte[] Stretch(byte[] salt, int rounds) => Rfc2898DeriveBytes.Pbkdf2(_password, salt, rounds, HashAlgorithmName.SHA256, KeyBytes.Size);

@@ -77,7 +77,7 @@ internal sealed partial class KeyringFollower
 
             if (hasTurn)
             {
-                TryLoad(async: false).GetAwaiter().GetResult();
+                TryLoad(async: false).Finish();
             }
             else
             {

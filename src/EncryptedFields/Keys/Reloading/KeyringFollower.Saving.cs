@@ -13,7 +13,7 @@ internal sealed partial class KeyringFollower
     {
         for (var attempt = 0; attempt < MaxAttempts; attempt++)
         {
-            var latest = Load(async: false, default).GetAwaiter().GetResult();
+            var latest = Load(async: false, default).Finish();
             var (seen, settled) = Marks(latest);
             if (change(latest, new KeyChange(latest.Document.Revision + 1, settled, _options.TimeProvider.GetUtcNow())) is not var (keys, slots, master))
             {

@@ -9,12 +9,12 @@ public abstract partial class KeyProtector
     /// <exception cref="KeyringException">They give one, but it is not a key.</exception>
     public static KeyProtector Shares(params IEnumerable<string> shares)
     {
-        var secret = SecretBytes.Take(Shamir.Combine(shares, out var split, out var threshold));
+        using var secret = SecretBytes.Take(Shamir.Combine(shares, out var split, out var threshold));
+        var parameters = new Dictionary<string, string> { ["split"] = split.ToString(), ["threshold"] = threshold.ToString(CultureInfo.InvariantCulture) };
         return secret.Use(bytes =>
         {
             KeyBytes.Check(bytes, $"The secret of split {split}");
-            return new RawKeyProtector(
-                secret, "shares", new Dictionary<string, string> { ["split"] = split.ToString(), ["threshold"] = threshold.ToString(CultureInfo.InvariantCulture) });
+            return new RawKeyProtector(new SecretBytes(bytes), "shares", parameters);
         });
     }
 }

@@ -41,7 +41,7 @@ internal sealed class RekeyPlan
         protectors.FirstOrDefault(protector => protector.Kind == slot.Master.Kind && protector.CanRenew(slot.Master))
         ?? protectors.FirstOrDefault(protector =>
         {
-            using var opened = SlotOpener.TryOpen([slot], $"the keyring '{_location}'", protector, async: false, default).GetAwaiter().GetResult();
+            using var opened = SlotOpener.TryOpen([slot], $"the keyring '{_location}'", protector, async: false, default).Finish();
             return opened?.SameAs(master) == true;
         });
 }
