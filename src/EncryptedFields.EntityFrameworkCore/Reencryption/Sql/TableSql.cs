@@ -7,7 +7,7 @@ using Microsoft.EntityFrameworkCore.Storage;
 namespace EncryptedFields.EntityFrameworkCore;
 
 /// <summary>Reads and writes one table's stored values over plain ADO.NET, past the app's filters, command interceptors and logs.</summary>
-internal class TableSql(DbContext context, TablePlan plan)
+internal abstract class TableSql(DbContext context, TablePlan plan)
 {
     public const string HiddenRows = "Row-level security may hide some of its rows from this connection. Run as a role that bypasses it.";
     private const long MaxPageBytes = 32 * 1024 * 1024;
@@ -31,7 +31,7 @@ internal class TableSql(DbContext context, TablePlan plan)
         DatabaseKind.PostgreSql => new PostgreSqlTableSql(context, plan),
         DatabaseKind.MySql => new MySqlTableSql(context, plan),
         DatabaseKind.SqlServer => new SqlServerTableSql(context, plan),
-        _ => new TableSql(context, plan),
+        _ => new UnknownTableSql(context, plan),
     };
 
     /// <summary>The first line of an error. Later lines can quote the row.</summary>
@@ -63,9 +63,7 @@ internal class TableSql(DbContext context, TablePlan plan)
     }
 
     /// <summary>Why it would not be safe to rewrite this table.</summary>
-    public virtual Task<string?> FindObstacle(CancellationToken cancellationToken) => Task.FromResult(GetType() == typeof(TableSql)
-        ? $"How {context.Database.ProviderName} locks rows is not known. Load the entities, mark the properties as modified and call SaveChanges."
-        : null);
+    public virtual Task<string?> FindObstacle(CancellationToken cancellationToken) => Task.FromResult<string?>(null);
 
     public virtual Task<bool> HidesRows(CancellationToken cancellationToken) => Task.FromResult(false);
 
