@@ -8,7 +8,7 @@ internal static class Repository
     public static IEnumerable<string> DocsPages =>
         Directory.EnumerateFiles(Path.Combine(Root, "docs"), "*.md").Select(path => $"docs/{Path.GetFileName(path)}").Order();
 
-    public static IEnumerable<string> Pages => DocsPages.Prepend("README.md");
+    public static IEnumerable<string> Pages => ["README.md", "CONTRIBUTING.md", "src/PACKAGE.md", .. DocsPages];
 
     public static IEnumerable<string> Sources => SourcesIn(Path.Combine(Root, "samples")).Concat(SourcesIn(Path.Combine(Root, "tests")));
 
