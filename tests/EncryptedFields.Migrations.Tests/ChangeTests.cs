@@ -149,6 +149,10 @@ public class ChangeTests
         Assert.Contains("partial class", project.Add(Secret<string>()));
     }
 
+    [Fact]
+    public void A_damaged_description_of_a_field_is_named() =>
+        Assert.Contains("damaged EncryptedFields:Field", Assert.Throws<FieldConfigurationException>(() => CompilerServices.EncryptedColumn.Field<int>("{\"Member\":")).Message);
+
     private sealed class Base64Format : LegacyFormat
     {
         public override string Name => "base64";

@@ -48,12 +48,14 @@ public static class EncryptedColumn
     public static EncryptedValue<T>? HolderFromText<T>(EncryptedField<T> field, string? stored) =>
         stored is null ? null
         : KeyScope.Require(field) is var scope && TryReadLegacy(scope, field, ref stored, out var value) ? EncryptedValue<T>.FromLegacy(field, scope.Keyring, value)
+        : stored is null ? null
         : EncryptedValue<T>.FromText(stored, scope.Keyring);
 
     /// <inheritdoc cref="HolderFromText"/>
     public static EncryptedValue<T>? HolderFromBinary<T>(EncryptedField<T> field, byte[]? stored) =>
         stored is null ? null
         : KeyScope.Require(field) is var scope && TryReadLegacy(scope, field, ref stored, out var value) ? EncryptedValue<T>.FromLegacy(field, scope.Keyring, value)
+        : stored is null ? null
         : EncryptedValue<T>.FromBytes(stored, scope.Keyring);
 
     /// <summary>Whether this is a type's default, being written into a compiled model.</summary>
@@ -67,6 +69,7 @@ public static class EncryptedColumn
     private static KeyScope? Writing<T>(EncryptedField<T> field, T value) =>
         KeyScope.Current ?? (IsModelDefault(value) ? null : KeyScope.Require(field));
 
+    /// <summary>Where this gives false, <paramref name="stored"/> is left as what the field itself is to read.</summary>
     private static bool TryReadLegacy<T, TStored>(KeyScope scope, EncryptedField<T> field, ref TStored? stored, out T value)
         where TStored : class
     {
@@ -77,6 +80,12 @@ public static class EncryptedColumn
         }
 
         var old = legacy.ClaimRead(scope.Keyring, ref read);
+        if (legacy.IsNull(read))
+        {
+            stored = null;
+            return false;
+        }
+
         stored = (TStored)read;
         value = old is null ? value : field.DecryptLegacy(legacy.Format, old.Value);
         return old is not null;

@@ -3,17 +3,23 @@ using Microsoft.Extensions.DependencyInjection;
 namespace EncryptedFields.EntityFrameworkCore;
 
 /// <summary>The old formats of a context's fields. They hold keys, so they live in the options and not in the cached model.</summary>
-internal sealed class LegacyExtension(SortedDictionary<string, LegacyFormat> formats) : IDbContextOptionsExtension
+internal sealed class LegacyExtension : IDbContextOptionsExtension
 {
+    // Most processes have no old format, and their queries and saves need not look for one.
+    private static volatile bool s_isUsed;
+
     private IModel? _checked;
 
-    public SortedDictionary<string, LegacyFormat> Formats { get; } = formats;
+    public LegacyExtension(SortedDictionary<string, LegacyFormat> formats) => (Formats, s_isUsed) = (formats, true);
+
+    public SortedDictionary<string, LegacyFormat> Formats { get; }
 
     // Compiled queries depend on these, and on no key.
     public DbContextOptionsExtensionInfo Info => field ??= new KeyFreeInfo(
         this, $"LegacyFormats({string.Join("; ", Formats.Select(pair => $"{pair.Key} {pair.Value.IsDeterministic} {string.Join(' ', pair.Value.CompanionColumns)}".TrimEnd()))})");
 
-    public static LegacyExtension? Of(DbContext context) => context.GetService<IDbContextOptions>().FindExtension<LegacyExtension>()?.CheckedFor(context.Model);
+    public static LegacyExtension? Of(DbContext context) =>
+        s_isUsed ? context.GetService<IDbContextOptions>().FindExtension<LegacyExtension>()?.CheckedFor(context.Model) : null;
 
     public LegacyField? For(EncryptedField field) => Formats.TryGetValue(field.Member, out var format) ? new LegacyField(field, format) : null;
 
@@ -31,7 +37,12 @@ internal sealed class LegacyExtension(SortedDictionary<string, LegacyFormat> for
 
     private LegacyExtension CheckedFor(IModel model)
     {
-        foreach (var (member, format) in _checked == model ? [] : Formats)
+        if (_checked == model)
+        {
+            return this;
+        }
+
+        foreach (var (member, format) in Formats)
         {
             var properties = Array.FindAll(ModelFields.Of(model).All, property => property.Field.Member == member);
             if (properties.Length == 0)

@@ -12,6 +12,11 @@ internal sealed record LegacyField(EncryptedField Field, LegacyFormat Format)
     public bool CanMatch => Format is { IsDeterministic: true, CompanionColumns.Count: 0 }
         && Field is { Options: { IgnoreCase: false, Normalizer: null }, TypeName: "string" or "byte[]" or "integer" or "ulong" };
 
+    /// <summary>Whether an empty column is null. Ruby libraries store a blank form field so, unencrypted, whatever its type.</summary>
+    public bool ReadsBlankAsNull => Nullable.GetUnderlyingType(Field.ValueType) is not null;
+
+    public bool IsNull(object stored) => stored is "" or byte[] { Length: 0 } && ReadsBlankAsNull;
+
     /// <summary>The old value, or null for one that is ours or, under <c>AllowPlaintext</c>, is plaintext.</summary>
     public LegacyValue? Claim(Keyring keyring, object stored, IReadOnlyList<string?> companions)
     {

@@ -4,7 +4,7 @@ using Microsoft.EntityFrameworkCore.Migrations.Operations;
 namespace EncryptedFields.EntityFrameworkCore;
 
 /// <summary>Stops a migration that would strand encrypted values, which EF Core often sees as no change at all.</summary>
-internal sealed class GuardingModelDiffer(IMigrationsModelDiffer inner, ICurrentDbContext current) : IMigrationsModelDiffer
+internal sealed class GuardingModelDiffer(Undecorated<IMigrationsModelDiffer> inner, ICurrentDbContext current) : IMigrationsModelDiffer
 {
     /// <summary>
     /// Also true when only the way a field is stored differs. <c>Migrate</c> then asks for a migration, which is checked
@@ -12,7 +12,7 @@ internal sealed class GuardingModelDiffer(IMigrationsModelDiffer inner, ICurrent
     /// </summary>
     public bool HasDifferences(IRelationalModel? source, IRelationalModel? target)
     {
-        if (inner.HasDifferences(source, target))
+        if (inner.Value.HasDifferences(source, target))
         {
             return true;
         }
@@ -29,7 +29,7 @@ internal sealed class GuardingModelDiffer(IMigrationsModelDiffer inner, ICurrent
 
     public IReadOnlyList<MigrationOperation> GetDifferences(IRelationalModel? source, IRelationalModel? target)
     {
-        var operations = inner.GetDifferences(source, target);
+        var operations = inner.Value.GetDifferences(source, target);
         if (source is null || target is null)
         {
             return operations;

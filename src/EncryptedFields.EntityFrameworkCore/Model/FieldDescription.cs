@@ -74,7 +74,18 @@ internal sealed record FieldDescription
         JsonContext = NameOf(field.Options.JsonContext),
     };
 
-    public static FieldDescription Parse(string text) => JsonSerializer.Deserialize<FieldDescription>(text, Json)!;
+    public static FieldDescription Parse(string text)
+    {
+        try
+        {
+            return JsonSerializer.Deserialize<FieldDescription>(text, Json) ?? throw new JsonException();
+        }
+        catch (JsonException error)
+        {
+            throw new FieldConfigurationException(
+                $"The model snapshot or compiled model has a damaged {Annotations.Field} annotation: {text}. Restore that file, or generate it again.", error);
+        }
+    }
 
     public string Serialize() => JsonSerializer.Serialize(this, Json);
 

@@ -101,9 +101,9 @@ internal static partial class MappingRules
     private static bool IsSeeded(IMutableProperty property) => property.DeclaringType is IMutableEntityType entity
         && entity.GetDerivedTypesInclusive().SelectMany(type => type.GetSeedData()).Any(seed => seed.TryGetValue(property.Name, out var value) && value is not null);
 
-    [GeneratedRegex(@"^(n?varchar2?|(national )?character varying|(n|ci|medium|long)?text|n?clob)\s*(\(\s*(max|(?<size>\d{1,9}))\s*\))?(\s+(character set|collate)\s.*)?$", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(@"^(n?varchar2?|(national )?character varying|(n|ci|medium|long)?text|n?clob)\s*(\(\s*(max|(?<size>[0-9]{1,9}))\s*\))?(\s+(character set|collate)\s.*)?$", RegexOptions.IgnoreCase)]
     private static partial Regex TextType();
 
-    [GeneratedRegex(@"^(varbinary|bytea|image|raw|(medium|long)?blob)\s*(\(\s*(max|(?<size>\d{1,9}))\s*\))?$", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(@"^(varbinary|bytea|image|raw|(medium|long)?blob)\s*(\(\s*(max|(?<size>[0-9]{1,9}))\s*\))?$", RegexOptions.IgnoreCase)]
     private static partial Regex BinaryType();
 }

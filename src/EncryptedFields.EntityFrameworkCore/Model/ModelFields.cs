@@ -20,6 +20,7 @@ internal sealed class ModelFields
         _firstUnmapped = types.SelectMany(Unmapped).FirstOrDefault();
         _firstStale = Array.Find(All, property => !FieldDescription.Of(property.Field).Serialize().Equals(property.Property[Annotations.Field]))?.Field.Member;
         FirstDeclared = _firstUnmapped ?? All.FirstOrDefault()?.Field.Member;
+        HasUniqueIndexes = model.GetEntityTypes().Any(entity => UniqueIndexes(entity).Length > 0);
 
         // A compiled model reads each sentinel back from a marker when first asked, which only works outside a scope.
         using var suspended = KeyScope.Suspend();
@@ -33,6 +34,8 @@ internal sealed class ModelFields
 
     /// <summary>Any member of the model that is meant to be encrypted.</summary>
     public string? FirstDeclared { get; }
+
+    public bool HasUniqueIndexes { get; }
 
     public static ModelFields Of(IModel model) => Known.GetValue(model, static model => new ModelFields(model));
 

@@ -4,11 +4,11 @@ namespace EncryptedFields.EntityFrameworkCore;
 
 /// <summary>Runs our LINQ pass after EF Core's own, when query filters, navigations and projections have been inlined.</summary>
 internal sealed class RewritingPreprocessorFactory(
-    IQueryTranslationPreprocessorFactory inner, QueryTranslationPreprocessorDependencies dependencies, QueryPlanner planner)
+    Undecorated<IQueryTranslationPreprocessorFactory> inner, QueryTranslationPreprocessorDependencies dependencies, QueryPlanner planner)
     : IQueryTranslationPreprocessorFactory
 {
     public QueryTranslationPreprocessor Create(QueryCompilationContext queryCompilationContext) =>
-        new Preprocessor(inner.Create(queryCompilationContext), dependencies, queryCompilationContext, planner.Current);
+        new Preprocessor(inner.Value.Create(queryCompilationContext), dependencies, queryCompilationContext, planner.Current);
 
     private sealed class Preprocessor(
         QueryTranslationPreprocessor inner, QueryTranslationPreprocessorDependencies dependencies, QueryCompilationContext compilation, QueryPlan plan)
@@ -43,11 +43,11 @@ internal sealed class RewritingPreprocessorFactory(
 
 /// <summary>Runs the guard on the finished SQL tree.</summary>
 internal sealed class GuardingPostprocessorFactory(
-    IQueryTranslationPostprocessorFactory inner, QueryTranslationPostprocessorDependencies dependencies, QueryPlanner planner)
+    Undecorated<IQueryTranslationPostprocessorFactory> inner, QueryTranslationPostprocessorDependencies dependencies, QueryPlanner planner)
     : IQueryTranslationPostprocessorFactory
 {
     public QueryTranslationPostprocessor Create(QueryCompilationContext queryCompilationContext) =>
-        new Postprocessor(inner.Create(queryCompilationContext), dependencies, queryCompilationContext, planner);
+        new Postprocessor(inner.Value.Create(queryCompilationContext), dependencies, queryCompilationContext, planner);
 
     private sealed class Postprocessor(
         QueryTranslationPostprocessor inner, QueryTranslationPostprocessorDependencies dependencies, QueryCompilationContext compilation, QueryPlanner planner)

@@ -1,5 +1,3 @@
-using Microsoft.EntityFrameworkCore.Storage;
-
 namespace EncryptedFields.EntityFrameworkCore;
 
 /// <summary>What our passes learn while one query is compiled.</summary>
@@ -36,41 +34,9 @@ internal sealed class QueryPlan(int keySlots)
         var needed = 0;
         foreach (var purpose in _slotted)
         {
-            needed = Math.Max(needed, 1 + scope.Keyring.Keys.Count(key => key.Purpose == purpose && key.State != KeyState.Retired));
+            needed = Math.Max(needed, 1 + scope.Keyring.Keys.CountUsable(purpose));
         }
 
         return needed;
-    }
-}
-
-/// <summary>Compiles queries with the provider's own service, and hands each one's plan to the passes, which EF Core creates.</summary>
-internal sealed class QueryPlanner(QueryLogger logger, ICurrentDbContext context)
-{
-    public const int UsualKeySlots = 4;
-
-    public QueryPlan Current { get; private set; } = new(UsualKeySlots);
-
-    public DbContext Context => context.Context;
-
-    public IDatabase? Compiler { get; set; }
-
-    public ScopedQuery<TResult> Compile<TResult>(Expression query, bool async, int keySlots)
-    {
-        var outer = Current;
-        var plan = Current = new QueryPlan(keySlots);
-        try
-        {
-            // A literal encrypted now would be cached, and reused under another keyring.
-            using var suspended = KeyScope.Suspend();
-            var run = logger.Compiling(query, context.Context.Model, () => Compiler!.CompileQuery<TResult>(query, async));
-            return plan is { WasRewritten: true, WasGuarded: true }
-                ? new ScopedQuery<TResult>(query, run, plan, async)
-                : throw new FieldConfigurationException(
-                    "Another extension replaced the query services that keep encrypted columns safe. Call UseEncryptedFields after it.");
-        }
-        finally
-        {
-            Current = outer;
-        }
     }
 }

@@ -2,7 +2,6 @@ using System.Collections.Concurrent;
 using System.Numerics;
 using System.Reflection;
 using Microsoft.EntityFrameworkCore.Query;
-using Microsoft.EntityFrameworkCore.Storage;
 
 namespace EncryptedFields.EntityFrameworkCore;
 
@@ -21,12 +20,8 @@ internal sealed class ScopedQuery<TResult>(Expression query, Func<QueryContext, 
     }
 
     // The same query again, with parameters for more keys.
-    private ScopedQuery<TResult> Widen(DbContext context, int slots) => LazyInitializer.EnsureInitialized(ref _wider).GetOrAdd(slots, slots =>
-    {
-        // Resolving the database service is what hands the planner its compiler.
-        context.GetService<IDatabase>();
-        return context.GetService<QueryPlanner>().Compile<TResult>(query, async, slots);
-    });
+    private ScopedQuery<TResult> Widen(DbContext context, int slots) =>
+        LazyInitializer.EnsureInitialized(ref _wider).GetOrAdd(slots, slots => context.GetService<QueryPlanner>().Compile<TResult>(query, async, slots));
 
     private TResult Execute(QueryContext context, KeyScope scope)
     {

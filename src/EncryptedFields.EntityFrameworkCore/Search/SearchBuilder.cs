@@ -10,12 +10,16 @@ namespace EncryptedFields.EntityFrameworkCore;
 internal sealed class SearchBuilder(QueryShapes shapes, QueryRewriter rewriter, ClientValues values, QueryPlan plan, QueryCompilationContext compilation)
 {
     private readonly bool _isRelational = compilation is RelationalQueryCompilationContext;
+    private readonly LegacyExtension? _legacy = compilation.ContextOptions.FindExtension<LegacyExtension>();
 
     public Expression IsNull(Expression column)
     {
         column = Bare(column);
         var stored = Read(column).As(shapes[column] is ValueShape { Property.Codec.IsBound: true } bound ? bound.Property.Property.ClrType : column.Type.WithNull());
-        return Expression.Equal(stored, Expression.Constant(null, stored.Type));
+        var isNull = Expression.Equal(stored, Expression.Constant(null, stored.Type));
+        return shapes[column] is ValueShape { Property.Field: var field } && _isRelational && _legacy?.For(field) is { ReadsBlankAsNull: true }
+            ? Expression.OrElse(isNull, Expression.Equal(Stored(column, field), Expression.Constant(field.IsBinary ? Array.Empty<byte>() : "")))
+            : isNull;
     }
 
     /// <summary>Whether the column equals a value, or any in a list.</summary>
@@ -42,15 +46,21 @@ internal sealed class SearchBuilder(QueryShapes shapes, QueryRewriter rewriter, 
             return FindInMemory(column, property, Sought);
         }
 
-        var terms = values.Add(typeof(SearchTerms), context => SearchTerms.For(property, index is not null, Sought(context)));
+        var legacy = _legacy?.For(field);
+        var mayBeUnconverted = (field.Options.AllowPlaintext || legacy is not null) && _isRelational;
+        var (byIndex, withUnconverted) = (index is not null, mayBeUnconverted && SearchTerms.CanMatchUnconverted(field, legacy));
+        var terms = values.Add(typeof(SearchTerms), context => SearchTerms.For(property, byIndex, withUnconverted, Sought(context)));
         SearchTerms Terms(QueryContext context) => (SearchTerms)context.Parameters[terms.Name]!;
         var target = index ?? Stored(column, field);
         var found = isList ? InList(target, context => Terms(context).Matches) : InSlots(target, field, index is null ? KeyPurpose.Data : KeyPurpose.Index, context => Terms(context).Matches);
         plan.Need(property, index is null ? SearchNeed.Deterministic : SearchNeed.Indexed);
-        var legacy = compilation.ContextOptions.FindExtension<LegacyExtension>()?.For(field);
-        if ((field.Options.AllowPlaintext || legacy is not null) && _isRelational)
+        if (withUnconverted)
         {
-            found = OrUnconverted(found, Stored(column, field), property, legacy, isList || legacy is not null, context => Terms(context).Plaintexts);
+            found = OrUnconverted(found, Stored(column, field), property, isList || legacy is not null, context => Terms(context).Plaintexts);
+        }
+        else if (mayBeUnconverted)
+        {
+            plan.Need(property, SearchNeed.NoPlaintext);
         }
 
         return Expression.OrElse(Expression.AndAlso(values.AddCondition(context => Terms(context).HasNull), IsNull(column)), found);
@@ -115,7 +125,7 @@ internal sealed class SearchBuilder(QueryShapes shapes, QueryRewriter rewriter, 
         plan.UseSlots(purpose);
         var slots = plan.KeySlots;
         return AnyOf([.. Enumerable.Range(0, slots).Select(slot => EqualsIfGiven(target, context => matches(context) is var all && all.Count <= slots
-            ? all.ElementAtOrDefault(slot)
+            ? slot < all.Count ? all[slot] : null
             : throw new EncryptedQueryException($"Several keys were added while a search of {field.Member} was starting. Run it again.")))]);
     }
 
@@ -144,15 +154,8 @@ internal sealed class SearchBuilder(QueryShapes shapes, QueryRewriter rewriter, 
         return Expression.Call(QueryableMethods.Contains.MakeGenericMethod(target.Type), new ParameterQueryRootExpression(target.Type, list), target);
     }
 
-    private Expression OrUnconverted(
-        Expression found, Expression stored, EncryptedProperty property, LegacyField? legacy, bool isList, Func<QueryContext, List<object>> plaintexts)
+    private Expression OrUnconverted(Expression found, Expression stored, EncryptedProperty property, bool isList, Func<QueryContext, List<object>> plaintexts)
     {
-        if (!SearchTerms.CanMatchUnconverted(property.Field, legacy))
-        {
-            plan.Need(property, SearchNeed.NoPlaintext);
-            return found;
-        }
-
         if (property.Index is not null && !property.Field.IsBinary)
         {
             // A server that does not encrypt yet leaves the old index beside the plaintext that it writes.

@@ -95,10 +95,10 @@ internal sealed class SearchProbe(KeyScope scope, IReadOnlyList<KeyInfo> keys, E
     }
 
     // The old app may have written some rows with a random IV or other settings, so each is checked.
-    private bool IsFoundAsItIs(object stored) => _legacy?.Claim(scope.Keyring, stored, []) is not { } old
+    private bool IsFoundAsItIs(object stored) => _legacy?.Claim(scope.Keyring, stored, []) is not { } old || _legacy.IsNull(stored)
         || (property.Codec.DecryptLegacy(_legacy.Format, old) is { } value
             && _legacy.Spellings(value).Any(spelling => StructuralComparisons.StructuralEqualityComparer.Equals(spelling, stored)));
 
     // Where tenants share a table, the rows of the others are under keys that this keyring never had, and are not ours to find.
-    private bool MayBelongToOthers() => EncryptionExtension.Of(scope.Context).PicksKeyring || property.Entity.AggregateRoot().GetDeclaredQueryFilters().Count > 0;
+    private bool MayBelongToOthers() => scope.Setup.PicksKeyring || property.Entity.AggregateRoot().GetDeclaredQueryFilters().Count > 0;
 }

@@ -11,7 +11,7 @@ internal sealed class SearchTerms
     public List<object> Matches { get; } = [];
 
     /// <summary>What a matching row holds if it is in an old format or awaits adoption. That is the one case where plaintext is sent.</summary>
-    public List<object> Plaintexts { get; } = [];
+    public List<object> Plaintexts => field ??= [];
 
     public bool HasNull { get; private set; }
 
@@ -29,12 +29,10 @@ internal sealed class SearchTerms
         _ => false,
     };
 
-    public static SearchTerms For(EncryptedProperty property, bool byIndex, IEnumerable? values)
+    public static SearchTerms For(EncryptedProperty property, bool byIndex, bool withUnconverted, IEnumerable? values)
     {
         var terms = new SearchTerms();
         var scope = KeyScope.Require(property.Field);
-        var legacy = scope.Legacy?.For(property.Field);
-        var canMatch = CanMatchUnconverted(property.Field, legacy);
         foreach (var given in values ?? Array.Empty<object>())
         {
             // A value that the property's type cannot hold equals no row.
@@ -50,26 +48,31 @@ internal sealed class SearchTerms
             }
 
             terms.Matches.AddRange(property.Codec.Matches(scope.Keyring, value, byIndex));
-            terms.Plaintexts.AddRange(canMatch ? legacy?.Spellings(value) ?? [] : []);
-            if (property.Options.AllowPlaintext && canMatch)
+            if (withUnconverted)
             {
-                terms.AddPlaintext(scope, property, value);
+                terms.AddUnconverted(scope, property, value);
             }
         }
 
         return terms;
     }
 
-    private void AddPlaintext(KeyScope scope, EncryptedProperty property, object value)
+    private void AddUnconverted(KeyScope scope, EncryptedProperty property, object value)
     {
         var field = property.Field;
+        Plaintexts.AddRange(scope.Legacy?.For(field)?.Spellings(value) ?? []);
+        if (!field.Options.AllowPlaintext)
+        {
+            return;
+        }
+
         var plaintext = value as byte[] ?? (object)TextOf(value);
         if (plaintext is string text && field.Options.IgnoreCase)
         {
             if (!Ascii.IsValid(text))
             {
                 // Databases disagree on the case of other letters.
-                SearchReadiness.Ensure(scope, [new(property, SearchNeed.NoPlaintext)]);
+                SearchReadiness.Ensure(scope, new() { [property] = SearchNeed.NoPlaintext });
                 return;
             }
 

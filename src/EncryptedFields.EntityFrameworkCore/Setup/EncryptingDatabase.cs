@@ -5,8 +5,10 @@ using Microsoft.EntityFrameworkCore.Update;
 namespace EncryptedFields.EntityFrameworkCore;
 
 /// <summary>Supplies the keyring to every save and query. It runs after the app's interceptors, so it sees the final values.</summary>
-internal sealed class EncryptingDatabase(IDatabase inner, QueryPlanner planner, ICurrentDbContext current) : IDatabase
+internal sealed class EncryptingDatabase(ICurrentDbContext current) : IDatabase
 {
+    private IDatabase Inner => field ??= current.Context.GetService<Undecorated<IDatabase>>().Value;
+
     public int SaveChanges(IList<IUpdateEntry> entries)
     {
         using var nonces = new NonceBatch();
@@ -16,7 +18,7 @@ internal sealed class EncryptingDatabase(IDatabase inner, QueryPlanner planner, 
         {
             SavePreparation.Run(scope, entries);
             UniqueValues.Align(scope, entries, async: false, default).GetAwaiter().GetResult();
-            return inner.SaveChanges(entries);
+            return Inner.SaveChanges(entries);
         }
         catch (Exception error) when (KeyScope.WrapsOurs(error))
         {
@@ -33,7 +35,7 @@ internal sealed class EncryptingDatabase(IDatabase inner, QueryPlanner planner, 
         {
             SavePreparation.Run(scope, entries);
             await UniqueValues.Align(scope, entries, async: true, cancellationToken).ConfigureAwait(false);
-            return await inner.SaveChangesAsync(entries, cancellationToken).ConfigureAwait(false);
+            return await Inner.SaveChangesAsync(entries, cancellationToken).ConfigureAwait(false);
         }
         catch (Exception error) when (KeyScope.WrapsOurs(error))
         {
@@ -44,7 +46,7 @@ internal sealed class EncryptingDatabase(IDatabase inner, QueryPlanner planner, 
     public Func<QueryContext, TResult> CompileQuery<TResult>(Expression query, bool async)
     {
         ModelFields.Of(current.Context.Model).EnsureMapped();
-        return planner.Compile<TResult>(query, async, QueryPlanner.UsualKeySlots).Execute;
+        return current.Context.GetService<QueryPlanner>().Compile<TResult>(query, async, QueryPlanner.UsualKeySlots).Execute;
     }
 
     [System.Diagnostics.CodeAnalysis.Experimental("EF9100")]

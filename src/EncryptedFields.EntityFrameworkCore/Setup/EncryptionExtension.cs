@@ -29,20 +29,16 @@ internal sealed class EncryptionExtension(Func<DbContext, Keyring> getKeyring, b
             .TryAdd<IConventionSetPlugin, EncryptionConventionPlugin>()
             .TryAdd<IMethodCallTranslatorPlugin, StoredColumn>();
         services.AddScoped<QueryPlanner>();
-        services.Decorate<IMigrationsModelDiffer>((inner, provider) => new GuardingModelDiffer(inner, provider.GetRequiredService<ICurrentDbContext>()));
         services.AddScoped<QueryLogger>();
         services.AddScoped<IDiagnosticsLogger<DbLoggerCategory.Query>>(provider => provider.GetRequiredService<QueryLogger>());
         services.AddScoped<IDiagnosticsLogger<DbLoggerCategory.ChangeTracking>, ChangeLogger>();
-        services.Decorate<IDatabase>((inner, provider) =>
-        {
-            var planner = provider.GetRequiredService<QueryPlanner>();
-            planner.Compiler = inner;
-            return new EncryptingDatabase(inner, planner, provider.GetRequiredService<ICurrentDbContext>());
-        });
-        services.Decorate<IQueryTranslationPreprocessorFactory>((inner, provider) =>
-            ActivatorUtilities.CreateInstance<RewritingPreprocessorFactory>(provider, inner));
-        services.Decorate<IQueryTranslationPostprocessorFactory>((inner, provider) =>
-            ActivatorUtilities.CreateInstance<GuardingPostprocessorFactory>(provider, inner));
+        services.Decorate<IDatabase, EncryptingDatabase>();
+        services.Decorate<IQueryTranslationPreprocessorFactory, RewritingPreprocessorFactory>();
+        services.Decorate<IQueryTranslationPostprocessorFactory, GuardingPostprocessorFactory>();
+        services.Decorate<IMigrationsModelDiffer, GuardingModelDiffer>();
+
+        // The in-memory provider's creator casts the database service to its own type.
+        services.Exempt<IDatabaseCreator, IDatabase>();
     }
 
     public void Validate(IDbContextOptions options)
@@ -67,32 +63,4 @@ internal sealed class EncryptionExtension(Func<DbContext, Keyring> getKeyring, b
             throw new FieldConfigurationException("UseEncryptedFields and StoreEncryptedFieldsAsPlaintext contradict each other. Remove one.");
         }
     }
-}
-
-/// <summary>Marks a context that stores encrypted properties in plaintext on purpose.</summary>
-internal sealed class PlaintextExtension : IDbContextOptionsExtension
-{
-    public DbContextOptionsExtensionInfo Info => field ??= new KeyFreeInfo(this, "EncryptedFieldsAsPlaintext");
-
-    public void ApplyServices(IServiceCollection services)
-    {
-    }
-
-    public void Validate(IDbContextOptions options)
-    {
-    }
-}
-
-/// <summary>Makes all instances of an extension that have one name equal, to EF Core's caches and in its logs.</summary>
-internal sealed class KeyFreeInfo(IDbContextOptionsExtension extension, string name) : DbContextOptionsExtensionInfo(extension)
-{
-    public override bool IsDatabaseProvider => false;
-
-    public override string LogFragment => $"using {name} ";
-
-    public override int GetServiceProviderHashCode() => 0;
-
-    public override bool ShouldUseSameServiceProvider(DbContextOptionsExtensionInfo other) => other.Extension.GetType() == Extension.GetType() && other.LogFragment == LogFragment;
-
-    public override void PopulateDebugInfo(IDictionary<string, string> debugInfo) => debugInfo[name] = "1";
 }

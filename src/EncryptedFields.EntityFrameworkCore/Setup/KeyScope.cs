@@ -21,7 +21,9 @@ internal sealed class KeyScope(DbContext context, NonceBatch? nonces = null)
 
     public LegacyExtension? Legacy { get; } = LegacyExtension.Of(context);
 
-    public Keyring Keyring => field ??= EncryptionExtension.Of(Context).GetKeyring(Context)
+    public EncryptionExtension Setup => field ??= EncryptionExtension.Of(Context);
+
+    public Keyring Keyring => field ??= Setup.GetKeyring(Context)
         ?? throw new KeyringException($"The function given to UseEncryptedFields gave no keyring for {Context.GetType().Name}. Make it return one.");
 
     public static KeyScope Require(EncryptedField field) => Current ?? throw new FieldConfigurationException(
@@ -36,10 +38,10 @@ internal sealed class KeyScope(DbContext context, NonceBatch? nonces = null)
         return entered;
     }
 
-    /// <summary>Rethrows our own error where EF Core has wrapped it, so that callers catch one type.</summary>
     public static bool WrapsOurs(Exception error) =>
         error is DbUpdateException or InvalidOperationException && error.InnerException is EncryptedFieldsException;
 
+    /// <summary>Rethrows our own error where EF Core has wrapped it, so that callers catch one type.</summary>
     public static Exception Unwrap(Exception error)
     {
         ExceptionDispatchInfo.Throw(error.InnerException!);

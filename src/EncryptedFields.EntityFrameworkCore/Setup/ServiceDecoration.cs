@@ -5,8 +5,26 @@ namespace EncryptedFields.EntityFrameworkCore;
 /// <summary>Wraps one of the provider's scoped services, whether the provider is configured before us or after.</summary>
 internal static class ServiceDecoration
 {
-    public static void Decorate<TService>(this IServiceCollection services, Func<TService, IServiceProvider, TService> decorate)
+    /// <summary>Puts a decorator in a service's place. It reaches the provider's own through <see cref="Undecorated{TService}"/>.</summary>
+    public static void Decorate<TService, TDecorator>(this IServiceCollection services)
         where TService : class
+        where TDecorator : class, TService
+    {
+        var create = Take<TService>(services);
+        services.AddScoped(provider => new Undecorated<TService>(create, provider));
+        services.AddScoped<TService, TDecorator>();
+    }
+
+    /// <summary>Builds a service with the provider's own instance of a decorated dependency.</summary>
+    public static void Exempt<TService, TDependency>(this IServiceCollection services)
+        where TService : class
+        where TDependency : class
+    {
+        var create = Take<TService>(services);
+        services.AddScoped(provider => create(new Exempting<TDependency>(provider)));
+    }
+
+    private static Func<IServiceProvider, TService> Take<TService>(IServiceCollection services)
     {
         var existing = Find<TService>(services);
         if (existing is not null)
@@ -15,11 +33,7 @@ internal static class ServiceDecoration
         }
 
         Func<IServiceProvider, object>? create = null;
-        services.AddScoped(provider =>
-        {
-            create ??= FactoryOf(existing ?? FromProvider<TService>(provider));
-            return decorate((TService)create(provider), provider);
-        });
+        return provider => (TService)(create ??= FactoryOf(existing ?? FromProvider<TService>(provider)))(provider);
     }
 
     private static ServiceDescriptor? Find<TService>(IServiceCollection services) =>
@@ -44,4 +58,18 @@ internal static class ServiceDecoration
         var factory = ActivatorUtilities.CreateFactory(type, []);
         return provider => factory(provider, null);
     }
+
+    private sealed class Exempting<TDependency>(IServiceProvider provider) : IServiceProvider
+        where TDependency : class
+    {
+        public object? GetService(Type serviceType) =>
+            serviceType == typeof(TDependency) ? provider.GetRequiredService<Undecorated<TDependency>>().Value : provider.GetService(serviceType);
+    }
+}
+
+/// <summary>The provider's own service, built on first use. A context that runs only cached queries never builds the query compiler.</summary>
+internal sealed class Undecorated<TService>(Func<IServiceProvider, TService> create, IServiceProvider provider)
+    where TService : class
+{
+    public TService Value => field ??= create(provider);
 }

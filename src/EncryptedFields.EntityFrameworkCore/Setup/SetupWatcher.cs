@@ -56,8 +56,7 @@ internal sealed class SetupWatcher : IObserver<DiagnosticListener>, IObserver<Ke
     private static void Check(DbContext context)
     {
         var options = context.GetService<IDbContextOptions>();
-        if (options.FindExtension<EncryptionExtension>() is not null || options.FindExtension<PlaintextExtension>() is not null
-            || !options.Extensions.Any(extension => extension.Info.IsDatabaseProvider))
+        if (options.FindExtension<EncryptionExtension>() is not null || options.FindExtension<PlaintextExtension>() is not null)
         {
             return;
         }

@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Text.Json;
 using System.Text.Json.Nodes;
 
 namespace EncryptedFields.EntityFrameworkCore;
@@ -33,15 +34,30 @@ internal static class HeaderScan
                     return;
                 }
 
-                foreach (var owner in site.FindOwners(JsonNode.Parse(row.GetString(0))))
-                {
-                    if (site.ValueIn(owner) is { } value)
-                    {
-                        report(new(value, site.IndexMember is null ? beside : owner[site.IndexMember]?.ToString(), 1));
-                    }
-                }
+                InDocument(site, row.GetString(0), beside).ForEach(report);
             },
             async,
             cancellationToken);
+    }
+
+    private static List<HeaderGroup> InDocument(ColumnSite site, string document, string? indexBeside)
+    {
+        try
+        {
+            return
+            [
+                .. from owner in site.FindOwners(JsonNode.Parse(document))
+                   let value = site.ValueIn(owner)
+                   where value is not null
+                   select new HeaderGroup(value, site.IndexMember is null ? indexBeside : owner[site.IndexMember]?.ToString(), 1),
+            ];
+        }
+        catch (Exception error) when (error is JsonException or ArgumentException or InvalidOperationException)
+        {
+            // The parser's own message can quote the document.
+            throw new EncryptedQueryException(
+                $"The values of {site.Property.Field.Member} cannot be checked, because a row of {site.Table.Name} has invalid JSON in {site.Column.Name}. "
+                + "Call db.Database.VerifyEncryptionAsync() to find that row, and mend or restore it.");
+        }
     }
 }

@@ -20,7 +20,4 @@ internal static class StoredValues
     /// <summary>How a searchable field's index starts under the primary index key.</summary>
     public static string? PrimaryIndexPrefix(this EncryptedField field, Keyring keyring) =>
         field.Options.Searchable && keyring.PrimaryIndexKeyId is { } key ? field.GetIndexPrefix(key) : null;
-
-    public static KeyId[] Usable(this IReadOnlyList<KeyInfo> keys, KeyPurpose purpose) =>
-        [.. keys.Where(key => key.Purpose == purpose && key.State != KeyState.Retired).Select(key => key.Id)];
 }

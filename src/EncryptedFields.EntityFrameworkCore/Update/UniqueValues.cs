@@ -13,17 +13,7 @@ internal static class UniqueValues
 
     public static async Task Align(KeyScope scope, IList<IUpdateEntry> entries, bool async, CancellationToken cancellationToken)
     {
-        var fields = ModelFields.Of(scope.Context.Model);
-        var claims =
-            from entry in entries
-            where entry.EntityState is EntityState.Added or EntityState.Modified
-            from index in fields.UniqueIndexes(entry.EntityType)
-            where entry.EntityState == EntityState.Added || index.Properties.Any(entry.IsModified)
-            let parts = PartsOf(scope, entry, index, fields)
-            where parts.Exists(part => part.Spellings.Length > 1) && scope.Context.Database.IsRelational()
-            from stored in index.GetMappedTableIndexes()
-            select new Claim(entry, stored.Table, parts);
-        foreach (var chunk in claims.GroupBy(claim => claim.Table).SelectMany(table => table.Chunk(ClaimsPerQuery)))
+        foreach (var chunk in FindClaims(scope, entries).GroupBy(claim => claim.Table).SelectMany(table => table.Chunk(ClaimsPerQuery)))
         {
             var sql = new RawSql(scope.Context);
             var (table, isTaken) = (sql.Name(chunk[0].Table), false);
@@ -36,6 +26,38 @@ internal static class UniqueValues
             }
         }
     }
+
+    private static IEnumerable<Claim> FindClaims(KeyScope scope, IList<IUpdateEntry> entries)
+    {
+        var fields = ModelFields.Of(scope.Context.Model);
+
+        // The keyring is asked for only by a save that writes to such an index.
+        if (!fields.HasUniqueIndexes || !entries.Any(entry => Written(entry, fields).Any()))
+        {
+            return [];
+        }
+
+        var keys = scope.Keyring.Keys;
+        var (manyData, manyIndex) = (keys.CountUsable(KeyPurpose.Data) > 1, keys.CountUsable(KeyPurpose.Index) > 1);
+        bool HasManyKeys(IProperty column) => fields.StoredIn(column) is { } property && (property.Index == column ? manyIndex : manyData);
+
+        // A temporary value is the key of a parent that is being inserted too, and has no children yet.
+        return !(manyData || manyIndex) || !scope.Context.Database.IsRelational() ? [] :
+            from entry in entries
+            from index in Written(entry, fields)
+            where index.Properties.Any(HasManyKeys) && !index.Properties.Any(entry.HasTemporaryValue)
+            let parts = index.Properties.Select(column => PartOf(scope.Keyring, entry, column, fields)).ToList()
+            where parts.Exists(part => part.Spellings.Length > 1)
+            from stored in index.GetMappedTableIndexes()
+            select new Claim(entry, stored.Table, parts);
+    }
+
+    private static IEnumerable<IIndex> Written(IUpdateEntry entry, ModelFields fields) => (fields.UniqueIndexes(entry.EntityType), entry.EntityState) switch
+    {
+        (var indexes, EntityState.Added) => indexes,
+        ([_, ..] indexes, EntityState.Modified) => indexes.Where(index => index.Properties.Any(entry.IsModified)),
+        _ => [],
+    };
 
     private static async Task Move(RawSql sql, Claim claim, bool async, CancellationToken cancellationToken)
     {
@@ -51,29 +73,16 @@ internal static class UniqueValues
         }
     }
 
-    private static List<Part> PartsOf(KeyScope scope, IUpdateEntry entry, IIndex index, ModelFields fields)
+    private static Part PartOf(Keyring keyring, IUpdateEntry entry, IProperty column, ModelFields fields)
     {
-        bool HasOneKey(IProperty column) => fields.StoredIn(column) is not { } property
-            || scope.Keyring.Keys.Usable(property.Index == column ? KeyPurpose.Index : KeyPurpose.Data).Length < 2;
-
-        // A temporary value is the key of a parent that is being inserted too, and has no children yet.
-        if (index.Properties.All(HasOneKey) || index.Properties.Any(entry.HasTemporaryValue))
+        var current = entry.GetCurrentValue(column);
+        if (current is null || fields.StoredIn(column) is not { } property || Plaintext(entry, property) is not { } value)
         {
-            return [];
+            return new Part(column, current, []);
         }
 
-        return [.. index.Properties.Select(column =>
-        {
-            var current = entry.GetCurrentValue(column);
-            if (current is null || fields.StoredIn(column) is not { } property || Plaintext(entry, property) is not { } value)
-            {
-                return new Part(column, current, []);
-            }
-
-            var byIndex = property.Index == column;
-            var spellings = property.Codec.Matches(scope.Keyring, value, byIndex);
-            return new Part(column, byIndex ? current : property.Codec.Encrypt(scope.Keyring, value), spellings);
-        })];
+        var byIndex = property.Index == column;
+        return new Part(column, byIndex ? current : property.Codec.Encrypt(keyring, value), property.Codec.Matches(keyring, value, byIndex));
     }
 
     private static object? Plaintext(IUpdateEntry entry, EncryptedProperty property)

@@ -41,6 +41,26 @@ public partial class LegacySeamTests
         Assert.DoesNotContain("secret", string.Concat(database.Sent));
     }
 
+    [SkippableTheory, Providers]
+    public void A_blank_in_a_nullable_number_is_null_to_reads_and_to_queries(Provider provider)
+    {
+        using var database = new TestDatabase(provider, model => model.Entity<Member>().Property<int?>("Age").IsEncrypted(new() { Storage = FieldStorage.Binary }));
+        database.Add(new Member { Id = 1, Pay = 1 }, new Member { Id = 2, Pay = 2 }, new Member { Id = 3 });
+        database.Execute("""ALTER TABLE "Member" ADD "iv" varchar(40)""");
+        database.Execute($"""UPDATE "Member" SET "Pay" = '', "Age" = {(provider == Provider.Sqlite ? "x''" : "''")} WHERE "Id" = 1""");
+        using var db = database.Open(configure: options => options.UseLegacyFormat("Member.Pay", new HomeMadeFormat(Key)).UseLegacyFormat("Member.Age", new HomeMadeFormat(Key, [])));
+        var members = db.Set<Member>().OrderBy(member => member.Id);
+
+        Assert.Equal([null, 2, null], members.ToList().Select(member => member.Pay));
+        Assert.Equal([null, 2, null], members.Select(member => member.Pay));
+        Assert.Equal([null, null, null], members.Select(member => EF.Property<int?>(member, "Age")));
+        Assert.Equal([1, 3], members.Where(member => member.Pay == null).Select(member => member.Id));
+        Assert.Equal([2], members.Take(9).Where(member => member.Pay.HasValue).Select(member => member.Id));
+        Assert.Equal([true, false, true], members.Select(member => member.Pay == null));
+        Assert.Equal(3, members.Count(member => EF.Property<int?>(member, "Age") == null));
+        Assert.Equal(0, db.SaveChanges());
+    }
+
     [Fact]
     public void An_old_bound_value_is_sealed_when_its_entity_is_saved()
     {
@@ -123,13 +143,13 @@ public partial class LegacySeamTests
         [Encrypted(BindTo = nameof(Id))] public partial int? Pay { get; set; }
     }
 
-    private sealed class HomeMadeFormat(byte[] key) : LegacyFormat
+    private sealed class HomeMadeFormat(byte[] key, string[]? companions = null) : LegacyFormat
     {
         public override string Name => "home-made";
 
         public override bool IsAuthenticated => false;
 
-        public override IReadOnlyList<string> CompanionColumns => ["iv"];
+        public override IReadOnlyList<string> CompanionColumns => companions ?? ["iv"];
 
         public override byte[] Decrypt(LegacyValue stored)
         {

@@ -1,3 +1,6 @@
+using Microsoft.EntityFrameworkCore.Diagnostics;
+using Microsoft.EntityFrameworkCore.Infrastructure;
+
 namespace EncryptedFields.EntityFrameworkCore.Tests;
 
 /// <summary>A search on a table that was filled under other options fails, and never quietly misses rows.</summary>
@@ -86,6 +89,48 @@ public class ReadinessTests
     }
 
     [Fact]
+    public void A_key_that_came_and_went_between_two_searches_is_noticed()
+    {
+        using var database = new TestDatabase(Provider.Sqlite, Model(Indexed));
+        var first = database.Keyring.Keys.Single(key => key.Purpose == KeyPurpose.Index).Id;
+        int Count() => database.Read(db => db.Set<Note>().Count(note => note.Text == "a"));
+        Assert.Equal(0, Count());
+
+        var second = database.Keyring.RotateIndexKey();
+        database.Add(new Note { Text = "a" });
+        database.Keyring.Promote(first);
+        database.Keyring.Retire(second);
+
+        Assert.Throws<EncryptedQueryException>(() => Count());
+    }
+
+    [Theory, InlineData("{\"Text\": secret"), InlineData("{\"Text\": \"secret\", \"Text\": \"\"}")]
+    public void A_damaged_document_stops_a_search_without_being_quoted(string document)
+    {
+        using var database = new TestDatabase(Provider.Sqlite, model =>
+            model.Entity<Folder>().OwnsOne(folder => folder.Cover).ToJson().Property(cover => cover.Text).IsEncrypted(Indexed));
+        database.Execute($"INSERT INTO Folder (Cover) VALUES ('{document}')");
+
+        var error = Assert.Throws<EncryptedQueryException>(() => database.Read(db => db.Set<Folder>().Count(folder => folder.Cover.Text == "a")));
+
+        Assert.Contains("a row of Folder has invalid JSON in Cover", error.Message);
+        Assert.DoesNotContain("secret", error.ToString());
+    }
+
+    [Fact]
+    public void The_in_memory_provider_has_no_rows_to_check()
+    {
+        var options = new DbContextOptionsBuilder().UseInMemoryDatabase(Guid.NewGuid().ToString()).UseEncryptedFields(Keyring.CreateInMemory())
+            .ReplaceService<IModelCacheKeyFactory, TestContext.CacheKeys>()
+            .ConfigureWarnings(warnings => warnings.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning)).Options;
+        using var db = new TestContext(options, Model(Indexed with { AllowPlaintext = true, IgnoreCase = true }));
+        db.Add(new Note { Text = "Zoë" });
+        db.SaveChanges();
+
+        Assert.Equal(1, db.Set<Note>().Count(note => note.Text == "ZOË"));
+    }
+
+    [Fact]
     public void Another_keyrings_rows_stop_a_search_unless_keyrings_share_the_table()
     {
         using var database = new TestDatabase(Provider.Sqlite, Model(Indexed));
@@ -145,6 +190,18 @@ public class ReadinessTests
         database.Add(new Note { Text = " a" });
 
         Assert.Throws<EncryptedQueryException>(() => Count());
+    }
+
+    public class Folder
+    {
+        public int Id { get; set; }
+
+        public Cover Cover { get; set; } = new();
+    }
+
+    public class Cover
+    {
+        public string? Text { get; set; }
     }
 
     public class Note

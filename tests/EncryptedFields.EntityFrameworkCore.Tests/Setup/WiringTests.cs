@@ -158,20 +158,24 @@ public class WiringTests
         await Assert.ThrowsAsync<EncryptionException>(() => db.SaveChangesAsync());
     }
 
-    [Fact]
-    public void The_in_memory_provider_saves_and_reads()
+    [Theory, InlineData(true), InlineData(false)]
+    public void The_in_memory_provider_creates_saves_reads_and_deletes(bool encryptionFirst)
     {
         using var keyring = Keyring.CreateInMemory();
-        var options = new DbContextOptionsBuilder().UseInMemoryDatabase(Guid.NewGuid().ToString()).UseEncryptedFields(keyring)
+        var builder = encryptionFirst ? new DbContextOptionsBuilder().UseEncryptedFields(keyring) : new();
+        var options = builder.UseInMemoryDatabase(Guid.NewGuid().ToString()).UseEncryptedFields(keyring)
             .ConfigureWarnings(warnings => warnings.Ignore(Microsoft.EntityFrameworkCore.Diagnostics.CoreEventId.ManyServiceProvidersCreatedWarning)).Options;
         using (var db = new SetContext<Patient>(options))
         {
+            Assert.True(db.Database.EnsureCreated());
             db.Add(new Patient { Notes = "note", Ssn = "ssn" });
             db.SaveChanges();
         }
 
         using var again = new SetContext<Patient>(options);
         Assert.Equal(("note", "ssn"), again.Rows.AsEnumerable().Select(patient => (patient.Notes, patient.Ssn)).Single());
+        Assert.True(again.Database.EnsureDeleted());
+        Assert.Empty(again.Rows);
     }
 
     public class SetContext<T>(DbContextOptions options) : DbContext(options)

@@ -1,0 +1,17 @@
+using Microsoft.Extensions.DependencyInjection;
+
+namespace EncryptedFields.EntityFrameworkCore;
+
+/// <summary>Marks a context that stores encrypted properties in plaintext on purpose.</summary>
+internal sealed class PlaintextExtension : IDbContextOptionsExtension
+{
+    public DbContextOptionsExtensionInfo Info => field ??= new KeyFreeInfo(this, "EncryptedFieldsAsPlaintext");
+
+    public void ApplyServices(IServiceCollection services)
+    {
+    }
+
+    public void Validate(IDbContextOptions options)
+    {
+    }
+}
