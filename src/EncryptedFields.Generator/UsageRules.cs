@@ -2,7 +2,7 @@ using Microsoft.CodeAnalysis;
 
 namespace EncryptedFields.Generator;
 
-/// <summary>Every diagnostic about the use of a valid field. The first argument names the property.</summary>
+/// <summary>Every diagnostic about the use of a valid field.</summary>
 internal static class UsageRules
 {
     private const string Category = "EncryptedFields";
@@ -52,4 +52,9 @@ internal static class UsageRules
         "EFLD109", "The field's name follows its type and property",
         "The field is named '{0}', which changes if the type or the property is renamed. Set Name to keep it.",
         Category, DiagnosticSeverity.Hidden, true);
+
+    public static readonly DiagnosticDescriptor UnusedJsonOptions = new(
+        "EFLD110", "JSON options that encrypt or redact are never used",
+        "{0} changes only these options, and nothing uses them, so JSON is still written in plaintext. Pass them to the serializer, or pass options.GetTypeInfo(type) in place of a context's own type info.",
+        Category, Warning, true);
 }

@@ -58,9 +58,9 @@ public static class EncryptedFieldsHostingExtensions
             "RunWithEncryptionCommandsAsync has no context to work on. Call builder.AddEncryptedFields<TContext>() before building the host.");
         try
         {
-            if (args is [EncryptionCommand.Name, ..])
+            if (await EncryptionCommand.TryRunAsync(host.Services, args, cancellationToken) is { } exitCode)
             {
-                return await EncryptionCommand.RunAsync(host.Services, args, cancellationToken);
+                return exitCode;
             }
 
             try

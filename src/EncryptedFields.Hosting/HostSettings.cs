@@ -75,5 +75,5 @@ internal sealed class HostSettings(IConfiguration configuration, IHostEnvironmen
     // TimeSpan alone would read "5" as five days, and "00:05" as five minutes.
     private TimeSpan? Time(string name) => Text(name) is not { } text ? null
         : text.AsSpan().Count(':') == 2 && TimeSpan.TryParseExact(text.Trim(), "c", null, out var time) && time > TimeSpan.Zero ? time
-        : throw Wrong(name, "a time above zero as hours:minutes:seconds, such as 00:00:05");
+        : throw Wrong(name, "a time above zero as hours:minutes:seconds, such as 00:00:05, or 1.00:00:00 for a day");
 }

@@ -26,6 +26,66 @@ public sealed class CommandTests
         Assert.Empty(Directory.GetFileSystemEntries(app.Folder));
     }
 
+    [Theory]
+    [InlineData("rotate --stage", "valuesByKey")]
+    [InlineData("rotate --stage --index", "indexesByKey")]
+    public async Task A_staged_key_writes_only_once_it_is_promoted(string stage, string counts)
+    {
+        using var app = new App();
+        (app.Settings["KeyringFile"], app.Settings["KeyringTable"]) = ("", "Keyring");
+        await app.DeployAsync("a");
+
+        var staged = (await app.SucceedAsync($"{stage} --json")).Json["key"];
+        Assert.Equal("staged", (string)staged["state"]);
+        Assert.Equal(0, (int)(await app.SucceedAsync("reencrypt --json")).Json["rowsUpdated"]);
+
+        Assert.Equal("primary", (string)(await app.SucceedAsync($"promote {staged["id"]} --json")).Json["key"]["state"]);
+        await app.SucceedAsync("reencrypt");
+        Assert.Equal(1, (int)(await app.SucceedAsync("status --json")).Json["fields"][0][counts][(string)staged["id"]]);
+    }
+
+    [Fact]
+    public async Task A_key_is_destroyed_only_when_it_is_retired_and_unused_and_that_is_confirmed()
+    {
+        using var app = new App();
+        var old = await app.DeployAsync("a");
+        app.Database.Execute("""CREATE TABLE "Backup" AS SELECT * FROM "Patients" """);
+        await app.SucceedAsync("rotate");
+        await app.SucceedAsync("reencrypt");
+        await RefusedAsync($"destroy {old} --force", $"'encryption retire {old}'");
+
+        await app.SucceedAsync($"retire {old}");
+        await RefusedAsync($"destroy {old}", "add --force");
+        app.Database.Execute("""DELETE FROM "Patients"; INSERT INTO "Patients" SELECT * FROM "Backup" """);
+        await RefusedAsync($"destroy {old} --force", "Patient.Email still uses it");
+
+        await app.SucceedAsync($"restore {old}");
+        await app.SucceedAsync("reencrypt");
+        await app.SucceedAsync($"retire {old}");
+        Assert.Equal("destroyed", (string)(await app.SucceedAsync($"destroy {old} --force --json")).Json["key"]["state"]);
+        await RefusedAsync($"restore {old}", $"no key {old}. 'encryption status'");
+        Assert.Equal("0@example.com", app.Use((Clinic db) => db.Patients.Single().Email));
+
+        async Task RefusedAsync(string command, string advice)
+        {
+            var before = File.ReadAllText(app.KeyringPath).Contains(old);
+            var outcome = await app.CommandAsync(command);
+            Assert.Equal((1, "", before), (outcome.Code, outcome.Output, File.ReadAllText(app.KeyringPath).Contains(old)));
+            Assert.Contains(advice, outcome.Error);
+        }
+    }
+
+    [Theory]
+    [InlineData("--environment Staging encryption status", 2, "must be the first argument")]
+    [InlineData("--queue encryption --topic status", 1, "There is no keyring")]
+    public async Task A_command_after_other_arguments_starts_no_server(string arguments, int code, string message)
+    {
+        using var app = new App();
+        var outcome = await app.RunAsync(arguments.Split(' '));
+        Assert.Equal(code, outcome.Code);
+        Assert.Contains(message, outcome.Error);
+    }
+
     [Fact]
     public async Task Init_neither_replaces_a_keyring_nor_stands_in_for_a_lost_one()
     {
@@ -46,6 +106,8 @@ public sealed class CommandTests
     [InlineData("rotat")]
     [InlineData("retire")]
     [InlineData("retire 12")]
+    [InlineData("promote")]
+    [InlineData("destroy --force")]
     [InlineData("rotate --indx")]
     [InlineData("verify --dry-run")]
     [InlineData("reencrypt --batch-size")]

@@ -1,5 +1,6 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using System.Text.Json.Serialization.Metadata;
 
 namespace EncryptedFields.Json.Tests;
 
@@ -78,6 +79,22 @@ public abstract class JsonTests
     }
 
     [Fact]
+    public void PlaintextThatWouldBeReadAsCiphertextIsNotWritten()
+    {
+        var field = new EncryptedField<Uri>("Scan.Link");
+        var lookalike = new Scan(new(field.Encrypt(Keys, new("https://example.org"))!, UriKind.RelativeOrAbsolute));
+        Assert.Contains("WritePlaintext", Assert.ThrowsAny<EncryptedFieldsException>(() => JsonSerializer.Serialize(lookalike, Encrypting)).Message);
+    }
+
+    [Fact]
+    public void AMembersConverterCannotWriteAnEntity()
+    {
+        var referral = new Referral(new(Secret));
+        Assert.StartsWith("Referral.Doctor ", Assert.Throws<FieldConfigurationException>(() => JsonSerializer.Serialize(referral, Encrypting)).Message);
+        Assert.Throws<FieldConfigurationException>(() => JsonSerializer.Serialize(referral, NewOptions().RedactEncryptedFields()));
+    }
+
+    [Fact]
     public void DerivedTypesAreEncrypted()
     {
         var json = JsonSerializer.Serialize<Payment>(new Card(Secret), Encrypting);
@@ -132,6 +149,19 @@ public abstract class JsonTests
             var forLogs = new JsonSerializerOptions().RedactEncryptedFields();
             Assert.DoesNotContain(Secret, JsonSerializer.Serialize(patient, forLogs));
             Assert.Throws<InvalidOperationException>(() => JsonSerializer.Serialize(patient, new JsonSerializerOptions { TypeInfoResolver = FastOnlyJson.Default }.UseEncryptedFields(keyring)));
+        }
+
+        [Fact]
+        public void AContextsOptionsAreCopiedAndGiveTypeInfo()
+        {
+            var (keyring, patient) = (Keys, Ada);
+            Assert.Throws<FieldConfigurationException>(() => ClinicJson.Default.Options.UseEncryptedFields(keyring));
+
+            var options = new JsonSerializerOptions(ClinicJson.Default.Options).UseEncryptedFields(keyring);
+            var typeInfo = (JsonTypeInfo<Patient>)options.GetTypeInfo(typeof(Patient));
+            var json = JsonSerializer.Serialize(patient, typeInfo);
+            Assert.DoesNotContain(Secret, json);
+            Assert.Equal(Secret, JsonSerializer.Deserialize(json, typeInfo)!.Email);
         }
 
         protected override JsonSerializerOptions NewOptions() => new(JsonSerializerDefaults.Web) { TypeInfoResolver = ClinicJson.Default };

@@ -69,6 +69,12 @@ public interface INamed
 
 public record Named([property: Encrypted] string Name) : INamed;
 
+public record Referral([property: JsonConverter(typeof(NamedConverter))] Named Doctor);
+
+public record Scan([property: Encrypted(AllowPlaintext = true, WritePlaintext = true)] Uri Link);
+
+[JsonSerializable(typeof(Referral))]
+[JsonSerializable(typeof(Scan))]
 [JsonSerializable(typeof(Patient))]
 [JsonSerializable(typeof(Ward))]
 [JsonSerializable(typeof(Note))]

@@ -7,18 +7,21 @@ namespace EncryptedFields.Generator.Analyzers;
 /// <summary>Works out what the compiler's <c>ToString</c> prints for a record.</summary>
 internal static class PrintedRecords
 {
+    // A generic record can expand without end, as Node<T> holding a Node<Node<T>> does.
+    private const int MaxRecords = 200;
+
     /// <summary>An encrypted property that shows in the text of a type, or of a record inside it.</summary>
     public static IPropertySymbol? FindEncrypted(ITypeSymbol? type) => type?.WithoutNullable() is { IsRecord: true } ? Find(type, []) : null;
 
     private static IPropertySymbol? Find(ITypeSymbol type, List<ITypeSymbol> seen)
     {
-        if (type.WithoutNullable() is not INamedTypeSymbol { IsRecord: true } record || seen.Exists(record.OriginalDefinition.SameAs)
+        if (type.WithoutNullable() is not INamedTypeSymbol { IsRecord: true } record || seen.Count == MaxRecords || seen.Exists(record.SameAs)
             || !IsFromCompiler(Method(record, nameof(ToString), 0)))
         {
             return null;
         }
 
-        seen.Add(record.OriginalDefinition);
+        seen.Add(record);
         foreach (var level in record.SelfAndBases())
         {
             var printer = Method(level, "PrintMembers", 1);
@@ -32,7 +35,7 @@ internal static class PrintedRecords
                 .Select(member => member switch
                 {
                     IPropertySymbol property when Field.Of(property) is not null => redacts ? null : property,
-                    IPropertySymbol { GetMethod: not null, IsIndexer: false } property => Find(property.Type, seen),
+                    IPropertySymbol { GetMethod: not null, IsIndexer: false } property => EncryptedOverride(record, property) ?? Find(property.Type, seen),
                     IFieldSymbol field => Find(field.Type, seen),
                     _ => null,
                 })
@@ -45,6 +48,11 @@ internal static class PrintedRecords
 
         return null;
     }
+
+    /// <summary>The record that first declares a property prints it, knowing nothing of an attribute on an override.</summary>
+    private static IPropertySymbol? EncryptedOverride(INamedTypeSymbol record, IPropertySymbol property) =>
+        record.SelfAndBases().SelectMany(level => level.GetMembers(property.Name)).OfType<IPropertySymbol>()
+            .FirstOrDefault(other => other.Overridden().Any(property.SameAs) && other.EncryptedAttribute() is not null);
 
     private static IMethodSymbol? Method(INamedTypeSymbol type, string name, int parameters) =>
         type.GetMembers(name).OfType<IMethodSymbol>().FirstOrDefault(method => method.Parameters.Length == parameters);

@@ -6,37 +6,58 @@ namespace EncryptedFields.Hosting;
 /// <summary>The <c>encryption</c> command of a deployed app.</summary>
 internal static class EncryptionCommand
 {
-    public const string Name = "encryption";
+    private const string Name = "encryption";
 
-    public static async Task<int> RunAsync(IServiceProvider services, string[] args, CancellationToken cancellationToken)
+    /// <summary>The exit code, or null if the arguments are the app's own.</summary>
+    public static async Task<int?> TryRunAsync(IServiceProvider services, string[] args, CancellationToken cancellationToken)
     {
-        var terminal = new Terminal();
-        var keys = ActivatorUtilities.CreateInstance<KeyCommands>(services, terminal);
-        var rows = ActivatorUtilities.CreateInstance<RowCommands>(services, terminal);
-        var root = new RootCommand
+        if (!args.Contains(Name))
         {
-            new Command(Name, "Manage this app's keyring and encrypted columns.")
+            return null;
+        }
+
+        var terminal = new Terminal();
+        var command = Build(services, terminal);
+        if (args[0] != Name)
+        {
+            if (!args.SkipWhile(argument => argument != Name).Skip(1).Take(1).Intersect(command.Subcommands.Select(known => known.Name)).Any())
             {
-                ActivatorUtilities.CreateInstance<InitCommand>(services, terminal).Build(),
-                ActivatorUtilities.CreateInstance<StatusCommand>(services, terminal).Build(),
-                keys.Rotate(),
-                rows.Reencrypt(),
-                rows.Verify(),
-                keys.Retire(),
-                keys.Restore(),
-            },
-        };
+                return null;
+            }
+
+            // Otherwise a server would start, and whoever typed this would take the command for done or still running.
+            terminal.Fail($"'{Name}' must be the first argument. Give the app's settings in files or environment variables.");
+            return (int)ExitCode.WrongUsage;
+        }
 
         // Whatever else the app prints meanwhile must stay out of the data.
         services.GetRequiredService<ConsoleLogSwitch>().TurnOff();
         Console.SetOut(terminal.Error);
         try
         {
-            return await CommandRunner.RunAsync(root, args, terminal, cancellationToken);
+            return await CommandRunner.RunAsync(new RootCommand { command }, args, terminal, cancellationToken);
         }
         finally
         {
             Console.SetOut(terminal.Output);
         }
+    }
+
+    private static Command Build(IServiceProvider services, Terminal terminal)
+    {
+        var keys = ActivatorUtilities.CreateInstance<KeyCommands>(services, terminal);
+        var rows = ActivatorUtilities.CreateInstance<RowCommands>(services, terminal);
+        return new Command(Name, "Manage this app's keyring and encrypted columns.")
+        {
+            ActivatorUtilities.CreateInstance<InitCommand>(services, terminal).Build(),
+            ActivatorUtilities.CreateInstance<StatusCommand>(services, terminal).Build(),
+            keys.Rotate(),
+            keys.Promote(),
+            rows.Reencrypt(),
+            rows.Verify(),
+            keys.Retire(),
+            keys.Restore(),
+            keys.Destroy(),
+        };
     }
 }

@@ -10,7 +10,7 @@ public static class EncryptedFieldsJsonExtensions
 {
     /// <summary>Writes encrypted properties as their text ciphertext, and reads them back. Call it after setting the resolvers.</summary>
     /// <returns>The same options.</returns>
-    /// <exception cref="FieldConfigurationException">The program is trimmed, and the options have no resolver yet.</exception>
+    /// <exception cref="FieldConfigurationException">The options are read-only, or have no resolver yet in a trimmed program.</exception>
     public static JsonSerializerOptions UseEncryptedFields(this JsonSerializerOptions options, Keyring keyring)
     {
         ArgumentNullException.ThrowIfNull(keyring);
@@ -24,6 +24,11 @@ public static class EncryptedFieldsJsonExtensions
     private static JsonSerializerOptions Install(JsonSerializerOptions options, Keyring? keyring)
     {
         ArgumentNullException.ThrowIfNull(options);
+        if (options.IsReadOnly)
+        {
+            throw new FieldConfigurationException(
+                "These JSON options cannot be changed, because they are in use or belong to a context. Make the call on a copy, new JsonSerializerOptions(options), and serialize with that.");
+        }
 
         // The last call wins, so that a copy of encrypting options can be made to redact.
         IJsonTypeInfoResolver[] chain = [.. options.TypeInfoResolverChain.Select(link => link is ProtectingResolver earlier ? earlier.Inner : link)];

@@ -64,13 +64,14 @@ internal sealed class FieldConverter<T>(EncryptedField<T> encrypted, Keyring key
             return;
         }
 
-        if (value is string text && IsCiphertext(text))
+        // Servers that do not encrypt yet must be able to read it.
+        var plain = JsonSerializer.SerializeToElement(value, Plain);
+        if (plain.ValueKind == JsonValueKind.String && IsCiphertext(plain.GetString()!))
         {
             throw ValueErrors.Unwritable(encrypted.Member, "starts as one of its ciphertexts does, so it could not be read back while WritePlaintext is set. Change it.");
         }
 
-        // Servers that do not encrypt yet must be able to read it.
-        JsonSerializer.Serialize(writer, value, Plain);
+        plain.WriteTo(writer);
     }
 
     private bool IsCiphertext(string text) => ValueHeader.TryRead(text, out var header) && encrypted.Recognizes(keyring, header);

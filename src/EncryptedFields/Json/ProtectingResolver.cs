@@ -33,10 +33,9 @@ internal sealed class ProtectingResolver(IJsonTypeInfoResolver inner, Keyring? k
             {
                 Protect(contract);
             }
-            else if (contract?.Kind == JsonTypeInfoKind.None && MarkedProperty.AnyIn(Nullable.GetUnderlyingType(type) ?? type))
+            else if (contract?.Kind == JsonTypeInfoKind.None)
             {
-                throw new FieldConfigurationException(
-                    $"{TypeNames.Of(type)} has a JsonConverter, which would write its [Encrypted] properties in plaintext. Remove the converter, or serialize another type.");
+                RefuseConverter(type, TypeNames.Of(type));
             }
 
             return contract;
@@ -52,21 +51,27 @@ internal sealed class ProtectingResolver(IJsonTypeInfoResolver inner, Keyring? k
         List<PropertyInfo> clear = [];
         foreach (var property in contract.Properties.Where(property => property.Get is not null || property.Set is not null || property.AssociatedParameter is not null).ToArray())
         {
-            if (property.AttributeProvider is PropertyInfo member)
+            var member = property.AttributeProvider as PropertyInfo;
+            if (member is not null && MarkedProperty.Find(member.DeclaringType!, member.Name) is { } marked)
             {
-                if (MarkedProperty.Find(member.DeclaringType!, member.Name) is { } marked)
-                {
-                    Protect(contract, property, marked);
-                }
-                else if (property.Get is not null)
-                {
-                    clear.Add(member);
-                }
+                Protect(contract, property, marked);
+                continue;
             }
-            else if (property.AttributeProvider is null && MarkedProperty.AnyIn(contract.Type))
+
+            if (property.AttributeProvider is null && MarkedProperty.AnyIn(contract.Type))
             {
                 throw new FieldConfigurationException(
                     $"The JSON contract of {TypeNames.Of(contract.Type)} has a member that cannot be told from its [Encrypted] properties. Set that member's AttributeProvider.");
+            }
+
+            if (property.CustomConverter is not null)
+            {
+                RefuseConverter(property.PropertyType, $"{TypeNames.Of(contract.Type)}.{(property.AttributeProvider as MemberInfo)?.Name ?? property.Name}");
+            }
+
+            if (member is not null && property.Get is not null)
+            {
+                clear.Add(member);
             }
         }
 
@@ -109,6 +114,16 @@ internal sealed class ProtectingResolver(IJsonTypeInfoResolver inner, Keyring? k
 
         property.NumberHandling = null;
         property.ObjectCreationHandling = JsonObjectCreationHandling.Replace;
+    }
+
+    private static void RefuseConverter(Type converted, string owner)
+    {
+        var type = Nullable.GetUnderlyingType(converted) ?? converted;
+        if (MarkedProperty.AnyIn(type))
+        {
+            throw new FieldConfigurationException(
+                $"{owner} has a JsonConverter, which would write the [Encrypted] properties of {TypeNames.Of(type)} in plaintext. Remove the converter, or serialize another type.");
+        }
     }
 
     // An object is written by the contract of its declared type, which knows nothing of an attribute on the override.
