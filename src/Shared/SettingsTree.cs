@@ -40,21 +40,8 @@ internal static class SettingsTree
     {
         var bytes = TextFile.ReadBounded(stream, YamlTree.MaxLength) ?? throw fail("is past the limit of 4 MiB. Check that it is the right file.");
         var text = TextFile.Decode(bytes) ?? throw fail("is not UTF-8 or UTF-16 text. Save it as UTF-8.");
-        if (!isJson || string.IsNullOrWhiteSpace(text))
-        {
-            return Flatten(YamlTree.Read(text, YamlDialect.Plain, fail), fail);
-        }
-
-        try
-        {
-            return Flatten(JsonNode.Parse(text, null, new() { CommentHandling = JsonCommentHandling.Skip, AllowTrailingCommas = true, AllowDuplicateProperties = false }), fail);
-        }
-        catch (Exception error) when (error is JsonException or InvalidOperationException)
-        {
-            // The parser's own message may quote a value.
-            var where = error is JsonException { LineNumber: { } line } ? $" near line {line + 1}" : "";
-            throw fail($"is not valid JSON{where}. Check the quotes, commas and brackets, that no name repeats, and that it is at most 64 levels deep.");
-        }
+        TreeFault fault = (rest, _) => fail(rest);
+        return Flatten(isJson && !string.IsNullOrWhiteSpace(text) ? JsonTree.Read(text, fault) : YamlTree.Read(text, YamlDialect.Plain, fault), fail);
     }
 
     /// <summary>The values by relative key, in order. A list is one value, as JSON, and a null is kept as null.</summary>

@@ -32,7 +32,7 @@ public sealed class ParameterStoreTests(MotoServer moto) : IClassFixture<MotoSer
         }
 
         _wire.Requests.Clear();
-        Assert.Equal(settings, await store.ReadAsync("/paged/app/"));
+        Assert.Equivalent(settings, await store.ReadAsync("/paged/app/"), strict: true);
         Assert.Equal(3, _wire.Requests.Count);
 
         await store.DeleteAsync(settings.Select(setting => setting.Path));
@@ -45,14 +45,14 @@ public sealed class ParameterStoreTests(MotoServer moto) : IClassFixture<MotoSer
     {
         var (client, password) = (Client(), "first");
         var store = new AwsParameterStore(client, kmsKey: "alias/settings");
-        await store.WriteAsync(new Setting("/production/app/mysql/password", password, IsSecret: true));
+        await store.WriteAsync(new Setting("/production/app/mysql/password", password, isSecret: true));
         Assert.Equal(("SecureString", "alias/settings"), ((string)_wire.Requests[^1]["Type"], (string)_wire.Requests[^1]["KeyId"]));
 
         var second = new Setting("/production/app/mysql/password", "second", true);
         await new AwsParameterStore(client).WriteAsync(second);
         Assert.Equal("alias/settings", (string)_wire.Requests[^1]["KeyId"]);
-        Assert.False(await store.TryAddAsync(second with { Value = "third" }));
-        Assert.Equal(second, await store.GetAsync(second.Path));
+        Assert.False(await store.TryAddAsync(new(second.Path, "third", true)));
+        Assert.Equivalent(second, await store.GetAsync(second.Path));
         Assert.Null(await store.GetAsync("/production/app/none"));
     }
 
@@ -64,7 +64,7 @@ public sealed class ParameterStoreTests(MotoServer moto) : IClassFixture<MotoSer
         _wire.Replies.Enqueue((400, """{"__type":"ThrottlingException"}"""));
         _wire.Replies.Enqueue((200, """{"Parameters":[{"Name":"/a/b","Value":"x","Type":"String"}]}"""));
 
-        Assert.Equal([new("/a/b", "x", false)], await new AwsParameterStore(Client()).ReadAsync("/a"));
+        Assert.Equivalent(new Setting("/a/b", "x", false), Assert.Single(await new AwsParameterStore(Client()).ReadAsync("/a")));
         Assert.Equal("more", (string)_wire.Requests[^1]["NextToken"]);
     }
 

@@ -67,6 +67,21 @@ public sealed class DataEncryptionTests
     }
 
     [Fact]
+    public void IvsThatAreInFrontAreNotTakenForAFixedOne()
+    {
+        var (format, random) = (DataEncryptionFormat.WithIvInFront(Key), new Random(1));
+        using var aes = Aes.Create();
+        aes.Key = Key;
+        for (var row = 0; row < 100; row++)
+        {
+            var iv = new byte[16];
+            random.NextBytes(iv);
+            byte[] stored = [.. iv, .. aes.EncryptCbc("the same text in every row"u8, iv)];
+            Assert.All(Enumerable.Repeat(stored, 5), again => Assert.Equal("the same text in every row", format.DecryptText(again)));
+        }
+    }
+
+    [Fact]
     public void NamesTheLikelyCause()
     {
         var (key, iv) = (Key, Iv);

@@ -10,7 +10,7 @@ public class MigrationTests
         provider,
         "symmetric-encryption",
         entry => entry.Text("kind") == "value" && entry.Text("type") == "string" && entry.GetProperty("ciphers").GetArrayLength() == 1
-            && entry.GetProperty("ciphers")[0].Text("cipher_name").EndsWith("cbc") && !Option(entry, "compress"),
+            && entry.GetProperty("ciphers")[0].Text("cipher_name").EndsWith("cbc"),
         entry =>
         {
             var cipher = entry.GetProperty("ciphers")[0];
@@ -18,6 +18,7 @@ public class MigrationTests
             return new SymmetricEncryptionFormat(new SymmetricEncryptionCipher(cipher.Bytes("key"), cipher.Bytes("iv"), cipher.Text("cipher_name"), cipher.GetProperty("version").GetInt32(), encoding))
             {
                 RandomIv = Option(entry, "random_iv"),
+                Compress = Option(entry, "compress"),
             };
         });
 
@@ -40,7 +41,8 @@ public class MigrationTests
     public Task ActiveRecord(Provider provider) => Migrate(
         provider,
         "active-record-encryption",
-        entry => entry.GetProperty("options").Text("key") is null && entry.Text("plaintext")?.Length < 40 && !entry.GetProperty("envelope").GetBoolean(),
+        entry => entry.GetProperty("options").Text("key") is null && (entry.Text("plaintext")?.Length < 40 || entry.GetProperty("deterministic").GetBoolean())
+            && !entry.GetProperty("envelope").GetBoolean(),
         entry => new ActiveRecordFormat(new()
         {
             PrimaryKeys = [.. entry.GetProperty("primary_keys").EnumerateArray().Select(key => key.GetString())],
@@ -66,6 +68,25 @@ public class MigrationTests
         db.Database.ExecuteSql($"INSERT INTO people (id, encrypted_ssn) VALUES (1, {new SymmetricEncryptionFormat(cipher).Encrypt("a")})");
 
         Assert.Throws<EncryptedQueryException>(() => db.Set<Person>().Count(person => person.Ssn == "a"));
+    }
+
+    [Fact]
+    public async Task A_column_with_a_fixed_IV_is_not_converted_as_if_its_IVs_were_in_front()
+    {
+        var key = new byte[32];
+        using var database = new TestDatabase(Provider.Sqlite, Model);
+        await using var db = database.Open(configure: options => options.UseLegacyFormat(PersonEncryption.Ssn, DataEncryptionFormat.WithIvInFront(key)));
+        var old = new DataEncryptionFormat(key, [.. Enumerable.Range(120, 16).Select(number => (byte)number)]);
+        for (var id = 1; id <= 4; id++)
+        {
+            var stored = (string)old.GetCiphertexts(System.Text.Encoding.UTF8.GetBytes($"{id} is longer than one block"))[0];
+            await db.Database.ExecuteSqlAsync($"INSERT INTO people (id, encrypted_ssn) VALUES ({id}, {stored})");
+        }
+
+        var report = await db.Database.ReencryptAsync();
+
+        Assert.Equal((false, 0), (report.IsComplete, report.RowsUpdated));
+        Assert.Contains("had a fixed IV", report.Failures[0].ToString());
     }
 
     private static bool Option(JsonElement entry, string name) => entry.GetProperty("options").TryGetProperty(name, out var value) && value.GetBoolean();

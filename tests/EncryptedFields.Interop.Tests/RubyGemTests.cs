@@ -34,11 +34,7 @@ public sealed class RubyGemTests
             Assert.Equal(plaintext, format.ToText(expected, typeof(string)));
         }
 
-        if (format is ActiveRecordFormat { IsDeterministic: true } && expected.Length > 140)
-        {
-            Assert.Contains("zlib", Assert.Throws<LegacyFormatException>(() => format.GetCiphertexts(expected)).Message);
-        }
-        else if (format.IsDeterministic)
+        if (format.IsDeterministic)
         {
             Assert.Contains(text ?? (object)bytes, format.GetCiphertexts(expected));
         }
@@ -70,6 +66,28 @@ public sealed class RubyGemTests
         Assert.Equal("2020-03-04T23:59:59.9999999Z", email.ToText("2020-03-04T23:59:59.999999999Z"u8, typeof(DateTime)));
         Assert.False(notes.Recognizes("""{"h":180}"""));
         Assert.True(notes.Recognizes("""{"p":"cut"""));
+    }
+
+    [Fact]
+    public void LockboxTriesEachPreviousVersion()
+    {
+        var other = new string('0', 64);
+        var entry = Vectors.Load("lockbox").GetProperty("cases").EnumerateArray()
+            .First(entry => entry.Text("master_key_hex") is not null && entry.Text("plaintext") is [_, ..] && !entry.GetProperty("options").EnumerateObject().Any());
+        var (master, table, column) = (entry.Text("master_key_hex"), entry.Text("table"), entry.Text("column"));
+        string Read(LockboxOptions options) => new LockboxFormat(options).DecryptText(entry.Text("stored"));
+
+        Assert.All<LockboxOptions>(
+            [
+                new() { MasterKey = other, Table = table, Column = column, PreviousVersions = [new() { Key = other }, new() { MasterKey = master }] },
+                new() { MasterKey = master, Table = "renamed", Column = "renamed", PreviousVersions = [new() { Table = table, Column = column }] },
+                new() { Key = other, PreviousVersions = [new() { MasterKey = master, Table = table, Column = column }] },
+                new() { MasterKey = master, Table = table, Column = column, AssociatedData = "added later", PreviousVersions = [new()] },
+                new() { MasterKey = master, Table = table, Column = column, Padding = true, PreviousVersions = [new()] },
+            ],
+            options => Assert.Equal(entry.Text("plaintext"), Read(options)));
+        Damage.IsRefused("previous_versions", () => Read(new() { MasterKey = other, Table = table, Column = column, PreviousVersions = [new() { Key = other }] }));
+        Damage.IsRefused("no padding", () => Read(new() { MasterKey = master, Table = table, Column = column, Padding = true }));
     }
 
     private static LegacyFormat Format(string library, JsonElement entry)

@@ -45,6 +45,19 @@ public sealed class SymmetricEncryptionConverterTests
         Assert.Equal(123.5m, Read<decimal>("0.1235e3"));
         Assert.Equal(new Address("yes", 7), Read<Address>("---\n:home_town: 'yes'\nzip: 7\n"));
         Assert.Null(Read<int?>(""));
+        Assert.Equal(new DateTime(2021, 1, 1).AddTicks(-1), Read<DateTime>("2020-12-31 23:59:59.999999999 UTC"));
+    }
+
+    [Fact]
+    public void YAML_that_could_not_be_read_back_is_not_written()
+    {
+        var converter = new SymmetricEncryptionConverter<Dictionary<string, string>>(Format, SymmetricEncryptionType.Yaml);
+        var named = new Dictionary<string, string> { [new string('k', 2000)] = "v" };
+        var stored = (string)converter.ConvertToProvider(named);
+
+        Assert.StartsWith("--- {? \"kk", Format.DecryptText(stored));
+        Assert.Equal(named, converter.ConvertFromProvider(stored));
+        Damage.IsRefused("not written", () => converter.ConvertToProvider(new Dictionary<string, string> { ["k"] = new('v', 4 << 20) }));
     }
 
     [Fact]
@@ -52,6 +65,7 @@ public sealed class SymmetricEncryptionConverterTests
         [
             () => Read<int>("4242x"), () => Read<byte>("4242"), () => Read<int>(""), () => Read<bool>("4242"), () => Read<DateOnly>("4242"),
             () => Read<decimal>("4242.000000000000000000000000000001"), () => Read<Address>("""{"4242":1}"""), () => Read<Address>("--- !ruby/object:Home\nzip: 4242\n"),
+            () => Read<Address>("---\n:zip: 4242\nzip: 1\n"),
         ],
         read => Assert.DoesNotContain("4242", Assert.Throws<LegacyFormatException>(read).ToString()));
 

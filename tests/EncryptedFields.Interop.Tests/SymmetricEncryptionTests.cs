@@ -1,3 +1,4 @@
+using System.Security.Cryptography;
 using System.Text;
 using System.Text.Json;
 
@@ -63,6 +64,29 @@ public sealed class SymmetricEncryptionTests : IDisposable
         Assert.Contains("more than 99999", Assert.Throws<LegacyFormatException>(() => Run(new SymmetricEncryptionFile(Cipher(1)) { MaxDecompressedSize = 99_999 }.Decrypt, stored)).Message);
     }
 
+    // Each digest is the start of the SHA-256 of what zlib 1.2.13 gives at its default level.
+    [Theory]
+    [InlineData(12, "1a1c66b69bbc7e4fa7d75a2a102ee5b7")]
+    [InlineData(60, "4a2aef3b55bc71a10b318559d429b207")]
+    [InlineData(2000, "9dcf8b3d8c7ed1b383bca4d3f170aed8")]
+    [InlineData(100_000, "5aaf33cee4f6b6d5b3e0b41f83901467")]
+    public void With_a_fixed_IV_a_value_is_compressed_as_the_original_zlib_does(int count, string digest)
+    {
+        var format = new SymmetricEncryptionFormat(Cipher(1)) { RandomIv = false, Compress = true };
+        var stored = Convert.FromBase64String(format.Encrypt(string.Join(' ', Enumerable.Range(0, count).Select(number => (long)number * number % 9973))));
+        stored[5] &= 0x7F;
+
+        Assert.Equal(digest, Convert.ToHexStringLower(SHA256.HashData(format.Decrypt(Convert.ToBase64String(stored))))[..32]);
+    }
+
+    [Fact]
+    public void A_search_never_seals_two_messages_under_one_GCM_nonce()
+    {
+        var spellings = new SymmetricEncryptionFormat(Cipher(1, "gcm")) { RandomIv = false }.GetCiphertexts("text"u8);
+
+        Assert.Single(spellings.Select(text => Convert.ToHexString(Convert.FromBase64String((string)text))).Distinct());
+    }
+
     [Fact]
     public void A_value_without_a_header_gets_the_named_cipher_and_no_other()
     {
@@ -105,11 +129,14 @@ public sealed class SymmetricEncryptionTests : IDisposable
     [InlineData("production:\n  key: <%= ENV['KEY']", "ERB on line 2")]
     [InlineData($"production:\n  key: {Key}\n  iv: <%= ENV['IV'] %>", "variable IV")]
     [InlineData("production:\n  key: SECRET", "key length is 6")]
-    [InlineData("production:\n  key: \"SECRET\n", "YAML on line")]
+    [InlineData("production:\n  key: \"SECRET\n", "not valid YAML near line")]
     [InlineData("production:\n  key_filename: SECRET", "does not exist")]
     [InlineData("production:\n  keystore: :aws", "cloud key service")]
     [InlineData($"production:\n  key: {Key}\n  encoding: :base32", "encoding")]
     [InlineData("production: &loop\n  key_encrypting_key: *loop", "alias")]
+    [InlineData($"production:\n  key: {Key}\n  iv: [SECRET]", "iv on line 3 is a list")]
+    [InlineData($"production:\n  key: {Key}\n  cipher_name: {{SECRET}}", "cipher_name on line 3")]
+    [InlineData($"production:\n  key: {Key}\n  :key: SECRET", "repeats a name, near line 3")]
     [InlineData("test:\n  key: SECRET", "has: test")]
     [InlineData("", "no environment")]
     public void A_bad_file_names_the_cause_and_no_secret(string yaml, string cause)
@@ -191,7 +218,7 @@ public sealed class SymmetricEncryptionTests : IDisposable
         var writer = new SymmetricEncryptionFormat(ciphers) { Version = written, RandomIv = Option(entry, "random_iv", false), Compress = Option(entry, "compress", false), Header = Option(entry, "header", true) };
         var ours = writer.Encrypt(plaintext);
         Assert.Equal(plaintext, reader.Decrypt(ours));
-        Assert.Equal(!writer.RandomIv && !writer.Compress, writer.IsDeterministic);
+        Assert.Equal(!writer.RandomIv, writer.IsDeterministic);
         if (writer.IsDeterministic)
         {
             Assert.Contains(entry.Text("stored") ?? (object)entry.Bytes("stored"), writer.GetCiphertexts(plaintext));
@@ -199,12 +226,6 @@ public sealed class SymmetricEncryptionTests : IDisposable
             {
                 Assert.Equal(stored.Bytes, ours);
             }
-        }
-        else if (!writer.RandomIv)
-        {
-            // Compressors differ, so only the header is sure to be equal, with the nonce that GCM derives.
-            var size = ciphers[0].CipherName.EndsWith("gcm", StringComparison.Ordinal) ? 24 : 8;
-            Assert.Equal(stored.Bytes[..size], ours.AsSpan(..size));
         }
         else if (!writer.Compress)
         {

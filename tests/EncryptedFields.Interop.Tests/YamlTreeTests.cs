@@ -12,5 +12,5 @@ public sealed class YamlTreeTests
     public void BytesStayBytesThroughAMerge() =>
         Assert.Equal([0, 0xFF], Read("a: &a\n  key: !binary |-\n    AP8=\nb:\n  <<: *a", YamlDialect.Ruby)["b"]["key"].GetValue<byte[]>());
 
-    private static System.Text.Json.Nodes.JsonNode Read(string yaml, YamlDialect dialect) => YamlTree.Read(yaml, dialect, rest => new LegacyFormatException(rest));
+    private static System.Text.Json.Nodes.JsonNode Read(string yaml, YamlDialect dialect) => YamlTree.Read(yaml, dialect, (rest, _) => new LegacyFormatException(rest));
 }

@@ -11,7 +11,7 @@ internal sealed class FileSettingsStore(string path) : SettingsStore
         {
             using var file = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete);
             var values = SettingsTree.Read(file, path.EndsWith(".json", StringComparison.OrdinalIgnoreCase), Fault);
-            if (values.Keys.Any(key => key.Split('/').Contains(".encrypted")))
+            if (values.Keys.Any(key => key.Split('/').Any(SecretsDocument.IsSectionName)))
             {
                 throw Fault("has an .encrypted section, which this store cannot decrypt. Load it with AddEncryptedFile.");
             }

@@ -21,7 +21,7 @@ internal sealed class SettingsResolver
     public async Task<IReadOnlyList<Setting>> ResolveAsync(string prefix)
     {
         var values = await BelowAsync(await ReadAsync(prefix).ConfigureAwait(false), prefix).ConfigureAwait(false);
-        return [.. values.OrderBy(pair => pair.Key, StringComparer.Ordinal).Select(pair => pair.Value with { Path = prefix + pair.Key })];
+        return [.. values.OrderBy(pair => pair.Key, StringComparer.Ordinal).Select(pair => pair.Value.At(prefix + pair.Key))];
     }
 
     private async Task<Tree> ReadAsync(string prefix)
@@ -48,7 +48,7 @@ internal sealed class SettingsResolver
             // Trees may overlap, and every copy of a random value must be the same.
             if (!_settings.ContainsKey(path))
             {
-                _settings[path] = _interpolation.Apply(setting with { Path = path });
+                _settings[path] = _interpolation.Apply(setting.At(path));
             }
         }
 

@@ -1,6 +1,4 @@
-using System.Text;
 using Microsoft.Extensions.Configuration;
-using Microsoft.Extensions.Configuration.Json;
 using Microsoft.Extensions.Primitives;
 
 namespace EncryptedFields;
@@ -45,12 +43,11 @@ internal sealed class EncryptedFileProvider : ConfigurationProvider, ISecretSour
             var path = file.PhysicalPath ?? _source.Path!;
             if (!file.Exists)
             {
-                Data = _source.Optional ? Flatten([]) : throw new SecretsException(path, null, null, "was not found, and is not optional. Check the path, and that the file is deployed.");
+                Data = _source.Optional ? SecretValues.Flatten([]) : throw new SecretsException(path, null, null, "was not found, and is not optional. Check the path, and that the file is deployed.");
             }
             else
             {
-                using var stream = file.CreateReadStream();
-                var bytes = SecretsStorage.ReadAll(stream, path);
+                var bytes = SecretsStorage.ReadAll(file.CreateReadStream, path);
 
                 // The standard provider reads bytes that are not UTF-8 too, with a replacement character for each.
                 Load(new SecretsDocument(path, TextFile.Decode(bytes) ?? new StreamReader(new MemoryStream(bytes)).ReadToEnd()));
@@ -64,15 +61,6 @@ internal sealed class EncryptedFileProvider : ConfigurationProvider, ISecretSour
 
     public override string ToString() => $"EncryptedFileProvider for '{_source.Path}'";
 
-    // The standard provider spells the values and numbers the lists, so that the keys are the same as it would give.
-    private static Dictionary<string, string?> Flatten(IEnumerable<(string Key, string Json)> values)
-    {
-        var json = $"{{{string.Join(',', values.Select(value => $"{Entry.ToJson(value.Key)}:{value.Json}"))}}}";
-        var reader = new StandardReader();
-        reader.Load(new MemoryStream(Encoding.UTF8.GetBytes(json)));
-        return new(reader.Values, StringComparer.OrdinalIgnoreCase);
-    }
-
     private void Load(SecretsDocument document)
     {
         if (document.Secrets.Find(secret => !SecretsKey.IsSealed(secret.Entry)) is (var clear, { } entry))
@@ -83,11 +71,11 @@ internal sealed class EncryptedFileProvider : ConfigurationProvider, ISecretSour
         using var key = document.Secrets.Count == 0 ? null : SecretsKey.Open(document, _source.Keyring, _source.Protector ?? (_source.Keyring is null ? FromEnvironment(document) : null));
         try
         {
-            var secrets = Flatten([.. document.Secrets.Select(secret => (secret.Key, key!.Open(document, secret.Key, secret.Entry)))]);
+            var secrets = SecretValues.Flatten([.. document.Secrets.Select(secret => (secret.Key, key!.Open(document, secret.Key, secret.Entry)))]);
 
             // A secret list replaces a plain one whole.
             var replaced = document.Secrets.Select(secret => secret.Key).ToHashSet(StringComparer.OrdinalIgnoreCase);
-            var data = Flatten(document.Plain.Where(plain => !replaced.Contains(plain.Key)).Select(plain => (plain.Key, plain.Entry.Members is null ? plain.Entry.Json : "{}")));
+            var data = SecretValues.Flatten(document.Plain.Where(plain => !replaced.Contains(plain.Key)).Select(plain => (plain.Key, plain.Entry.Members is null ? plain.Entry.Json : "{}")));
             foreach (var (name, value) in secrets)
             {
                 data[name] = value;
@@ -128,10 +116,5 @@ internal sealed class EncryptedFileProvider : ConfigurationProvider, ISecretSour
                 Console.Error.WriteLine($"The last good settings stay in use. {error.Message}");
             }
         }
-    }
-
-    private sealed class StandardReader() : JsonStreamConfigurationProvider(new())
-    {
-        public IDictionary<string, string?> Values => Data;
     }
 }

@@ -65,6 +65,8 @@ internal sealed class SecretsDocument
 
     public static bool IsSameKey(string first, string second) => first.Equals(second, StringComparison.OrdinalIgnoreCase);
 
+    public static bool IsSectionName(string name) => IsSameKey(name.Trim(), SectionName);
+
     public SecretsException Fault(Entry entry, string? key, string cause, Exception? inner = null) => new(Path, entry.Line, key, cause, inner);
 
     /// <summary>Puts JSON in the place of some values, given in the order of the text, and leaves all else as it is.</summary>
@@ -99,9 +101,9 @@ internal sealed class SecretsDocument
         return Changed(new Insertion(Text, IsYamlPath(Path), Root).Add(parent ?? Section ?? Root, Section is null ? [SectionName, .. names] : names, json));
     }
 
-    private static bool IsSection(Entry entry) => IsSameKey(entry.Name.Trim(), SectionName);
+    private static bool IsSection(Entry entry) => IsSectionName(entry.Name);
 
-    private static bool MentionsSection(string key, Entry entry) => key.Split(':').Any(name => IsSameKey(name.Trim(), SectionName))
+    private static bool MentionsSection(string key, Entry entry) => key.Split(':').Any(IsSectionName)
         || entry.Json.Contains($"\"{SectionName}\":", StringComparison.OrdinalIgnoreCase);
 
     // Editing text by position is checked by reading it again, so that a slip is an error and never a changed setting.

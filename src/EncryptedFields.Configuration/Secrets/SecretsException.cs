@@ -1,6 +1,3 @@
-using System.Globalization;
-using System.Text.RegularExpressions;
-
 namespace EncryptedFields;
 
 /// <summary>A secrets file cannot be read or changed. The message never holds a value.</summary>
@@ -10,7 +7,7 @@ public sealed class SecretsException : EncryptedFieldsException
         : base($"'{path}'{(line is null ? "" : $", line {line}")}{(key is null ? "" : $", key {key}")}{(line is null && key is null ? "" : ":")} {cause}", innerException) =>
         (Path, Line, Key) = (path, line, key);
 
-    private SecretsException(string path, int? line, string message)
+    internal SecretsException(string message, string path, int? line)
         : base(message) => (Path, Line) = (path, line);
 
     /// <summary>The file.</summary>
@@ -21,8 +18,4 @@ public sealed class SecretsException : EncryptedFieldsException
 
     /// <summary>The configuration key, such as <c>Db:Password</c>, where the fault has one.</summary>
     public string? Key { get; }
-
-    /// <summary>The YAML reader gives the line inside its sentence.</summary>
-    internal static SecretsException OfYaml(string path, string cause) => new(
-        path, Regex.Match(cause, @"near line (\d+)") is { Success: true } near ? int.Parse(near.Groups[1].Value, CultureInfo.InvariantCulture) : null, $"'{path}' {cause}");
 }

@@ -75,9 +75,15 @@ public sealed class SecretsFile : IDisposable
     public void ChangePassword(KeyProtector password)
     {
         var key = SecretsKey.Create(password ?? throw new ArgumentNullException(nameof(password)));
-        Reseal(key, _ => true);
-        _key.Dispose();
-        _key = key;
+        try
+        {
+            Reseal(key, _ => true);
+            (_key, key) = (key, _key);
+        }
+        finally
+        {
+            key.Dispose();
+        }
     }
 
     /// <summary>The whole file, with its secrets <b>in clear</b>.</summary>
@@ -99,7 +105,7 @@ public sealed class SecretsFile : IDisposable
         {
             var old = before.TryGetValue(secret.Key, out var kept) ? Reveal(kept) : null;
             var json = secret.Entry.Json != old && SecretsKey.IsSealed(secret.Entry) ? _key.Open(document, secret.Key, secret.Entry) : secret.Entry.Json;
-            return (secret.Entry, json == old ? kept.Entry.Json : _key.Seal(document.Id!.Text!, secret.Key, json));
+            return (secret.Entry, json == old ? kept.Entry.Json : _key.Seal(document, secret.Key, json));
         })]);
     }
 
@@ -125,9 +131,17 @@ public sealed class SecretsFile : IDisposable
         }
 
         var file = new SecretsFile(storage, createKey());
-        file._document = Identified(file._document);
-        file.Encrypt();
-        return file;
+        try
+        {
+            file._document = Identified(file._document);
+            file.Encrypt();
+            return file;
+        }
+        catch
+        {
+            file.Dispose();
+            throw;
+        }
     }
 
     private static SecretsDocument Identified(SecretsDocument document) => document.Id switch
@@ -161,10 +175,10 @@ public sealed class SecretsFile : IDisposable
             _key.Open(document, others[0].Key, others[0].Entry);
         }
 
-        var json = Entry.ToJson(value);
+        var json = SecretValues.Spell(value, document.Path, key);
         return document.Secrets.Find(secret => SecretsDocument.IsSameKey(secret.Key, key)).Entry is { } old && _key.TryOpen(document, key, old) == json
             ? document
-            : document.With(key, _key.Seal(document.Id!.Text!, key, json));
+            : document.With(key, _key.Seal(document, key, json));
     }
 
     private int Reseal(SecretsKey key, Func<Entry, bool> isDue)
@@ -172,7 +186,7 @@ public sealed class SecretsFile : IDisposable
         var values = _document.Secrets.ConvertAll(secret => (secret.Key, Json: Reveal(secret), IsDue: isDue(secret.Entry)));
         var document = values.Count > 0 || key.Wrapped is not null ? Identified(_document) : _document;
         document = key.Wrapped is null || document.Key?.Text == key.Wrapped ? document : document.With(SecretsDocument.KeyName, $"\"{key.Wrapped}\"");
-        var due = values.Where(value => value.IsDue).ToDictionary(value => value.Key, value => key.Seal(document.Id!.Text!, value.Key, value.Json));
+        var due = values.Where(value => value.IsDue).ToDictionary(value => value.Key, value => key.Seal(document, value.Key, value.Json));
         _document = document.With([.. document.Secrets.Where(secret => due.ContainsKey(secret.Key)).Select(secret => (secret.Entry, due[secret.Key]))]);
         return due.Count;
     }

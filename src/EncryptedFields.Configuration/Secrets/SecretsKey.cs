@@ -25,9 +25,16 @@ internal sealed class SecretsKey : IDisposable
     public static SecretsKey Create(KeyProtector protector)
     {
         var (secret, id) = (RandomNumberGenerator.GetBytes(32), RandomNumberGenerator.GetHexString(8, lowercase: true));
-        var slot = protector.Wrap(secret);
-        var parameters = slot.Parameters.Select(pair => $"{Uri.EscapeDataString(pair.Key)}={Uri.EscapeDataString(pair.Value)}");
-        return new(secret, id, string.Join(':', ["efk1", id, slot.Kind, .. parameters, Base64Url.EncodeToString(slot.Data.Span)]));
+        try
+        {
+            var slot = protector.Wrap(secret);
+            var parameters = slot.Parameters.Select(pair => $"{Uri.EscapeDataString(pair.Key)}={Uri.EscapeDataString(pair.Value)}");
+            return new(secret, id, string.Join(':', ["efk1", id, slot.Kind, .. parameters, Base64Url.EncodeToString(slot.Data.Span)]));
+        }
+        finally
+        {
+            CryptographicOperations.ZeroMemory(secret);
+        }
     }
 
     /// <summary>Checks that the file is for what was given, one of which is null.</summary>
@@ -69,7 +76,11 @@ internal sealed class SecretsKey : IDisposable
     public bool IsCurrent(Entry entry) => ValueHeader.TryRead(entry.Text, out var header) && header.KeyId == _keyring.PrimaryKeyId;
 
     /// <summary>Takes a value as JSON, and gives its ciphertext as JSON.</summary>
-    public string Seal(string id, string key, string json) => $"\"{Field.Encrypt(_keyring, json, Bind(id, key))}\"";
+    public string Seal(SecretsDocument document, string key, string json)
+    {
+        SecretValues.CheckLoads(json, document.Path, key);
+        return $"\"{Field.Encrypt(_keyring, json, Bind(document.Id!.Text!, key))}\"";
+    }
 
     /// <summary>The value as JSON.</summary>
     public string Open(SecretsDocument document, string key, Entry entry)

@@ -10,25 +10,25 @@ internal sealed class SecretsStorage
     {
         ArgumentException.ThrowIfNullOrEmpty(path);
         _path = path;
-        try
-        {
-            using var file = mayBeMissing && !Path.Exists(path) ? null : new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete);
-            _bytes = file is null ? null : ReadAll(file, path);
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-        {
-            throw new SecretsException(path, null, null, $"cannot be read: {error.Message} Check the path; 'encrypted-fields secrets init' makes a new file.", error);
-        }
-
-        var text = _bytes is null ? "" : Decode(_bytes, path);
+        _bytes = mayBeMissing && !Path.Exists(path) ? null : ReadAll(() => new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete), path);
+        var text = _bytes is null ? "" : TextFile.Decode(_bytes) ?? throw new SecretsException(path, null, null, "is not UTF-8 or UTF-16 text. Save it as UTF-8.");
         Document = new(path, mayBeMissing && string.IsNullOrWhiteSpace(text) && !SecretsDocument.IsYamlPath(path) ? "{}\n" : text);
     }
 
     public SecretsDocument Document { get; }
 
-    public static byte[] ReadAll(Stream stream, string path) => TextFile.ReadBounded(stream, SecretsDocument.MaxSize) ?? throw SecretsDocument.TooLarge(path);
-
-    public static string Decode(byte[] bytes, string path) => TextFile.Decode(bytes) ?? throw new SecretsException(path, null, null, "is not UTF-8 or UTF-16 text. Save it as UTF-8.");
+    public static byte[] ReadAll(Func<Stream> open, string path)
+    {
+        try
+        {
+            using var stream = open();
+            return TextFile.ReadBounded(stream, SecretsDocument.MaxSize) ?? throw SecretsDocument.TooLarge(path);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            throw new SecretsException(path, null, null, $"cannot be read: {error.Message} Check the path and its permissions; 'encrypted-fields secrets init' makes a new file.", error);
+        }
+    }
 
     public bool Save(string text)
     {

@@ -11,7 +11,7 @@ internal sealed class YamlEntries(string text)
 
     public static Entry Read(string text, string path)
     {
-        var tree = YamlTree.Read(text, YamlDialect.Plain, cause => SecretsException.OfYaml(path, cause));
+        var tree = YamlTree.Read(text, YamlDialect.Plain, (rest, line) => new SecretsException($"'{path}' {rest}", path, line));
         if (tree is null)
         {
             return new Entry { Members = [], IsFlow = false, Start = text.Length, End = text.Length };

@@ -67,7 +67,7 @@ public sealed class ActiveRecordFormat : LegacyFormat
             var compressed = plaintext;
             try
             {
-                plaintext = Inflate.Zlib(compressed);
+                plaintext = Zlib.Inflate(compressed);
             }
             finally
             {
@@ -79,10 +79,9 @@ public sealed class ActiveRecordFormat : LegacyFormat
     }
 
     /// <inheritdoc/>
-    public override string ToText(ReadOnlySpan<byte> plaintext, Type valueType) => RubyText.Respell(base.ToText(plaintext, valueType), valueType);
+    public override string ToText(ReadOnlySpan<byte> plaintext, Type valueType) => RubyTime.Respell(base.ToText(plaintext, valueType), valueType);
 
     /// <summary>Rails' text under each digest, with and without the headers for an encoding and a key reference.</summary>
-    /// <exception cref="LegacyFormatException">Rails would have compressed the plaintext, to bytes that depend on its build of zlib.</exception>
     public override IReadOnlyList<object> GetCiphertexts(ReadOnlySpan<byte> plaintext)
     {
         if (!IsDeterministic)
@@ -90,27 +89,22 @@ public sealed class ActiveRecordFormat : LegacyFormat
             return [];
         }
 
-        if (_compresses && plaintext.Length > MostUncompressed)
-        {
-            throw new LegacyFormatException(
-                $"Rails compresses a value of more than {MostUncompressed} bytes to bytes that depend on its build of zlib, so a search could miss old rows. Convert them with ReencryptAsync first.");
-        }
-
+        var compressed = _compresses && plaintext.Length > MostUncompressed ? Zlib.Deflate(plaintext, likeRuby: true) : null;
+        var data = compressed is null ? plaintext : compressed;
         string?[] encodings = Ascii.IsValid(plaintext) ? [null, "ASCII-8BIT", "US-ASCII"] : [null, "ASCII-8BIT"];
         var texts = new List<object>();
         foreach (var key in _keys.Select(key => key.Value))
         {
-            var message = new ActiveRecordMessage(new byte[plaintext.Length], NonceOf(key, plaintext), new byte[Gcm.TagSize]);
-            using var gcm = new AesGcm(key, Gcm.TagSize);
-            gcm.Encrypt(message.Nonce, plaintext, message.Payload, message.Tag);
+            var nonce = Gcm.NonceOf(key, data);
+            var body = Gcm.Encrypt(key, nonce, data, []);
+            var message = new ActiveRecordMessage(body[..^Gcm.TagSize], nonce, body[^Gcm.TagSize..]) { IsCompressed = compressed is not null };
             string?[] references = [null, Convert.ToHexStringLower(CryptographicOperations.HashData(HashAlgorithmName.SHA1, key), 0, 2)];
             texts.AddRange(from encoding in encodings from reference in references select (message with { EncodingName = encoding }).Spell(reference));
         }
 
+        CryptographicOperations.ZeroMemory(compressed);
         return texts;
     }
-
-    private static byte[] NonceOf(byte[] key, ReadOnlySpan<byte> plaintext) => HMACSHA256.HashData(key, plaintext)[..Gcm.NonceSize];
 
     private byte[] Open(ActiveRecordMessage message)
     {
@@ -121,7 +115,7 @@ public sealed class ActiveRecordFormat : LegacyFormat
                 continue;
             }
 
-            if (IsDeterministic && !CryptographicOperations.FixedTimeEquals(NonceOf(key, opened), message.Nonce))
+            if (IsDeterministic && !CryptographicOperations.FixedTimeEquals(Gcm.NonceOf(key, opened), message.Nonce))
             {
                 CryptographicOperations.ZeroMemory(opened);
                 throw new LegacyFormatException("The Active Record value was not written deterministically, so searches would miss it. Turn the deterministic option off.");

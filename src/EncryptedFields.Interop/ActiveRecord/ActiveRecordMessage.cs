@@ -45,15 +45,15 @@ internal sealed partial record ActiveRecordMessage(byte[] Payload, byte[] Nonce,
         }
     }
 
-    public byte[]? Open(ReadOnlySpan<byte> key) => key.Length == 32 ? Gcm.Decrypt(key, Nonce, Payload, Tag) : null;
+    public byte[]? Open(ReadOnlySpan<byte> key) => key.Length == 32 ? Gcm.DecryptDetached(key, Nonce, Payload, Tag) : null;
 
-    /// <summary>Rails' own text, member for member, for a message with no compression and no data key.</summary>
+    /// <summary>Rails' own text, member for member, for a message with no data key.</summary>
     public string Spell(string? keyReference)
     {
         static string Header(string name, string? value) => value is null ? "" : $",\"{name}\":\"{Convert.ToBase64String(Encoding.ASCII.GetBytes(value))}\"";
 
         return $"{{\"p\":\"{Convert.ToBase64String(Payload)}\",\"h\":{{\"iv\":\"{Convert.ToBase64String(Nonce)}\",\"at\":\"{Convert.ToBase64String(Tag)}\""
-            + Header("e", EncodingName) + Header("i", keyReference) + "}}";
+            + Header("e", EncodingName) + Header("i", keyReference) + (IsCompressed ? ",\"c\":true" : "") + "}}";
     }
 
     private static bool IsMessagePack(LegacyValue stored) => stored.IsBinary && stored.Bytes is [0xCC, 0x80, ..];

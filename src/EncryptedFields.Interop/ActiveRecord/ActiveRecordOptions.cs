@@ -20,6 +20,6 @@ public sealed class ActiveRecordOptions
     /// <summary><c>hash_digest_class</c>. By default both SHA-256 and SHA-1 are tried, as one app can hold both.</summary>
     public HashAlgorithmName? HashDigest { get; init; }
 
-    /// <summary>False if every row was written with <c>compress: false</c>. Only searches for more than 140 bytes need it.</summary>
+    /// <summary>False if every row was written with <c>compress: false</c>. Only searches need it.</summary>
     public bool Compress { get; init; } = true;
 }

@@ -105,7 +105,7 @@ public sealed class AttrEncryptedFormat : LegacyFormat
     /// <inheritdoc/>
     public override string ToText(ReadOnlySpan<byte> plaintext, Type valueType) => plaintext.StartsWith(RubyMarshal.Magic) && !_isMarshalled
         ? throw new LegacyFormatException("The attr_encrypted value is a Marshal dump, not text. Turn the marshal option on.")
-        : RubyText.Respell(base.ToText(plaintext, valueType), valueType);
+        : RubyTime.Respell(base.ToText(plaintext, valueType), valueType);
 
     /// <inheritdoc/>
     public override IReadOnlyList<object> GetCiphertexts(ReadOnlySpan<byte> plaintext)
@@ -125,7 +125,7 @@ public sealed class AttrEncryptedFormat : LegacyFormat
 
         // Wrapped is the default, and one line is encode: 'm0'.
         return _isEncoded
-            ? [.. stored.Select(Convert.ToBase64String).SelectMany(line => new[] { string.Concat(line.Chunk(60).Select(part => new string(part) + "\n")), line }).Distinct()]
+            ? [.. stored.SelectMany(bytes => new[] { Spelling.ToWrappedBase64(bytes), Convert.ToBase64String(bytes) }).Distinct()]
             : [.. stored];
     }
 
@@ -142,8 +142,7 @@ public sealed class AttrEncryptedFormat : LegacyFormat
     {
         const string Wrong = "The attr_encrypted value did not decrypt. Check the key and its encoding (one that looks like hex may be text), the mode and the algorithm";
         return !_cipher.IsGcm ? Cbc.Decrypt(key, iv, data, $"{Wrong}.")
-            : (data.Length < Gcm.TagSize ? null : Gcm.Decrypt(key, iv, data[..^Gcm.TagSize], data[^Gcm.TagSize..], _authData))
-                ?? throw new LegacyFormatException($"{Wrong}, then auth_data. Values that need v2_gcm_iv cannot be read.");
+            : Gcm.Decrypt(key, iv, data, _authData) ?? throw new LegacyFormatException($"{Wrong}, then auth_data. Values that need v2_gcm_iv cannot be read.");
     }
 
     private byte[] Unmarshal(byte[] plaintext) => _isMarshalled

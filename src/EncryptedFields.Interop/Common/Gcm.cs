@@ -17,8 +17,15 @@ internal static class Gcm
         return data;
     }
 
+    /// <summary>The nonce that makes equal data encrypt alike, and other data never under the same one.</summary>
+    public static byte[] NonceOf(ReadOnlySpan<byte> key, ReadOnlySpan<byte> data) => HMACSHA256.HashData(key, data)[..NonceSize];
+
+    /// <summary>Reads what <see cref="Encrypt"/> gives. Null if it is too short, or its tag is wrong.</summary>
+    public static byte[]? Decrypt(ReadOnlySpan<byte> key, ReadOnlySpan<byte> nonce, ReadOnlySpan<byte> data, ReadOnlySpan<byte> associated = default) =>
+        data.Length < TagSize ? null : DecryptDetached(key, nonce, data[..^TagSize], data[^TagSize..], associated);
+
     /// <summary>Null if the tag is wrong, or it or the nonce has another length.</summary>
-    public static byte[]? Decrypt(ReadOnlySpan<byte> key, ReadOnlySpan<byte> nonce, ReadOnlySpan<byte> data, ReadOnlySpan<byte> tag, ReadOnlySpan<byte> associated = default)
+    public static byte[]? DecryptDetached(ReadOnlySpan<byte> key, ReadOnlySpan<byte> nonce, ReadOnlySpan<byte> data, ReadOnlySpan<byte> tag, ReadOnlySpan<byte> associated = default)
     {
         if (nonce.Length != NonceSize || tag.Length != TagSize)
         {

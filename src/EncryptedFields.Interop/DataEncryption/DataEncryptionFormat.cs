@@ -14,6 +14,7 @@ public sealed class DataEncryptionFormat : LegacyFormat
     private readonly byte[]? _iv;
     private readonly CipherMode _mode;
     private readonly PaddingMode _padding;
+    private readonly FixedIvWatch _watch = new();
 
     /// <summary>For a provider with a fixed IV. The arguments are those of <c>AesProvider</c>.</summary>
     /// <exception cref="LegacyFormatException">A length, the mode or the padding is not one that the provider takes.</exception>
@@ -42,8 +43,8 @@ public sealed class DataEncryptionFormat : LegacyFormat
     public override bool IsDeterministic => _iv is not null && _padding != PaddingMode.ISO10126;
 
     /// <summary>
-    /// For version 3's provider made without an IV, which stores one in front of each value. Be sure of it: a value written
-    /// with a fixed IV would read without its first 16 bytes.
+    /// For version 3's provider made without an IV, which stores one in front of each value. A value written with a fixed IV
+    /// reads without its first 16 bytes. For text in CBC or ECB mode, four such values show the mistake, and all reads fail from then on.
     /// </summary>
     /// <exception cref="LegacyFormatException">The key's length, the mode or the padding is not one that the provider takes.</exception>
     public static DataEncryptionFormat WithIvInFront(byte[] key, CipherMode mode = CipherMode.CBC, PaddingMode padding = PaddingMode.PKCS7) => new(key, mode, padding);
@@ -67,6 +68,11 @@ public sealed class DataEncryptionFormat : LegacyFormat
 
         var iv = _iv ?? bytes[..start];
         using var aes = Cipher();
+        if (_iv is null && _mode != CipherMode.CFB && _watch.Suspects(aes, bytes))
+        {
+            throw new LegacyFormatException("The DataEncryption values do not start with random IVs, so each would lose its first 16 bytes. The old app had a fixed IV: give it.");
+        }
+
         try
         {
             return _mode switch

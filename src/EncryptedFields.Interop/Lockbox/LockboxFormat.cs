@@ -47,12 +47,26 @@ public sealed class LockboxFormat : LegacyFormat
             throw new LegacyFormatException("The Lockbox value is too short. Check that it is whole, and the column's encoding.");
         }
 
+        var lacksPadding = false;
         foreach (var (key, associated, isPadded) in _versions)
         {
-            if (Gcm.Decrypt(key, box[..Gcm.NonceSize], box[Gcm.NonceSize..^Gcm.TagSize], box[^Gcm.TagSize..], associated) is { } plaintext)
+            if (Gcm.Decrypt(key, box[..Gcm.NonceSize], box[Gcm.NonceSize..], associated) is not { } opened)
             {
-                return isPadded ? Unpad(plaintext) : plaintext;
+                continue;
             }
+
+            // An earlier version may have the same key without padding.
+            if ((isPadded ? Unpad(opened) : opened) is { } plaintext)
+            {
+                return plaintext;
+            }
+
+            lacksPadding = true;
+        }
+
+        if (lacksPadding)
+        {
+            throw new LegacyFormatException("The Lockbox value has no padding. Turn the padding option off, or add a previous version without it.");
         }
 
         var keys = _options.Key is not null ? "the key" : $"the master key, the table name ('{_options.Table}') and the column name ('{_options.Column}'; "
@@ -72,26 +86,19 @@ public sealed class LockboxFormat : LegacyFormat
         }
 
         return Utf8.IsValid(plaintext) && !(_options.Type is null && plaintext.Length == 8 && plaintext.Contains((byte)0))
-            ? RubyText.Respell(Encoding.UTF8.GetString(plaintext), valueType)
+            ? RubyTime.Respell(Encoding.UTF8.GetString(plaintext), valueType)
             : throw new LegacyFormatException("The Lockbox value decrypted, but not to UTF-8 text. Give the attribute's type if it is integer or float, and padding if it was on; read a binary value as bytes.");
     }
 
-    private static byte[] Unpad(byte[] padded)
+    private static byte[]? Unpad(byte[] padded)
     {
-        try
-        {
-            return padded.AsSpan().TrimEnd((byte)0) is [.. var plaintext, 0x80]
-                ? plaintext.ToArray()
-                : throw new LegacyFormatException("The Lockbox value has no padding. Turn the padding option off.");
-        }
-        finally
-        {
-            CryptographicOperations.ZeroMemory(padded);
-        }
+        var plaintext = padded.AsSpan().TrimEnd((byte)0) is [.. var kept, 0x80] ? kept.ToArray() : null;
+        CryptographicOperations.ZeroMemory(padded);
+        return plaintext;
     }
 
-    private static byte[] FromHex(string key, string what) => key.Trim() is { Length: 2 * KeySize } digits && digits.All(char.IsAsciiHexDigit)
-        ? Convert.FromHexString(digits)
+    private static byte[] FromHex(string key, string what) => Spelling.FromHex(key.Trim()) is { Length: KeySize } bytes
+        ? bytes
         : throw new LegacyFormatException($"The Lockbox {what} must be 64 hex digits. Check the key length; spell a binary key in hex.");
 
     private byte[] KeyOf(LockboxOptions version)

@@ -4,9 +4,24 @@ using System.Text.RegularExpressions;
 
 namespace EncryptedFields;
 
-/// <summary>Ruby's text encodings, and its spellings of times.</summary>
+/// <summary>Ruby's text encodings.</summary>
 internal static partial class RubyText
 {
+    private static readonly UTF8Encoding Strict = new(false, true);
+
+    /// <summary>Refuses text that would not come back as it is.</summary>
+    public static byte[] ToUtf8(string text)
+    {
+        try
+        {
+            return Strict.GetBytes(text);
+        }
+        catch (EncoderFallbackException)
+        {
+            throw new LegacyFormatException("The text has half of a surrogate pair, which UTF-8 cannot hold. Cut it elsewhere.");
+        }
+    }
+
     /// <summary>The same array if it is UTF-8 or binary already; otherwise a new one, and the old is zeroed.</summary>
     public static byte[] ToUtf8(byte[] bytes, string? encodingName)
     {
@@ -35,16 +50,7 @@ internal static partial class RubyText
         }
     }
 
-    /// <summary>Respells a time for .NET, which would round nanoseconds, at the end of a day into the next.</summary>
-    public static string Respell(string text, Type valueType) =>
-        valueType == typeof(DateTime) || valueType == typeof(DateTimeOffset) || valueType == typeof(TimeOnly) || valueType == typeof(TimeSpan)
-            ? PastTicks().Replace(text.EndsWith(" UTC", StringComparison.Ordinal) ? text[..^4] + "Z" : text, "")
-            : text;
-
     // Only names that mean the same table in Ruby and in .NET.
     [GeneratedRegex(@"\A(ISO-8859-([1-9]|13|15)|Windows-125[0-8]|Windows-31J|KOI8-[RU]|UTF-(16|32)[LB]E)\z")]
     private static partial Regex KnownEncoding();
-
-    [GeneratedRegex(@"(?<=:[0-9]{2}\.[0-9]{7})[0-9]+")]
-    private static partial Regex PastTicks();
 }

@@ -20,7 +20,7 @@ internal static class SclSpelling
         if (file.Length <= 2 * Limits.MaxValueSize)
         {
             var text = Compact(file);
-            var read = FromHex(text) is { } hex ? (hex, Kind.Hex) : FromBase64(text) is { } base64 ? (base64, Kind.Base64) : (file.ToArray(), Kind.Binary);
+            var read = Spelling.FromHex(text) is { } hex ? (hex, Kind.Hex) : FromBase64(text) is { } base64 ? (base64, Kind.Base64) : (file.ToArray(), Kind.Binary);
             if (read.Item1.Length <= Limits.MaxValueSize)
             {
                 return read;
@@ -33,7 +33,7 @@ internal static class SclSpelling
     /// <summary>Null if the file is not spelled that way.</summary>
     public static byte[]? ReadAs(ReadOnlySpan<byte> file, Kind kind) => kind switch
     {
-        Kind.Hex => FromHex(Compact(file)),
+        Kind.Hex => Spelling.FromHex(Compact(file)),
         Kind.Base64 => FromBase64(Compact(file)),
         _ => file.ToArray(),
     };
@@ -52,8 +52,6 @@ internal static class SclSpelling
                 }
             })
             : null;
-
-    private static byte[]? FromHex(string? text) => text is not null && text.Length % 2 == 0 && text.All(char.IsAsciiHexDigit) ? Convert.FromHexString(text) : null;
 
     private static byte[]? FromBase64(string? text) => text is not null && Base64.IsValid(text) ? Convert.FromBase64String(text) : null;
 }

@@ -27,8 +27,8 @@ internal sealed class SecretKeysCipher : IDisposable
         }
 
         var key = salt is null ? null
-            : Text(salt) is { Length: > 0 } hex && hex.Length % 2 == 0 && hex.All(char.IsAsciiHexDigit)
-                ? Rfc2898DeriveBytes.Pbkdf2(Encoding.UTF8.GetBytes(password), Convert.FromHexString(hex), Iterations, HashAlgorithmName.SHA256, 32)
+            : Spelling.FromHex(Text(salt)) is [_, ..] bytes
+                ? Rfc2898DeriveBytes.Pbkdf2(Encoding.UTF8.GetBytes(password), bytes, Iterations, HashAlgorithmName.SHA256, 32)
                 : throw fault("has a .salt that is not text of hex digits. Quote it, or restore it from an earlier copy.");
         var cipher = new SecretKeysCipher(key, fault);
         if (check is not null && cipher.Open(Text(check) ?? "") != "SECRET_KEY")
@@ -72,7 +72,7 @@ internal sealed class SecretKeysCipher : IDisposable
         try
         {
             ReadOnlySpan<byte> bytes = text.StartsWith(Prefix, StringComparison.Ordinal) ? Spelling.FromBase64(text[Prefix.Length..], "The value") : [];
-            plaintext = bytes.Length < DataStart ? null : Gcm.Decrypt(_key, bytes[..Gcm.NonceSize], bytes[DataStart..], bytes[Gcm.NonceSize..DataStart]);
+            plaintext = bytes.Length < DataStart ? null : Gcm.DecryptDetached(_key, bytes[..Gcm.NonceSize], bytes[DataStart..], bytes[Gcm.NonceSize..DataStart]);
             return plaintext is not null && Utf8.IsValid(plaintext) ? Encoding.UTF8.GetString(plaintext) : null;
         }
         catch (LegacyFormatException)

@@ -1,4 +1,3 @@
-using System.Text.Json;
 using System.Text.Json.Nodes;
 
 namespace EncryptedFields;
@@ -7,14 +6,6 @@ namespace EncryptedFields;
 public sealed class SecretKeysFile
 {
     private const string Section = ".encrypted";
-
-    private static readonly JsonDocumentOptions JsonRules = new()
-    {
-        MaxDepth = Limits.MaxDepth,
-        AllowDuplicateProperties = false,
-        AllowTrailingCommas = true,
-        CommentHandling = JsonCommentHandling.Skip,
-    };
 
     private SecretKeysFile(JsonObject values, IReadOnlyList<string> secretNames) => (Values, SecretNames) = (values, secretNames);
 
@@ -30,17 +21,7 @@ public sealed class SecretKeysFile
     {
         ArgumentException.ThrowIfNullOrEmpty(path);
         var subject = $"The secret_keys file '{path}'";
-        byte[] bytes;
-        try
-        {
-            using var file = File.OpenRead(path);
-            bytes = TextFile.ReadBounded(file, YamlTree.MaxLength) ?? throw TooLarge(subject);
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-        {
-            throw new LegacyFormatException($"{subject} cannot be read. Check the path, and the file's owner and permissions.", error);
-        }
-
+        var bytes = LegacyFile.Read(path, YamlTree.MaxLength, subject);
         return Read(TextFile.Decode(bytes) ?? throw new LegacyFormatException($"{subject} is not UTF-8 or UTF-16 text. Save it as UTF-8."), password, subject);
     }
 
@@ -57,9 +38,9 @@ public sealed class SecretKeysFile
         ArgumentNullException.ThrowIfNull(password);
         LegacyFormatException Fault(string rest) => new($"{subject} {rest}");
 
-        var tree = text.Length > YamlTree.MaxLength ? throw TooLarge(subject)
-            : text.AsSpan().TrimStart() is ['{', ..] or ['/', '/' or '*', ..] ? ReadJson(text, Fault)
-            : YamlTree.Read(text, YamlDialect.Ruby, Fault);
+        var tree = text.Length > YamlTree.MaxLength ? throw Fault("is past the limit of 4 MiB. Check that it is the right file.")
+            : text.AsSpan().TrimStart() is ['{', ..] or ['/', '/' or '*', ..] ? JsonTree.Read(text, (rest, _) => Fault(rest))
+            : YamlTree.Read(text, YamlDialect.Ruby, (rest, _) => Fault(rest));
         if (tree is not JsonObject values || values[Section] is not JsonObject secrets)
         {
             throw Fault($"has no {Section} mapping at its top level. Check that it is the right file.");
@@ -76,24 +57,4 @@ public sealed class SecretKeysFile
 
         return new(values, [.. entries.Select(entry => entry.Key)]);
     }
-
-    private static JsonNode? ReadJson(string text, Func<string, LegacyFormatException> fault)
-    {
-        try
-        {
-            var tree = JsonNode.Parse(text, documentOptions: JsonRules);
-
-            // Nodes are read lazily, so a broken escape would otherwise fail in the caller's hands.
-            _ = tree?.ToJsonString();
-            return tree;
-        }
-        catch (Exception error) when (error is JsonException or InvalidOperationException or ArgumentException)
-        {
-            // The parser's own message may quote a value.
-            var where = error is JsonException { LineNumber: { } line } ? $" near line {line + 1}" : "";
-            throw fault($"is not valid JSON{where}. Check its quotes, escapes and brackets, that no name repeats, and that it is within the limit of {Limits.MaxDepth} levels.");
-        }
-    }
-
-    private static LegacyFormatException TooLarge(string subject) => new($"{subject} is past the limit of 4 MiB. Check that it is the right file.");
 }

@@ -64,7 +64,7 @@ public sealed class SymCryptFormat : LegacyFormat
             packed = System.Buffers.Text.Base64Url.IsValid(text) ? System.Buffers.Text.Base64Url.DecodeFromUtf8(text) : throw new LegacyFormatException(wrong);
 
             // The member "compress" holds the opposite of what was done, so the bytes decide.
-            return RubyMarshal.LoadString(packed.AsSpan().StartsWith(RubyMarshal.Magic) ? packed : Inflate.Zlib(packed), wrong);
+            return RubyMarshal.LoadString(packed.AsSpan().StartsWith(RubyMarshal.Magic) ? packed : Zlib.Inflate(packed), wrong);
         }
         catch (FormatException)
         {

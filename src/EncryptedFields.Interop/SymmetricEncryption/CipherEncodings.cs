@@ -8,7 +8,7 @@ internal static class CipherEncodings
     /// <summary>A string, or the bytes themselves where there is no encoding.</summary>
     public static object Encode(this SymmetricEncryptionEncoding encoding, byte[] bytes) => encoding switch
     {
-        SymmetricEncryptionEncoding.Base64 => string.Concat(bytes.Chunk(45).Select(line => Convert.ToBase64String(line) + "\n")),
+        SymmetricEncryptionEncoding.Base64 => Spelling.ToWrappedBase64(bytes),
         SymmetricEncryptionEncoding.Base64Strict => Convert.ToBase64String(bytes),
         SymmetricEncryptionEncoding.Base64UrlSafe => Convert.ToBase64String(bytes).Replace('+', '-').Replace('/', '_'),
         SymmetricEncryptionEncoding.Base16 => Convert.ToHexStringLower(bytes),
@@ -29,8 +29,7 @@ internal static class CipherEncodings
         }
 
         return encoding == SymmetricEncryptionEncoding.None ? stored.Bytes.ToArray()
-            : stored.Text.Trim() is var hex && hex.Length % 2 == 0 && hex.All(char.IsAsciiHexDigit) ? Convert.FromHexString(hex)
-            : throw new LegacyFormatException($"{What} is not hex. Check the encoding that the old app used, and that it is whole.");
+            : Spelling.FromHex(stored.Text.Trim()) ?? throw new LegacyFormatException($"{What} is not hex. Check the encoding that the old app used, and that it is whole.");
     }
 
     /// <summary>Whether any encoding gives a header or whole blocks, so that a wrong setting never passes ciphertext off as plaintext.</summary>

@@ -88,7 +88,7 @@ internal sealed record CipherHeader(SymmetricEncryptionCipher Cipher)
 
     /// <summary>Decrypts data that is in one piece.</summary>
     public byte[] Open(byte[] key, ReadOnlySpan<byte> data) => Kind.IsGcm
-        ? Gcm.Decrypt(key, Iv ?? Cipher.Iv, data, Tag, Associated) ?? throw new LegacyFormatException(Cipher.WrongKey)
+        ? Gcm.DecryptDetached(key, Iv ?? Cipher.Iv, data, Tag, Associated) ?? throw new LegacyFormatException(Cipher.WrongKey)
         : Cbc.Decrypt(key, Iv ?? Cipher.Iv, data, Cipher.WrongKey);
 
     /// <summary>The data's key, in a new array that the caller zeroes.</summary>

@@ -1,4 +1,3 @@
-using System.IO.Compression;
 using System.Security.Cryptography;
 
 namespace EncryptedFields;
@@ -22,7 +21,7 @@ internal static class CipherValues
         try
         {
             data = header.Open(key, stored.AsSpan((int)source.Position));
-            return header.IsCompressed ? Inflate.Zlib(data) : [.. data];
+            return header.IsCompressed ? Zlib.Inflate(data) : [.. data];
         }
         finally
         {
@@ -41,21 +40,10 @@ internal static class CipherValues
         }
 
         // GCM must never repeat a nonce for other data, so the library derives its fixed one from the plaintext.
-        var iv = randomIv ? RandomNumberGenerator.GetBytes(cipher.Kind.IvSize) : cipher.Kind.IsGcm ? HMACSHA256.HashData(cipher.Key, plaintext)[..Gcm.NonceSize] : null;
-        var compressed = header.IsCompressed ? Deflate(plaintext) : null;
+        var iv = randomIv ? RandomNumberGenerator.GetBytes(cipher.Kind.IvSize) : cipher.Kind.IsGcm ? Gcm.NonceOf(cipher.Key, plaintext) : null;
+        var compressed = header.IsCompressed ? Zlib.Deflate(plaintext, likeRuby: !randomIv) : null;
         var stored = (header with { Iv = iv }).Seal(cipher.Key, compressed is null ? plaintext : compressed);
         CryptographicOperations.ZeroMemory(compressed);
         return stored;
-    }
-
-    private static byte[] Deflate(ReadOnlySpan<byte> plaintext)
-    {
-        using var compressed = new MemoryStream();
-        using (var zlib = new ZLibStream(compressed, CompressionLevel.Optimal))
-        {
-            zlib.Write(plaintext);
-        }
-
-        return compressed.ToArray();
     }
 }

@@ -1,41 +1,34 @@
 using System.Globalization;
 using System.Security.Cryptography;
+using System.Text;
 
 namespace EncryptedFields;
 
 /// <summary>Resolves an environment's entries to keys.</summary>
-internal sealed class ConfigReader(string folder, Func<string, string?> variables, Dictionary<long, string> unset)
+internal sealed class ConfigReader(string folder, Func<string, string?> variables, Dictionary<int, string> unset)
 {
+    public const int MaxSize = 1 << 20;
+
+    private static readonly TreeFault Fail = (rest, _) => new LegacyFormatException($"It {rest}");
+
     private readonly List<byte[]> _secrets = [];
 
-    public static byte[] ReadFile(string path, string what, string advice)
+    public SymmetricEncryptionCipher[] Read(string yaml, string environment)
     {
-        try
+        var environments = YamlReader.Read(yaml, YamlDialect.RubySymbols, Fail)?.Members;
+        if (environments?.GetValueOrDefault(environment) is not { Members: not null } section)
         {
-            using var file = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, 0);
-            return TextFile.ReadBounded(file, RubyYaml.MaxLength) ?? throw new LegacyFormatException($"{what} is past the limit of 1 MiB. Check that it is the right one.");
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
-        {
-            throw new LegacyFormatException($"{what} {(Path.Exists(path) ? "cannot be read" : "does not exist")}. {advice}");
-        }
-    }
-
-    public SymmetricEncryptionCipher[] Read(RubyYaml root, string environment)
-    {
-        if (root.Members?.GetValueOrDefault(environment) is not { Members: not null } section)
-        {
-            var names = root.Members?.Where(member => member.Value.Members is not null && member.Key.All(letter => char.IsAsciiLetterOrDigit(letter) || letter is '_' or '-'));
+            var names = environments?.Where(member => member.Value.Members is not null && member.Key.All(letter => char.IsAsciiLetterOrDigit(letter) || letter is '_' or '-'));
             throw new LegacyFormatException($"It has no environment '{environment}'. Name one that it has: {string.Join(", ", (names ?? []).Take(20).Select(member => member.Key).DefaultIfEmpty("none"))}.");
         }
 
-        var entries = Get(section, "ciphers") is { } list ? list.Items : [section];
+        var entries = Find(section, "ciphers") is { } list ? list.Items : [section];
         return entries is { Count: > 0 and <= 256 }
             ? [.. entries.Select(entry => Cipher(entry, section))]
             : throw new LegacyFormatException($"The environment on line {section.Line} needs a list of 1 to 256 ciphers. Check its indentation.");
     }
 
-    private SymmetricEncryptionCipher Cipher(RubyYaml entry, RubyYaml section)
+    private SymmetricEncryptionCipher Cipher(YamlNode entry, YamlNode section)
     {
         try
         {
@@ -50,7 +43,12 @@ internal sealed class ConfigReader(string folder, Func<string, string?> variable
                 spelled is [>= 'A', ..] && Enum.TryParse(spelled, ignoreCase: true, out SymmetricEncryptionEncoding encoding) && !spelled.Contains(',')
                     ? encoding
                     : throw new LegacyFormatException("Its encoding is unknown. Use base64, base64strict, base64urlsafe, base16 or none."),
-                Get(entry, "always_add_header") is not { } header || (header.Boolean ?? throw new LegacyFormatException("always_add_header is neither true nor false. Correct it.")));
+                Get(entry, "always_add_header") is not { } header || (header.IsPlain ? YamlScalars.ToJson(header, YamlDialect.Ruby, Fail) : null) switch
+                {
+                    "true" => true,
+                    "false" => false,
+                    _ => throw new LegacyFormatException("always_add_header is neither true nor false. Correct it."),
+                });
         }
         catch (LegacyFormatException error)
         {
@@ -63,25 +61,26 @@ internal sealed class ConfigReader(string folder, Func<string, string?> variable
         }
     }
 
-    private (byte[] Key, byte[]? Iv) KeyOf(RubyYaml entry, AesKind kind, RubyYaml? sharedRsaKey)
+    private (byte[] Key, byte[]? Iv) KeyOf(YamlNode entry, AesKind kind, YamlNode? sharedRsaKey)
     {
         if (Get(entry, "keystore")?.Name is "aws" or "gcp")
         {
             throw new LegacyFormatException("Its key is held by a cloud key service. Decrypt the data key there, and give it to a SymmetricEncryptionCipher.");
         }
 
-        var wrapper = Get(entry, "key_encrypting_key");
+        var wrapper = Find(entry, "key_encrypting_key");
         var pem = wrapper?.Text ?? (sharedRsaKey ?? Get(entry, "private_rsa_key"))?.Text;
-        var iv = Get(entry, "iv")?.Bytes ?? (Source("iv") is { } storedIv ? Unwrap(storedIv) : null);
-        var key = Get(entry, "key")?.Bytes
+        var iv = Bytes(Get(entry, "iv")) ?? (Source("iv") is { } storedIv ? Unwrap(storedIv) : null);
+        var key = Bytes(Get(entry, "key"))
             ?? Unwrap(Source("key") ?? throw new LegacyFormatException("It has no key. Give it key, encrypted_key, key_filename or key_env_var, and check its indentation."));
         _secrets.Add(key);
         kind.Check(key, iv);
         return (key, iv);
 
         byte[]? Source(string part) =>
-            Get(entry, $"encrypted_{part}") is { } inline ? (pem is null || inline.IsBinary ? inline.Bytes ?? [] : Spelling.FromBase64(inline.Text ?? "", $"Its encrypted_{part}"))
-            : Get(entry, $"{part}_filename") is { } file ? ReadFile(Path.Combine(folder, file.Text ?? ""), $"The file named on line {file.Line}", "Its path starts at the Ruby app's folder; name that folder.")
+            Get(entry, $"encrypted_{part}") is { } inline ? (pem is null || inline.IsBinary ? Bytes(inline) : Spelling.FromBase64(inline.Text ?? "", $"Its encrypted_{part}"))
+            : Get(entry, $"{part}_filename") is { } file ? LegacyFile.Read(
+                Path.Combine(folder, file.Text ?? ""), MaxSize, $"The file named on line {file.Line}", "Its path starts at the Ruby app's folder; name that folder.")
             : Get(entry, $"{part}_env_var") is { } variable ? Spelling.FromBase64(
                 variables(variable.Name ?? "") ?? throw new LegacyFormatException($"The variable named on line {variable.Line} is not set. Set it as the old app does."),
                 $"The variable named on line {variable.Line}")
@@ -98,8 +97,7 @@ internal sealed class ConfigReader(string folder, Func<string, string?> variable
             var outer = Get(wrapper, "cipher_name")?.Name is { } name ? AesKind.Parse(name) : kind;
             var (outerKey, outerIv) = KeyOf(wrapper, outer, null);
             outerIv ??= new byte[outer.IvSize];
-            return !outer.IsGcm ? Cbc.Decrypt(outerKey, outerIv, stored, Wrong)
-                : (stored.Length > Gcm.TagSize ? Gcm.Decrypt(outerKey, outerIv, stored.AsSpan(..^Gcm.TagSize), stored.AsSpan(^Gcm.TagSize..)) : null) ?? throw new LegacyFormatException(Wrong);
+            return outer.IsGcm ? Gcm.Decrypt(outerKey, outerIv, stored) ?? throw new LegacyFormatException(Wrong) : Cbc.Decrypt(outerKey, outerIv, stored, Wrong);
         }
     }
 
@@ -117,8 +115,16 @@ internal sealed class ConfigReader(string folder, Func<string, string?> variable
         }
     }
 
+    private static byte[]? Bytes(YamlNode? node) => node is null ? null : node.IsBinary ? node.Binary(Fail) : Encoding.UTF8.GetBytes(node.Text!);
+
+    private YamlNode? Get(YamlNode entry, string name) => Find(entry, name) switch
+    {
+        { Text: null } node => throw new LegacyFormatException($"The {name} on line {node.Line} is a list or a mapping. Quote it, or check its indentation."),
+        var node => node,
+    };
+
     // An unset variable must not pass for an absent setting: without its IV, a cipher gives a wrong first block and no error.
-    private RubyYaml? Get(RubyYaml entry, string name) => entry.Members?.GetValueOrDefault(name) switch
+    private YamlNode? Find(YamlNode entry, string name) => entry.Members?.GetValueOrDefault(name) switch
     {
         null => null,
         { Text: not null } node when (unset.GetValueOrDefault(node.Line) ?? (node is { IsPlain: false, Text: "" or "\n" } ? unset.GetValueOrDefault(node.Line + 1) : null)) is { } variable =>

@@ -10,9 +10,9 @@ internal static partial class Erb
     private const string Fallback = """\s*(?:'(?<else>[^'\\]*)'|"(?<else>[^"\\#]*)"|(?<else>0|[1-9][0-9]*|true|false)|nil(?<else>))\s*""";
 
     /// <summary>The text, and each unset variable by its line there, so that it is an error only where it is needed.</summary>
-    public static (string Text, Dictionary<long, string> Unset) Resolve(string template, Func<string, string?> variables)
+    public static (string Text, Dictionary<int, string> Unset) Resolve(string template, Func<string, string?> variables)
     {
-        var (text, unset) = (new StringBuilder(), new Dictionary<long, string>());
+        var (text, unset) = (new StringBuilder(), new Dictionary<int, string>());
         int at = 0, line = 1, addedLines = 0;
         while (template.IndexOf("<%", at, StringComparison.Ordinal) is >= 0 and var start)
         {
@@ -33,7 +33,7 @@ internal static partial class Erb
                 }
             }
 
-            if (text.Append(value).Length > RubyYaml.MaxLength)
+            if (text.Append(value).Length > ConfigReader.MaxSize)
             {
                 throw new LegacyFormatException($"The ERB on line {line} takes the file past the limit of 1 MiB. Check the variable.");
             }

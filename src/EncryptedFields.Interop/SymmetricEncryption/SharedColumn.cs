@@ -24,7 +24,7 @@ internal sealed class SharedColumn<T>(SymmetricEncryptionFormat format, Symmetri
 
     public byte[] Encrypt(T value)
     {
-        var plaintext = value is byte[] bytes && !_isStructured ? [.. bytes] : RubyValues.Utf8(Spell(value));
+        var plaintext = value is byte[] bytes && !_isStructured ? [.. bytes] : RubyText.ToUtf8(Readable(Spell(value)));
         try
         {
             return _format.Encrypt(plaintext);
@@ -62,6 +62,18 @@ internal sealed class SharedColumn<T>(SymmetricEncryptionFormat format, Symmetri
 
     public T Copy(T value) => value is null || IsImmutable || Plain.IsValueType ? value : JsonSerializer.Deserialize<T>(JsonSerializer.SerializeToUtf8Bytes(value, _json), _json)!;
 
+    // YAML has tighter limits than a value, and what is past them must be refused before it is stored.
+    private string Readable(string text)
+    {
+        if (type == SymmetricEncryptionType.Yaml)
+        {
+            YamlReader.Read(text, YamlDialect.RubySymbols, (_, _) => new LegacyFormatException(
+                $"The {Plain.Name} could not be read back as YAML, so it was not written. Keep it within 4 MiB and 250,000 names and values, or store it as JSON."));
+        }
+
+        return text;
+    }
+
     private string Spell(T value) => value switch
     {
         _ when type == SymmetricEncryptionType.Yaml => $"--- {RubyJson.Write(JsonSerializer.SerializeToElement(value, _json), asYaml: true)}\n",
@@ -71,9 +83,8 @@ internal sealed class SharedColumn<T>(SymmetricEncryptionFormat format, Symmetri
         double or float => RubyValues.Float(double.Parse(((IFormattable)value).ToString("R", Invariant), Invariant)),
         decimal number => RubyValues.Decimal(number),
         DateOnly date => date.ToString("O", Invariant),
-        DateTimeOffset time => RubyValues.Time(time, time.Offset == TimeSpan.Zero, type == SymmetricEncryptionType.DateTime),
-        DateTime time => RubyValues.Time(
-            time.Kind == DateTimeKind.Local ? time.ToUniversalTime() : DateTime.SpecifyKind(time, DateTimeKind.Utc), isUtc: true, type == SymmetricEncryptionType.DateTime),
+        DateTimeOffset time => RubyTime.Spell(time, type == SymmetricEncryptionType.DateTime),
+        DateTime time => RubyTime.Spell(time.Kind == DateTimeKind.Local ? time.ToUniversalTime() : DateTime.SpecifyKind(time, DateTimeKind.Utc), type == SymmetricEncryptionType.DateTime),
         BigInteger number => number.ToString(Invariant),
         _ => Json(value),
     };

@@ -118,8 +118,7 @@ internal static class StreamPieces
         var number = 0L;
         foreach (var (bytes, isLast) in Split(source, (1 << exponent) + Gcm.TagSize))
         {
-            var plaintext = bytes.Length < Gcm.TagSize ? null
-                : Gcm.Decrypt(key, Nonce(header, number++, isLast), bytes.Span[..^Gcm.TagSize], bytes.Span[^Gcm.TagSize..], header.Associated);
+            var plaintext = Gcm.Decrypt(key, Nonce(header, number++, isLast), bytes.Span, header.Associated);
             yield return plaintext ?? throw new LegacyFormatException(header.Cipher.WrongKey);
             CryptographicOperations.ZeroMemory(plaintext);
         }

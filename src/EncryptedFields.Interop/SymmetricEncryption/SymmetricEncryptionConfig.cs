@@ -16,11 +16,11 @@ public static class SymmetricEncryptionConfig
         ArgumentNullException.ThrowIfNull(path);
         ArgumentNullException.ThrowIfNull(environment);
         variables ??= Environment.GetEnvironmentVariable;
-        var bytes = ConfigReader.ReadFile(path, $"'{path}'", "Check the path and its permissions.");
+        var bytes = LegacyFile.Read(path, ConfigReader.MaxSize, $"'{path}'");
         try
         {
             var (text, unset) = Erb.Resolve(TextFile.Decode(bytes) ?? throw new LegacyFormatException("It is not UTF-8 or UTF-16 text. Save it as UTF-8."), variables);
-            return new ConfigReader(appFolder ?? "", variables, unset).Read(RubyYaml.Parse(text), environment);
+            return new ConfigReader(appFolder ?? "", variables, unset).Read(text, environment);
         }
         catch (LegacyFormatException error)
         {

@@ -1,12 +1,13 @@
 using System.Text;
 using System.Text.Json;
+using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Storage.ValueConversion;
 
 namespace EncryptedFields;
 
 /// <summary>
 /// Shares a text column with a Ruby app that uses symmetric-encryption. It is a plain value converter, with none of the guards
-/// of <c>[Encrypted]</c>: queries are not checked, so sorting, ranges, <c>Contains</c> and, unless the IV and key are fixed and nothing is compressed,
+/// of <c>[Encrypted]</c>: queries are not checked, so sorting, ranges, <c>Contains</c> and, unless the IV and key are fixed,
 /// equality give wrong answers; values are not bound to their column or row; and logs are not redacted.
 /// EF Core caches it with the model, so the first format, and its keys, serve every later context of that type.
 /// </summary>

@@ -38,8 +38,8 @@ public sealed class SymmetricEncryptionFormat(params IEnumerable<SymmetricEncryp
     /// <inheritdoc/>
     public override bool IsAuthenticated => SelectCipher is null && _ciphers.All.All(cipher => cipher.Kind.IsGcm);
 
-    /// <summary>True with a fixed IV and no compression. .NET's zlib often gives other bytes than Ruby's, so a search would miss compressed rows.</summary>
-    public override bool IsDeterministic => !RandomIv && !Compress;
+    /// <summary>True with a fixed IV.</summary>
+    public override bool IsDeterministic => !RandomIv;
 
     /// <inheritdoc/>
     public override byte[] Decrypt(LegacyValue stored) =>
@@ -53,7 +53,7 @@ public sealed class SymmetricEncryptionFormat(params IEnumerable<SymmetricEncryp
     {
         ArgumentNullException.ThrowIfNull(plaintext);
         RequireText();
-        var bytes = RubyValues.Utf8(plaintext);
+        var bytes = RubyText.ToUtf8(plaintext);
         try
         {
             return System.Text.Encoding.ASCII.GetString(Encrypt(bytes));
@@ -93,15 +93,19 @@ public sealed class SymmetricEncryptionFormat(params IEnumerable<SymmetricEncryp
         var found = new List<byte[]>();
         foreach (var cipher in _ciphers.All)
         {
-            CipherHeader[] headers = cipher.Version != 0 && cipher == _ciphers.Find(0) ? [new(cipher), new(cipher) { Version = 0 }] : [new(cipher)];
-            foreach (var header in headers)
+            var header = new CipherHeader(cipher) { IsCompressed = Compress };
+            found.Add(CipherValues.Encrypt(header, plaintext, randomIv: false, wantsHeader: true));
+
+            // GCM gets one spelling only: a second would share its nonce, and whoever saw both could forge values.
+            if (cipher.Kind.IsGcm)
             {
-                found.Add(CipherValues.Encrypt(header, plaintext, randomIv: false, wantsHeader: true));
+                continue;
             }
 
-            if (!cipher.Kind.IsGcm)
+            found.Add(Cbc.Encrypt(cipher.Key, cipher.Iv, plaintext));
+            if (cipher.Version != 0 && cipher == _ciphers.Find(0))
             {
-                found.Add(Cbc.Encrypt(cipher.Key, cipher.Iv, plaintext));
+                found.Add(CipherValues.Encrypt(header with { Version = 0 }, plaintext, randomIv: false, wantsHeader: true));
             }
         }
 

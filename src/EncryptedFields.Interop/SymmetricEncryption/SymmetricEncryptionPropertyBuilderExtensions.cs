@@ -1,9 +1,10 @@
 using System.Text.Json;
+using EncryptedFields;
 using Microsoft.EntityFrameworkCore.ChangeTracking;
 using Microsoft.EntityFrameworkCore.Metadata.Builders;
 using Microsoft.EntityFrameworkCore.Storage.ValueConversion;
 
-namespace EncryptedFields;
+namespace Microsoft.EntityFrameworkCore;
 
 /// <summary>Maps a property to a column that a Ruby app shares.</summary>
 public static class SymmetricEncryptionPropertyBuilderExtensions

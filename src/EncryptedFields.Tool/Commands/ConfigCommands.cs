@@ -61,7 +61,7 @@ internal sealed class ConfigCommands(Shell shell)
             var (path, secrecy) = (PathOf(parsed), _access.SecrecyOf(parsed));
             if (parsed.GetValue(generate))
             {
-                if (await store.TryAddAsync(new(path, ImportPlan.Random(), IsSecret: true), cancellationToken))
+                if (await store.TryAddAsync(new(path, ImportPlan.Random(), isSecret: true), cancellationToken))
                 {
                     shell.Terminal.Print($"+ {path}");
                 }

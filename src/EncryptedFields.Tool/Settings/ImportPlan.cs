@@ -34,7 +34,7 @@ internal static class ImportPlan
             var size = GeneratedSize(key, incoming.Value);
             if (size is { } bytes && present is null)
             {
-                changes.Add(new(key, null, new(path, Random(bytes), IsSecret: true), IsGenerated: true));
+                changes.Add(new(key, null, new(path, Random(bytes), isSecret: true), IsGenerated: true));
             }
             else if (size is null && incoming.Value is { } value and not SettingsTree.Filtered)
             {

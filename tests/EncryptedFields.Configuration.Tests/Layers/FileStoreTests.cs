@@ -52,7 +52,7 @@ public sealed class FileStoreTests : IDisposable
     public async Task ReadsJsonAndRefusesWrites()
     {
         var store = SettingsStore.File(Write("a.JSON", "{\t\"a\": {\"b\": \"007\", \"c\": true,} // note\n}"));
-        Assert.Equal([new("/a/b", "007", false), new Setting("/a/c", "true", false)], await store.ReadAsync("a/"));
+        Assert.Equal([("/a/b", "007", false), ("/a/c", "true", false)], (await store.ReadAsync("a/")).Select(setting => (setting.Path, setting.Value, setting.IsSecret)));
         await Assert.ThrowsAsync<SettingsException>(() => store.WriteAsync(new("/a/b", "1", false)));
         await Assert.ThrowsAsync<SettingsException>(() => store.DeleteAsync(["/a/b"]));
     }
@@ -62,7 +62,7 @@ public sealed class FileStoreTests : IDisposable
     [InlineData("a.yml", "hunter2")]
     [InlineData("a.yml", "__value__: hunter2")]
     [InlineData("a.yml", "a/b: hunter2\na: {b: 1}")]
-    [InlineData("a.yml", ".encrypted: {a: hunter2}")]
+    [InlineData("a.yml", ".encrypted: {a: hunter2}"), InlineData("a.yml", ".Encrypted: {a: hunter2}")]
     [InlineData("a.json", "{\"a\": hunter2}")]
     [InlineData("a.json", "{\"a\": \"hunter2\\ud800\"}")]
     [InlineData("a.json", "{\"a\": 1, \"a\": \"hunter2\"}")]

@@ -73,6 +73,30 @@ public class LoadingTests : SecretsFolder
     }
 
     [Fact]
+    public void A_file_that_cannot_be_opened_gives_a_typed_error()
+    {
+        var path = Write("a.json", "{}");
+        using var held = new FileStream(path, FileMode.Open, FileAccess.ReadWrite, FileShare.None);
+
+        Assert.Contains("cannot be read", Assert.Throws<SecretsException>(() => Load(path)).Message);
+    }
+
+    [Fact]
+    public void A_value_that_would_not_load_is_not_sealed()
+    {
+        var path = Encrypted("a.json", """{".encrypted": {"A": "1"}}""");
+        var deep = JsonNode.Parse(new string('[', 63) + new string(']', 63));
+
+        Assert.All(
+            [JsonNode.Parse("""[{"a": 1, "A": 2}]"""), deep, double.NaN],
+            value => Assert.Equal("B", Assert.Throws<SecretsException>(() => Change(path, file => file.Set("B", value))).Key));
+        Assert.Throws<SecretsException>(() => Encrypted("b.json", """{".encrypted": {"B": [{"a": 1, "a": 2}]}}"""));
+        Change(path, file => file.Set("B", deep[0].DeepClone()));
+        Change(path, file => file.Replace(file.Decrypt()));
+        Assert.Equal("1", Load(path)["A"]);
+    }
+
+    [Fact]
     public void Size_depth_and_aliases_are_limited()
     {
         var bomb = "a0: &a0 [x, x]\n" + string.Concat(Enumerable.Range(1, 40).Select(at => $"a{at}: &a{at} [*a{at - 1}, *a{at - 1}]\n"));

@@ -1,33 +1,16 @@
 using System.Globalization;
-using System.Text;
-using System.Text.RegularExpressions;
 
 namespace EncryptedFields;
 
 /// <summary>The text that symmetric-encryption's coerced types are stored as.</summary>
-internal static partial class RubyValues
+internal static class RubyValues
 {
     private static readonly CultureInfo Invariant = CultureInfo.InvariantCulture;
-    private static readonly UTF8Encoding Strict = new(false, true);
-
-    public static byte[] Utf8(string text)
-    {
-        try
-        {
-            return Strict.GetBytes(text);
-        }
-        catch (EncoderFallbackException)
-        {
-            throw new LegacyFormatException("The text has half of a surrogate pair, which UTF-8 cannot hold. Cut it elsewhere.");
-        }
-    }
 
     /// <summary>Ruby's text as .NET parses it.</summary>
     public static string Normalize(string text, Type type) => text switch
     {
         _ when type == typeof(string) || text.Length == 0 => text,
-        _ when type == typeof(DateTimeOffset) && Time(text) is { } time => time.ToString("O", Invariant),
-        _ when type == typeof(DateTime) && Time(text) is { } time => time.UtcDateTime.ToString("O", Invariant),
         _ when type == typeof(bool) => text.ToUpperInvariant() switch
         {
             "1" or "T" or "TRUE" or "Y" or "YES" or "ON" => "true",
@@ -38,19 +21,9 @@ internal static partial class RubyValues
         // Parsing would round a BigDecimal that has more digits than a decimal holds.
         _ when type == typeof(decimal) =>
             decimal.TryParse(text, NumberStyles.Float, Invariant, out var number) && Digits(number.ToString(Invariant)) == Digits(text) ? text : throw Unfit(type),
-        ['-', '-', '-', ' ' or '\n' or '\r', ..] => RubyJson.FromYaml(RubyYaml.Parse(text)),
-        _ => text,
+        ['-', '-', '-', ' ' or '\n' or '\r', ..] => RubyJson.FromYaml(text),
+        _ => RubyTime.Respell(text, type),
     };
-
-    /// <summary>Null unless the text is a time with a zone.</summary>
-    public static DateTimeOffset? Time(string text) =>
-        Times().Match(text) is { Success: true, Groups: var parts }
-        && DateTimeOffset.TryParse($"{parts[1]}T{parts[2]}{(parts[3].Success ? $"{parts[3]}:{parts[4]}" : "Z")}", Invariant, out var time) ? time : null;
-
-    /// <summary>Ruby drops a fraction of a second when it writes, but reads one, so it is kept.</summary>
-    public static string Time(DateTimeOffset time, bool isUtc, bool asDateTime) => asDateTime
-        ? time.ToString("yyyy-MM-dd'T'HH:mm:ss.FFFFFFFzzz", Invariant)
-        : time.ToString("yyyy-MM-dd HH:mm:ss.FFFFFFF ", Invariant) + (isUtc ? "UTC" : time.ToString("zzz", Invariant).Remove(3, 1));
 
     public static string Decimal(decimal value) => value.ToString("0.0###########################", Invariant);
 
@@ -81,7 +54,4 @@ internal static partial class RubyValues
         new($"The symmetric-encryption value does not fit {type.Name}. Check the key and the IV, and that the property's type matches the attribute's.");
 
     private static string Digits(string number) => string.Concat(number.Split('e', 'E')[0].Where(char.IsAsciiDigit)).Trim('0');
-
-    [GeneratedRegex(@"\A([0-9]{4}-[0-9]{2}-[0-9]{2})[ T]([0-9]{2}:[0-9]{2}:[0-9]{2}(?:\.[0-9]{1,9})?) ?(?:UTC|Z|([-+][0-9]{2}):?([0-9]{2}))\z")]
-    private static partial Regex Times();
 }
