@@ -49,8 +49,10 @@ static void Exchange(Keyring keyring, EncryptedField<decimal> salary, string sto
     using var ours = KeyExchange.Finish(offer.Secret, reply);
     Console.WriteLine($"We read aloud {ours.Code}\nThey hold     {theirs.Code}");
 
-    // A data key opens every field that was written under it, not only this one.
-    var parcel = keyring.ExportKeys([keyring.PrimaryKeyId], ours.Protector);
+    // A data key opens every field that was written under it, so it stops writing before it is sent.
+    var old = keyring.PrimaryKeyId;
+    keyring.Rotate();
+    var parcel = keyring.ExportKeys([old], ours.Protector);
     using var partner = Keyring.CreateInMemory();
     partner.ImportKeys(parcel, theirs.Protector);
     Console.WriteLine($"The partner imports the data key, and reads {salary.Decrypt(partner, stored)}.");

@@ -5,13 +5,18 @@ namespace EncryptedFields.Tool;
 /// <summary>Kinds of option that several commands have.</summary>
 internal static class Options
 {
+    /// <summary>Marks, in help and for <see cref="OutputFile"/>, an option that names a file.</summary>
+    public const string FilePlaceholder = "file";
+
     public static Option<string> Text(string name, string placeholder, string description, bool required = false) =>
         new(name) { HelpName = placeholder, Description = description, Required = required };
 
-    public static Option<string> File(string name, string description, bool required = false) => Text(name, "file", description, required);
+    public static Option<string> File(string name, string description, bool required = false) => Text(name, FilePlaceholder, description, required);
 
     public static Option<string[]> Repeated(string name, string placeholder, string description) =>
         new(name) { HelpName = placeholder, Description = description };
+
+    public static Option<string[]> Files(string name, string description) => Repeated(name, FilePlaceholder, description);
 
     public static Option<bool> Flag(string name, string description) => new(name) { Description = description };
 

@@ -1,27 +1,31 @@
 using System.Runtime.InteropServices;
 using System.Security.Cryptography;
+using System.Text;
 using Microsoft.Win32.SafeHandles;
 
 namespace EncryptedFields;
 
 /// <summary>
-/// A file that appears whole or not at all. It is written owner-only beside its target and renamed by
+/// A file that appears whole or not at all. It is written owner-only beside its target and put in place by
 /// <see cref="Commit"/>; disposing it before that removes it. Where Linux allows, it has no name until then, so that a
 /// killed process leaves no part of a plaintext behind.
 /// </summary>
 internal sealed partial class AtomicFile : IDisposable
 {
     private const int MaxLinks = 40;
+    private const int CurrentDirectory = -100;
 
     private readonly string _target;
     private readonly string _temporary;
     private readonly string? _unnamed;
     private bool _committed;
 
-    public AtomicFile(string path)
+    /// <param name="path">The target.</param>
+    /// <param name="followLinks">Whether a link at the path leads to the target, or is itself replaced.</param>
+    public AtomicFile(string path, bool followLinks = true)
     {
-        _target = FollowLinks(path);
-        _temporary = Path.Join(Path.GetDirectoryName(_target), $".{RandomNumberGenerator.GetHexString(16, true)}.tmp");
+        _target = followLinks ? FollowLinks(path) : path;
+        _temporary = Path.Join(Path.GetDirectoryName(_target), $"{TemporaryPrefix(Path.GetFileName(_target))}{RandomNumberGenerator.GetHexString(16, true)}.tmp");
         if (OpenUnnamed(Path.GetDirectoryName(_target)!) is >= 0 and var descriptor)
         {
             _unnamed = $"/proc/self/fd/{descriptor}";
@@ -45,12 +49,8 @@ internal sealed partial class AtomicFile : IDisposable
         return new FileStream(path, options);
     }
 
-    public static void Write(string path, ReadOnlySpan<byte> content, bool overwrite)
-    {
-        using var file = new AtomicFile(path);
-        file.Stream.Write(content);
-        file.Commit(overwrite);
-    }
+    /// <summary>How the temporary names for one target start. The target's own name could make them too long.</summary>
+    public static string TemporaryPrefix(string name) => $".{Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(name)), 0, 4)}.";
 
     /// <summary>The full path of the file behind any links. Renaming over a link would leave that file stale.</summary>
     public static string FollowLinks(string path)
@@ -120,19 +120,33 @@ internal sealed partial class AtomicFile : IDisposable
         }
     }
 
-    public void Commit(bool overwrite)
+    /// <param name="overwrite">Whether the target may exist.</param>
+    /// <param name="flush">Whether to wait for the disk. Only a new file that can be made again may go without.</param>
+    public void Commit(bool overwrite, bool flush = true)
     {
-        const int CurrentDirectory = -100, FollowLink = 0x400;
-        FlushToDisk(Stream);
-        if (_unnamed is not null && LinkAt(CurrentDirectory, _unnamed, CurrentDirectory, _temporary, FollowLink) != 0)
+        if (flush)
         {
-            throw new IOException($"The file '{_target}' could not be named: {Marshal.GetLastPInvokeErrorMessage()}.");
+            FlushToDisk(Stream);
+        }
+
+        // A link cannot replace a file, so only then does an unnamed one need the temporary name.
+        var isInPlace = _unnamed is not null && TryName(_unnamed, _target);
+        if (_unnamed is not null && !isInPlace && !(overwrite && TryName(_unnamed, _temporary)))
+        {
+            throw new IOException($"The file '{_target}' already exists.");
         }
 
         Stream.Dispose();
-        File.Move(_temporary, _target, overwrite);
+        if (!isInPlace)
+        {
+            File.Move(_temporary, _target, overwrite);
+        }
+
         _committed = true;
-        FlushDirectory(Path.GetDirectoryName(_target)!);
+        if (flush)
+        {
+            FlushDirectory(Path.GetDirectoryName(_target)!);
+        }
     }
 
     public void Dispose()
@@ -169,6 +183,14 @@ internal sealed partial class AtomicFile : IDisposable
         file.Flush(flushToDisk: !OperatingSystem.IsLinux());
     }
 
+    /// <summary>False if the name is taken.</summary>
+    private static bool TryName(string unnamed, string path)
+    {
+        const int FollowLink = 0x400, Exists = 17;
+        var error = LinkAt(CurrentDirectory, unnamed, CurrentDirectory, path, FollowLink) == 0 ? 0 : Marshal.GetLastPInvokeError();
+        return error is 0 or Exists ? error == 0 : throw new IOException($"The file '{path}' could not be named: {Marshal.GetPInvokeErrorMessage(error)}.", error);
+    }
+
     private static void Sync(SafeFileHandle handle, string subject)
     {
         const int Interrupted = 4, NotSupportedByFileSystem = 22;
@@ -182,7 +204,7 @@ internal sealed partial class AtomicFile : IDisposable
 
         if (error is not (0 or NotSupportedByFileSystem) && error != notSupported)
         {
-            throw new IOException($"{subject} could not be flushed: {Marshal.GetPInvokeErrorMessage(error)}.");
+            throw new IOException($"{subject} could not be flushed: {Marshal.GetPInvokeErrorMessage(error)}.", error);
         }
     }
 
@@ -197,7 +219,7 @@ internal sealed partial class AtomicFile : IDisposable
     // .NET has no call for a file's owner. Unlike stat, statx has one layout on every processor.
     private static (uint User, uint Group)? OwnerOf(string path)
     {
-        const int CurrentDirectory = -100, UserAndGroup = 0x18;
+        const int UserAndGroup = 0x18;
         Span<uint> status = stackalloc uint[64];
         try
         {

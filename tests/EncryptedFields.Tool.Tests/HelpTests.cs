@@ -34,9 +34,20 @@ public sealed class HelpTests : IDisposable
     [InlineData("keys list hunter2", "an argument too many")]
     [InlineData("keys list --password hunter2", "no option '--password'")]
     [InlineData("keys list --password=hunter2", "no option '--password'")]
+    [InlineData("file rotate a --password hunter2", "no option '--password'")]
+    [InlineData("mirror update hunter2 --dryrun", "no option '--dryrun'")]
+    [InlineData("mirror update hunter2 -n", "starts with a dash")]
+    [InlineData("secrets set s.json Db:Password=hunter2", "Give only the key")]
     [InlineData("keys list --password-file hunter2 --key-file hunter2", "exclude each other")]
     public void WrongUsageRepeatsNoArgument(string line, string message) =>
         Assert.DoesNotContain("hunter2", _box.Run(line).IsWrongUsage(message).Error);
+
+    [Fact]
+    public void ANameThatStartsWithADashFollowsTwo()
+    {
+        _box.Write("--name", "");
+        Assert.EndsWith("  --name", _box.Run("digest -- --name").Succeeds().Line);
+    }
 
     private static Command Tree() => Root.Build(new Shell
     {

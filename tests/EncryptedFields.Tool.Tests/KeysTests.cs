@@ -94,7 +94,7 @@ public sealed class KeysTests : KeyringTestBase
         Assert.Contains("is the primary", Run($"{export} keys.export").Succeeds().Error);
         Box.AssertOwnerOnly("keys.export");
         Run($"{export} keys.export").Fails("--force");
-        AssertUnchanged(() => Run($"{export} keyring.json --force").Fails("is not replaced"));
+        AssertUnchanged(() => Run($"{export} keyring.json --force").IsWrongUsage("would lose"));
         var stored = Run("value encrypt --field A.B", "x").Line;
 
         Box.Variables["ENCRYPTED_FIELDS_KEYRING"] = "other.json";

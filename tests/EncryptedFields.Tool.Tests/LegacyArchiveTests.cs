@@ -29,7 +29,7 @@ public sealed class LegacyArchiveTests : IDisposable
             Assert.True(!line.StartsWith("legacy", StringComparison.Ordinal) || output == Text(entry, "plaintext"), line);
         }
 
-        _box.Run("legacy decrypt scl aes stored --key-file key --out key --force").IsWrongUsage("would be lost");
+        _box.Run("legacy decrypt scl aes stored --key-file key --out key --force").IsWrongUsage("would lose");
         _box.Run("legacy decrypt scl aes --key-file key", "nonsense").Fails("not one of 'scl aes'");
         _box.Run("legacy decrypt scl shares --threshold 0").IsWrongUsage("1 or more");
     }

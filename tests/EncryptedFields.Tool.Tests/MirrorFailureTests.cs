@@ -85,6 +85,54 @@ public sealed class MirrorFailureTests : MirrorTestBase
         Assert.Equal(isFirst ? ["Encrypting", "Saving"] : ["Encrypting", "Removing", "Saving"], stoppedIn.Order());
     }
 
+    [SkippableFact]
+    public void ARestoredFileHasNoNameUntilItIsWhole()
+    {
+        Skip.IfNot(OperatingSystem.IsLinux(), "Only Linux has unnamed files.");
+        Update().Succeeds();
+        using var keyring = Open();
+        using var mirror = new MirrorFolder(Box.PathOf("m"), keyring);
+        var seen = new HashSet<string>();
+        var report = new Report((_, _, _) => seen.UnionWith(Directory.GetFiles(Box.PathOf("out"), "*", SearchOption.AllDirectories).Select(Path.GetFileName)), default);
+
+        Assert.Equal(4, new MirrorRestore(mirror, report).Restore(Box.PathOf("out"), "", force: false, Box.PathOf("keyring.json")));
+
+        Assert.Equal(["alpha", "beta", "delta"], seen.Order());
+    }
+
+    [Fact]
+    public void ARestoreRemovesOnlyWhatAKilledOneLeft()
+    {
+        Update().Succeeds();
+        string[] others = ["out/.notes.tmp", $"out/{AtomicFile.TemporaryPrefix("other")}00.tmp"];
+        Array.ForEach([$"out/{AtomicFile.TemporaryPrefix("alpha")}00.tmp", $"out/sub/{AtomicFile.TemporaryPrefix("gamma")}00.tmp", .. others], name => Put(name, "text"));
+
+        Run("mirror restore m out").Succeeds();
+
+        Assert.Equivalent(others.Select(Path.GetFileName), Directory.GetFiles(Box.PathOf("out"), "*.tmp", SearchOption.AllDirectories).Select(Path.GetFileName), strict: true);
+    }
+
+    [Fact]
+    public void ARestoreKeepsTheKeyringInUse()
+    {
+        Put("s/keyring.json", Box.Read("keyring.json"));
+        Update().Succeeds();
+        Run("keys rotate").Succeeds();
+
+        AssertUnchanged(() => Run("mirror restore m . --force").Fails("the keyring in use"));
+        Assert.Equal("text of alpha", Box.Read("alpha"));
+    }
+
+    [Fact]
+    public void APatternThatNeverEndsIsNamed()
+    {
+        Put("s/.encryptignore", string.Concat(Enumerable.Repeat("*a", 20)) + "*b?");
+        Put($"s/{new string('a', 200)}b", "text");
+
+        Update().Fails(".encryptignore' takes too long");
+        Assert.False(Directory.Exists(Box.PathOf("m")));
+    }
+
     [Fact]
     public void ASecondCommandIsRefusedDuringAnUpdate() => UpdateWith((_, _, _) => Update().Fails("Another command is using"));
 

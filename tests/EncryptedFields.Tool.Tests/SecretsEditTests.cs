@@ -49,21 +49,26 @@ public sealed class SecretsEditTests : KeyringTestBase
     }
 
     [SkippableTheory]
-    [InlineData("TERM")]
-    [InlineData("HUP")]
-    public void ASignalRemovesTheFolderAndSavesNothing(string signal)
+    [InlineData("TERM", 1)]
+    [InlineData("HUP", 1)]
+    [InlineData("KILL", 137)]
+    public void ASignalRemovesTheFolderAndSavesNothing(string signal, int exitCode)
     {
-        Editor($"{Change}; kill -{signal} $PPID; exec sleep 30");
+        Editor($"{Change}; kill -{signal} $PPID; {(signal == "KILL" ? "" : "exec sleep 30")}");
         var start = new ProcessStartInfo("dotnet", [typeof(Root).Assembly.Location, "secrets", "edit", Name, "--key-file", "main.key", "--keyring", "keyring.json"])
         {
             WorkingDirectory = Box.Folder,
+            RedirectStandardOutput = true,
             Environment = { ["VISUAL"] = Box.Variables["EDITOR"] },
         };
 
         using var tool = Process.Start(start);
+
+        // The output ends once the tool's children have ended too.
+        tool.StandardOutput.ReadToEnd();
         tool.WaitForExit();
 
-        Assert.Equal(1, tool.ExitCode);
+        Assert.Equal(exitCode, tool.ExitCode);
         Assert.Equal(_before, Box.Read(Name));
         AssertRemoved();
     }

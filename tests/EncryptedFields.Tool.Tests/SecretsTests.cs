@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Microsoft.Extensions.Configuration;
 
 namespace EncryptedFields.Tool.Tests;
 
@@ -18,6 +19,36 @@ public sealed class SecretsTests : KeyringTestBase
         Assert.Equal(expected, Run($"secrets get {file} db:password").Succeeds().Output);
         Box.Run($"secrets encrypt --check {file}").Succeeds();
         Run($"secrets get {file} Db").Fails("has no value at Db");
+    }
+
+    [Theory]
+    [InlineData("s.json", """{ "db": { "PASSWORD": "hunter2" }, /* note */ }""", "db:PASSWORD")]
+    [InlineData("s.json", """{ "Db:Password": ["hunter2"] }""", "Db:Password")]
+    [InlineData("s.yml", "Db:\n  Password: hunter2\n", "Db:Password")]
+    [InlineData("s.yml", "Db:\n  Password: ''\n  PasswordHint: hunter2\n", "")]
+    public void SetPointsOutTheSameKeyInClear(string file, string text, string twin)
+    {
+        Box.Write(file, text);
+        Run($"secrets init {file} --use-keyring").Succeeds();
+        var warning = twin == "" ? "" : $"warning: '{file}' also has {twin} in clear, outside .encrypted. If that value is a secret, delete it there.\n";
+
+        Assert.Equal($"Saved '{file}'.\n{warning}", Run($"secrets set {file} Db:Password", "first").Succeeds().Error);
+        Assert.Equal($"Saved '{file}'.\n{warning}", Run($"secrets set {file} Db --json", """{ "Password": "second" }""").Succeeds().Error);
+    }
+
+    [Fact]
+    public void AnAppReadsWhatTheToolWrote()
+    {
+        Box.Write("secrets.json", """{ "Db": { "Host": "db" } }""");
+        Run("secrets init secrets.json --use-keyring").Succeeds();
+        Run("secrets set secrets.json Db:Password", "hunter2").Succeeds();
+        using var keyring = Open();
+        var builder = new ConfigurationBuilder().SetBasePath(Box.Folder);
+
+        builder.AddEncryptedFile("secrets.json", keyring, optional: false, reloadOnChange: false);
+
+        var settings = builder.Build();
+        Assert.Equal(("db", "hunter2"), (settings["Db:Host"], settings["Db:Password"]));
     }
 
     [Fact]

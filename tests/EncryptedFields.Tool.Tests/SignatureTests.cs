@@ -46,7 +46,7 @@ public sealed class SignatureTests : IDisposable
         _box.Run("verify \"a b\" --public-key k.pub.pem --signature s").Succeeds();
         _box.Run("verify \"a b\" --public-key k.pub.pem --signature s --scheme pss").IsWrongUsage("EC key");
         _box.Run("verify \"a b\" --public-key k.pub.pem --signature password").Fails("does not match");
-        _box.Run("sign \"a b\" --private-key k.pem --out \"a b\" --force").IsWrongUsage("would replace");
+        _box.Run("sign \"a b\" --private-key k.pem --out \"a b\" --force").IsWrongUsage("would lose");
     }
 
     [Fact]

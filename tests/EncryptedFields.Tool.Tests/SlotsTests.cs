@@ -30,6 +30,18 @@ public sealed class SlotsTests(MotoServer moto) : KeyringTestBase, IClassFixture
         Assert.Contains($"{id}\t{kind}\t", Box.Run($"slots list --private-key private.pem --fingerprint {fingerprint}").Succeeds().Output);
     }
 
+    [Theory]
+    [InlineData("slots add ecdh --public-key")]
+    [InlineData("file encrypt - --to-keyring --to-public-key")]
+    public void APrivateKeyInPlaceOfAPublicOneIsPointedOut(string command)
+    {
+        Box.Run("pair --type ec --out k").Succeeds();
+        Box.Run("pair --type ec --out other").Succeeds();
+
+        Assert.Contains("'k.pem' holds a private key", Run($"{command} k.pem").Succeeds().Error);
+        Assert.DoesNotContain("warning", Run($"{command} other.pub.pem").Succeeds().Error);
+    }
+
     [Fact]
     public void AKeyFileIsMadeOrUsedAndTheLastSlotStays()
     {
@@ -111,6 +123,7 @@ public sealed class SlotsTests(MotoServer moto) : KeyringTestBase, IClassFixture
         Box.KeyServices.VaultKeys.Clear();
         Box.Run("keys rekey").IsWrongUsage("--azure-key");
         Assert.Empty(Box.KeyServices.VaultKeys);
+        Box.Run("keys list --azure-key https://127.0.0.1/keys/other/1").Fails($"key={Url}");
 
         var fingerprint = Run("keys rekey").Succeeds().Line;
         Assert.Equal(fingerprint, Box.Run($"keys fingerprint --azure-key {Url}").Succeeds().Line);
@@ -126,6 +139,7 @@ public sealed class SlotsTests(MotoServer moto) : KeyringTestBase, IClassFixture
 
         var fingerprint = Run("keys rekey").Succeeds().Line;
         Assert.Equal(fingerprint, Box.Run("keys fingerprint --aws-kms-key alias/app --aws-kms-context app=clinic").Succeeds().Line);
-        Box.Run("keys fingerprint --aws-kms-key alias/app").Fails("does not open");
+        Assert.All(["alias/app", $"{Guid.Empty} --aws-kms-context app=clinic"], wrong => Assert.Matches(
+            "has context:app=clinic key=arn:aws:kms:", Box.Run($"keys fingerprint --aws-kms-key {wrong}").Fails("does not open").Error));
     }
 }

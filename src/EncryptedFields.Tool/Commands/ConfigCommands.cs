@@ -115,6 +115,6 @@ internal sealed class ConfigCommands(Shell shell)
         var text = shell is { IsInputTerminal: true, Prompt: { } prompt } ? prompt.Ask("Value:", isSecret: true) : Inputs.Decode(shell.ReadInput(MaxInput), "Standard input");
         return text.Trim() == SettingsTree.Filtered ? throw new ToolException($"{SettingsTree.Filtered} is a mask, and is never stored. Give the real value.")
             : keepNewline ? text
-            : text switch { [.. var line, '\r', '\n'] => line, [.. var line, '\n'] => line, _ => text };
+            : Texts.WithoutLineEnd(text);
     }
 }

@@ -15,14 +15,6 @@ internal sealed partial class DigestCommands(Shell shell)
     private readonly Option<string> _check = Options.File("--check", "Check the lines of an earlier output. A line without a name is for the one file given, or standard input.");
     private readonly Option<BinaryFormat> _format = BinaryOutput.FormatOption(BinaryFormat.Hex);
 
-    private enum KeyFormat
-    {
-        Text,
-        Hex,
-        Base64,
-        Binary,
-    }
-
     public Command Digest() => new ToolCommand(
         "digest", "Print or check the hashes of files.", "encrypted-fields digest report.pdf > sums.txt", "encrypted-fields digest --check sums.txt")
     {
@@ -59,13 +51,9 @@ internal sealed partial class DigestCommands(Shell shell)
     [GeneratedRegex(@"^\s*(?<escaped>\\)?(?<sum>\S+)(?:\s[ *]?(?<name>.*\S.*))?\s*$", RegexOptions.NonBacktracking)]
     private static partial Regex SumLine();
 
-    private byte[] ReadKey(string path, KeyFormat format) => format switch
-    {
-        KeyFormat.Binary => shell.ReadFile(path, "--key-file", 64 * 1024),
-        KeyFormat.Hex => BinaryInput.FromHex(shell.ReadSecret(path, "--key-file")),
-        KeyFormat.Base64 => BinaryInput.FromBase64(shell.ReadSecret(path, "--key-file")),
-        _ => Encoding.UTF8.GetBytes(shell.ReadSecret(path, "--key-file")),
-    } is [_, ..] key ? key : throw new ToolException($"--key-file '{path}' is empty, or is not spelled as --key-format says. Check both.");
+    private byte[] ReadKey(string path, KeyFormat format) => shell.ReadKeyBytes(path, "--key-file", format) is [_, ..] key
+        ? key
+        : throw new ToolException($"--key-file '{path}' is empty, or is not spelled as --key-format says. Check both.");
 
     private ExitCode List()
     {

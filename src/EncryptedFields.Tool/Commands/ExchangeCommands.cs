@@ -72,11 +72,11 @@ internal sealed class ExchangeCommands(Shell shell)
         return ExitCode.Success;
     }
 
-    private OutputFile Output(ParseResult parsed, string extension) => new(shell, $"{parsed.GetRequiredValue(_out)}.{extension}", parsed.GetValue(_force));
+    private OutputFile Output(ParseResult parsed, string extension) => new(shell, parsed, $"{parsed.GetRequiredValue(_out)}.{extension}", parsed.GetValue(_force));
 
     private string Read(ParseResult parsed, Argument<string> file) => shell.ReadText(parsed.GetRequiredValue(file), $"The {file.Name}", MaxSize);
 
     private AsymmetricAlgorithm? Own(ParseResult parsed) => parsed.Has(_signWith) ? _keys.Private(parsed, _signWith) : null;
 
-    private AsymmetricAlgorithm? Peer(ParseResult parsed) => parsed.Has(_verifyWith) ? _keys.Load(parsed, _verifyWith) : null;
+    private AsymmetricAlgorithm? Peer(ParseResult parsed) => parsed.Has(_verifyWith) ? _keys.Public(parsed, _verifyWith) : null;
 }

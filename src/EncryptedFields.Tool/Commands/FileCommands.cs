@@ -9,8 +9,7 @@ internal sealed class FileCommands(Shell shell)
 
     private readonly KeyringAccess _access = new(shell);
     private readonly Argument<string> _in = new("in") { Description = "The file to read, or - for standard input." };
-    private readonly Option<string> _out = Options.File("--out", "The file to write. Standard output if it is - or left out.");
-    private readonly Option<bool> _force = OutputFile.ForceOption();
+    private readonly OutputOptions _output = new(shell);
 
     public Command Build() => new("file", "Encrypt and decrypt files and pipes of any size.") { Encrypt(), Decrypt(), Rotate() };
 
@@ -42,24 +41,24 @@ internal sealed class FileCommands(Shell shell)
         var toKeyring = Options.Flag("--to-keyring", "Encrypt for the keyring as well as for other recipients. With none, it is the default.");
         var toPassword = Options.Flag("--to-password", "Encrypt for a password, which is asked for.");
         var password = new PasswordSource(shell, "--to-password-file", "ENCRYPTED_FIELDS_FILE_PASSWORD", "Encrypt for the password in this file.");
-        var toKeys = Options.Repeated("--to-key-file", "file", "Encrypt for a raw or exchanged key. Repeat it for each.");
-        var toPublicKeys = Options.Repeated("--to-public-key", "file", "Encrypt for an RSA or EC public key or certificate. Repeat it for each.");
+        var toKeys = Options.Files("--to-key-file", "Encrypt for a raw or exchanged key. Repeat it for each.");
+        var toPublicKeys = Options.Files("--to-public-key", "Encrypt for an RSA or EC public key or certificate. Repeat it for each.");
         var command = new ToolCommand(
             "encrypt",
             "Encrypt a file for the keyring, or for other recipients.",
             "encrypted-fields file encrypt export.csv --out export.csv.ef",
             "tar c records | encrypted-fields file encrypt - --compress --to-public-key partner.pub.pem --out records.tar.ef")
         {
-            _in, _out, _force, compress, toKeyring, toPassword, password.Option, toKeys, toPublicKeys,
+            _in, _output.Out, _output.Force, compress, toKeyring, toPassword, password.Option, toKeys, toPublicKeys,
         };
         return _access.AddTo(command).Does(async (parsed, cancellationToken) =>
         {
-            var target = Target(parsed, [parsed.GetValue(password.Option), .. parsed.GetValue(toKeys) ?? [], .. parsed.GetValue(toPublicKeys) ?? []]);
+            var target = Target(parsed);
             using var source = Source(parsed);
             List<Recipient> recipients =
             [
                 .. (parsed.GetValue(toKeys) ?? []).Select(path => (Recipient)shell.ReadKey(path, toKeys.Name)),
-                .. (parsed.GetValue(toPublicKeys) ?? []).Select(path => (Recipient)KeyProtector.FromFile(shell.FullPath(path))),
+                .. (parsed.GetValue(toPublicKeys) ?? []).Select(path => (Recipient)shell.ReadPair(parsed, path, toPublicKeys.Name, _access.PrivateKeyPassword, needsPrivate: false)),
             ];
             if (parsed.GetValue(toPassword) || parsed.Has(password.Option))
             {
@@ -94,20 +93,33 @@ internal sealed class FileCommands(Shell shell)
             "encrypted-fields file decrypt export.csv.ef --out export.csv",
             "encrypted-fields file decrypt records.tar.ef --with-private-key partner.pem | tar x")
         {
-            _in, _out, _force, withPassword, password.Option, withKey, withPrivateKey,
+            _in, _output.Out, _output.Force, withPassword, password.Option, withKey, withPrivateKey,
         };
         return _access.AddTo(command).Does(async (parsed, cancellationToken) =>
         {
-            var target = Target(parsed, [parsed.GetValue(password.Option), parsed.GetValue(withKey), parsed.GetValue(withPrivateKey)]);
+            var target = Target(parsed);
             using var source = Source(parsed);
             var chosen = parsed.OneOf(withPassword, password.Option, withKey, withPrivateKey);
+            var otherWays = $"If the file was encrypted for a password or a key, give {withPassword.Name}, {withKey.Name} or {withPrivateKey.Name}.";
+            if (chosen is null && !Path.Exists(_access.PathOf(parsed)))
+            {
+                throw new ToolException($"There is no keyring at '{_access.PathOf(parsed)}'. Name it with --keyring or ENCRYPTED_FIELDS_KEYRING. {otherWays}");
+            }
+
             using var keyring = chosen is null ? _access.Open(parsed) : null;
             Recipient opener = keyring is not null ? keyring
                 : chosen == withKey ? shell.ReadKey(parsed.GetRequiredValue(withKey), withKey.Name)
                 : chosen == withPrivateKey ? shell.ReadPair(parsed, withPrivateKey, _access.PrivateKeyPassword, needsPrivate: true)
                 : KeyProtector.Password(password.Get(parsed, "Password of the file:"));
-            using var decrypting = DecryptingStream.Open(source ?? shell.Input, opener, leaveOpen: true);
-            return await Write(target, (output, show) => Copy(decrypting, output, source ?? shell.Input, show, cancellationToken));
+            try
+            {
+                using var decrypting = DecryptingStream.Open(source ?? shell.Input, opener, leaveOpen: true);
+                return await Write(target, (output, show) => Copy(decrypting, output, source ?? shell.Input, show, cancellationToken));
+            }
+            catch (DecryptionException error) when (chosen is null && error.Reason == DecryptionFailure.UnknownKey)
+            {
+                throw new ToolException($"{error.Message} {otherWays}", error);
+            }
         });
     }
 
@@ -138,20 +150,10 @@ internal sealed class FileCommands(Shell shell)
 
     private FileStream? Source(ParseResult parsed) => parsed.GetRequiredValue(_in) is var path and not "-" ? shell.OpenFile(path, "The input") : null;
 
-    private OutputFile? Target(ParseResult parsed, string?[] keyFiles)
-    {
-        if (parsed.GetValue(_out) is null or "-")
-        {
-            return shell.IsOutputTerminal ? throw new UsageException("The output could garble the terminal. Give --out, or redirect it.") : null;
-        }
+    private OutputFile? Target(ParseResult parsed) => _output.File(parsed, inPlace: _in)
+        ?? (shell.IsOutputTerminal ? throw new UsageException("The output could garble the terminal. Give --out, or redirect it.") : null);
 
-        var target = new OutputFile(shell, parsed.GetRequiredValue(_out), parsed.GetValue(_force));
-        return _access.Needs(parsed, target) || keyFiles.OfType<string>().Any(path => target.Is(shell.FullPath(path)))
-            ? throw new UsageException("--out names the keyring or a key, and replacing it would lose what it encrypted. Choose another name.")
-            : target;
-    }
-
-    private async Task<ExitCode> Write(OutputFile? target, Action<Stream, ShowProgress?> write)
+    private Task<ExitCode> Write(OutputFile? target, Action<Stream, ShowProgress?> write)
     {
         Task<ExitCode> Run(ShowProgress? show)
         {
@@ -174,7 +176,6 @@ internal sealed class FileCommands(Shell shell)
             return Task.FromResult(ExitCode.Success);
         }
 
-        // Off this thread, so that Ctrl+C is noticed meanwhile.
-        return await Task.Run(() => shell.Terminal.ErrorScreen is null ? Run(null) : shell.Terminal.WithProgressAsync("0 MiB", Run));
+        return shell.Terminal.ErrorScreen is null ? Run(null) : shell.Terminal.WithProgressAsync("0 MiB", Run);
     }
 }

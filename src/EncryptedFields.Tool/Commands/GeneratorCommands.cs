@@ -42,8 +42,8 @@ internal sealed class GeneratorCommands(Shell shell)
                 throw new UsageException("--bits is for an RSA key, and is 2048, 3072 or 4096. --curve is for an EC key.");
             }
 
-            var privateFile = new OutputFile(shell, parsed.GetRequiredValue(name) + ".pem", parsed.GetValue(force));
-            var publicFile = new OutputFile(shell, parsed.GetRequiredValue(name) + ".pub.pem", parsed.GetValue(force));
+            var privateFile = new OutputFile(shell, parsed, parsed.GetRequiredValue(name) + ".pem", parsed.GetValue(force));
+            var publicFile = new OutputFile(shell, parsed, parsed.GetRequiredValue(name) + ".pub.pem", parsed.GetValue(force));
             var secret = parsed.GetValue(encrypt) || parsed.Has(password.Option) ? password.Get(parsed, "Password for the private key:", isNew: true) : null;
             using AsymmetricAlgorithm key = isEc
                 ? ECDsa.Create(parsed.GetValue(curve) == Curve.P256 ? ECCurve.NamedCurves.nistP256 : ECCurve.NamedCurves.nistP384)
@@ -62,9 +62,8 @@ internal sealed class GeneratorCommands(Shell shell)
     private Command Key()
     {
         var size = CommonOptions.Count("--bytes", "How many bytes. Default: 32.");
-        var result = new SecretOutput(shell, BinaryFormat.Hex);
-        return result.AddTo(new ToolCommand("key", "Make random bytes.", "encrypted-fields random key --out server.key") { size })
-            .Does(parsed => result.Write(parsed, RandomNumberGenerator.GetBytes(Length(parsed, size, 32))));
+        var command = new ToolCommand("key", "Make random bytes.", "encrypted-fields random key --out server.key") { size };
+        return new SecretOutput(shell, BinaryFormat.Hex).Writes(command, parsed => RandomNumberGenerator.GetBytes(Length(parsed, size, 32)));
     }
 
     private Command Password()
@@ -72,12 +71,11 @@ internal sealed class GeneratorCommands(Shell shell)
         var length = CommonOptions.Count("--length", "How many characters. Default: 24, which is 139 bits.");
         var symbols = Options.Flag("--symbols", $"Also draw from {Symbols}");
         var result = new SecretOutput(shell, BinaryFormat.Binary);
-        var command = result.AddTo(new ToolCommand("password", "Make a password of letters and digits.", "encrypted-fields random password --length 32") { length, symbols });
+        var command = result.Writes(
+            new ToolCommand("password", "Make a password of letters and digits.", "encrypted-fields random password --length 32") { length, symbols },
+            parsed => Encoding.ASCII.GetBytes(RandomNumberGenerator.GetString(parsed.GetValue(symbols) ? Letters + Symbols : Letters, Length(parsed, length, 24)) + "\n"));
         command.Options.Remove(result.Format);
-        return command.Does(parsed => result.Write(
-            parsed,
-            Encoding.ASCII.GetBytes(RandomNumberGenerator.GetString(parsed.GetValue(symbols) ? Letters + Symbols : Letters, Length(parsed, length, 24)) + "\n"),
-            BinaryFormat.Binary));
+        return command;
     }
 
     private static int Length(ParseResult parsed, Option<int?> option, int byDefault) =>

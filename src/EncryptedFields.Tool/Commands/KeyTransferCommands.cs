@@ -10,25 +10,19 @@ internal sealed class KeyTransferCommands(Shell shell, KeyringAccess access)
         var ids = new Argument<string[]>("id") { Description = "The ids of the data keys.", Arity = ArgumentArity.OneOrMore };
         var key = Options.File("--to-key-file", "Holds a key that the receiver has too, such as an exchanged one.");
         var pair = Options.File("--to-public-key", "The receiver's RSA or EC public key or certificate.");
-        var output = Options.File("--out", "Where to write the keys. Default: standard output.");
-        var force = OutputFile.ForceOption();
+        var output = new OutputOptions(shell);
         var command = new ToolCommand(
             "export", "Encrypt data keys for another keyring. A data key opens every field written under it.",
             "encrypted-fields keys export 0a1b2c3d --to-key-file a.key --out keys.export")
         {
-            ids, key, pair, output, force,
+            ids, key, pair, output.Out, output.Force,
         };
         return access.AddTo(command).Does(parsed =>
         {
             var chosen = parsed.GetRequiredValue(ids)
                 .Select(text => KeyId.TryParse(text, out var id) ? id : throw new UsageException("A key's id is eight hex digits, such as 0a1b2c3d.")).ToList();
             var to = Protector(parsed, key, pair, needsPrivate: false);
-            var file = parsed.GetValue(output) is { } path ? new OutputFile(shell, path, parsed.GetValue(force)) : null;
-            if (file is not null && (access.Needs(parsed, file) || file.Is(shell.FullPath(parsed.GetValue(key) ?? parsed.GetRequiredValue(pair)))))
-            {
-                throw new ToolException($"'{file.Name}' is the keyring or a key of this command, so it is not replaced. Choose another name.");
-            }
-
+            var file = output.File(parsed);
             using var keyring = access.Open(parsed);
             var document = keyring.ExportKeys(chosen.Select(id => KeysCommands.Find(keyring, id).Id), to);
             if (file is null)

@@ -12,8 +12,6 @@ internal sealed class MirrorCommands(Shell shell)
 
     public Command Build() => new("mirror", "Keep an encrypted copy of a folder in a synced or untrusted place.") { Update(), Restore(), Verify() };
 
-    private static string Files(int count) => count == 1 ? "1 file" : $"{count} files";
-
     private Command Update()
     {
         var source = new Argument<string>("source") { Description = "The folder to copy. Its .encryptignore files say what to leave out." };
@@ -64,8 +62,8 @@ internal sealed class MirrorCommands(Shell shell)
         {
             var given = parsed.GetValue(path) is not "" and var text ? text ?? "" : throw new UsageException("--path is empty. Is a shell variable unset?");
             var only = string.Join('/', given.Split('/', Path.DirectorySeparatorChar).Where(name => name is not ("" or ".")));
-            var count = new MirrorRestore(mirror, report).Restore(shell.FullPath(parsed.GetRequiredValue(target)), only, parsed.GetValue(force));
-            return $"Restored {Files(count)} to '{parsed.GetValue(target)}'.";
+            var count = new MirrorRestore(mirror, report).Restore(shell.FullPath(parsed.GetRequiredValue(target)), only, parsed.GetValue(force), _keyring.PathOf(parsed));
+            return $"Restored {Texts.Count(count, "file")} to '{parsed.GetValue(target)}'.";
         });
     }
 
@@ -73,7 +71,7 @@ internal sealed class MirrorCommands(Shell shell)
         new ToolCommand("verify", "Read a whole mirror, and name each file that is changed, swapped or missing.", "encrypted-fields mirror verify /mnt/sync/records") { _mirror },
         "Verifying",
         RepairAdvice,
-        (mirror, _, report) => $"Verified {Files(new MirrorRestore(mirror, report).Verify())} of update {mirror.Manifest!.Generation}, under key {mirror.KeyId}.");
+        (mirror, _, report) => $"Verified {Texts.Count(new MirrorRestore(mirror, report).Verify(), "file")} of update {mirror.Manifest!.Generation}, under key {mirror.KeyId}.");
 
     /// <summary>Prints what the work has to say once the progress bar is gone.</summary>
     private Command Uses(Command command, string label, string? advice, Func<MirrorFolder, ParseResult, Report, string> work) =>

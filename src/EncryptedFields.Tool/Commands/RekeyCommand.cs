@@ -5,9 +5,9 @@ namespace EncryptedFields.Tool;
 /// <summary><c>keys rekey</c>, which must find a protector for each slot that it keeps.</summary>
 internal sealed class RekeyCommand(Shell shell, KeyringAccess access)
 {
-    private readonly Option<string[]> _passwords = Options.Repeated("--keep-password-file", "file", "Holds the password of another slot. Repeat it for each.");
-    private readonly Option<string[]> _keys = Options.Repeated("--keep-key-file", "file", "Holds the key of another slot. Repeat it for each.");
-    private readonly Option<string[]> _shares = Options.Repeated("--keep-share", "file", "Holds a share of another slot. Repeat it for each share of that split.");
+    private readonly Option<string[]> _passwords = Options.Files("--keep-password-file", "Holds the password of another slot. Repeat it for each.");
+    private readonly Option<string[]> _keys = Options.Files("--keep-key-file", "Holds the key of another slot. Repeat it for each.");
+    private readonly Option<string[]> _shares = Options.Files("--keep-share", "Holds a share of another slot. Repeat it for each share of that split.");
     private readonly Option<bool> _drop = Options.Flag("--drop-missing", "Drop the password, key and shares slots for which nothing is given, without asking.");
 
     public Command Build()
@@ -25,7 +25,7 @@ internal sealed class RekeyCommand(Shell shell, KeyringAccess access)
 
     private void Rekey(Keyring keyring, ParseResult parsed)
     {
-        var others = Given(parsed);
+        var others = Given(keyring, parsed);
         var lost = keyring.SlotsLostByRekey(others);
         if (lost.Select(shell.KeyServices.Renewing).OfType<KeyProtector>().ToList() is [_, ..] cloud)
         {
@@ -50,10 +50,23 @@ internal sealed class RekeyCommand(Shell shell, KeyringAccess access)
         shell.Terminal.Say("A former holder still knows the older keys, so re-encrypt the data and retire them.");
     }
 
-    private List<KeyProtector> Given(ParseResult parsed) =>
+    // A rekey takes a protector that opens nothing for a mistyped password, so a right one must be given only as the kinds that it opens.
+    private static KeyProtector[] ForPassword(Keyring keyring, string password)
+    {
+        KeyProtector[] kinds = [KeyProtector.Password(password), new Argon2idProtector(password)];
+        if (!Array.TrueForAll(kinds, protector => keyring.Slots.Any(slot => slot.Kind == protector.Kind)))
+        {
+            return kinds;
+        }
+
+        var watched = Array.ConvertAll(kinds, protector => new WatchedProtector(protector));
+        _ = keyring.SlotsLostByRekey(watched);
+        return Array.FindAll(watched, protector => protector.HasOpened) is [_, ..] fitting ? fitting : kinds;
+    }
+
+    private List<KeyProtector> Given(Keyring keyring, ParseResult parsed) =>
     [
-        .. (parsed.GetValue(_passwords) ?? []).Select(path => shell.ReadSecret(path, _passwords.Name))
-            .SelectMany(password => new[] { KeyProtector.Password(password), new Argon2idProtector(password) }),
+        .. (parsed.GetValue(_passwords) ?? []).SelectMany(path => ForPassword(keyring, shell.ReadSecret(path, _passwords.Name))),
         .. (parsed.GetValue(_keys) ?? []).Select(path => shell.ReadKey(path, _keys.Name)),
         .. parsed.GetValue(_shares) is [_, ..] shares ? [ShareFiles.Use(shell, shares, KeyProtector.Shares)] : Array.Empty<KeyProtector>(),
     ];

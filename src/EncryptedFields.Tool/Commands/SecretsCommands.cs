@@ -15,8 +15,6 @@ internal sealed class SecretsCommands(Shell shell)
         Init(), Set(), Get(), Edit(), Encrypt(), Decrypt(), Rotate(), Convert(),
     };
 
-    private static string Values(int count) => count == 1 ? "1 value" : $"{count} values";
-
     private Command Init()
     {
         var command = new ToolCommand(
@@ -43,10 +41,20 @@ internal sealed class SecretsCommands(Shell shell)
             "echo '[80, 443]' | encrypted-fields secrets set secrets.json Ports --json") { _file, _key, value.Exact, value.Json };
         return _access.Opens(command, parsed =>
         {
+            var (path, key) = (parsed.GetRequiredValue(_file), parsed.GetRequiredValue(_key));
+            if (key.Contains('=', StringComparison.Ordinal))
+            {
+                throw new UsageException("Give only the key, which the file shows in clear. The value comes from standard input or a prompt.");
+            }
+
             var given = value.Read(parsed);
             var file = Open(parsed);
-            file.Set(parsed.GetRequiredValue(_key), given);
-            shell.Terminal.Say(file.Save() ? $"Saved '{parsed.GetValue(_file)}'." : "Nothing changed.");
+            file.Set(key, given);
+            shell.Terminal.Say(file.Save() ? $"Saved '{path}'." : "Nothing changed.");
+            foreach (var twin in PlainSettings.Twins(shell, path, key, given))
+            {
+                shell.Terminal.Say($"warning: '{path}' also has {twin} in clear, outside .encrypted. If that value is a secret, delete it there.");
+            }
         });
     }
 
@@ -108,13 +116,6 @@ internal sealed class SecretsCommands(Shell shell)
         return _access.Opens(command, parsed =>
         {
             var paths = parsed.GetRequiredValue(files);
-
-            // A list of files swallows a mistyped option, and "--chek" must not encrypt.
-            if (Array.Find(paths, path => path.StartsWith("--", StringComparison.Ordinal)) is { } option)
-            {
-                throw new UsageException($"There is no option '{option.Split('=', ':')[0]}' here.");
-            }
-
             if (parsed.GetValue(check))
             {
                 Check(paths);
@@ -126,7 +127,7 @@ internal sealed class SecretsCommands(Shell shell)
                 var file = _access.Open(parsed, path);
                 var count = file.Encrypt();
                 file.Save();
-                shell.Terminal.Say($"Encrypted {Values(count)} in '{path}'.");
+                shell.Terminal.Say($"Encrypted {Texts.Count(count, "value")} in '{path}'.");
             }
         });
     }
@@ -153,7 +154,7 @@ internal sealed class SecretsCommands(Shell shell)
         });
         if (failed > 0)
         {
-            throw new ToolException($"The check failed for {failed} of {paths.Length} {(paths.Length == 1 ? "file" : "files")}.");
+            throw new ToolException($"The check failed for {failed} of {Texts.Count(paths.Length, "file")}.");
         }
     }
 
@@ -184,7 +185,7 @@ internal sealed class SecretsCommands(Shell shell)
 
             var count = file.Rotate();
             file.Save();
-            shell.Terminal.Say($"Moved {Values(count)} in '{path}' to the primary key.");
+            shell.Terminal.Say($"Moved {Texts.Count(count, "value")} in '{path}' to the primary key.");
         });
     }
 

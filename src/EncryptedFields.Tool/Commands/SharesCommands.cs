@@ -18,8 +18,9 @@ internal sealed class SharesCommands(Shell shell)
         {
             var (threshold, count) = files.Check(parsed);
             var secret = shell.ReadInput(MaxSecretSize);
-            var written = files.Write(parsed, Shamir.Split(secret, threshold, count));
+            var shares = Shamir.Split(secret, threshold, count);
             CryptographicOperations.ZeroMemory(secret);
+            var written = files.Write(parsed, shares);
             shell.Terminal.Say($"Wrote {count} shares, from '{written[0]}' on. Any {threshold} give the secret back. Hand them out, and keep no copies together.");
             return ExitCode.Success;
         });
@@ -30,6 +31,6 @@ internal sealed class SharesCommands(Shell shell)
         var paths = new Argument<string[]>("file") { Description = "Holds one share.", Arity = ArgumentArity.OneOrMore };
         var result = new SecretOutput(shell, BinaryFormat.Binary);
         var command = new ToolCommand("combine", "Give the secret back.", "encrypted-fields shares combine share-1.txt share-4.txt share-5.txt --out secret.txt") { paths };
-        return result.AddTo(command).Does(parsed => result.Write(parsed, ShareFiles.Use(shell, parsed.GetRequiredValue(paths), Shamir.Combine)));
+        return result.Writes(command, parsed => ShareFiles.Use(shell, parsed.GetRequiredValue(paths), Shamir.Combine));
     }
 }

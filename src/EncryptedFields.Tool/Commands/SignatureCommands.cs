@@ -33,17 +33,12 @@ internal sealed class SignatureCommands(Shell shell)
         {
             _file, privateKey, _keys.Password, scheme, _hash,
         };
-        return result.AddTo(command).Does(parsed =>
+        return result.Writes(command, parsed =>
         {
-            if (result.File(parsed) is { } target && (target.Is(shell.FullPath(parsed.GetRequiredValue(_file))) || target.Is(shell.FullPath(parsed.GetRequiredValue(privateKey)))))
-            {
-                throw new UsageException("--out names the file to sign or the key, which the signature would replace. Choose another name.");
-            }
-
             using var key = _keys.Private(parsed, privateKey);
             var padding = SchemesFor(key, parsed.GetValue(scheme))[0] == Scheme.Pss ? RSASignaturePadding.Pss : RSASignaturePadding.Pkcs1;
             var (algorithm, hash) = HashFile(parsed);
-            return result.Write(parsed, key is RSA rsa ? rsa.SignHash(hash, algorithm, padding) : ((ECDsa)key).SignHash(hash, DSASignatureFormat.Rfc3279DerSequence));
+            return key is RSA rsa ? rsa.SignHash(hash, algorithm, padding) : ((ECDsa)key).SignHash(hash, DSASignatureFormat.Rfc3279DerSequence);
         });
     }
 
@@ -57,7 +52,7 @@ internal sealed class SignatureCommands(Shell shell)
             _file, publicKey, _keys.Password, signature, scheme, _hash,
         }.Does(parsed =>
         {
-            using var key = _keys.Load(parsed, publicKey);
+            using var key = _keys.Public(parsed, publicKey);
             var schemes = SchemesFor(key, parsed.GetValue(scheme));
             var bytes = shell.ReadFile(parsed.GetRequiredValue(signature), signature.Name, 64 * 1024);
             bytes = TextFile.Decode(bytes) is { } text ? BinaryInput.FromHex(text) ?? BinaryInput.FromBase64(text) ?? bytes : bytes;

@@ -19,7 +19,7 @@ internal sealed class SlotsCommands(Shell shell)
     };
 
     // A public key is long, and its hash is there as "key".
-    private static string Details(SlotInfo slot) =>
+    public static string Details(SlotInfo slot) =>
         string.Join(' ', slot.Parameters.Where(pair => pair.Key is not ("public-key" or "salt" or "ephemeral")).Select(pair => $"{pair.Key}={pair.Value}"));
 
     private Command List()
@@ -84,7 +84,7 @@ internal sealed class SlotsCommands(Shell shell)
             }
 
             var key = RandomNumberGenerator.GetHexString(64, lowercase: true);
-            new OutputFile(shell, path, force: false).WriteText(key);
+            new OutputFile(shell, parsed, path, force: false).WriteText(key);
             _terminal.Say($"Wrote a new key to '{path}'. Keep it apart from the keyring.");
             return KeyProtector.Key(key);
         });
@@ -107,7 +107,7 @@ internal sealed class SlotsCommands(Shell shell)
         return _access.AddTo(command).Does(parsed =>
         {
             var (threshold, count) = files.Check(parsed);
-            if (files.Existing(parsed).Any(path => _access.Needs(parsed, new OutputFile(shell, path, force: true))))
+            if (files.Existing(parsed).Any(path => OutputFile.IsRead(shell, parsed, path)))
             {
                 throw new ToolException("--out holds the shares that open the keyring, and a crash while replacing them could lock it for good. Choose another folder.");
             }

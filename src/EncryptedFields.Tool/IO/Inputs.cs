@@ -5,6 +5,8 @@ namespace EncryptedFields.Tool;
 /// <summary>Reads standard input and files, pipes too. <c>source</c> is the option or argument that gave a path.</summary>
 internal static class Inputs
 {
+    public const int MaxKeyFileSize = 64 * 1024;
+
     /// <summary>Standard input, byte for byte.</summary>
     public static byte[] ReadInput(this Shell shell, int limit)
     {

@@ -1,3 +1,4 @@
+using System.CommandLine.Parsing;
 using System.Text;
 
 namespace EncryptedFields.Tool;
@@ -8,15 +9,22 @@ namespace EncryptedFields.Tool;
 /// </summary>
 internal sealed class OutputFile
 {
+    private readonly string _target;
     private readonly bool _force;
 
-    public OutputFile(Shell shell, string path, bool force)
+    /// <param name="shell">The process.</param>
+    /// <param name="parsed">The command line, whose other files are never replaced.</param>
+    /// <param name="path">As it was given.</param>
+    /// <param name="force">Whether it may exist.</param>
+    /// <param name="inPlace">An argument whose file may be replaced after all.</param>
+    public OutputFile(Shell shell, ParseResult parsed, string path, bool force, Argument? inPlace = null)
     {
-        (Name, FullPath, _force) = (path, shell.FullPath(path), force);
-        var target = AtomicFile.FollowLinks(FullPath);
+        (Name, _force) = (path, force);
+        var target = _target = AtomicFile.FollowLinks(shell.FullPath(path));
 
         // A rename would replace the device itself.
-        if (Path.GetDirectoryName(target) is "/dev" or "/dev/fd" or "/dev/pts" || target.StartsWith("/proc/", StringComparison.Ordinal))
+        if (Path.GetDirectoryName(target) is "/dev" or "/dev/fd" or "/dev/pts" || target.StartsWith("/proc/", StringComparison.Ordinal)
+            || FileStatus.Of(target) is { Kind: EntryKind.Special })
         {
             throw new ToolException($"'{path}' is a device or a pipe. Name a file.");
         }
@@ -31,7 +39,22 @@ internal sealed class OutputFile
             throw new ToolException($"The folder of '{path}' does not exist. Make it first.");
         }
 
-        if (!force && File.Exists(target))
+        if (!File.Exists(target))
+        {
+            return;
+        }
+
+        if (IsRead(shell, parsed, target, inPlace))
+        {
+            throw new UsageException($"'{path}' is a key or an input of this command, and replacing it would lose it. Choose another name.");
+        }
+
+        if (IsKeyring(target))
+        {
+            throw new UsageException($"'{path}' is a keyring, and replacing it would lose all that it encrypted. Choose another name.");
+        }
+
+        if (!force)
         {
             throw new ToolException($"'{path}' already exists, and was left as it is. Choose another name, or add --force to replace it.");
         }
@@ -40,11 +63,18 @@ internal sealed class OutputFile
     /// <summary>The path as it was given, for messages.</summary>
     public string Name { get; }
 
-    public string FullPath { get; }
-
     public static Option<bool> ForceOption() => new("--force") { Description = "Replace output files that exist." };
 
-    public bool Is(string fullPath) => AtomicFile.FollowLinks(fullPath) == AtomicFile.FollowLinks(FullPath);
+    /// <summary>Whether the command line, or a variable that stands for one of its options, names the file for reading.</summary>
+    public static bool IsRead(Shell shell, ParseResult parsed, string fullPath, Argument? except = null)
+    {
+        var target = AtomicFile.FollowLinks(fullPath);
+        return parsed.CommandResult.Children
+            .Where(child => child is ArgumentResult given ? given.Argument != except : child is OptionResult { Option: { HelpName: Options.FilePlaceholder, Name: not "--out" } })
+            .SelectMany(child => child.Tokens, (_, token) => token.Value)
+            .Concat(parsed.CommandResult.Command.Options.OfType<PasswordOption>().Select(option => shell.Variable(option.FileVariable)))
+            .Any(path => path is [_, ..] && File.Exists(shell.FullPath(path)) && AtomicFile.FollowLinks(shell.FullPath(path)) == target);
+    }
 
     /// <summary>Writes UTF-8 that ends with one line feed.</summary>
     public void WriteText(string text) => Write(Encoding.UTF8.GetBytes(text.TrimEnd('\n') + "\n"));
@@ -54,11 +84,24 @@ internal sealed class OutputFile
     /// <summary>For content of any size. If <paramref name="write"/> throws, no file appears.</summary>
     public void Write(Action<Stream> write) => Write([], (stream, _) => write(stream));
 
+    private static bool IsKeyring(string path)
+    {
+        try
+        {
+            return Keyring.ReadSlots(KeyringStore.File(path)).Count > 0;
+        }
+        catch (KeyringException)
+        {
+            return false;
+        }
+    }
+
     private void Write(ReadOnlySpan<byte> content, Action<Stream, ReadOnlySpan<byte>> write)
     {
         try
         {
-            using var file = new AtomicFile(FullPath);
+            Folders.RemoveLeftovers(Path.GetDirectoryName(_target)!, [Path.GetFileName(_target)]);
+            using var file = new AtomicFile(_target);
             write(file.Stream, content);
             file.Commit(_force);
         }

@@ -5,33 +5,40 @@ namespace EncryptedFields.Tool;
 /// <summary>The options of a command whose result is some bytes: for standard output or an owner-only file, in a chosen spelling.</summary>
 internal sealed class SecretOutput(Shell shell, BinaryFormat byDefault)
 {
-    private readonly Option<string> _out = Options.File("--out", "Write here, and not to standard output.");
-    private readonly Option<bool> _force = OutputFile.ForceOption();
+    private readonly OutputOptions _output = new(shell);
 
     public Option<BinaryFormat> Format { get; } = BinaryOutput.FormatOption(byDefault);
 
     public Command AddTo(Command command)
     {
-        Array.ForEach<Option>([_out, Format, _force], command.Add);
+        Array.ForEach<Option>([_output.Out, Format, _output.Force], command.Add);
         return command;
     }
 
-    /// <summary>The file, if one was named. Asking checks that it can be written.</summary>
-    public OutputFile? File(ParseResult parsed) => parsed.GetValue(_out) is { } path ? new OutputFile(shell, path, parsed.GetValue(_force)) : null;
+    /// <inheritdoc cref="OutputOptions.File"/>
+    public OutputFile? File(ParseResult parsed) => _output.File(parsed);
+
+    /// <summary>Makes a command that writes what the function gives. The file is checked before the function runs.</summary>
+    public Command Writes(Command command, Func<ParseResult, byte[]> produce) => AddTo(command).Does(parsed =>
+    {
+        _ = File(parsed);
+        return Write(parsed, produce(parsed));
+    });
 
     /// <summary>Writes the bytes, and zeroes them.</summary>
-    public ExitCode Write(ParseResult parsed, byte[] bytes, BinaryFormat? format = null)
+    public ExitCode Write(ParseResult parsed, byte[] bytes)
     {
+        var format = parsed.GetResult(Format) is null ? byDefault : parsed.GetValue(Format);
+        var spelled = format.Spell(bytes);
         try
         {
-            format ??= parsed.GetValue(Format);
             if (File(parsed) is { } file)
             {
-                file.Write(format.Value.Spell(bytes));
+                file.Write(spelled);
             }
             else
             {
-                shell.WriteOutput(bytes, format.Value);
+                shell.WriteOutput(spelled);
             }
 
             return ExitCode.Success;
@@ -39,6 +46,7 @@ internal sealed class SecretOutput(Shell shell, BinaryFormat byDefault)
         finally
         {
             CryptographicOperations.ZeroMemory(bytes);
+            CryptographicOperations.ZeroMemory(spelled);
         }
     }
 }

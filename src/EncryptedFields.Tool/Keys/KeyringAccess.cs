@@ -7,7 +7,7 @@ internal sealed class KeyringAccess(Shell shell, string? passwordDescription = n
     private readonly PasswordSource _password = PasswordSource.OfKeyring(shell, passwordDescription);
     private readonly Option<string> _privateKey = Options.File("--private-key", "An RSA or EC private key that opens the keyring: PEM, DER or PFX.");
     private readonly Option<string> _keyFile = Options.File("--key-file", "Holds a key that opens the keyring, in hex or base64.");
-    private readonly Option<string[]> _shares = Options.Repeated("--share", "file", "Holds a share of a split that opens the keyring. Repeat it for each.");
+    private readonly Option<string[]> _shares = Options.Files("--share", "Holds a share of a split that opens the keyring. Repeat it for each.");
     private readonly Option<string> _aws = Options.Text("--aws-kms-key", "arn", "The AWS KMS key that opens the keyring: its ARN, id or alias.");
     private readonly Option<string[]> _context = Options.Repeated("--aws-kms-context", "name=value", "A pair of that key's encryption context. Repeat it for each.");
     private readonly Option<string> _azure = Options.Text("--azure-key", "url", "The Azure Key Vault key that opens the keyring.");
@@ -44,17 +44,14 @@ internal sealed class KeyringAccess(Shell shell, string? passwordDescription = n
 
     public string PathOf(ParseResult parsed) => shell.FullPath(parsed.GetValue(_keyring) ?? shell.Variable("ENCRYPTED_FIELDS_KEYRING") ?? "keyring.json");
 
-    /// <summary>Whether the file is the keyring or opens it, so that replacing it could lose the keys.</summary>
-    public bool Needs(ParseResult parsed, OutputFile file) =>
-        new[] { PathOf(parsed), parsed.GetValue(_password.Option), parsed.GetValue(_privateKey), parsed.GetValue(_keyFile), shell.Variable("ENCRYPTED_FIELDS_PASSWORD_FILE") }
-            .Concat(parsed.GetValue(_shares) ?? []).OfType<string>().Any(path => file.Is(shell.FullPath(path)));
-
     public Keyring Open(ParseResult parsed, KeyringOptions? options = null)
     {
         var chosen = Chosen(parsed);
         var store = Existing(parsed);
         options = (options ?? new()) with { Fingerprint = parsed.GetValue(_fingerprint) };
-        return Given(parsed, chosen) is { } protector ? Keyring.Open(store, protector, options) : OpenByPassword(parsed, store, options);
+        return Given(parsed, chosen) is not { } protector ? OpenByPassword(parsed, store, options)
+            : chosen == _aws || chosen == _azure ? OpenByService(store, new(protector), options)
+            : Keyring.Open(store, protector, options);
     }
 
     /// <summary>The slots as the file gives them, with no key and so with no proof.</summary>
@@ -70,6 +67,24 @@ internal sealed class KeyringAccess(Shell shell, string? passwordDescription = n
             ? throw new ToolException($"'{path}' already exists, and replacing a keyring would lose all that it encrypted. For a new key, run 'keys rotate'.")
             : parsed.GetValue(_argon2id) && chosen is not null && chosen != _password.Option ? throw new UsageException($"{_argon2id.Name} is for a password. Leave it out.")
             : Keyring.Create(path, Given(parsed, chosen) ?? Protectors.Password(_password.Get(parsed, "Password for the new keyring:", isNew: true), parsed.GetValue(_argon2id)));
+    }
+
+    // The slots' own words are shown, never used: the key that opens a keyring must not come from the file.
+    private static Keyring OpenByService(KeyringStore store, WatchedProtector protector, KeyringOptions options)
+    {
+        try
+        {
+            return Keyring.Open(store, protector, options);
+        }
+        catch (KeyringException error) when (protector.IsWrong)
+        {
+            var slots = Keyring.ReadSlots(store).Where(slot => slot.Kind == protector.Kind).Select(slot => $"{slot.Id} has {SlotsCommands.Details(slot)}");
+            throw new ToolException(
+                $"The {protector.Kind} key given does not open the keyring '{store.Location}', where slot {string.Join("; slot ", slots)}. "
+                + $"{(protector.Kind == "aws-kms" ? "The key, its region and each pair of the context must match" : "The vault and the key's name must match")}. "
+                + "Give such a key only if you know it to be yours, since whoever can write the file could have put it there.",
+                error);
+        }
     }
 
     private Option? Chosen(ParseResult parsed) => parsed.Has(_context) && !parsed.Has(_aws)
@@ -99,11 +114,12 @@ internal sealed class KeyringAccess(Shell shell, string? passwordDescription = n
         var password = _password.Find(parsed) ?? (hasPlain || hasArgon2id
             ? _password.Get(parsed, "Keyring password:")
             : throw new UsageException($"The keyring has no password. Open it with {string.Join(" or ", kinds.Select(OptionFor).Distinct())}."));
+        var first = new WatchedProtector(Protectors.Password(password, argon2id: hasArgon2id && !hasPlain));
         try
         {
-            return Keyring.Open(store, Protectors.Password(password, argon2id: hasArgon2id && !hasPlain), options);
+            return Keyring.Open(store, first, options);
         }
-        catch (KeyringException error) when (hasPlain && hasArgon2id && error.Message.Contains("does not open", StringComparison.Ordinal))
+        catch (KeyringException) when (hasPlain && hasArgon2id && !first.HasOpened)
         {
             return Keyring.Open(store, new Argon2idProtector(password), options);
         }

@@ -1,9 +1,19 @@
 namespace EncryptedFields.Tool;
 
+/// <summary>An option whose file a variable can name instead.</summary>
+internal sealed class PasswordOption(string name, string fileVariable) : Option<string>(name)
+{
+    public string FileVariable => fileVariable;
+}
+
 /// <summary>A password from the file that an option names; else from a variable, or the file in its <c>_FILE</c> twin; else from a prompt.</summary>
 internal sealed class PasswordSource(Shell shell, string option, string variable, string description)
 {
-    public Option<string> Option { get; } = Options.File(option, $"{description} Or set {variable} or {variable}_FILE.");
+    public Option<string> Option { get; } = new PasswordOption(option, $"{variable}_FILE")
+    {
+        HelpName = Options.FilePlaceholder,
+        Description = $"{description} Or set {variable} or {variable}_FILE.",
+    };
 
     public static PasswordSource OfKeyring(Shell shell, string? description = null) =>
         new(shell, "--password-file", "ENCRYPTED_FIELDS_PASSWORD", description ?? "Holds the keyring's password.");

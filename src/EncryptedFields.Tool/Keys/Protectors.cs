@@ -15,14 +15,20 @@ internal static class Protectors
         return Naming(path, source, () => KeyProtector.Key(text));
     }
 
-    /// <summary>An RSA or EC key. Its password is asked for only if the file is encrypted.</summary>
-    public static KeyProtector ReadPair(this Shell shell, ParseResult parsed, Option<string> option, PasswordSource password, bool needsPrivate)
+    public static KeyProtector ReadPair(this Shell shell, ParseResult parsed, Option<string> option, PasswordSource password, bool needsPrivate) =>
+        shell.ReadPair(parsed, parsed.GetRequiredValue(option), option.Name, password, needsPrivate);
+
+    public static KeyProtector ReadPair(this Shell shell, ParseResult parsed, string path, string source, PasswordSource password, bool needsPrivate)
     {
-        var path = parsed.GetRequiredValue(option);
-        var key = AsymmetricKeys.Load(shell.FullPath(path), () => password.Get(parsed, $"Password of '{path}':"), forSigning: false);
+        var key = shell.LoadKey(parsed, path, password, forSigning: false);
+        if (!needsPrivate)
+        {
+            shell.WarnIfPrivate(key, path, source);
+        }
+
         return needsPrivate && !AsymmetricKeys.HasPrivateKey(key)
-            ? throw new ToolException($"{option.Name} '{path}' holds only a public key. Give the private key.")
-            : Naming(path, option.Name, () => key is RSA rsa ? KeyProtector.Rsa(rsa) : KeyProtector.Ecdh((ECDiffieHellman)key));
+            ? throw new ToolException($"{source} '{path}' holds only a public key. Give the private key.")
+            : Naming(path, source, () => key is RSA rsa ? KeyProtector.Rsa(rsa) : KeyProtector.Ecdh((ECDiffieHellman)key));
     }
 
     private static KeyProtector Naming(string path, string source, Func<KeyProtector> make)

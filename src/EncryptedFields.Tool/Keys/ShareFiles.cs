@@ -56,7 +56,7 @@ internal sealed class ShareFiles(Shell shell)
         var force = parsed.GetValue(_force);
         var older = force ? Existing(parsed) : [];
         MakeFolder(new DirectoryInfo(shell.FullPath(folder)));
-        var files = shares.Select((_, position) => new OutputFile(shell, Path.Join(folder, $"share-{position + 1}.txt"), force)).ToArray();
+        var files = shares.Select((_, position) => new OutputFile(shell, parsed, Path.Join(folder, $"share-{position + 1}.txt"), force)).ToArray();
         foreach (var (file, share) in files.Zip(shares))
         {
             file.WriteText(share);
@@ -82,9 +82,7 @@ internal sealed class ShareFiles(Shell shell)
         }
 
         MakeFolder(parent);
-        _ = OperatingSystem.IsWindows()
-            ? Directory.CreateDirectory(folder.FullName)
-            : Directory.CreateDirectory(folder.FullName, UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute);
+        Folders.CreateOwnerOnly(folder.FullName);
         AtomicFile.FlushDirectory(parent.FullName);
     }
 }

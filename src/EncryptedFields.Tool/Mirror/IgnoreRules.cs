@@ -10,6 +10,7 @@ internal sealed partial class IgnoreRules
 
     private const int MaxSize = 1 << 20;
 
+    private readonly string _file;
     private readonly IgnoreRules? _outer;
     private readonly int _prefixLength;
     private readonly List<(Regex Pattern, bool IsNegated, bool IsForFolders, bool IsAnchored)> _rules = [];
@@ -19,7 +20,7 @@ internal sealed partial class IgnoreRules
     /// <param name="outer">The rules that hold where this file is silent.</param>
     public IgnoreRules(string file, string prefix, IgnoreRules? outer)
     {
-        (_outer, _prefixLength) = (outer, prefix.Length);
+        (_file, _outer, _prefixLength) = (file, outer, prefix.Length);
         using var stream = MirrorFolder.OpenFile(file);
         var text = TextFile.Decode(TextFile.ReadBounded(stream, MaxSize) ?? throw new IOException($"'{file}' is larger than 1 MiB."))
             ?? throw new IOException($"'{file}' is not Unicode text. Save it as UTF-8.");
@@ -41,13 +42,25 @@ internal sealed partial class IgnoreRules
         var (relative, name) = (path[_prefixLength..], path[(path.LastIndexOf('/') + 1)..]);
         foreach (var rule in _rules)
         {
-            if ((isFolder || !rule.IsForFolders) && rule.Pattern.IsMatch(rule.IsAnchored ? relative : name))
+            if ((isFolder || !rule.IsForFolders) && Matches(rule.Pattern, rule.IsAnchored ? relative : name))
             {
                 return !rule.IsNegated;
             }
         }
 
         return _outer?.Ignores(path, isFolder) ?? false;
+    }
+
+    private bool Matches(Regex pattern, string path)
+    {
+        try
+        {
+            return pattern.IsMatch(path);
+        }
+        catch (RegexMatchTimeoutException error)
+        {
+            throw new ToolException($"A pattern in '{_file}' takes too long to match, so nothing was written. Use fewer wildcards in it.", error);
+        }
     }
 
     /// <summary>Null for a malformed pattern, which in git matches nothing.</summary>
@@ -64,7 +77,7 @@ internal sealed partial class IgnoreRules
         try
         {
             return Matcher.ToRegex(glob) is { } pattern
-                ? new($@"{pattern.Replace("\0e", "!").Replace("\0c", @"\^")}\z", RegexOptions.Singleline, TimeSpan.FromSeconds(5))
+                ? new($@"{pattern.Replace("\0e", "!").Replace("\0c", @"\^")}\z", RegexOptions.Singleline, TimeSpan.FromSeconds(2))
                 : null;
         }
         catch (ArgumentException)

@@ -89,7 +89,7 @@ internal sealed class MirrorFolder(string root, Keyring keyring) : IDisposable
 
     public void Save(Manifest manifest, Report report)
     {
-        // AtomicFile would follow a link put in a manifest's place, and a kill would strand its randomly named file.
+        // A fixed name rather than an AtomicFile, so that what a kill leaves is known to be the mirror's own.
         var pending = Path.Join(Root, PendingName);
         for (var i = 0; i < Copies.Length; i++)
         {

@@ -1,5 +1,3 @@
-using System.Security.Cryptography;
-
 namespace EncryptedFields.Tool.Mirror;
 
 /// <summary>Reads a mirror back, to check it or into a folder. Each way gives the count of files and links that were whole.</summary>
@@ -17,9 +15,13 @@ internal sealed class MirrorRestore(MirrorFolder mirror, Report report)
             || (entry.Kind == EntryKind.File && Try("verify", entry, () => objects.Read(entry, Stream.Null, advance))));
     }
 
-    public int Restore(string targetPath, string only, bool force)
+    /// <param name="targetPath">The folder to restore to.</param>
+    /// <param name="only">The one path to restore, or empty for all.</param>
+    /// <param name="force">Whether files may be replaced.</param>
+    /// <param name="keyringPath">The one file that never is.</param>
+    public int Restore(string targetPath, string only, bool force, string keyringPath)
     {
-        var target = MirrorFolder.Resolve(targetPath);
+        var (target, keyring) = (MirrorFolder.Resolve(targetPath), MirrorFolder.Resolve(keyringPath));
         var manifest = Open();
         var entries = manifest.Entries.Where(entry => Entry.IsWithin(entry.Path, only) || Entry.IsWithin(only, entry.Path)).ToList();
         if (only.Length > 0 && !entries.Exists(entry => entry.Path == only))
@@ -37,7 +39,15 @@ internal sealed class MirrorRestore(MirrorFolder mirror, Report report)
             throw new ToolException($"'{Path.Join(target, taken.Path)}' already exists. Restore to an empty folder, or add --force to replace files.");
         }
 
+        if (entries.Find(entry => Path.GetFullPath(Path.Join(target, entry.Path)) == keyring) is { } older)
+        {
+            entries.Remove(older);
+            report.Problem($"Kept '{keyring}', the keyring in use, since the mirror's copy may lack its newer keys. To see that copy, restore it elsewhere with --path.");
+        }
+
         Directory.CreateDirectory(target);
+        var names = entries.ToLookup(entry => Entry.ParentOf(entry.Path), entry => Path.GetFileName(entry.Path));
+        Folders.RemoveLeftovers(target, names[""]);
         var objects = new ObjectStore(mirror, manifest);
         var advance = Progress("Restoring", entries);
         var restored = 0;
@@ -48,6 +58,10 @@ internal sealed class MirrorRestore(MirrorFolder mirror, Report report)
             advance(0);
             var isDone = Try("restore", entry, () => Put(entry, Path.Join(target, entry.Path), force, file => objects.Read(entry, file, advance)));
             restored += isDone && entry.Kind != EntryKind.Folder ? 1 : 0;
+            if (_folderIsNew.TryGetValue(entry.Path, out var isNew) && !isNew)
+            {
+                Folders.RemoveLeftovers(Path.Join(target, entry.Path), names[entry.Path]);
+            }
         }
 
         foreach (var folder in entries.Where(entry => _folderIsNew.GetValueOrDefault(entry.Path)).Reverse())
@@ -89,7 +103,7 @@ internal sealed class MirrorRestore(MirrorFolder mirror, Report report)
             }
 
             var isNew = !Directory.Exists(path);
-            _ = OperatingSystem.IsWindows() ? Directory.CreateDirectory(path) : Directory.CreateDirectory(path, UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute);
+            Folders.CreateOwnerOnly(path);
             _folderIsNew[entry.Path] = isNew;
             return;
         }
@@ -107,26 +121,16 @@ internal sealed class MirrorRestore(MirrorFolder mirror, Report report)
             return;
         }
 
-        // AtomicFile would write through a link at the path, and so outside the target.
-        var temporary = Path.Join(Path.GetDirectoryName(path), $".{RandomNumberGenerator.GetHexString(16, true)}.tmp");
-        try
+        // Following a link at the path would write outside the target.
+        using var file = new AtomicFile(path, followLinks: false);
+        write(file.Stream);
+        File.SetLastWriteTimeUtc(file.Stream.SafeFileHandle, DateTime.UnixEpoch.AddTicks(entry.Status.Modified));
+        if (!OperatingSystem.IsWindows())
         {
-            using (var file = AtomicFile.CreateOwnerOnly(temporary))
-            {
-                write(file);
-                if (found is not null)
-                {
-                    AtomicFile.FlushToDisk(file);
-                }
-            }
+            File.SetUnixFileMode(file.Stream.SafeFileHandle, (UnixFileMode)entry.Status.Mode);
+        }
 
-            Stamp(new FileInfo(temporary), entry.Status);
-            File.Move(temporary, path, overwrite: found is not null);
-        }
-        finally
-        {
-            File.Delete(temporary);
-        }
+        file.Commit(overwrite: found is not null, flush: found is not null);
     }
 
     private Manifest Open()

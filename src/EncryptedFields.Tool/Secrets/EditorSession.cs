@@ -17,6 +17,7 @@ internal sealed partial class EditorSession : IDisposable
     private readonly string _name;
     private readonly PosixSignalRegistration[] _signals;
     private readonly string? _folder;
+    private readonly Process? _sweeper;
     private Process? _running;
 
     public EditorSession(Shell shell, string editor, string name, string text)
@@ -28,10 +29,11 @@ internal sealed partial class EditorSession : IDisposable
             try
             {
                 _folder = CreateFolder();
+                _sweeper = StartSweeper(_folder);
                 using var file = AtomicFile.CreateOwnerOnly(FilePath);
                 file.Write(Encoding.UTF8.GetBytes(text));
             }
-            catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+            catch (Exception error) when (error is IOException or UnauthorizedAccessException or Win32Exception)
             {
                 Dispose();
                 throw new ToolException($"The temporary file cannot be written: {error.Message} Free some space, or use 'secrets set'.", error);
@@ -65,6 +67,8 @@ internal sealed partial class EditorSession : IDisposable
     public void Dispose()
     {
         Remove();
+        _sweeper?.StandardInput.Dispose();
+        _sweeper?.Dispose();
         Array.ForEach(_signals, signal => signal.Dispose());
     }
 
@@ -75,8 +79,7 @@ internal sealed partial class EditorSession : IDisposable
         {
             try
             {
-                var path = Path.Join(Memory, Prefix + RandomNumberGenerator.GetHexString(32, lowercase: true));
-                return Directory.CreateDirectory(path, UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute).FullName;
+                return Folders.CreateOwnerOnly(Path.Join(Memory, Prefix + RandomNumberGenerator.GetHexString(32, lowercase: true)));
             }
             catch (Exception error) when (error is IOException or UnauthorizedAccessException)
             {
@@ -86,6 +89,10 @@ internal sealed partial class EditorSession : IDisposable
 
         return Directory.CreateTempSubdirectory(Prefix).FullName;
     }
+
+    // No handler runs on SIGKILL or a crash, but the system then closes the pipe that this shell waits on.
+    private static Process? StartSweeper(string folder) => OperatingSystem.IsWindows() || !File.Exists("/bin/sh") ? null : Process.Start(
+        new ProcessStartInfo("/bin/sh", ["-c", "trap '' HUP INT QUIT TERM; read -r _; command -p rm -rf -- \"$1\"", "sweeper", folder]) { RedirectStandardInput = true });
 
     [LibraryImport("libc", EntryPoint = "kill")]
     private static partial int Signal(int process, int signal);

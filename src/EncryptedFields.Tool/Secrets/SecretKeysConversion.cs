@@ -1,29 +1,26 @@
-using System.Text.Encodings.Web;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using YamlDotNet.Core;
 using YamlDotNet.RepresentationModel;
+using Written = YamlDotNet.RepresentationModel.YamlNode;
 
 namespace EncryptedFields.Tool;
 
 /// <summary>Fills a new secrets file from a secret_keys file, in memory.</summary>
 internal static class SecretKeysConversion
 {
-    private static readonly JsonSerializerOptions JsonStyle = new() { WriteIndented = true, NewLine = "\n", Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
-
     public static void Copy(SecretKeysFile old, SecretsFile file, string path)
     {
         var secret = old.SecretNames.ToHashSet();
         var plain = new JsonObject(old.Values.Where(entry => !secret.Contains(entry.Key)).Select(entry => KeyValuePair.Create(entry.Key, entry.Value?.DeepClone())));
         if (plain.Count > 0)
         {
-            var isYaml = Path.GetExtension(path).ToUpperInvariant() is ".YML" or ".YAML";
-            file.Replace(isYaml ? Yaml(plain) + file.Decrypt() : Json(plain, file.Decrypt()));
+            file.Replace(SettingsText.FormatOf(path) == SettingsFormat.Yaml ? Yaml(plain) + file.Decrypt() : Json(plain, file.Decrypt()));
         }
 
         // Ruby tells "Token" from "token", where the second would replace the first here.
         var seen = new HashSet<string>(StringComparer.OrdinalIgnoreCase);
-        foreach (var (key, value) in old.Values.SelectMany(entry => Leaves(entry.Key, entry.Value).Select(leaf => (leaf.Key, (leaf.Value, IsSecret: secret.Contains(entry.Key))))))
+        foreach (var (key, value) in old.Values.SelectMany(entry => PlainSettings.Leaves(entry.Key, entry.Value).Select(leaf => (leaf.Key, (leaf.Value, IsSecret: secret.Contains(entry.Key))))))
         {
             if (!seen.Add(key))
             {
@@ -37,14 +34,11 @@ internal static class SecretKeysConversion
         }
     }
 
-    private static IEnumerable<(string Key, JsonNode? Value)> Leaves(string key, JsonNode? value) =>
-        value is JsonObject members ? members.SelectMany(member => Leaves($"{key}:{member.Key}", member.Value)) : [(key, value)];
-
     private static string Json(JsonObject plain, string started)
     {
         var (name, section) = JsonNode.Parse(started)!.AsObject().Single();
         plain[name] = section!.DeepClone();
-        return plain.ToJsonString(JsonStyle) + "\n";
+        return Texts.Json(plain) + "\n";
     }
 
     private static string Yaml(JsonObject plain)
@@ -56,9 +50,9 @@ internal static class SecretKeysConversion
         return text.ToString() is var yaml && yaml.EndsWith("\n...\n", StringComparison.Ordinal) ? yaml[..^4] : yaml;
     }
 
-    private static YamlNode Node(JsonNode? value) => value switch
+    private static Written Node(JsonNode? value) => value switch
     {
-        JsonObject members => new YamlMappingNode(members.Select(member => KeyValuePair.Create<YamlNode, YamlNode>(
+        JsonObject members => new YamlMappingNode(members.Select(member => KeyValuePair.Create<Written, Written>(
             new YamlScalarNode(member.Key) { Style = member.Key == "<<" ? ScalarStyle.DoubleQuoted : ScalarStyle.Any }, Node(member.Value)))),
         JsonArray items => new YamlSequenceNode(items.Select(Node)),
         _ when value?.GetValueKind() == JsonValueKind.String => new YamlScalarNode(value.GetValue<string>()) { Style = ScalarStyle.DoubleQuoted },

@@ -33,7 +33,7 @@ internal sealed class SecretValueInput(Shell shell)
         }
 
         // An unset shell variable, or a failed command before the pipe, must not wipe a secret.
-        text = text is [.., '\r', '\n'] ? text[..^2] : text is [.., '\n'] ? text[..^1] : text;
+        text = Texts.WithoutLineEnd(text);
         return text.Length > 0 ? text : throw new ToolException($"The value is empty, so nothing was done. To store an empty value, add {Exact.Name}.");
     }
 

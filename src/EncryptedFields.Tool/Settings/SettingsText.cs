@@ -1,6 +1,4 @@
 using System.Text;
-using System.Text.Encodings.Web;
-using System.Text.Json;
 using System.Text.Json.Nodes;
 
 namespace EncryptedFields.Tool;
@@ -14,8 +12,6 @@ internal enum SettingsFormat
 /// <summary>Spells a tree of settings so that it reads back exactly, and is safe on a terminal.</summary>
 internal static class SettingsText
 {
-    private static readonly JsonSerializerOptions JsonStyle = new() { WriteIndented = true, NewLine = "\n", Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
-
     public static SettingsFormat? FormatOf(string? file) => Path.GetExtension(file)?.ToUpperInvariant() switch
     {
         ".JSON" => SettingsFormat.Json,
@@ -26,7 +22,7 @@ internal static class SettingsText
     public static bool IsMasked(Setting? setting) => setting is not null && (setting.IsSecret || SettingsTree.IsSecretName(setting.Path));
 
     public static string Write(JsonObject tree, SettingsFormat format) => string.Concat(
-        (format == SettingsFormat.Json ? tree.ToJsonString(JsonStyle).Split('\n') : Yaml(tree, "")).Select(line => Terminal.Printable(line) + "\n"));
+        (format == SettingsFormat.Json ? Texts.Json(tree).Split('\n') : Yaml(tree, "")).Select(line => Terminal.Printable(line) + "\n"));
 
     // Every value is quoted, so that no reader takes 007 or no for anything but text.
     private static IEnumerable<string> Yaml(JsonObject entries, string indent) => entries.SelectMany(entry => entry.Value is JsonObject children

@@ -9,17 +9,17 @@ internal sealed class TreeCommands(Shell shell, StoreAccess access)
 
     public Command Export()
     {
-        var (file, force) = (Options.File("--out", "Write an owner-only file. Default: standard output."), OutputFile.ForceOption());
+        var target = new OutputOptions(shell);
         var format = Options.Choice("--format", "The format, where the file's name does not give it.", SettingsFormat.Yaml);
         var interpolate = Options.Flag("--interpolate", "Resolve ${...} and __import__, as on this machine.");
         var command = new ToolCommand(
             "export", "Print a tree as it is stored, with secrets masked.", "encrypted-fields config export /production/app", "encrypted-fields config export /production/app --show-secrets --out app.json")
         {
-            _root, file, format, _show, interpolate, force,
+            _root, target.Out, format, _show, interpolate, target.Force,
         };
         return access.Reads(command, async (parsed, store, cancellationToken) =>
         {
-            var output = parsed.GetValue(file) is { } name ? new OutputFile(shell, name, parsed.GetValue(force)) : null;
+            var output = target.File(parsed);
             var root = Root(parsed);
             var stored = SettingsSource.ByKey(root, await (parsed.GetValue(interpolate) ? store.ResolveAsync(root, cancellationToken) : store.ReadAsync(root, cancellationToken)));
             if (stored.Count == 0)

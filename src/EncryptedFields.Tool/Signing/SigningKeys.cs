@@ -12,8 +12,15 @@ internal sealed class SigningKeys(Shell shell)
     public AsymmetricAlgorithm Load(ParseResult parsed, Option<string> file)
     {
         var path = parsed.GetRequiredValue(file);
-        var key = AsymmetricKeys.Load(shell.FullPath(path), () => _password.Get(parsed, $"Password of '{path}':"), forSigning: true);
+        var key = shell.LoadKey(parsed, path, _password, forSigning: true);
         return Require(key, key.KeySize >= (key is RSA ? 2048 : 256), $"{file.Name} '{path}' is too weak. Use RSA of 2048 bits or more, or a curve of 256 or more.");
+    }
+
+    public AsymmetricAlgorithm Public(ParseResult parsed, Option<string> file)
+    {
+        var key = Load(parsed, file);
+        shell.WarnIfPrivate(key, parsed.GetRequiredValue(file), file.Name);
+        return key;
     }
 
     public AsymmetricAlgorithm Private(ParseResult parsed, Option<string> file)

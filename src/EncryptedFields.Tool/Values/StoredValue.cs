@@ -20,8 +20,7 @@ internal sealed record StoredValue(object Form, ValueHeader Header)
             return new(text, header);
         }
 
-        var hex = text is ['0' or '\\', 'x', .. var digits] ? digits : text;
-        var bytes = BinaryInput.FromHex(hex) ?? BinaryInput.FromBase64(text) ?? [];
+        var bytes = BinaryInput.FromSqlHex(text) ?? BinaryInput.FromBase64(text) ?? [];
         return ValueHeader.TryRead(bytes, out header) ? new(bytes, header) : throw new ToolException(text is ['e', 'f', >= '2' and <= '9', ':', ..]
             ? "The value was written by a newer version of EncryptedFields. Update this tool."
             : "Standard input is not an encrypted value. Give one value: text that starts with ef1:, or the binary form as it is, in hex or in base64.");

@@ -8,7 +8,8 @@ internal static class CommandRunner
 {
     public static Command Does(this Command command, Func<ParseResult, CancellationToken, Task<ExitCode>> action)
     {
-        command.SetAction(async (parsed, cancellationToken) => (int)await action(parsed, cancellationToken));
+        // Off this thread, so that a signal is noticed while an action works without awaiting.
+        command.SetAction(async (parsed, cancellationToken) => (int)await Task.Run(() => action(parsed, cancellationToken), cancellationToken));
         return command;
     }
 
@@ -25,6 +26,11 @@ internal static class CommandRunner
         if (parsed.Errors.Count > 0)
         {
             return WrongUsage(Faults(parsed));
+        }
+
+        if (MistypedOption(parsed) is { } mistyped)
+        {
+            return WrongUsage([NoSuchOption(mistyped)]);
         }
 
         try
@@ -77,10 +83,19 @@ internal static class CommandRunner
         return parsed.UnmatchedTokens switch
         {
             [] => parsed.Errors.Select(error => error.Message),
-            [['-', '-', ..] option, ..] => [$"There is no option '{option.Split('=', ':')[0]}' here."],
+            [['-', '-', ..] option, ..] => [NoSuchOption(option)],
             _ => ["There is an argument too many. It is not shown, in case it is a secret."],
         };
     }
+
+    // The parser takes an unknown option for an argument: "--dryrun" would name a folder, and "--chek" a file to encrypt.
+    private static string? MistypedOption(ParseResult parsed) => parsed.Action != parsed.CommandResult.Command.Action ? null : parsed.Tokens
+        .TakeWhile(token => token.Type != TokenType.DoubleDash)
+        .FirstOrDefault(token => token.Value is ['-', _, ..] && parsed.CommandResult.Children.Any(child => child is ArgumentResult && child.Tokens.Contains(token)))?.Value;
+
+    private static string NoSuchOption(string given) => given is ['-', '-', ..]
+        ? $"There is no option '{given.Split('=', ':')[0]}' here."
+        : "An argument starts with a dash, and is no option here. If it is a name, put -- before it.";
 
     private static string PathOf(CommandResult result) =>
         result.Parent is CommandResult parent ? $"{PathOf(parent)} {result.Command.Name}" : result.Command.Name;

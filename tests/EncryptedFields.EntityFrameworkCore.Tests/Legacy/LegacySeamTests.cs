@@ -48,7 +48,7 @@ public partial class LegacySeamTests
         database.Add(new Member { Id = 1, Pay = 1 }, new Member { Id = 2, Pay = 2 }, new Member { Id = 3 });
         database.Execute("""ALTER TABLE "Member" ADD "iv" varchar(40)""");
         database.Execute($"""UPDATE "Member" SET "Pay" = '', "Age" = {(provider == Provider.Sqlite ? "x''" : "''")} WHERE "Id" = 1""");
-        using var db = database.Open(configure: options => options.UseLegacyFormat("Member.Pay", new HomeMadeFormat(Key)).UseLegacyFormat("Member.Age", new HomeMadeFormat(Key, [])));
+        using var db = database.Open(configure: options => options.UseLegacyFormat("Member.Pay", new HomeMadeFormat(Key)).UseLegacyFormat("Member.Age", new WithoutCompanions(new HomeMadeFormat(Key))));
         var members = db.Set<Member>().OrderBy(member => member.Id);
 
         Assert.Equal([null, 2, null], members.ToList().Select(member => member.Pay));
@@ -143,13 +143,22 @@ public partial class LegacySeamTests
         [Encrypted(BindTo = nameof(Id))] public partial int? Pay { get; set; }
     }
 
-    private sealed class HomeMadeFormat(byte[] key, string[]? companions = null) : LegacyFormat
+    private sealed class WithoutCompanions(LegacyFormat inner) : LegacyFormat
+    {
+        public override string Name => inner.Name;
+
+        public override bool IsAuthenticated => inner.IsAuthenticated;
+
+        public override byte[] Decrypt(LegacyValue stored) => inner.Decrypt(stored);
+    }
+
+    private sealed class HomeMadeFormat(byte[] key) : LegacyFormat
     {
         public override string Name => "home-made";
 
         public override bool IsAuthenticated => false;
 
-        public override IReadOnlyList<string> CompanionColumns => companions ?? ["iv"];
+        public override IReadOnlyList<string> CompanionColumns => ["iv"];
 
         public override byte[] Decrypt(LegacyValue stored)
         {

@@ -24,9 +24,9 @@ internal sealed class ArchiveCommands(Shell shell)
         {
             keyFile, mode, raw,
         };
-        return Reads(command, "The .enc file.", keyFile, (parsed, file) =>
+        return Reads(command, "The .enc file.", (parsed, file) =>
         {
-            var key = shell.ReadFile(parsed.GetRequiredValue(keyFile), keyFile.Name, LegacySecrets.MaxKeyFileSize);
+            var key = shell.ReadFile(parsed.GetRequiredValue(keyFile), keyFile.Name, Inputs.MaxKeyFileSize);
             try
             {
                 return SclFiles.DecryptAes(file, key, parsed.GetValue(mode), parsed.GetValue(raw));
@@ -46,7 +46,7 @@ internal sealed class ArchiveCommands(Shell shell)
         {
             keyFile, keys.Password,
         };
-        return Reads(command, "The .enc file.", keyFile, (parsed, file) =>
+        return Reads(command, "The .enc file.", (parsed, file) =>
         {
             using var key = keys.Load(parsed, keyFile);
             return SclFiles.DecryptRsa(file, key as RSA ?? throw new ToolException("--key-file holds an EC key. Give the RSA key that scl used."));
@@ -57,26 +57,16 @@ internal sealed class ArchiveCommands(Shell shell)
     {
         var threshold = new Option<int?>("--threshold") { HelpName = "count", Description = "How many shares the secret needs. Without it, give one more than that." };
         var command = new ToolCommand("shares", "Put a secret together from its shares.", "encrypted-fields legacy decrypt scl shares secret.shares --threshold 3") { threshold };
-        return Reads(command, "The shares, one on each line.", null, (parsed, file) =>
+        return Reads(command, "The shares, one on each line.", (parsed, file) =>
             SclFiles.CombineShares(file, parsed.GetValue(threshold) is not < 1 and var count ? count : throw new UsageException("--threshold must be 1 or more.")));
     }
 
-    private Command Reads(Command command, string description, Option<string>? keyFile, Func<ParseResult, byte[], byte[]> decrypt)
+    private Command Reads(Command command, string description, Func<ParseResult, byte[], byte[]> decrypt)
     {
         var file = new Argument<string>("file") { Description = $"{description} Standard input if there is none.", Arity = ArgumentArity.ZeroOrOne };
-        var result = new SecretOutput(shell, BinaryFormat.Binary);
         command.Add(file);
-        return result.AddTo(command).Does(parsed =>
-        {
-            var path = parsed.GetValue(file) is not "-" and var named ? named : null;
-            string?[] inputs = [path, keyFile is null ? null : parsed.GetValue(keyFile)];
-            if (result.File(parsed) is { } target && inputs.Any(input => input is not null && target.Is(shell.FullPath(input))))
-            {
-                throw new UsageException("--out names the input or its key, which would be lost if the result is garbage. Choose another name.");
-            }
-
-            return result.Write(parsed, decrypt(parsed, path is null ? shell.ReadInput(MaxFileSize) : shell.ReadFile(path, "The file argument", MaxFileSize)));
-        });
+        return new SecretOutput(shell, BinaryFormat.Binary).Writes(command, parsed =>
+            decrypt(parsed, parsed.GetValue(file) is { } path and not "-" ? shell.ReadFile(path, "The file argument", MaxFileSize) : shell.ReadInput(MaxFileSize)));
     }
 
     private Command Lenc()
@@ -103,7 +93,7 @@ internal sealed class ArchiveCommands(Shell shell)
                 shell.Terminal.Say($"Skipped '{entry.Path}', which {entry.Reason}.");
             }
 
-            shell.Terminal.Say($"Restored {result.FileCount} {(result.FileCount == 1 ? "file" : "files")} to '{parsed.GetValue(target)}'.");
+            shell.Terminal.Say($"Restored {Texts.Count(result.FileCount, "file")} to '{parsed.GetValue(target)}'.");
             return Task.FromResult(result.Skipped.Any(entry => entry.IsUnreadable) ? ExitCode.Failure : ExitCode.Success);
         });
     }

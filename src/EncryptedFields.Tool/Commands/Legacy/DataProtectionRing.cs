@@ -27,7 +27,7 @@ internal sealed class DataProtectionRing(Shell shell)
         Required = true,
     };
 
-    private readonly Option<string[]> _certificates = Options.Repeated("--certificate", "file", "A .pfx file that was given to ProtectKeysWithCertificate. Repeat it for each.");
+    private readonly Option<string[]> _certificates = Options.Files("--certificate", "A .pfx file that was given to ProtectKeysWithCertificate. Repeat it for each.");
     private readonly PasswordSource _password = PasswordSource.OfPrivateKey(shell);
 
     public void AddTo(Command command) => Array.ForEach<Option>([_folder, _application, _purposes, _certificates, _password.Option], command.Add);

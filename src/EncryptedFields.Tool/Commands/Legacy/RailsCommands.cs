@@ -49,7 +49,7 @@ internal sealed class RailsCommands(Shell shell)
     private Command ActiveRecord()
     {
         var salt = new PasswordSource(shell, "--salt-file", "ENCRYPTED_FIELDS_LEGACY_SALT", "Holds key_derivation_salt.");
-        var others = Options.Repeated("--other-key-file", "file", "Holds another primary or deterministic key to try. Repeat it for each.");
+        var others = Options.Files("--other-key-file", "Holds another primary or deterministic key to try. Repeat it for each.");
         return Reader("active-record", "--key-file key.txt --salt-file salt.txt", [salt.Option, others], parsed => new ActiveRecordFormat(new()
         {
             PrimaryKeys = [.. (parsed.GetValue(others) ?? []).Select(path => shell.ReadSecret(path, others.Name)), _key.Get(parsed, "Key:")],
@@ -94,16 +94,15 @@ internal sealed class RailsCommands(Shell shell)
     {
         var command = new ToolCommand(name, $"Decrypt the {name} value on standard input.", $"encrypted-fields legacy decrypt {name} {example} < value.txt");
         Array.ForEach<Option>([_key.Option, .. options, _bytes], command.Add);
-        return _output.AddTo(command).Does(parsed =>
+        return _output.Writes(command, parsed =>
         {
-            _ = _output.File(parsed);
             var format = open(parsed);
             var input = shell.ReadInput(2 * EncryptedField.MaxValueSize);
             string?[] row = [.. companions.Select(option => parsed.GetValue(option))];
             var plaintext = format.Decrypt(parsed.Has(_raw) ? new LegacyValue(input, row) : new LegacyValue(Inputs.Decode(input, "Standard input").Trim(), row));
             try
             {
-                return _output.Write(parsed, parsed.GetValue(_bytes) ? plaintext : Encoding.UTF8.GetBytes(format.ToText(plaintext, typeof(string))));
+                return parsed.GetValue(_bytes) ? [.. plaintext] : Encoding.UTF8.GetBytes(format.ToText(plaintext, typeof(string)));
             }
             finally
             {

@@ -109,11 +109,6 @@ internal sealed class SymmetricEncryptionCommands(Shell shell)
             throw new UsageException("A file needs --out, and takes no --format.");
         }
 
-        if (target.Is(shell.FullPath(path)))
-        {
-            throw new UsageException("--out names the input file, which would be lost. Choose another name.");
-        }
-
         return shell.UseFileOrInput(path, source =>
         {
             target.Write(destination => transform(source, destination));

@@ -1,24 +1,12 @@
 using System.Security.Cryptography;
 using System.Text;
-using System.Text.Encodings.Web;
-using System.Text.Json;
 
 namespace EncryptedFields.Tool;
 
 /// <summary><c>legacy decrypt</c> for Fernet, DataEncryption, Data Protection and secret_keys.</summary>
 internal sealed class TokenCommands(Shell shell)
 {
-    private static readonly JsonSerializerOptions JsonStyle = new() { WriteIndented = true, NewLine = "\n", Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
-
     private readonly SecretOutput _output = new(shell, BinaryFormat.Binary);
-
-    private enum KeyFormat
-    {
-        Base64,
-        Hex,
-        Text,
-        Binary,
-    }
 
     private enum Mode
     {
@@ -48,9 +36,9 @@ internal sealed class TokenCommands(Shell shell)
         {
             keys.Option, lifetime,
         };
-        return Decrypts(command, parsed =>
+        return _output.Writes(command, parsed =>
         {
-            var list = parsed.GetValue(keys.Option) is { } path ? shell.ReadText(path, keys.Option.Name, LegacySecrets.MaxKeyFileSize) : keys.Get(parsed, "Fernet key:");
+            var list = parsed.GetValue(keys.Option) is { } path ? shell.ReadText(path, keys.Option.Name, Inputs.MaxKeyFileSize) : keys.Get(parsed, "Fernet key:");
             var format = new FernetFormat(list.Split([',', ' ', '\t', '\r', '\n'], StringSplitOptions.RemoveEmptyEntries))
             {
                 Lifetime = parsed.GetValue(lifetime) is { } seconds ? TimeSpan.FromSeconds(seconds) : null,
@@ -76,7 +64,7 @@ internal sealed class TokenCommands(Shell shell)
         {
             key, iv, inFront, keyFormat, mode, padding, isBytes, input,
         };
-        return Decrypts(command, parsed =>
+        return _output.Writes(command, parsed =>
         {
             _ = parsed.OneOf(iv, inFront);
             var (cipherMode, paddingMode) = ((CipherMode)parsed.GetValue(mode), (PaddingMode)parsed.GetValue(padding));
@@ -89,19 +77,11 @@ internal sealed class TokenCommands(Shell shell)
             byte[] Read(Option<string> file)
             {
                 var (path, spelling) = (parsed.GetRequiredValue(file), parsed.GetValue(keyFormat));
-                if (spelling == KeyFormat.Binary)
-                {
-                    return shell.ReadFile(path, file.Name, LegacySecrets.MaxKeyFileSize);
-                }
 
                 // The 32 hex digits of a short key are also the base64 of a longer one.
-                var text = shell.ReadSecret(path, file.Name);
-                return spelling switch
-                {
-                    KeyFormat.Text => Encoding.UTF8.GetBytes(text),
-                    KeyFormat.Hex => BinaryInput.FromHex(text),
-                    _ => parsed.Has(keyFormat) || BinaryInput.FromHex(text) is null ? BinaryInput.FromBase64(text) : null,
-                } ?? throw new ToolException($"{file.Name} '{path}' does not look like {Options.Spell(spelling)}. Say how it is spelled with {keyFormat.Name}.");
+                return (parsed.Has(keyFormat) ? shell.ReadKeyBytes(path, file.Name, spelling)
+                    : shell.ReadSecret(path, file.Name) is var text && BinaryInput.FromHex(text) is null ? BinaryInput.FromBase64(text) : null)
+                    ?? throw new ToolException($"{file.Name} '{path}' does not look like {Options.Spell(spelling)}. Say how it is spelled with {keyFormat.Name}.");
             }
         });
     }
@@ -116,7 +96,7 @@ internal sealed class TokenCommands(Shell shell)
             "encrypted-fields legacy decrypt data-protection --key-ring keys --application-name Clinic --purpose Patient.Ssn < stored.txt");
         ring.AddTo(command);
         command.Add(input);
-        return Decrypts(command, parsed => ring.Use(parsed, protector => new DataProtectionFormat(protector).Decrypt(ReadValue(parsed.GetValue(input)))));
+        return _output.Writes(command, parsed => ring.Use(parsed, protector => new DataProtectionFormat(protector).Decrypt(ReadValue(parsed.GetValue(input)))));
     }
 
     private Command SecretKeys()
@@ -128,21 +108,15 @@ internal sealed class TokenCommands(Shell shell)
         {
             file, password.Option,
         };
-        return Decrypts(command, parsed =>
+        return _output.Writes(command, parsed =>
         {
             var path = parsed.GetRequiredValue(file);
             var secrets = path == "-"
                 ? SecretKeysFile.Parse(Inputs.Decode(shell.ReadInput(EncryptedField.MaxValueSize), "Standard input"), password.Get(parsed, "Password:"))
                 : SecretKeysFile.Load(shell.FullPath(path), password.Get(parsed, "Password:"));
-            return Encoding.UTF8.GetBytes(secrets.Values.ToJsonString(JsonStyle) + "\n");
+            return Encoding.UTF8.GetBytes(Texts.Json(secrets.Values) + "\n");
         });
     }
-
-    private Command Decrypts(Command command, Func<ParseResult, byte[]> decrypt) => _output.AddTo(command).Does(parsed =>
-    {
-        _ = _output.File(parsed);
-        return _output.Write(parsed, decrypt(parsed));
-    });
 
     private LegacyValue ReadValue(BinaryFormat spelling)
     {
@@ -155,6 +129,6 @@ internal sealed class TokenCommands(Shell shell)
 
         return text is null ? new(input)
             : spelling == BinaryFormat.Base64 ? new LegacyValue(text)
-            : new(BinaryInput.FromHex(text is ['0' or '\\', 'x', .. var digits] ? digits : text) ?? throw new ToolException("Standard input is not hex. Check --input-format."));
+            : new(BinaryInput.FromSqlHex(text) ?? throw new ToolException("Standard input is not hex. Check --input-format."));
     }
 }

@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 
-namespace EncryptedFields.Tool.Mirror;
+namespace EncryptedFields.Tool;
 
 internal enum EntryKind : byte
 {

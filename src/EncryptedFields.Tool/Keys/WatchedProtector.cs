@@ -1,0 +1,29 @@
+namespace EncryptedFields.Tool;
+
+/// <summary>Notes how a protector fared, which tells a wrong password or key from every other failure to open a keyring.</summary>
+internal sealed class WatchedProtector(KeyProtector inner) : KeyProtector
+{
+    private int _tried;
+    private int _refused;
+
+    public override string Kind => inner.Kind;
+
+    /// <summary>Whether it has unwrapped a slot.</summary>
+    public bool HasOpened { get; private set; }
+
+    /// <summary>Whether there were slots of its kind, and it found each to be another's.</summary>
+    public bool IsWrong => _tried > 0 && _refused == _tried;
+
+    public override WrappedKey Wrap(ReadOnlySpan<byte> key) => inner.Wrap(key);
+
+    public override bool CanRenew(WrappedKey wrapped) => inner.CanRenew(wrapped);
+
+    public override byte[]? Unwrap(WrappedKey wrapped)
+    {
+        _tried++;
+        var key = inner.Unwrap(wrapped);
+        _refused += key is null ? 1 : 0;
+        HasOpened |= key is not null;
+        return key;
+    }
+}
