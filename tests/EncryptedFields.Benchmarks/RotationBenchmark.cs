@@ -8,7 +8,7 @@ namespace EncryptedFields.Benchmarks;
 internal static class RotationBenchmark
 {
     private const int BatchSize = 1000;
-    private const int Rounds = 3;
+    private const int Rounds = 9;
 
     public static async Task<int> Run(bool sodium)
     {
@@ -55,9 +55,11 @@ internal static class RotationBenchmark
                 rounds.Add((saving, runner, heap));
             }
 
-            var median = rounds.Skip(1).OrderBy(round => round.Runner / round.Saving).ElementAt(Rounds / 2);
+            var sorted = rounds.Skip(1).OrderBy(round => round.Runner / round.Saving).ToList();
+            var median = sorted[Rounds / 2];
+            double Ratio(int rank) => sorted[rank].Runner / sorted[rank].Saving;
             Console.WriteLine($"{name}, 100,000 rows: load and save {median.Saving:N0} rows/s, ReencryptAsync {median.Runner:N0} rows/s, "
-                + $"ratio {median.Runner / median.Saving:F1}, heap {median.Heap >> 20} MB");
+                + $"ratio {Ratio(Rounds / 2):F1} (quartiles {Ratio(Rounds / 4):F1} to {Ratio(Rounds * 3 / 4):F1}), heap {median.Heap >> 20} MB");
 
             for (var offset = 100_000; offset < 1_000_000; offset += 100_000)
             {

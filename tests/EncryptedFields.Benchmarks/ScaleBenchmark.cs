@@ -5,7 +5,7 @@ using Microsoft.EntityFrameworkCore;
 
 namespace EncryptedFields.Benchmarks;
 
-/// <summary>What does not show in a table of rows: the first query, a second thread, allocation, and many keyrings.</summary>
+/// <summary>What does not show in a table of rows: the first query, allocation, and many keyrings.</summary>
 internal static class ScaleBenchmark
 {
     private const string Value = "patient12345@example.org";
@@ -18,11 +18,6 @@ internal static class ScaleBenchmark
         // Plain goes first, and so pays for starting EF Core itself.
         using var keyring = Keyring.CreateInMemory();
         Console.WriteLine($"First model, insert and query: plain {First<PlainRow>(null):F0} ms, then encrypted {First<EncryptedRow>(keyring):F0} ms");
-
-        using var sodium = Keyring.CreateInMemory().UseSodium();
-        Threads("Platform", () => RoundTrip(keyring));
-        Threads("Sodium", () => RoundTrip(sodium));
-        Threads("Bare AesGcm", Bare);
 
         var stored = Field.Encrypt(keyring, Value);
         Console.WriteLine($"Decrypting allocates {Allocated(() => Field.Decrypt(keyring, stored))} bytes, and the string alone {Allocated(() => new string(Value.AsSpan()))}");
@@ -43,38 +38,6 @@ internal static class ScaleBenchmark
         db.SaveChanges();
         _ = db.Set<TRow>().AsNoTracking().Single();
         return Stopwatch.GetElapsedTime(started).TotalMilliseconds;
-    }
-
-    private static Action RoundTrip(Keyring keyring)
-    {
-        var nonces = new NonceBatch();
-        return () => Field.Decrypt(keyring, Field.Encrypt(keyring, Value, nonces: nonces));
-    }
-
-    // Shares nothing between threads, so it shows what a second core is worth on this machine.
-    private static Action Bare()
-    {
-        var (cipher, bytes) = (new AesGcm(new byte[32], 16), new byte[128]);
-        return () =>
-        {
-            cipher.Encrypt(bytes.AsSpan(0, 12), bytes.AsSpan(12, 24), bytes.AsSpan(36, 24), bytes.AsSpan(60, 16));
-            cipher.Decrypt(bytes.AsSpan(0, 12), bytes.AsSpan(36, 24), bytes.AsSpan(60, 16), bytes.AsSpan(76, 24));
-        };
-    }
-
-    private static void Threads(string name, Func<Action> prepare)
-    {
-        double Rate(int count)
-        {
-            var threads = Enumerable.Range(0, count).Select(_ => new Thread(() => Repeat(prepare()))).ToList();
-            var started = Stopwatch.GetTimestamp();
-            threads.ForEach(thread => thread.Start());
-            threads.ForEach(thread => thread.Join());
-            return count * Operations / Stopwatch.GetElapsedTime(started).TotalSeconds;
-        }
-
-        var (one, two) = Enumerable.Range(0, 12).Select(_ => (One: Rate(1), Two: Rate(2))).ToList()[3..].OrderBy(round => round.Two / round.One).ElementAt(4);
-        Console.WriteLine($"{name}: {one:N0} round trips a second on one thread, and {two / one:F2} times that on two");
     }
 
     private static void Repeat(Action action)
