@@ -123,6 +123,47 @@ public class AdoptionTests
         }
     }
 
+    [SkippableFact]
+    public async Task Vacuuming_the_table_and_then_the_statistics_purges_PostgreSQL_files()
+    {
+        using var project = new Project(Provider.PostgreSql);
+        var database = project.Database;
+        project.Apply(Plain);
+        Insert(database, Plain, [.. Enumerable.Range(0, 50).Select(row => $"zebra {row}")]);
+        project.Apply(Writing);
+        database.Execute("ANALYZE \"Member\"");
+        await Reencrypt(database, Writing);
+        Assert.Equal(["\"Member\"", "pg_statistic"], RelationsWithPlaintext());
+
+        await Vacuum("\"Member\"");
+        database.Execute("ANALYZE \"Member\"");
+        Assert.Contains("pg_statistic", RelationsWithPlaintext());
+
+        await Vacuum("pg_statistic, pg_statistic_ext_data");
+        Assert.Empty(RelationsWithPlaintext());
+
+        async Task Vacuum(string tables)
+        {
+            // A transaction of another test, even in another database, makes the vacuum keep dead rows.
+            var now = database.Execute("SELECT pg_current_xact_id()::text")[0];
+            while (database.Execute($"SELECT pg_snapshot_xmin(pg_current_snapshot()) > '{now}'") is [false])
+            {
+                await Task.Delay(20);
+            }
+
+            database.Execute($"VACUUM FULL {tables}");
+        }
+
+        List<object> RelationsWithPlaintext()
+        {
+            database.Execute("CHECKPOINT");
+            return database.Execute("""
+                SELECT oid::regclass::text FROM pg_class
+                WHERE position('zebra' IN pg_read_binary_file(pg_relation_filepath(oid), 0, 100000000, true)) > 0 ORDER BY relname
+                """);
+        }
+    }
+
     internal static async Task Reencrypt(TestDatabase database, Action<ModelBuilder> version)
     {
         await using var db = database.Open(version);
