@@ -68,6 +68,22 @@ public class KeyExchangeTests : KeyringFolder
     }
 
     [Fact]
+    public void A_message_with_a_good_checksum_and_a_wrong_shape_is_refused()
+    {
+        var offer = ExchangeText.Offer.Read(KeyExchange.Offer().Message, 65);
+        Func<object> Accepting(byte version, byte[] content) => () => KeyExchange.Accept(
+            PemEncoding.WriteString("ENCRYPTED FIELDS EXCHANGE OFFER", [version, .. content, .. SHA256.HashData([version, .. content])[..4]]), out _);
+
+        Assert.IsType<AgreedKey>(Accepting(1, offer)());
+        Refused("newer version", Accepting(2, offer));
+        Refused("valid P-256 key", Accepting(1, [2, .. offer[1..]]));
+        Assert.All(
+            [Accepting(0, offer), Accepting(1, offer[..65]), Accepting(1, offer[..62]), Accepting(1, [.. offer, 0]), Accepting(1, [.. offer[..65], 3, 0])],
+            accept => Refused("changed or cut short", accept));
+        Refused("changed or cut short", () => KeyExchange.Finish(ExchangeText.Secret.Write(new byte[20]), ""));
+    }
+
+    [Fact]
     public void Every_changed_bit_and_every_cut_is_refused_or_changes_nothing()
     {
         var offer = KeyExchange.Offer();

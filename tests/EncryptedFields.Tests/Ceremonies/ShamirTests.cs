@@ -72,7 +72,9 @@ public class ShamirTests : KeyringFolder
         Assert.Contains("needs 3, and got 2 (number 1, 4)", Refused(ShareFault.TooFew, null, Frozen[0], Frozen[3]));
         Assert.Contains("Share 3 in the order given repeats share 1", Refused(ShareFault.Repeated, 2, Frozen[0], Frozen[1], Frozen[0].ToUpperInvariant()));
         Refused(ShareFault.Mixed, 0, Shamir.Split(Secret, 3, 5)[0], Frozen[1], Frozen[2]);
-        Refused(ShareFault.NotAShare, 1, Frozen[0], "hello");
+        Assert.Contains("is not a share", Refused(ShareFault.NotAShare, 1, Frozen[0], "hello"));
+        Assert.Contains("newer version", Refused(ShareFault.NotAShare, 0, "efs2" + Frozen[0][4..]));
+        Assert.Contains("checksum", Refused(ShareFault.Mistyped, 0, Frozen[0][..^1]));
         Refused(ShareFault.NotAShare, 0, Frozen[0] + new string('A', 1_000_000));
         Assert.Contains("several", Refused(ShareFault.Mistyped, 0, Frozen[0] + "\n" + Frozen[1]));
         Refused(ShareFault.Altered, null, Frozen[0], altered.Spell(), Frozen[2]);

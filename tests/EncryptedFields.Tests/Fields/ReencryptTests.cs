@@ -22,6 +22,20 @@ public sealed class ReencryptTests : IDisposable
     }
 
     [Fact]
+    public void Any_one_changed_option_makes_a_value_outdated()
+    {
+        var field = new EncryptedField<string>("A.B");
+        EncryptedFieldOptions[] earlier = [new() { Suite = CipherSuite.AesCbcHmac }, new() { Compress = true }, new() { PadTo = 16 }, new() { Deterministic = true }];
+        Assert.All(earlier, options =>
+        {
+            var stored = new EncryptedField<string>("A.B", options).Encrypt(_keyring, new string('a', 200));
+            var rewritten = (string)field.Reencrypt(_keyring, stored, out _);
+            Assert.Equal(field.Encrypt(_keyring, "")[..16], rewritten[..16]);
+            Assert.Same(rewritten, field.Reencrypt(_keyring, rewritten, out _));
+        });
+    }
+
+    [Fact]
     public void A_previous_name_with_the_same_check_is_still_replaced()
     {
         var stored = new EncryptedField<string>("Old").Encrypt(_keyring, "a");

@@ -89,10 +89,32 @@ public class RefusalTests
         Assert.Equal(Secret, lenient.Decrypt(Keys, Stored, row));
         Unreadable(Damaged, () => lenient.Decrypt(Keys, stored, Binding.To("a").And("bc")), "another row");
         Unreadable(WrongBinding, () => bound.Decrypt(Keys, Stored, row), "AllowUnbound");
-        Unreadable(WrongBinding, () => Ssn.Decrypt(Keys, stored), "BindTo");
+        Unreadable(WrongBinding, () => Ssn.Decrypt(Keys, stored), "has no BindTo");
         Fails<FieldConfigurationException>(() => bound.Encrypt(Keys, Secret), "Binding.To");
         Fails<FieldConfigurationException>(() => Ssn.Encrypt(Keys, Secret, row), "no BindTo");
         Assert.Throws<EncryptionException>(() => Binding.To<string>(null));
+    }
+
+    [Fact]
+    public void LongBindingCountsToItsLastCharacter()
+    {
+        var (field, row) = (Field<string>(new() { BindTo = "Id" }), new string('k', 1000));
+        var stored = field.Encrypt(Keys, Secret, Binding.To(row + "a"));
+        Assert.Equal(Secret, field.Decrypt(Keys, stored, Binding.To(row + "a")));
+        Unreadable(Damaged, () => field.Decrypt(Keys, stored, Binding.To(row + "b")), "another row");
+    }
+
+    [Theory]
+    [InlineData(new byte[0], -1)]
+    [InlineData(new byte[] { 0, 0 }, -1)]
+    [InlineData(new byte[] { 0x80, 1, 0 }, -1)]
+    [InlineData(new byte[] { 0x80, 0 }, 0)]
+    [InlineData(new byte[] { 0x80, 0, 0x80 }, 2)]
+    public void PaddingNeedsItsMark(byte[] padded, int length)
+    {
+        var payload = new Scratch(new byte[8]);
+        payload.Append(padded);
+        Assert.Equal(length, PayloadShaping.TryUnpad(ref payload) ? payload.Length : -1);
     }
 
     [Fact]

@@ -55,6 +55,32 @@ public class ExportTests : KeyringFolder
     }
 
     [Fact]
+    public void SeveralKeysTravelWithTheirTimesAsTheStoreNowHasThem()
+    {
+        using var sender = Create();
+        using var other = Open();
+        using var receiver = Keyring.CreateInMemory();
+        var values = Enumerable.Range(0, 3).Select(_ => (Stored: Ssn.Encrypt(other, Secret), Next: other.Rotate())).ToList();
+        var sent = other.Keys.Where(key => key.Purpose == KeyPurpose.Data).ToList();
+
+        receiver.ImportKeys(sender.ExportKeys(sent.Select(key => key.Id), Protector), Protector);
+
+        Assert.Equal(sent.Select(key => (key.Id, key.Created)), receiver.Keys.Where(key => key.IsImported).Select(key => (key.Id, key.Created)));
+        Assert.All(values, value => Assert.Equal(Secret, Ssn.Decrypt(receiver, value.Stored)));
+    }
+
+    [Fact]
+    public void OtherTextIsRefusedWithTheCause()
+    {
+        using var keyring = Keyring.CreateInMemory();
+        Says("not a document", () => keyring.ImportKeys("hello", Protector));
+        Says("not a document", () => keyring.ImportKeys(Frozen + new string(' ', 1 << 20), Protector));
+        Says("damaged", () => keyring.ImportKeys(Frozen[..100], Protector));
+        Says("damaged", () => keyring.ImportKeys(Frozen.Replace("\"version\": 1", "\"version\": 0"), Protector));
+        Says("damaged", () => keyring.ImportKeys(Frozen.Replace("\"version\": 1", "\"version\": 1, \"note\": 1"), Protector));
+    }
+
+    [Fact]
     public void TakenOrDestroyedIdImportsNothing()
     {
         using var keyring = Create();

@@ -37,6 +37,15 @@ public class KeyringFileTests : KeyringFolder
     }
 
     [Fact]
+    public void NewKeyringMakesItsFolder()
+    {
+        var path = Path.Join(Folder, "a", "b", "keyring.json");
+        using var made = Keyring.Create(path, Protector);
+        using var opened = Keyring.Open(path, Protector);
+        Assert.Equal(made.Fingerprint, opened.Fingerprint);
+    }
+
+    [Fact]
     public void CreateNeverOverwritesAndOpenNeverCreates()
     {
         Refused(Open, "There is no keyring");

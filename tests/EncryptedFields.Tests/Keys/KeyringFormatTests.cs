@@ -68,6 +68,31 @@ public class KeyringFormatTests : KeyringFolder
         });
     }
 
+    [Fact]
+    public void ContradictionsAreRefusedWithoutAKey()
+    {
+        Action<JsonNode>[] edits =
+        [
+            root => root["seen"] = (long)root["revision"] + 1,
+            root => root["settled"] = (long)root["seen"] + 1,
+            root => root["keys"][0]["id"] = (string)root["keys"][1]["id"],
+            root => root["keys"][0]["state"] = "primary",
+            root => root["keys"][0]["state"] = "lost",
+            root => root["keys"][0]["purpose"] = "imported",
+            root => root["history"] = new JsonArray(),
+            root => root["slots"] = new JsonArray([.. Enumerable.Range(0, 33).Select(_ => root["slots"][0].DeepClone())]),
+            root => root["slots"][0]["note"] = "a",
+            root => root["version"] = 0,
+        ];
+        Assert.All(edits, edit =>
+        {
+            var root = JsonNode.Parse(Frozen);
+            edit(root);
+            File.WriteAllText(FilePath, root.ToJsonString());
+            Refused(() => Keyring.ReadSlots(KeyringStore.File(FilePath)), "missing, unknown or out of range");
+        });
+    }
+
     [Theory]
     [InlineData("599999")]
     [InlineData("10000001")]

@@ -43,6 +43,27 @@ public class KeyringTests
     }
 
     [Fact]
+    public void UnfitSecretIsRefusedWhereverItIsGiven()
+    {
+        var bytes = Convert.FromHexString(KeyHex);
+        var wiped = new RawKey("0a1b2c3d", bytes);
+        Array.Clear(bytes);
+        KeyFiles.Says("all zeros", () => Keyring.FromKeys([wiped]));
+        KeyFiles.Says("all zeros", () => KeyProtector.Key(bytes));
+        KeyFiles.Says("16 bytes", () => KeyProtector.Key(new byte[16]));
+        KeyFiles.Says("surrogate", () => KeyProtector.Password("a\uD800"));
+        Assert.All([" ", "a\0b"], path => KeyFiles.Says("path", () => KeyringStore.File(path)));
+    }
+
+    [Fact]
+    public void FirstRawKeyIsTheOnlyPrimary()
+    {
+        using var keys = Keyring.FromKeys([new RawKey("00000002", KeyHex), new RawKey("00000001", KeyHex)]);
+        Assert.Equal([KeyState.Primary, KeyState.Active], keys.Keys.Select(key => key.State));
+        Assert.Empty(keys.Slots);
+    }
+
+    [Fact]
     public async Task ValuesWrittenDuringRotationAllRead()
     {
         using var keys = Keyring.CreateInMemory();

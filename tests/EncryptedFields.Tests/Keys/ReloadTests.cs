@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Text;
 using static EncryptedFields.Tests.Sample;
 
 namespace EncryptedFields.Tests;
@@ -151,6 +152,44 @@ public class ReloadTests : Servers
         Store.Loading = () => Pass(Interval);
         Assert.All(Enumerable.Range(0, 10), _ => Assert.Equal(First.PrimaryKeyId, Writer(First, Ssn)));
         Assert.Equal((2, false), (Store.Loads, First.Health.IsHealthy));
+    }
+
+    [Fact]
+    public void KeyringIsUnhealthyAfterTwoIntervalsWithoutALoad()
+    {
+        Pass(2 * Interval);
+        Assert.Equal((true, true), (First.Health.IsHealthy, First.Health.CanWrite));
+        Pass(1);
+        Assert.Contains("not been loaded in time", First.Health.Problem);
+    }
+
+    [Fact]
+    public void TimeSpentOpeningCountsTowardsTheNextLoad()
+    {
+        Store.Loading = () =>
+        {
+            Store.Loading = null;
+            First.RotateIndexKey();
+            Pass(Interval);
+        };
+        using var server = Open(starved: true);
+        Assert.Equal(2, Indexed.IndexWithEveryKey(server, Secret).Length);
+    }
+
+    [Fact]
+    public void EditInTheStoreIsNotTakenForARekey()
+    {
+        Store.Document = Encoding.UTF8.GetBytes(Encoding.UTF8.GetString(Store.Document).Replace("\"promoted\": 1", "\"promoted\": 0"));
+        KeyFiles.Says("fails authentication", First.Reload);
+    }
+
+    [Fact]
+    public void StoreThatTimesOutByCancellingIsAFailure()
+    {
+        Store.Loading = () => throw new TaskCanceledException();
+        KeyFiles.Says("TaskCanceledException", First.Reload);
+        Pass(3 * Interval);
+        Assert.Contains("TaskCanceledException", First.Health.Problem);
     }
 
     [Fact]

@@ -52,6 +52,25 @@ public class SettlingTests : Servers
     }
 
     [Fact]
+    public async Task SettledKeyOfTheOtherPurposeLetsNoWriterRetire()
+    {
+        var (old, staged) = (First.PrimaryKeyId, First.Stage());
+        First.RotateIndexKey();
+        await Settle(First);
+        First.Promote(staged);
+        KeyFiles.Says("cannot be retired yet", () => First.Retire(old));
+    }
+
+    [Fact]
+    public void ChangeThatChangesNothingIsNotSaved()
+    {
+        var before = Store.Document;
+        First.Promote(First.PrimaryKeyId);
+        Assert.Empty(First.ImportKeys(First.ExportKeys([First.PrimaryKeyId], KeyProtector.Key(KeyHex)), KeyProtector.Key(KeyHex)));
+        Assert.Same(before, Store.Document);
+    }
+
+    [Fact]
     public void OldChangeIsSettledForANewProcessAndItsBackupIsGood()
     {
         using var server = Open();
