@@ -10,6 +10,11 @@ if (args is ["lookup"])
     return LookupBenchmark.Run();
 }
 
+if (args is ["overhead"])
+{
+    return OverheadBenchmark.Run();
+}
+
 if (args is ["threads"])
 {
     return ThreadBenchmark.Run();

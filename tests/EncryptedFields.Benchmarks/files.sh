@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Times 1 GiB through the tool, beside openssl and age. Needs hyperfine, age and GNU time.
+# Times 1 GiB through the tool, beside openssl and age, and then an unchanged mirror. Needs hyperfine, age and GNU time.
 #   tests/EncryptedFields.Benchmarks/files.sh [FOLDER]     FOLDER defaults to /dev/shm
 set -euo pipefail
 
@@ -25,3 +25,11 @@ time_each -n 'decrypt' "$tool file decrypt sealed --with-key-file key --out out"
   -n age "age -d -i age.key -o out sealed.age && sync out"
 
 env time -f 'Peak memory: %M KiB' $tool file decrypt sealed --with-key-file key | cmp - plain
+
+$tool keys init --key-file key &>/dev/null
+mkdir small large large/{0..99}
+touch small/{0..2}
+for folder in large/*; do head -c 100K plain | split -b 1K - "$folder/"; done
+update() { echo "$tool mirror update $1 $1.mirror --key-file key"; }
+hyperfine --style basic --warmup 2 --runs 9 -n 'mirror, 10,000 files' "$(update large)" -n 'mirror, 3 files' "$(update small)" \
+  -n ls 'ls -lR large' | grep -E '^Benchmark|Time'
