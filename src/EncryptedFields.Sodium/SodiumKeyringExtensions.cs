@@ -29,25 +29,12 @@ public static class SodiumKeyringExtensions
                 return keyring;
             }
         }
-        catch (Exception error) when (error is PlatformNotSupportedException or DllNotFoundException or TypeInitializationException)
+        catch (Exception error) when (error is PlatformNotSupportedException or DllNotFoundException or EntryPointNotFoundException or TypeInitializationException)
         {
             cause = "libsodium cannot be loaded on this system";
         }
 
         (onFallback ?? Console.Error.WriteLine)($"EncryptedFields goes on with the platform's cipher, because {cause}.");
         return keyring;
-    }
-
-    private sealed class SodiumCipher(ReadOnlySpan<byte> key) : GcmCipher
-    {
-        private readonly Key _key = Key.Import(AeadAlgorithm.Aes256Gcm, key, KeyBlobFormat.RawSymmetricKey);
-
-        public override void Seal(ReadOnlySpan<byte> nonce, ReadOnlySpan<byte> associated, ReadOnlySpan<byte> payload, Span<byte> output) =>
-            AeadAlgorithm.Aes256Gcm.Encrypt(_key, nonce, associated, payload, output);
-
-        public override bool TryOpen(ReadOnlySpan<byte> nonce, ReadOnlySpan<byte> associated, ReadOnlySpan<byte> input, Span<byte> payload) =>
-            AeadAlgorithm.Aes256Gcm.Decrypt(_key, nonce, associated, input, payload);
-
-        public override void Dispose() => _key.Dispose();
     }
 }

@@ -24,6 +24,40 @@ public class SodiumTests : KeyringFolder
         }
     }
 
+    [SkippableFact]
+    public void Field_keys_do_not_use_up_the_memory_maps_of_the_process()
+    {
+        Skip.IfNot(OperatingSystem.IsLinux(), "The limit is Linux's.");
+        using var keyring = Keyring.CreateInMemory().UseSodium(why => Skip.If(true, why));
+        var before = File.ReadLines("/proc/self/maps").Count();
+
+        foreach (var field in Enumerable.Range(0, 5000).Select(number => new EncryptedField<string>($"Wide.Column{number}")))
+        {
+            Assert.Equal("a", field.Decrypt(keyring, field.Encrypt(keyring, "a")));
+        }
+
+        // Guard pages would take four maps for each key. Tests that run meanwhile take some too.
+        Assert.True(File.ReadLines("/proc/self/maps").Count() - before < 10_000);
+    }
+
+    [SkippableFact]
+    public void The_cipher_releases_nothing_under_a_wrong_tag_and_refuses_wrong_sizes_and_use_after_disposal()
+    {
+        Skip.IfNot(NSec.Cryptography.Aes256Gcm.IsSupported, "This processor lacks AES instructions.");
+        var cipher = new SodiumCipher(Convert.FromHexString(Sample.KeyHex));
+        byte[] nonce = new byte[12], payload = [.. "a secret"u8], stored = new byte[24], opened = new byte[8];
+        cipher.Seal(nonce, [1], payload, stored);
+
+        Assert.False(cipher.TryOpen(nonce, [2], stored, opened));
+        Assert.Empty(opened.Intersect(payload));
+        Assert.Throws<ArgumentOutOfRangeException>(() => new SodiumCipher(new byte[31]));
+        Assert.Throws<ArgumentOutOfRangeException>(() => cipher.Seal(new byte[11], [], payload, stored));
+        Assert.Throws<ArgumentOutOfRangeException>(() => cipher.Seal(nonce, [], payload, new byte[23]));
+        Assert.Throws<ArgumentOutOfRangeException>(() => cipher.TryOpen(nonce, [1], stored, new byte[7]));
+        cipher.Dispose();
+        Assert.Throws<ObjectDisposedException>(() => cipher.Seal(nonce, [1], payload, stored));
+    }
+
     [Fact]
     public void A_supplied_cipher_is_used_from_then_on_and_for_later_keys()
     {
