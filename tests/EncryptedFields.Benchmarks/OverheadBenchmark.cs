@@ -17,8 +17,9 @@ internal static class OverheadBenchmark
         [
             ("Plain", Filled<PlainRow>(options => new RowContext<PlainRow>(options), storesPlaintext: true)),
             ("Bare AesGcm", Filled<PlainRow>(options => new BareContext<PlatformCipher>(options))),
+            ("Bare AesGcm with a header", Filled<PlainRow>(options => new BareContext<PlatformCipherWithHeader>(options))),
             ("Encrypted", Filled<EncryptedRow>(options => new RowContext<EncryptedRow>(options), platform)),
-            ("Bare libsodium", Filled<PlainRow>(options => new BareContext<SodiumCipher>(options))),
+            ("Bare NSec", Filled<PlainRow>(options => new BareContext<SodiumCipher>(options))),
             ("Sodium", Filled<EncryptedRow>(options => new RowContext<EncryptedRow>(options), sodium)),
         ];
         var rounds = Enumerable.Range(0, WarmUpRounds + Rounds).Select(_ => Array.ConvertAll(variants, variant => Time(variant.Read))).ToList()[WarmUpRounds..];
