@@ -13,7 +13,7 @@ head -c 1G /dev/zero | openssl enc -aes-256-ctr -K "$(openssl rand -hex 32)" -iv
 $tool random key --out key
 age-keygen -o age.key 2>/dev/null
 ctr="openssl enc -aes-256-ctr -K $(cat key) -iv $(openssl rand -hex 16)"
-time_each() { hyperfine --style basic --runs 5 --prepare 'rm -f out; sync' "$@" | grep -E '^Benchmark|Time'; }
+time_each() { hyperfine --style basic --warmup 1 --runs 9 --prepare 'rm -f out; sync' "$@" | grep -E '^Benchmark|Time'; }
 
 # The tool flushes --out to the disk before it returns, so the others do too.
 time_each -n 'encrypt' "$tool file encrypt plain --to-key-file key --out out" -n openssl "$ctr -in plain -out out && sync out" \
