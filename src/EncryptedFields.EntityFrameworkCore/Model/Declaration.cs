@@ -8,8 +8,6 @@ internal sealed record Declaration(PropertyInfo Property)
 {
     public const BindingFlags Declared = BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.DeclaredOnly;
 
-    private const int MaxTypesWithin = 500;
-
     public Type Owner => Property.DeclaringType!;
 
     public string Member => $"{TypeNames.WithoutArity(Owner)}.{Property.Name}";
@@ -47,35 +45,9 @@ internal sealed record Declaration(PropertyInfo Property)
         .Select(name => Find(type, name))
         .OfType<Declaration>();
 
-    /// <summary>Any declaration in a type, or in the types of its elements and properties.</summary>
-    public static Declaration? FindWithin(Type root)
-    {
-        var seen = new HashSet<Type>();
-        var pending = new Queue<Type>([root]);
-        while (seen.Count < MaxTypesWithin && pending.TryDequeue(out var type))
-        {
-            if (!seen.Add(type))
-            {
-                continue;
-            }
-
-            var isPlatform = type.Namespace?.Split('.')[0] is "System" || type.IsArray;
-            if (!isPlatform && AllOf(type).FirstOrDefault() is { } found)
-            {
-                return found;
-            }
-
-            var parts = type.IsArray ? [type.GetElementType()!]
-                : isPlatform ? type.GenericTypeArguments
-                : type.GetProperties().Select(property => property.PropertyType).Append(type.BaseType ?? typeof(object));
-            foreach (var part in parts)
-            {
-                pending.Enqueue(part);
-            }
-        }
-
-        return null;
-    }
+    /// <summary>Any declaration in a type, or in one that a serializer would reach from it.</summary>
+    public static Declaration? FindWithin(Type root) =>
+        ReachableTypes.From(root).Select(type => AllOf(type).FirstOrDefault()).FirstOrDefault(found => found is not null);
 
     /// <summary>The generated converter, which exists where the entity's project references this package.</summary>
     public ValueConverter? FindConverter()
