@@ -18,6 +18,8 @@ public class JsonRuleTests
     [InlineData("Dictionary<string, object>", "", "which type")]
     [InlineData("System.Collections.ArrayList", "", "generic collection")]
     [InlineData("int[,]", "", "dimensions")]
+    [InlineData("V<int>", "public class V<T> { public V<List<T>>? A { get; set; } public V<T[]>? B { get; set; } }", "without end")]
+    [InlineData("V<int>", "public class V<T> { public V<T[]>? A { get; set; } }", "without end")]
     [InlineData("Func<int>", "", "cannot hold")]
     [InlineData("Type", "", "cannot hold")]
     [InlineData("nint", "", "cannot hold")]
@@ -122,10 +124,6 @@ public class JsonRuleTests
 
         Assert.Equal(Enumerable.Repeat("EFLD004", errors), (await build.DiagnoseAsync()).Select(error => error.Id));
     }
-
-    [Fact]
-    public async Task A_type_that_expands_without_end_is_given_up_on() =>
-        Assert.Empty(await Declare("V<int>", "public class V<T> { public V<List<T>>? A { get; set; } public V<T[]>? B { get; set; } }").DiagnoseAsync());
 
     private static Build Declare(string type, string declarations) =>
         new($"{Usings} public class C {{ [Encrypted] public required {type} A {{ get; set; }} }} {declarations}");

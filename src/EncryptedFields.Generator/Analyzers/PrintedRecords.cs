@@ -8,15 +8,17 @@ namespace EncryptedFields.Generator.Analyzers;
 internal static class PrintedRecords
 {
     // A generic record can expand without end, as Node<T> holding a Node<Node<T>> does.
-    private const int MaxRecords = 200;
+    // Past this many records, only those with deeply nested arguments are left out.
+    private const int ManyRecords = 200;
+    private const int DeepNesting = 4;
 
     /// <summary>An encrypted property that shows in the text of a type, or of a record inside it.</summary>
     public static IPropertySymbol? FindEncrypted(ITypeSymbol? type) => type?.WithoutNullable() is { IsRecord: true } ? Find(type, []) : null;
 
     private static IPropertySymbol? Find(ITypeSymbol type, List<ITypeSymbol> seen)
     {
-        if (type.WithoutNullable() is not INamedTypeSymbol { IsRecord: true } record || seen.Count == MaxRecords || seen.Exists(record.SameAs)
-            || !IsFromCompiler(Method(record, nameof(ToString), 0)))
+        if (type.WithoutNullable() is not INamedTypeSymbol { IsRecord: true } record || (seen.Count >= ManyRecords && record.NestsPast(DeepNesting))
+            || seen.Exists(record.SameAs) || !IsFromCompiler(Method(record, nameof(ToString), 0)))
         {
             return null;
         }

@@ -5,7 +5,10 @@ namespace EncryptedFields.Generator.Declarations;
 /// <summary>Walks a type as System.Text.Json would, with fields included, and finds the first thing that would be lost.</summary>
 internal sealed class JsonRules
 {
-    // A generic type can expand without end, as Node<T> holding a Node<List<T>> does.
+    // A generic type can expand without end, as Node<T> holding a Node<List<T>> does. The serializer hangs on one.
+    private const int MaxNesting = 16;
+
+    // These keep a build quick. The check at run time has no such limits.
     private const int MaxDepth = 64;
     private const int MaxTypes = 2000;
 
@@ -34,6 +37,8 @@ internal sealed class JsonRules
         var loss = type switch
         {
             _ when IsUntyped(type) => $"'{type.ToMessage()}' does not say which type to read; declare the type that it holds",
+            _ when type.NestsPast(MaxNesting) =>
+                $"'{type.OriginalDefinition.ToMessage()}' nests types more than {MaxNesting} deep, as one that expands without end does; use a type that holds itself unchanged",
             IArrayTypeSymbol { IsSZArray: true } array => Loss(array.ElementType),
             IArrayTypeSymbol => $"'{type.ToMessage()}' has several dimensions; use an array of arrays",
             INamedTypeSymbol named when !JsonTypes.IsUnsupported(named) => JsonTypes.IsCollection(named) ? CollectionLoss(named) : ObjectLoss(named),

@@ -84,6 +84,14 @@ internal static class Symbols
     public static ITypeSymbol WithoutNullable(this ITypeSymbol type) =>
         type is INamedTypeSymbol { OriginalDefinition.SpecialType: SpecialType.System_Nullable_T } nullable ? nullable.TypeArguments[0] : type;
 
+    /// <summary>Whether type arguments and array elements go more than so many levels down.</summary>
+    public static bool NestsPast(this ITypeSymbol type, int levels) => levels < 0 || type switch
+    {
+        IArrayTypeSymbol array => array.ElementType.NestsPast(levels - 1),
+        INamedTypeSymbol named => named.TypeArguments.Any(argument => argument.NestsPast(levels - 1)),
+        _ => false,
+    };
+
     public static IEnumerable<TypeDeclarationSyntax> Declarations(this INamedTypeSymbol type) =>
         type.DeclaringSyntaxReferences.Select(part => part.GetSyntax()).OfType<TypeDeclarationSyntax>();
 

@@ -62,6 +62,10 @@ public partial class JsonTests
     }
 
     [Fact]
+    public void LossPastAThousandTypesIsRefused() => Fails<FieldConfigurationException>(
+        () => Json<(Tree, Locked)>("reflection"), "Locked.Code");
+
+    [Fact]
     public void ContextMustListTheType() => Fails<FieldConfigurationException>(() => Json<Uri[]>("context"), "JsonSerializable");
 
     [Fact]
@@ -125,6 +129,17 @@ public partial class JsonTests
     }
 
     internal sealed class Leaf : Node;
+
+    // Each level has four times the types of the one above, so the last has 1,024.
+    internal sealed record Tree(Limb<int[]> A, Limb<long[]> B, Limb<bool[]> C, Limb<byte[]> D);
+
+    internal sealed record Limb<T>(Bough<T[]> A, Bough<List<T>> B, Bough<IList<T>> C, Bough<Queue<T>> D);
+
+    internal sealed record Bough<T>(Branch<T[]> A, Branch<List<T>> B, Branch<IList<T>> C, Branch<Queue<T>> D);
+
+    internal sealed record Branch<T>(Twig<T[]> A, Twig<List<T>> B, Twig<IList<T>> C, Twig<Queue<T>> D);
+
+    internal sealed record Twig<T>(T[] A, List<T> B, IList<T> C, Queue<T> D);
 
     [JsonSerializable(typeof(Address))]
     [JsonSerializable(typeof((int, string)))]

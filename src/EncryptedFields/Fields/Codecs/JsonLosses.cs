@@ -9,7 +9,6 @@ namespace EncryptedFields;
 /// <summary>Finds what a JSON contract would lose of a type, or of any type inside it.</summary>
 internal static class JsonLosses
 {
-    private const int MaxTypes = 1000;
     private const BindingFlags Declared = BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.DeclaredOnly;
 
     /// <summary>The first loss, worded for a message, or null if there is none.</summary>
@@ -18,7 +17,7 @@ internal static class JsonLosses
     private static string? FindLoss(JsonTypeInfo contract, HashSet<Type> seen)
     {
         var type = contract.Type;
-        if (!seen.Add(type) || seen.Count > MaxTypes)
+        if (!seen.Add(type))
         {
             return null;
         }
