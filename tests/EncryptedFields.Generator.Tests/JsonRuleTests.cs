@@ -20,6 +20,7 @@ public class JsonRuleTests
     [InlineData("int[,]", "", "dimensions")]
     [InlineData("V<int>", "public class V<T> { public V<List<T>>? A { get; set; } public V<T[]>? B { get; set; } }", "without end")]
     [InlineData("V<int>", "public class V<T> { public V<T[]>? A { get; set; } }", "without end")]
+    [InlineData("O<int>.V", "public class O<T> { public class V { public O<T[]>.V? A { get; set; } } }", "without end")]
     [InlineData("Func<int>", "", "cannot hold")]
     [InlineData("Type", "", "cannot hold")]
     [InlineData("nint", "", "cannot hold")]

@@ -16,6 +16,7 @@ public class RecordTextRuleTests
     [InlineData("public partial record B { [Encrypted] public virtual partial string? A { get; set; } } public partial record R : B { public R(string a) => A = a; [Encrypted] public override partial string? A { get; set; } }", false)]
     [InlineData("public record Node<T>(Node<Node<T>>? Next); public record R { public R(string a) { } public Node<int>? It { get; } }", false)]
     [InlineData("public record Node<T>(Node<Node<T>>? Next); public record B([property: Encrypted] string A); public record R { public R(string a) => B = new(a); public Node<int>? It { get; } public B B { get; } }", true)]
+    [InlineData("public class O<T> { public record Node(O<T[]>.Node? Next); } public record R { public R(string a) { } public O<int>.Node? It { get; } }", false)]
     [InlineData("public class R(string a) { [Encrypted] public string A { get; set; } = a; }", false)]
     [InlineData("public record R { public R(string a) => A = a; [Encrypted] internal string A { get; set; } }", false)]
     [InlineData("public partial record R { public R(string a) => A = a; [Encrypted] public partial string? A { get; set; } }", false)]

@@ -84,11 +84,11 @@ internal static class Symbols
     public static ITypeSymbol WithoutNullable(this ITypeSymbol type) =>
         type is INamedTypeSymbol { OriginalDefinition.SpecialType: SpecialType.System_Nullable_T } nullable ? nullable.TypeArguments[0] : type;
 
-    /// <summary>Whether type arguments and array elements go more than so many levels down.</summary>
+    /// <summary>Whether array elements and type arguments, an outer type's too, go more than so many levels down.</summary>
     public static bool NestsPast(this ITypeSymbol type, int levels) => levels < 0 || type switch
     {
         IArrayTypeSymbol array => array.ElementType.NestsPast(levels - 1),
-        INamedTypeSymbol named => named.TypeArguments.Any(argument => argument.NestsPast(levels - 1)),
+        INamedTypeSymbol named => named.TypeArguments.Any(argument => argument.NestsPast(levels - 1)) || named.ContainingType?.NestsPast(levels) == true,
         _ => false,
     };
 
