@@ -29,14 +29,20 @@ public sealed class AwsKmsProtector : KeyProtector
         _client = client;
 
         // The text is left out: it may be a secret, put in the wrong setting.
-        _key = KmsKeyName.Parse(keyId.Trim()) ?? throw new KeyringException(
-            "The text given as an AWS KMS key does not name one. Give the key's ARN or id, or an alias such as alias/app.");
+        _key = KmsKeyName.Parse(keyId.Trim())
+            ?? throw new KeyringException(
+                "The text given as an AWS KMS key does not name one. Give the key's ARN or id, or an alias such as alias/app."
+            );
         _context = encryptionContext?.ToDictionary() ?? [];
-        if (_context.Count > 16 || _context.Any(pair => pair.Key is "" or OwnContext || string.IsNullOrEmpty(pair.Value))
-            || _context.Sum(pair => pair.Key.Length + pair.Value.Length) > 4096)
+        if (
+            _context.Count > 16
+            || _context.Any(pair => pair.Key is "" or OwnContext || string.IsNullOrEmpty(pair.Value))
+            || _context.Sum(pair => pair.Key.Length + pair.Value.Length) > 4096
+        )
         {
             throw new KeyringException(
-                $"The encryption context cannot be used. Give up to 16 pairs and 4,096 characters, with no empty text and without the name '{OwnContext}'.");
+                $"The encryption context cannot be used. Give up to 16 pairs and 4,096 characters, with no empty text and without the name '{OwnContext}'."
+            );
         }
     }
 
@@ -51,7 +57,8 @@ public sealed class AwsKmsProtector : KeyProtector
     }
 
     /// <inheritdoc/>
-    public override Task<WrappedKey> WrapAsync(ReadOnlyMemory<byte> key, CancellationToken cancellationToken) => EncryptAndZero(key.ToArray(), cancellationToken);
+    public override Task<WrappedKey> WrapAsync(ReadOnlyMemory<byte> key, CancellationToken cancellationToken) =>
+        EncryptAndZero(key.ToArray(), cancellationToken);
 
     /// <inheritdoc/>
     public override byte[]? Unwrap(WrappedKey wrapped) => Wait(() => UnwrapAsync(wrapped, default));
@@ -67,7 +74,12 @@ public sealed class AwsKmsProtector : KeyProtector
         try
         {
             // Always our key and context, never the slot's: a forged slot could name a key in the forger's account.
-            var request = new DecryptRequest { KeyId = _key.Text, EncryptionContext = FullContext(), CiphertextBlob = new(wrapped.Data.ToArray()) };
+            var request = new DecryptRequest
+            {
+                KeyId = _key.Text,
+                EncryptionContext = FullContext(),
+                CiphertextBlob = new(wrapped.Data.ToArray()),
+            };
             using var plaintext = (await _client.DecryptAsync(request, cancellationToken).ConfigureAwait(false)).Plaintext;
             var key = plaintext.ToArray();
             plaintext.Position = 0;
@@ -76,10 +88,13 @@ public sealed class AwsKmsProtector : KeyProtector
         }
         catch (IncorrectKeyException error)
         {
-            return _key.Alias is null || !wrapped.Parameters.ContainsKey(AliasParameter) ? null : throw new KeyringException(
-                $"'{_key.Text}' does not point to the key that the slot was made with, which it gives as '{stored.Text}'. "
-                + "If that key is yours, open the keyring with its ARN, add a slot for the alias, and remove this one.",
-                error);
+            return _key.Alias is null || !wrapped.Parameters.ContainsKey(AliasParameter)
+                ? null
+                : throw new KeyringException(
+                    $"'{_key.Text}' does not point to the key that the slot was made with, which it gives as '{stored.Text}'. "
+                        + "If that key is yours, open the keyring with its ARN, add a slot for the alias, and remove this one.",
+                    error
+                );
         }
         catch (Exception error) when (!(error is OperationCanceledException && cancellationToken.IsCancellationRequested))
         {
@@ -97,11 +112,19 @@ public sealed class AwsKmsProtector : KeyProtector
     {
         try
         {
-            var request = new EncryptRequest { KeyId = _key.Text, EncryptionContext = FullContext(), Plaintext = new(key, 0, key.Length, false, publiclyVisible: true) };
+            var request = new EncryptRequest
+            {
+                KeyId = _key.Text,
+                EncryptionContext = FullContext(),
+                Plaintext = new(key, 0, key.Length, false, publiclyVisible: true),
+            };
             var response = await _client.EncryptAsync(request, cancellationToken).ConfigureAwait(false);
             var parameters = _context.ToDictionary(pair => ContextPrefix + pair.Key, pair => pair.Value);
-            parameters[KeyParameter] = KmsKeyName.Parse(response.KeyId) is { Id: not null } ? response.KeyId : throw new KeyringException(
-                $"The answer for '{_key.Text}' names no KMS key, so its slot could not be opened. Check the client's endpoint.");
+            parameters[KeyParameter] = KmsKeyName.Parse(response.KeyId) is { Id: not null }
+                ? response.KeyId
+                : throw new KeyringException(
+                    $"The answer for '{_key.Text}' names no KMS key, so its slot could not be opened. Check the client's endpoint."
+                );
             if (_key.Alias is not null)
             {
                 parameters[AliasParameter] = _key.Alias;
@@ -109,7 +132,8 @@ public sealed class AwsKmsProtector : KeyProtector
 
             return new WrappedKey(Kind, parameters, response.CiphertextBlob.ToArray());
         }
-        catch (Exception error) when (error is not KeyringException && !(error is OperationCanceledException && cancellationToken.IsCancellationRequested))
+        catch (Exception error)
+            when (error is not KeyringException && !(error is OperationCanceledException && cancellationToken.IsCancellationRequested))
         {
             throw KmsErrors.Explain(error, _key, "Encrypt");
         }
@@ -126,9 +150,12 @@ public sealed class AwsKmsProtector : KeyProtector
     {
         ArgumentNullException.ThrowIfNull(wrapped);
         var parameters = wrapped.Parameters;
-        if (wrapped.Kind != Kind || KmsKeyName.Parse(parameters.GetValueOrDefault(KeyParameter)) is not { Id: { } id } stored
+        if (
+            wrapped.Kind != Kind
+            || KmsKeyName.Parse(parameters.GetValueOrDefault(KeyParameter)) is not { Id: { } id } stored
             || parameters.Keys.Count(name => name.StartsWith(ContextPrefix, StringComparison.Ordinal)) != _context.Count
-            || _context.Any(pair => parameters.GetValueOrDefault(ContextPrefix + pair.Key) != pair.Value))
+            || _context.Any(pair => parameters.GetValueOrDefault(ContextPrefix + pair.Key) != pair.Value)
+        )
         {
             return null;
         }

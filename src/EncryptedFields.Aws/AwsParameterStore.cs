@@ -44,16 +44,28 @@ public sealed class AwsParameterStore : SettingsStore
         do
         {
             // A page may be short, or empty, with more to come.
-            var request = new GetParametersByPathRequest { Path = path, Recursive = true, WithDecryption = true, MaxResults = MaxBatch, NextToken = next };
-            var page = await CallAsync("GetParametersByPath", path, () => _client.GetParametersByPathAsync(request, cancellationToken), cancellationToken).ConfigureAwait(false);
+            var request = new GetParametersByPathRequest
+            {
+                Path = path,
+                Recursive = true,
+                WithDecryption = true,
+                MaxResults = MaxBatch,
+                NextToken = next,
+            };
+            var page = await CallAsync(
+                    "GetParametersByPath",
+                    path,
+                    () => _client.GetParametersByPathAsync(request, cancellationToken),
+                    cancellationToken
+                )
+                .ConfigureAwait(false);
             foreach (var setting in (page.Parameters ?? []).Select(ToSetting))
             {
                 found[setting.Path] = setting;
             }
 
             next = page.NextToken;
-        }
-        while (!string.IsNullOrEmpty(next));
+        } while (!string.IsNullOrEmpty(next));
         return [.. found.Values];
     }
 
@@ -63,7 +75,12 @@ public sealed class AwsParameterStore : SettingsStore
         var request = new GetParameterRequest { Name = ParameterLimits.CheckName(path), WithDecryption = true };
         try
         {
-            return ToSetting((await CallAsync("GetParameter", path, () => _client.GetParameterAsync(request, cancellationToken), cancellationToken).ConfigureAwait(false)).Parameter);
+            return ToSetting(
+                (
+                    await CallAsync("GetParameter", path, () => _client.GetParameterAsync(request, cancellationToken), cancellationToken)
+                        .ConfigureAwait(false)
+                ).Parameter
+            );
         }
         catch (ParameterNotFoundException)
         {
@@ -120,12 +137,22 @@ public sealed class AwsParameterStore : SettingsStore
         foreach (var batch in paths.Select(ParameterLimits.CheckName).Distinct().ToList().Chunk(MaxBatch))
         {
             var request = new DeleteParametersRequest { Names = [.. batch] };
-            await CallAsync("DeleteParameters", batch[0], () => _client.DeleteParametersAsync(request, cancellationToken), cancellationToken).ConfigureAwait(false);
+            await CallAsync(
+                    "DeleteParameters",
+                    batch[0],
+                    () => _client.DeleteParametersAsync(request, cancellationToken),
+                    cancellationToken
+                )
+                .ConfigureAwait(false);
         }
     }
 
     private static Setting ToSetting(Parameter parameter) =>
-        new(parameter.Name.StartsWith('/') ? parameter.Name : "/" + parameter.Name, parameter.Value, parameter.Type == ParameterType.SecureString);
+        new(
+            parameter.Name.StartsWith('/') ? parameter.Name : "/" + parameter.Name,
+            parameter.Value,
+            parameter.Type == ParameterType.SecureString
+        );
 
     // The SDK's own few retries run out when a fleet starts at once, or in a long import.
     private static async Task<T> CallAsync<T>(string action, string path, Func<Task<T>> call, CancellationToken cancellationToken)
@@ -140,7 +167,8 @@ public sealed class AwsParameterStore : SettingsStore
             {
                 await Task.Delay(RandomNumberGenerator.GetInt32(50 << attempt, 100 << attempt), cancellationToken).ConfigureAwait(false);
             }
-            catch (Exception error) when (error is not (ParameterNotFoundException or ParameterAlreadyExistsException or ObjectDisposedException))
+            catch (Exception error)
+                when (error is not (ParameterNotFoundException or ParameterAlreadyExistsException or ObjectDisposedException))
             {
                 cancellationToken.ThrowIfCancellationRequested();
                 throw ParameterErrors.Explain(error, action, path);
@@ -150,19 +178,37 @@ public sealed class AwsParameterStore : SettingsStore
 
     private async Task<string?> KeyOfAsync(string path, CancellationToken cancellationToken)
     {
-        var request = new DescribeParametersRequest { ParameterFilters = [new() { Key = "Name", Option = "Equals", Values = [path] }] };
+        var request = new DescribeParametersRequest
+        {
+            ParameterFilters =
+            [
+                new()
+                {
+                    Key = "Name",
+                    Option = "Equals",
+                    Values = [path],
+                },
+            ],
+        };
         do
         {
-            var page = await CallAsync("DescribeParameters", path, () => _client.DescribeParametersAsync(request, cancellationToken), cancellationToken).ConfigureAwait(false);
+            var page = await CallAsync(
+                    "DescribeParameters",
+                    path,
+                    () => _client.DescribeParametersAsync(request, cancellationToken),
+                    cancellationToken
+                )
+                .ConfigureAwait(false);
             if (page.Parameters is [var found, ..])
             {
                 return found.KeyId;
             }
 
             request.NextToken = page.NextToken;
-        }
-        while (!string.IsNullOrEmpty(request.NextToken));
-        throw new SettingsException($"Parameter Store does not list '{path}' yet, so its KMS key is unknown and it was left as it is. Try again, or name the key.");
+        } while (!string.IsNullOrEmpty(request.NextToken));
+        throw new SettingsException(
+            $"Parameter Store does not list '{path}' yet, so its KMS key is unknown and it was left as it is. Try again, or name the key."
+        );
     }
 
     private Task<PutParameterResponse> PutAsync(Setting setting, string? key, bool overwrite, CancellationToken cancellationToken)

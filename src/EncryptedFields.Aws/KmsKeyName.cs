@@ -14,9 +14,12 @@ internal sealed partial record KmsKeyName(string Text, string? Region, string? I
         string? Part(string name) => match.Groups[name] is { Success: true } group ? group.Value : null;
     }
 
-    [GeneratedRegex("""
-        \A(?<arn>arn:[a-z-]{1,32}:kms:(?<region>[a-z0-9-]{1,32}):[0-9]{12}:)?
-        (?:(?<alias>alias/[a-zA-Z0-9:/_-]{1,250})|(?(arn)key/)(?<id>(?:mrk-)?[0-9a-fA-F-]{32,36}))\z
-        """, RegexOptions.IgnorePatternWhitespace)]
+    [GeneratedRegex(
+        """
+            \A(?<arn>arn:[a-z-]{1,32}:kms:(?<region>[a-z0-9-]{1,32}):[0-9]{12}:)?
+            (?:(?<alias>alias/[a-zA-Z0-9:/_-]{1,250})|(?(arn)key/)(?<id>(?:mrk-)?[0-9a-fA-F-]{32,36}))\z
+            """,
+        RegexOptions.IgnorePatternWhitespace
+    )]
     private static partial Regex Pattern();
 }

@@ -23,7 +23,10 @@ internal static partial class ParameterLimits
         // What follows a stray character may be a value, as in NAME=VALUE.
         if (Name().Match(path).Length is var valid && (valid == 0 || valid < path.Length))
         {
-            throw Refuse(path[..valid] + "...", "a path starts with /, and its parts hold only ASCII letters, digits, _, . and -. Rename it.");
+            throw Refuse(
+                path[..valid] + "...",
+                "a path starts with /, and its parts hold only ASCII letters, digits, _, . and -. Rename it."
+            );
         }
 
         return path.Count('/') <= MaxLevels ? path : throw Refuse(path, $"it is more than {MaxLevels} levels deep. Move it higher.");
@@ -33,12 +36,15 @@ internal static partial class ParameterLimits
     {
         var path = CheckName(setting.Path);
         var size = Encoding.UTF8.GetByteCount(setting.Value);
-        var fault = path.StartsWith("/aws", StringComparison.OrdinalIgnoreCase) || path.StartsWith("/ssm", StringComparison.OrdinalIgnoreCase)
+        var fault =
+            path.StartsWith("/aws", StringComparison.OrdinalIgnoreCase) || path.StartsWith("/ssm", StringComparison.OrdinalIgnoreCase)
                 ? "paths that start with aws or ssm are reserved. Choose another root."
             : size == 0 ? "its value is empty. Give it one, or leave the setting out."
             : size > MaxAdvanced ? "its value is larger than 8 KB. Split it, or keep it in a secrets file."
-            : size > MaxStandard && !allowAdvanced ? "its value is larger than 4 KB. Allow the advanced tier (AllowAdvancedTier, or --advanced-tier), which AWS charges for."
-            : HasBraces(setting.Value) ? "its value holds {{...}}, which the service takes for a reference. Encode the value, as base64 for example."
+            : size > MaxStandard && !allowAdvanced
+                ? "its value is larger than 4 KB. Allow the advanced tier (AllowAdvancedTier, or --advanced-tier), which AWS charges for."
+            : HasBraces(setting.Value)
+                ? "its value holds {{...}}, which the service takes for a reference. Encode the value, as base64 for example."
             : null;
         if (fault is not null)
         {
@@ -46,7 +52,8 @@ internal static partial class ParameterLimits
         }
     }
 
-    private static bool HasBraces(string value) => value.IndexOf("{{", StringComparison.Ordinal) is >= 0 and var start && value.IndexOf("}}", start, StringComparison.Ordinal) > 0;
+    private static bool HasBraces(string value) =>
+        value.IndexOf("{{", StringComparison.Ordinal) is >= 0 and var start && value.IndexOf("}}", start, StringComparison.Ordinal) > 0;
 
     private static SettingsException Refuse(string path, string fault) => new($"Parameter Store cannot hold '{path}': {fault}");
 

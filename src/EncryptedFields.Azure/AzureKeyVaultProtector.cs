@@ -25,7 +25,9 @@ public sealed class AzureKeyVaultProtector : KeyProtector
     {
         ArgumentNullException.ThrowIfNull(key);
         _key = key;
-        _id = key.KeyId is { Length: > 0 } id ? id : throw new KeyringException("The key has no KeyId, by which its slot is found. Give it one.");
+        _id = key.KeyId is { Length: > 0 } id
+            ? id
+            : throw new KeyringException("The key has no KeyId, by which its slot is found. Give it one.");
         _name = VaultKeyName.Parse(_id);
     }
 
@@ -41,8 +43,11 @@ public sealed class AzureKeyVaultProtector : KeyProtector
 
         // The text is left out: it may be a secret, put in the wrong setting.
         _name = VaultKeyName.Parse(keyId.Trim());
-        _vault = Uri.TryCreate(_name?.Vault, UriKind.Absolute, out var vault) ? new KeyClient(vault, credential, options) : throw new KeyringException(
-            "The text given as an Azure Key Vault key does not name one. Give its URL, as https://VAULT.vault.azure.net/keys/NAME.");
+        _vault = Uri.TryCreate(_name?.Vault, UriKind.Absolute, out var vault)
+            ? new KeyClient(vault, credential, options)
+            : throw new KeyringException(
+                "The text given as an Azure Key Vault key does not name one. Give its URL, as https://VAULT.vault.azure.net/keys/NAME."
+            );
         _key = _vault.GetCryptographyClient(_name!.Name, _name.Version);
         _id = _name.ToString();
     }
@@ -54,21 +59,25 @@ public sealed class AzureKeyVaultProtector : KeyProtector
     public override WrappedKey Wrap(ReadOnlySpan<byte> key) => WrapAndZero(key.ToArray(), async: false, default).GetAwaiter().GetResult();
 
     /// <inheritdoc/>
-    public override Task<WrappedKey> WrapAsync(ReadOnlyMemory<byte> key, CancellationToken cancellationToken) => WrapAndZero(key.ToArray(), async: true, cancellationToken);
+    public override Task<WrappedKey> WrapAsync(ReadOnlyMemory<byte> key, CancellationToken cancellationToken) =>
+        WrapAndZero(key.ToArray(), async: true, cancellationToken);
 
     /// <inheritdoc/>
     public override byte[]? Unwrap(WrappedKey wrapped) => Unwrap(wrapped, async: false, default).GetAwaiter().GetResult();
 
     /// <inheritdoc/>
-    public override Task<byte[]?> UnwrapAsync(WrappedKey wrapped, CancellationToken cancellationToken) => Unwrap(wrapped, async: true, cancellationToken);
+    public override Task<byte[]?> UnwrapAsync(WrappedKey wrapped, CancellationToken cancellationToken) =>
+        Unwrap(wrapped, async: true, cancellationToken);
 
     /// <summary>True for a slot of this key, unless the key was given as one version and the slot has another.</summary>
     public override bool CanRenew(WrappedKey wrapped) => IsOurs(wrapped, out var stored) && !IsOutOfReach(stored);
 
-    private static KeyringException OtherVersion(VaultKeyName stored, Exception? error = null) => new(
-        $"The slot was made with '{stored}', and the key given is or may be another version. Give that version, or give "
-        + $"{nameof(AzureKeyVaultProtector)} the key's URL and a credential, which opens the slots of every version.",
-        error);
+    private static KeyringException OtherVersion(VaultKeyName stored, Exception? error = null) =>
+        new(
+            $"The slot was made with '{stored}', and the key given is or may be another version. Give that version, or give "
+                + $"{nameof(AzureKeyVaultProtector)} the key's URL and a credential, which opens the slots of every version.",
+            error
+        );
 
     private async Task<WrappedKey> WrapAndZero(byte[] key, bool async, CancellationToken cancellationToken)
     {
@@ -77,12 +86,24 @@ public sealed class AzureKeyVaultProtector : KeyProtector
             // A client keeps the version that it first saw, so each slot gets a new one.
             if ((_vault?.GetCryptographyClient(_name!.Name, _name.Version) ?? _key) is not CryptographyClient client)
             {
-                return Slot(_id, async ? await _key.WrapKeyAsync(Algorithm, key, cancellationToken).ConfigureAwait(false) : _key.WrapKey(Algorithm, key, cancellationToken));
+                return Slot(
+                    _id,
+                    async
+                        ? await _key.WrapKeyAsync(Algorithm, key, cancellationToken).ConfigureAwait(false)
+                        : _key.WrapKey(Algorithm, key, cancellationToken)
+                );
             }
 
             // Unlike the interface, the client tells which version it used, and only that one can unwrap.
-            var result = async ? await client.WrapKeyAsync(Algorithm, key, cancellationToken).ConfigureAwait(false) : client.WrapKey(Algorithm, key, cancellationToken);
-            return Slot(_name is not null && VaultKeyName.Parse(result.KeyId) is { } used ? (_name with { Version = used.Version }).ToString() : _id, result.EncryptedKey);
+            var result = async
+                ? await client.WrapKeyAsync(Algorithm, key, cancellationToken).ConfigureAwait(false)
+                : client.WrapKey(Algorithm, key, cancellationToken);
+            return Slot(
+                _name is not null && VaultKeyName.Parse(result.KeyId) is { } used
+                    ? (_name with { Version = used.Version }).ToString()
+                    : _id,
+                result.EncryptedKey
+            );
         }
         catch (Exception error) when (!(error is OperationCanceledException && cancellationToken.IsCancellationRequested))
         {
@@ -112,7 +133,9 @@ public sealed class AzureKeyVaultProtector : KeyProtector
         var key = _vault is not null && stored?.Version is { } version ? _vault.GetCryptographyClient(_name!.Name, version) : _key;
         try
         {
-            return async ? await key.UnwrapKeyAsync(Algorithm, wrapped.Data, cancellationToken).ConfigureAwait(false) : key.UnwrapKey(Algorithm, wrapped.Data, cancellationToken);
+            return async
+                ? await key.UnwrapKeyAsync(Algorithm, wrapped.Data, cancellationToken).ConfigureAwait(false)
+                : key.UnwrapKey(Algorithm, wrapped.Data, cancellationToken);
         }
         catch (Exception error) when (!(error is OperationCanceledException && cancellationToken.IsCancellationRequested))
         {
@@ -130,5 +153,6 @@ public sealed class AzureKeyVaultProtector : KeyProtector
         return wrapped.Kind == Kind && (_name?.IsSameKey(stored) ?? id == _id);
     }
 
-    private bool IsOutOfReach(VaultKeyName? stored) => _vault is null && _name?.Version is { } own && stored?.Version is { } version && own != version;
+    private bool IsOutOfReach(VaultKeyName? stored) =>
+        _vault is null && _name?.Version is { } own && stored?.Version is { } version && own != version;
 }

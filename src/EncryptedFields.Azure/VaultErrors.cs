@@ -18,8 +18,9 @@ internal static class VaultErrors
             RequestFailedException { Status: 401 } => "The credential was refused. Check that it is for the vault's tenant.",
             RequestFailedException { Status: 403 } =>
                 $"Access was denied. Allow this identity {action}Key, check the vault's firewall, and check that this version of the key is enabled"
-                + (wrapping ? " and has not expired." : "."),
-            RequestFailedException { Status: 404 } => "The key was not found. Check its URL. If it was deleted, recover it before it is purged.",
+                    + (wrapping ? " and has not expired." : "."),
+            RequestFailedException { Status: 404 } =>
+                "The key was not found. Check its URL. If it was deleted, recover it before it is purged.",
             RequestFailedException { Status: 429 } => "The vault is over its request limit. Try again.",
             RequestFailedException { Status: >= 500 } => "The service failed. Try again.",
             _ when !wrapping && IsBadCiphertext(cause) =>

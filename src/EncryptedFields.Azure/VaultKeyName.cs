@@ -6,14 +6,21 @@ namespace EncryptedFields.KeyVault;
 internal sealed partial record VaultKeyName(string Vault, string Name, string? Version)
 {
     /// <summary>Null for any other text, so what it accepts is safe to show and to put in a path.</summary>
-    public static VaultKeyName? Parse(string? text) => Pattern().Match(text?.ToLowerInvariant() ?? "") is { Success: true, Groups: var parts }
-        ? new(parts["host"].Value + (parts["port"].Value is ":443" ? "" : parts["port"].Value), parts["name"].Value, parts["version"].Success ? parts["version"].Value : null)
-        : null;
+    public static VaultKeyName? Parse(string? text) =>
+        Pattern().Match(text?.ToLowerInvariant() ?? "") is { Success: true, Groups: var parts }
+            ? new(
+                parts["host"].Value + (parts["port"].Value is ":443" ? "" : parts["port"].Value),
+                parts["name"].Value,
+                parts["version"].Success ? parts["version"].Value : null
+            )
+            : null;
 
     public bool IsSameKey(VaultKeyName? other) => Vault == other?.Vault && Name == other.Name;
 
     public override string ToString() => $"{Vault}/keys/{Name}/{Version}".TrimEnd('/');
 
-    [GeneratedRegex(@"\A(?<host>https://[a-z0-9.-]{1,253})(?<port>:[0-9]{1,5})?/keys/(?<name>[a-z0-9-]{1,127})(?:/(?<version>[a-z0-9]{1,64}))?/?\z")]
+    [GeneratedRegex(
+        @"\A(?<host>https://[a-z0-9.-]{1,253})(?<port>:[0-9]{1,5})?/keys/(?<name>[a-z0-9-]{1,127})(?:/(?<version>[a-z0-9]{1,64}))?/?\z"
+    )]
     private static partial Regex Pattern();
 }

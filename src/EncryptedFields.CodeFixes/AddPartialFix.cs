@@ -22,15 +22,25 @@ public sealed class AddPartialFix : CodeFixProvider
     /// <inheritdoc/>
     public override async Task RegisterCodeFixesAsync(CodeFixContext context)
     {
-        if ((await Attributes.FindAsync(context).ConfigureAwait(false))?.Parent?.Parent is not PropertyDeclarationSyntax property || !CanBePartial(property))
+        if (
+            (await Attributes.FindAsync(context).ConfigureAwait(false))?.Parent?.Parent is not PropertyDeclarationSyntax property
+            || !CanBePartial(property)
+        )
         {
             return;
         }
 
         // The modifier must come last, just before the type or the keyword.
-        var changes = property.AncestorsAndSelf().OfType<MemberDeclarationSyntax>()
-            .Where(member => member is PropertyDeclarationSyntax or TypeDeclarationSyntax && !member.Modifiers.Any(SyntaxKind.PartialKeyword))
-            .Select(member => new TextChange(new TextSpan(member is TypeDeclarationSyntax type ? type.Keyword.SpanStart : property.Type.SpanStart, 0), "partial "))
+        var changes = property
+            .AncestorsAndSelf()
+            .OfType<MemberDeclarationSyntax>()
+            .Where(member =>
+                member is PropertyDeclarationSyntax or TypeDeclarationSyntax && !member.Modifiers.Any(SyntaxKind.PartialKeyword)
+            )
+            .Select(member => new TextChange(
+                new TextSpan(member is TypeDeclarationSyntax type ? type.Keyword.SpanStart : property.Type.SpanStart, 0),
+                "partial "
+            ))
             .Reverse()
             .ToArray();
         if (changes.Length > 0)

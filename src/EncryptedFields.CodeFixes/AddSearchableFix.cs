@@ -24,21 +24,38 @@ public sealed class AddSearchableFix : CodeFixProvider
     public override async Task RegisterCodeFixesAsync(CodeFixContext context)
     {
         var (project, cancellation) = (context.Document.Project, context.CancellationToken);
-        if (!context.Diagnostics[0].Properties.TryGetValue(FixProperties.Property, out var id)
-            || await project.GetCompilationAsync(cancellation).ConfigureAwait(false) is not { } compilation)
+        if (
+            !context.Diagnostics[0].Properties.TryGetValue(FixProperties.Property, out var id)
+            || await project.GetCompilationAsync(cancellation).ConfigureAwait(false) is not { } compilation
+        )
         {
             return;
         }
 
-        var property = await SymbolFinder.FindSourceDefinitionAsync(
-            DocumentationCommentId.GetFirstSymbolForDeclarationId(id!, compilation), project.Solution, cancellation).ConfigureAwait(false);
-        var declared = property?.GetAttributes().FirstOrDefault(found => found.AttributeClass?.ToDisplayString() == "EncryptedFields.EncryptedAttribute");
-        if (declared?.ApplicationSyntaxReference?.GetSyntax(cancellation) is AttributeSyntax attribute && project.Solution.GetDocument(attribute.SyntaxTree) is { } document)
+        var property = await SymbolFinder
+            .FindSourceDefinitionAsync(
+                DocumentationCommentId.GetFirstSymbolForDeclarationId(id!, compilation),
+                project.Solution,
+                cancellation
+            )
+            .ConfigureAwait(false);
+        var declared = property
+            ?.GetAttributes()
+            .FirstOrDefault(found => found.AttributeClass?.ToDisplayString() == "EncryptedFields.EncryptedAttribute");
+        if (
+            declared?.ApplicationSyntaxReference?.GetSyntax(cancellation) is AttributeSyntax attribute
+            && project.Solution.GetDocument(attribute.SyntaxTree) is { } document
+        )
         {
             var value = SyntaxFactory.LiteralExpression(SyntaxKind.TrueLiteralExpression);
             context.RegisterCodeFix(
-                CodeAction.Create($"Make '{property!.Name}' searchable", token => Attributes.SetOptionAsync(document, attribute, "Searchable", value, token), nameof(AddSearchableFix)),
-                context.Diagnostics[0]);
+                CodeAction.Create(
+                    $"Make '{property!.Name}' searchable",
+                    token => Attributes.SetOptionAsync(document, attribute, "Searchable", value, token),
+                    nameof(AddSearchableFix)
+                ),
+                context.Diagnostics[0]
+            );
         }
     }
 }

@@ -21,13 +21,21 @@ public sealed class PinNameFix : CodeFixProvider
     /// <inheritdoc/>
     public override async Task RegisterCodeFixesAsync(CodeFixContext context)
     {
-        if (await Attributes.FindAsync(context).ConfigureAwait(false) is { } attribute && context.Diagnostics[0].Properties[FixProperties.FieldName] is { } name)
+        if (
+            await Attributes.FindAsync(context).ConfigureAwait(false) is { } attribute
+            && context.Diagnostics[0].Properties[FixProperties.FieldName] is { } name
+        )
         {
             // A literal, because nameof would follow the rename.
             var value = SyntaxFactory.LiteralExpression(SyntaxKind.StringLiteralExpression, SyntaxFactory.Literal(name));
             context.RegisterCodeFix(
-                CodeAction.Create($"Pin the field's name as \"{name}\"", token => Attributes.SetOptionAsync(context.Document, attribute, "Name", value, token), nameof(PinNameFix)),
-                context.Diagnostics[0]);
+                CodeAction.Create(
+                    $"Pin the field's name as \"{name}\"",
+                    token => Attributes.SetOptionAsync(context.Document, attribute, "Name", value, token),
+                    nameof(PinNameFix)
+                ),
+                context.Diagnostics[0]
+            );
         }
     }
 }

@@ -14,13 +14,13 @@ public sealed class EncryptedFieldsGenerator : IIncrementalGenerator
     /// <inheritdoc/>
     public void Initialize(IncrementalGeneratorInitializationContext context)
     {
-        var hasEfPackage = context.CompilationProvider
-            .Select(static (compilation, _) => Names.ReferencesEfPackage(compilation))
+        var hasEfPackage = context
+            .CompilationProvider.Select(static (compilation, _) => Names.ReferencesEfPackage(compilation))
             .WithTrackingName("EfPackage");
 
         // ForAttributeWithMetadataName does not report [property: Encrypted] on a record's parameter.
-        var entities = context.SyntaxProvider
-            .CreateSyntaxProvider(static (node, _) => HasAttributedProperty(node), ReadEntity)
+        var entities = context
+            .SyntaxProvider.CreateSyntaxProvider(static (node, _) => HasAttributedProperty(node), ReadEntity)
             .Where(static entity => entity is not null)
             .WithTrackingName("Entities");
 
@@ -49,22 +49,26 @@ public sealed class EncryptedFieldsGenerator : IIncrementalGenerator
 
     private static bool HasAttributedProperty(SyntaxNode node) =>
         node is TypeDeclarationSyntax type
-        && (type.Members.Any(static member => member is BasePropertyDeclarationSyntax { AttributeLists.Count: > 0 })
-            || (type is RecordDeclarationSyntax { ParameterList: { } list }
-                && list.Parameters.Any(static parameter => parameter.AttributeLists.Count > 0)));
+        && (
+            type.Members.Any(static member => member is BasePropertyDeclarationSyntax { AttributeLists.Count: > 0 })
+            || (
+                type is RecordDeclarationSyntax { ParameterList: { } list }
+                && list.Parameters.Any(static parameter => parameter.AttributeLists.Count > 0)
+            )
+        );
 
     private static EntityInfo? ReadEntity(GeneratorSyntaxContext context, CancellationToken cancellation)
     {
-        if (context.SemanticModel.GetDeclaredSymbol((TypeDeclarationSyntax)context.Node, cancellation) is not { } type
-            || !type.HasEncryptedProperty())
+        if (
+            context.SemanticModel.GetDeclaredSymbol((TypeDeclarationSyntax)context.Node, cancellation) is not { } type
+            || !type.HasEncryptedProperty()
+        )
         {
             return null;
         }
 
         // A type split over several declarations is written once.
         var first = type.DeclaringSyntaxReferences.Select(part => part.GetSyntax(cancellation)).First(HasAttributedProperty);
-        return first == context.Node
-            ? EntityReader.Read(new Entity(type, context.SemanticModel.Compilation, cancellation))
-            : null;
+        return first == context.Node ? EntityReader.Read(new Entity(type, context.SemanticModel.Compilation, cancellation)) : null;
     }
 }

@@ -14,43 +14,122 @@ internal static class Rules
     private const DiagnosticSeverity Error = DiagnosticSeverity.Error;
 
     public static readonly DiagnosticDescriptor Placement = new(
-        "EFLD001", "[Encrypted] needs an instance property of a class or struct", Refusal, Category, Error, true, customTags: Fixed);
+        "EFLD001",
+        "[Encrypted] needs an instance property of a class or struct",
+        Refusal,
+        Category,
+        Error,
+        true,
+        customTags: Fixed
+    );
 
     public static readonly DiagnosticDescriptor UnstorableType = new(
-        "EFLD002", "The property has no value that can be stored", Refusal, Category, Error, true, customTags: Fixed);
+        "EFLD002",
+        "The property has no value that can be stored",
+        Refusal,
+        Category,
+        Error,
+        true,
+        customTags: Fixed
+    );
 
     public static readonly DiagnosticDescriptor HiddenType = new(
-        "EFLD003", "Generated code cannot name a type", Refusal, Category, Error, true, customTags: Fixed);
+        "EFLD003",
+        "Generated code cannot name a type",
+        Refusal,
+        Category,
+        Error,
+        true,
+        customTags: Fixed
+    );
 
     public static readonly DiagnosticDescriptor LossyJson = new(
-        "EFLD004", "JSON would not bring the value back whole",
+        "EFLD004",
+        "JSON would not bring the value back whole",
         "'{0}' is stored as JSON, which would not bring it back whole: {1}. Or remove [Encrypted] and convert the value yourself with HasConversion(...).IsEncrypted().",
-        Category, Error, true, customTags: Fixed);
+        Category,
+        Error,
+        true,
+        customTags: Fixed
+    );
 
     public static readonly DiagnosticDescriptor ContradictoryOptions = new(
-        "EFLD005", "Options contradict each other or the property's type", Refusal, Category, Error, true, customTags: Fixed);
+        "EFLD005",
+        "Options contradict each other or the property's type",
+        Refusal,
+        Category,
+        Error,
+        true,
+        customTags: Fixed
+    );
 
     public static readonly DiagnosticDescriptor InvalidOption = new(
-        "EFLD006", "An option has an invalid value", Refusal, Category, Error, true, customTags: Fixed);
+        "EFLD006",
+        "An option has an invalid value",
+        Refusal,
+        Category,
+        Error,
+        true,
+        customTags: Fixed
+    );
 
     public static readonly DiagnosticDescriptor InvalidBinding = new(
-        "EFLD007", "BindTo cannot be followed", Refusal, Category, Error, true, customTags: Fixed);
+        "EFLD007",
+        "BindTo cannot be followed",
+        Refusal,
+        Category,
+        Error,
+        true,
+        customTags: Fixed
+    );
 
     public static readonly DiagnosticDescriptor PartialShape = new(
-        "EFLD008", "A partial property cannot be given its accessors", Refusal, Category, Error, true, customTags: Fixed);
+        "EFLD008",
+        "A partial property cannot be given its accessors",
+        Refusal,
+        Category,
+        Error,
+        true,
+        customTags: Fixed
+    );
 
     public static readonly DiagnosticDescriptor NameClash = new(
-        "EFLD009", "A generated name is taken", Refusal, Category, Error, true, customTags: Fixed);
+        "EFLD009",
+        "A generated name is taken",
+        Refusal,
+        Category,
+        Error,
+        true,
+        customTags: Fixed
+    );
 
     public static readonly DiagnosticDescriptor BypassingOverride = new(
-        "EFLD010", "An override bypasses an encrypted property", Refusal, Category, Error, true, customTags: Fixed);
+        "EFLD010",
+        "An override bypasses an encrypted property",
+        Refusal,
+        Category,
+        Error,
+        true,
+        customTags: Fixed
+    );
 
     public static readonly DiagnosticDescriptor IgnoredAttribute = new(
-        "EFLD011", "[property: Encrypted] is on a parameter that declares no property", Refusal, Category, Error, true, customTags: Fixed);
+        "EFLD011",
+        "[property: Encrypted] is on a parameter that declares no property",
+        Refusal,
+        Category,
+        Error,
+        true,
+        customTags: Fixed
+    );
 
     // This one can be switched off: the model may leave the entity out in a way that only shows at run time.
     public static readonly DiagnosticDescriptor MissingEfPackage = new(
-        "EFLD012", "A DbContext over encrypted entities needs the EF Core package",
+        "EFLD012",
+        "A DbContext over encrypted entities needs the EF Core package",
         "'{0}' would be stored as plaintext. Add the package EncryptedFields.EntityFrameworkCore to this project and call UseEncryptedFields on the context's options.",
-        Category, Error, true);
+        Category,
+        Error,
+        true
+    );
 }

@@ -10,51 +10,101 @@ internal static class UsageRules
     private const DiagnosticSeverity Warning = DiagnosticSeverity.Warning;
 
     public static readonly DiagnosticDescriptor NotSearchable = new(
-        "EFLD100", "A query compares a field that is not searchable", Because, Category, Warning, true);
+        "EFLD100",
+        "A query compares a field that is not searchable",
+        Because,
+        Category,
+        Warning,
+        true
+    );
 
     public static readonly DiagnosticDescriptor Computation = new(
-        "EFLD101", "A query computes with an encrypted field", Because, Category, Warning, true);
+        "EFLD101",
+        "A query computes with an encrypted field",
+        Because,
+        Category,
+        Warning,
+        true
+    );
 
     public static readonly DiagnosticDescriptor Ordering = new(
-        "EFLD102", "A query sorts by an encrypted field",
+        "EFLD102",
+        "A query sorts by an encrypted field",
         "'{0}' is encrypted, so the database cannot sort by it. Narrow the rows by other columns, and sort after AsEnumerable().",
-        Category, Warning, true);
+        Category,
+        Warning,
+        true
+    );
 
     public static readonly DiagnosticDescriptor NotComparable = new(
-        "EFLD103", "A query matches encrypted values with each other", Because, Category, Warning, true);
+        "EFLD103",
+        "A query matches encrypted values with each other",
+        Because,
+        Category,
+        Warning,
+        true
+    );
 
     public static readonly DiagnosticDescriptor Update = new(
-        "EFLD104", "ExecuteUpdate cannot write this value",
+        "EFLD104",
+        "ExecuteUpdate cannot write this value",
         "'{0}' is encrypted, so ExecuteUpdate cannot {1}. Load the entities, set the property and call SaveChanges.",
-        Category, Warning, true);
+        Category,
+        Warning,
+        true
+    );
 
     public static readonly DiagnosticDescriptor SkippedBySetValues = new(
-        "EFLD105", "SetValues skips a bound property",
+        "EFLD105",
+        "SetValues skips a bound property",
         "'{0}' is bound to its row, so SetValues skips it when it copies from another type. Assign the property yourself after this call.",
-        Category, Warning, true);
+        Category,
+        Warning,
+        true
+    );
 
     public static readonly DiagnosticDescriptor BoundEntry = new(
-        "EFLD106", "The change tracker does not know a bound property by its name",
+        "EFLD106",
+        "The change tracker does not know a bound property by its name",
         "'{0}' is bound to its row, so EF Core does not know it by this name and the call throws. Read or assign the property on the entity.",
-        Category, Warning, true);
+        Category,
+        Warning,
+        true
+    );
 
     public static readonly DiagnosticDescriptor PrintingRecord = new(
-        "EFLD107", "A record's ToString prints an encrypted property",
+        "EFLD107",
+        "A record's ToString prints an encrypted property",
         "The ToString of this record prints '{0}' as plaintext. Declare the property partial, or override ToString.",
-        Category, DiagnosticSeverity.Info, true);
+        Category,
+        DiagnosticSeverity.Info,
+        true
+    );
 
     public static readonly DiagnosticDescriptor PrintedRecord = new(
-        "EFLD108", "A record with an encrypted property is turned into text",
+        "EFLD108",
+        "A record with an encrypted property is turned into text",
         "This text would hold '{0}' as plaintext. Print other members, declare the property partial, or override the record's ToString.",
-        Category, Warning, true);
+        Category,
+        Warning,
+        true
+    );
 
     public static readonly DiagnosticDescriptor UnpinnedName = new(
-        "EFLD109", "The field's name follows its type and property",
+        "EFLD109",
+        "The field's name follows its type and property",
         "The field is named '{0}', which changes if the type or the property is renamed. Set Name to keep it.",
-        Category, DiagnosticSeverity.Hidden, true);
+        Category,
+        DiagnosticSeverity.Hidden,
+        true
+    );
 
     public static readonly DiagnosticDescriptor UnusedJsonOptions = new(
-        "EFLD110", "JSON options that encrypt or redact are never used",
+        "EFLD110",
+        "JSON options that encrypt or redact are never used",
         "{0} changes only these options, and nothing uses them, so JSON is still written in plaintext. Pass them to the serializer, or pass options.GetTypeInfo(type) in place of a context's own type info.",
-        Category, Warning, true);
+        Category,
+        Warning,
+        true
+    );
 }

@@ -19,7 +19,9 @@ public static class EncryptedFieldsHostingExtensions
     /// <param name="builder">The app's builder.</param>
     /// <param name="configure">Supplies a store or protector from code. It runs when the keyring is first needed.</param>
     public static IHostApplicationBuilder AddEncryptedFields<TContext>(
-        this IHostApplicationBuilder builder, Action<EncryptedFieldsHostOptions>? configure = null)
+        this IHostApplicationBuilder builder,
+        Action<EncryptedFieldsHostOptions>? configure = null
+    )
         where TContext : DbContext
     {
         ArgumentNullException.ThrowIfNull(builder);
@@ -35,13 +37,15 @@ public static class EncryptedFieldsHostingExtensions
         }
 
         services.TryAddEnumerable(ServiceDescriptor.Singleton<HostedContext, HostedContext<TContext>>());
-        services.ConfigureDbContext<TContext>((provider, options) =>
-        {
-            var source = provider.GetRequiredService<KeyringSource>();
+        services.ConfigureDbContext<TContext>(
+            (provider, options) =>
+            {
+                var source = provider.GetRequiredService<KeyringSource>();
 
-            // This mode does not remember a failure to open.
-            options.UseEncryptedFields(new Lazy<Keyring>(() => source.Keyring, LazyThreadSafetyMode.PublicationOnly));
-        });
+                // This mode does not remember a failure to open.
+                options.UseEncryptedFields(new Lazy<Keyring>(() => source.Keyring, LazyThreadSafetyMode.PublicationOnly));
+            }
+        );
         return builder;
     }
 
@@ -50,12 +54,18 @@ public static class EncryptedFieldsHostingExtensions
     /// app. A command starts no server or hosted service. Either way the host is disposed.
     /// </summary>
     /// <returns>The exit code: 0 for success, 1 for a failure or incomplete work, and 2 for wrong usage.</returns>
-    public static async Task<int> RunWithEncryptionCommandsAsync(this IHost host, string[] args, CancellationToken cancellationToken = default)
+    public static async Task<int> RunWithEncryptionCommandsAsync(
+        this IHost host,
+        string[] args,
+        CancellationToken cancellationToken = default
+    )
     {
         ArgumentNullException.ThrowIfNull(host);
         ArgumentNullException.ThrowIfNull(args);
-        var source = host.Services.GetService<KeyringSource>() ?? throw new FieldConfigurationException(
-            "RunWithEncryptionCommandsAsync has no context to work on. Call builder.AddEncryptedFields<TContext>() before building the host.");
+        var source = host.Services.GetService<KeyringSource>()
+            ?? throw new FieldConfigurationException(
+                "RunWithEncryptionCommandsAsync has no context to work on. Call builder.AddEncryptedFields<TContext>() before building the host."
+            );
         try
         {
             if (await EncryptionCommand.TryRunAsync(host.Services, args, cancellationToken) is { } exitCode)

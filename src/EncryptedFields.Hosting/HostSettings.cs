@@ -18,10 +18,19 @@ internal sealed class HostSettings(IConfiguration configuration, IHostEnvironmen
     private const string RetryInterval = "Reencryption:RetryInterval";
 
     private static readonly string[] Known =
-        [.. KeyringChoices.Names, Fingerprint, ReloadInterval, Lease, Enabled, BatchSize, MaxRowsPerSecond, RetryInterval];
+    [
+        .. KeyringChoices.Names,
+        Fingerprint,
+        ReloadInterval,
+        Lease,
+        Enabled,
+        BatchSize,
+        MaxRowsPerSecond,
+        RetryInterval,
+    ];
 
-    public bool RunsInBackground => Text(Enabled) is { } text
-        && (bool.TryParse(text, out var enabled) ? enabled : throw Wrong(Enabled, "true or false"));
+    public bool RunsInBackground =>
+        Text(Enabled) is { } text && (bool.TryParse(text, out var enabled) ? enabled : throw Wrong(Enabled, "true or false"));
 
     public TimeSpan FirstRetry => Time(RetryInterval) ?? TimeSpan.FromMinutes(1);
 
@@ -30,7 +39,12 @@ internal sealed class HostSettings(IConfiguration configuration, IHostEnvironmen
 
     /// <summary>The names under which a setting has values: its own, or those of its list's items.</summary>
     public IEnumerable<string> Items(string name) =>
-        configuration.GetSection($"{Section}:{name}").GetChildren().Select(item => $"{name}:{item.Key}").Prepend(name).Where(item => Text(item) is not null);
+        configuration
+            .GetSection($"{Section}:{name}")
+            .GetChildren()
+            .Select(item => $"{name}:{item.Key}")
+            .Prepend(name)
+            .Where(item => Text(item) is not null);
 
     public string Path(string name) => System.IO.Path.Combine(environment.ContentRootPath, Text(name)!.Trim());
 
@@ -46,18 +60,18 @@ internal sealed class HostSettings(IConfiguration configuration, IHostEnvironmen
         };
     }
 
-    public ReencryptionOptions Reencryption() => new()
-    {
-        BatchSize = Count(BatchSize) ?? new ReencryptionOptions().BatchSize,
-        MaxRowsPerSecond = Count(MaxRowsPerSecond),
-    };
+    public ReencryptionOptions Reencryption() =>
+        new() { BatchSize = Count(BatchSize) ?? new ReencryptionOptions().BatchSize, MaxRowsPerSecond = Count(MaxRowsPerSecond) };
 
     /// <summary>Refuses a misspelt or malformed setting now, which would otherwise be ignored or fail during a rotation.</summary>
     public void Check()
     {
         foreach (var (name, value) in configuration.GetSection(Section).AsEnumerable(makePathsRelative: true))
         {
-            if (!string.IsNullOrEmpty(value) && !Known.Concat(Items(KeyringChoices.ShareFiles)).Contains(name, StringComparer.OrdinalIgnoreCase))
+            if (
+                !string.IsNullOrEmpty(value)
+                && !Known.Concat(Items(KeyringChoices.ShareFiles)).Contains(name, StringComparer.OrdinalIgnoreCase)
+            )
             {
                 throw new FieldConfigurationException($"{Section}:{name} is not a setting. Use one of {string.Join(", ", Known)}.");
             }
@@ -68,12 +82,14 @@ internal sealed class HostSettings(IConfiguration configuration, IHostEnvironmen
 
     private static FieldConfigurationException Wrong(string name, string expected) => new($"{Section}:{name} must be {expected}.");
 
-    private int? Count(string name) => Text(name) is not { } text ? null
+    private int? Count(string name) =>
+        Text(name) is not { } text ? null
         : int.TryParse(text, CultureInfo.InvariantCulture, out var count) && count > 0 ? count
         : throw Wrong(name, "a whole number above 0");
 
     // TimeSpan alone would read "5" as five days, and "00:05" as five minutes.
-    private TimeSpan? Time(string name) => Text(name) is not { } text ? null
+    private TimeSpan? Time(string name) =>
+        Text(name) is not { } text ? null
         : text.AsSpan().Count(':') == 2 && TimeSpan.TryParseExact(text.Trim(), "c", null, out var time) && time > TimeSpan.Zero ? time
         : throw Wrong(name, "a time above zero as hours:minutes:seconds, such as 00:00:05, or 1.00:00:00 for a day");
 }

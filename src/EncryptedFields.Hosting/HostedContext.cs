@@ -33,8 +33,10 @@ internal abstract class HostedContext(IServiceScopeFactory scopes)
             return (DbConnection)cloneable.Clone();
         }
 
-        var copy = DbProviderFactories.GetFactory(connection)?.CreateConnection() ?? throw new KeyringException(
-            $"A {connection.GetType().Name} cannot be copied to reach the keyring's table. Set EncryptedFieldsHostOptions.Store in code.");
+        var copy = DbProviderFactories.GetFactory(connection)?.CreateConnection()
+            ?? throw new KeyringException(
+                $"A {connection.GetType().Name} cannot be copied to reach the keyring's table. Set EncryptedFieldsHostOptions.Store in code."
+            );
         copy.ConnectionString = connection.ConnectionString;
         return copy;
     }
@@ -46,6 +48,9 @@ internal sealed class HostedContext<TContext>(IServiceScopeFactory scopes) : Hos
     public override string Name => typeof(TContext).Name;
 
     protected override DbContext Resolve(IServiceProvider services) =>
-        services.GetService<TContext>() ?? services.GetService<IDbContextFactory<TContext>>()?.CreateDbContext() ?? throw new FieldConfigurationException(
-            $"{Name} is given to AddEncryptedFields but is not a service. Register it with AddDbContext<{Name}>.");
+        services.GetService<TContext>()
+        ?? services.GetService<IDbContextFactory<TContext>>()?.CreateDbContext()
+        ?? throw new FieldConfigurationException(
+            $"{Name} is given to AddEncryptedFields but is not a service. Register it with AddDbContext<{Name}>."
+        );
 }

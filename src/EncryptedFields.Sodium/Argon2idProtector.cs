@@ -52,12 +52,22 @@ public sealed class Argon2idProtector : KeyProtector
     public override byte[]? Unwrap(WrappedKey wrapped)
     {
         ArgumentNullException.ThrowIfNull(wrapped);
-        int Number(string name) => int.TryParse(wrapped.Parameters.GetValueOrDefault(name), NumberStyles.None, CultureInfo.InvariantCulture, out var number) ? number : 0;
+        int Number(string name) =>
+            int.TryParse(wrapped.Parameters.GetValueOrDefault(name), NumberStyles.None, CultureInfo.InvariantCulture, out var number)
+                ? number
+                : 0;
         var salt = new byte[SaltSize];
-        if (Number("memory") is not (>= MemoryKiB and <= MaxMemoryKiB and var memory) || Number("passes") is not (>= Passes and <= MaxPasses and var passes)
-            || Base64Url.DecodeFromChars(wrapped.Parameters.GetValueOrDefault("salt"), salt, out _, out var saltSize) != OperationStatus.Done || saltSize != SaltSize)
+        if (
+            Number("memory") is not (>= MemoryKiB and <= MaxMemoryKiB and var memory)
+            || Number("passes") is not (>= Passes and <= MaxPasses and var passes)
+            || Base64Url.DecodeFromChars(wrapped.Parameters.GetValueOrDefault("salt"), salt, out _, out var saltSize)
+                != OperationStatus.Done
+            || saltSize != SaltSize
+        )
         {
-            throw new KeyringException("An Argon2id slot must ask for 64 MiB to 1 GiB, 3 to 10 passes and a salt of 16 bytes, so this one is damaged. Restore it from a backup.");
+            throw new KeyringException(
+                "An Argon2id slot must ask for 64 MiB to 1 GiB, 3 to 10 passes and a salt of 16 bytes, so this one is damaged. Restore it from a backup."
+            );
         }
 
         return KeyWrapping.UnwrapOnce(Stretch(salt, memory, passes), wrapped.Data.Span, Label);
@@ -68,11 +78,23 @@ public sealed class Argon2idProtector : KeyProtector
         var password = Encoding.UTF8.GetBytes(_password);
         try
         {
-            return PasswordBasedKeyDerivationAlgorithm.Argon2id(new() { DegreeOfParallelism = 1, MemorySize = memory, NumberOfPasses = passes }).DeriveBytes(password, salt, 32);
+            return PasswordBasedKeyDerivationAlgorithm
+                .Argon2id(
+                    new()
+                    {
+                        DegreeOfParallelism = 1,
+                        MemorySize = memory,
+                        NumberOfPasses = passes,
+                    }
+                )
+                .DeriveBytes(password, salt, 32);
         }
         catch (Exception error) when (error is CryptographicException or PlatformNotSupportedException or DllNotFoundException)
         {
-            throw new KeyringException($"Argon2id cannot run here. It needs libsodium and {memory / 1024} MiB of free memory; otherwise use another slot.", error);
+            throw new KeyringException(
+                $"Argon2id cannot run here. It needs libsodium and {memory / 1024} MiB of free memory; otherwise use another slot.",
+                error
+            );
         }
         finally
         {

@@ -66,11 +66,27 @@ internal sealed partial class SodiumCipher : GcmCipher
 
     [LibraryImport(Library, EntryPoint = "crypto_aead_aes256gcm_encrypt_afternm")]
     private static partial int Encrypt(
-        Span<byte> output, nint written, ReadOnlySpan<byte> payload, ulong payloadLength,
-        ReadOnlySpan<byte> associated, ulong associatedLength, nint unused, ReadOnlySpan<byte> nonce, ReadOnlySpan<byte> state);
+        Span<byte> output,
+        nint written,
+        ReadOnlySpan<byte> payload,
+        ulong payloadLength,
+        ReadOnlySpan<byte> associated,
+        ulong associatedLength,
+        nint unused,
+        ReadOnlySpan<byte> nonce,
+        ReadOnlySpan<byte> state
+    );
 
     [LibraryImport(Library, EntryPoint = "crypto_aead_aes256gcm_decrypt_afternm")]
     private static partial int Decrypt(
-        Span<byte> payload, nint written, nint unused, ReadOnlySpan<byte> input, ulong inputLength,
-        ReadOnlySpan<byte> associated, ulong associatedLength, ReadOnlySpan<byte> nonce, ReadOnlySpan<byte> state);
+        Span<byte> payload,
+        nint written,
+        nint unused,
+        ReadOnlySpan<byte> input,
+        ulong inputLength,
+        ReadOnlySpan<byte> associated,
+        ulong associatedLength,
+        ReadOnlySpan<byte> nonce,
+        ReadOnlySpan<byte> state
+    );
 }

@@ -15,7 +15,8 @@ public static class SodiumKeyringExtensions
     /// <param name="keyring">The keyring.</param>
     /// <param name="onFallback">Is told why libsodium is not used. By default that goes to standard error.</param>
     /// <returns>The same keyring.</returns>
-    public static Keyring UseSodium(this Keyring keyring, Action<string>? onFallback = null) => Use(keyring, () => Aes256Gcm.IsSupported, onFallback);
+    public static Keyring UseSodium(this Keyring keyring, Action<string>? onFallback = null) =>
+        Use(keyring, () => Aes256Gcm.IsSupported, onFallback);
 
     internal static Keyring Use(Keyring keyring, Func<bool> isSupported, Action<string>? onFallback)
     {
@@ -29,7 +30,13 @@ public static class SodiumKeyringExtensions
                 return keyring;
             }
         }
-        catch (Exception error) when (error is PlatformNotSupportedException or DllNotFoundException or EntryPointNotFoundException or TypeInitializationException)
+        catch (Exception error)
+            when (error
+                    is PlatformNotSupportedException
+                        or DllNotFoundException
+                        or EntryPointNotFoundException
+                        or TypeInitializationException
+            )
         {
             cause = "libsodium cannot be loaded on this system";
         }

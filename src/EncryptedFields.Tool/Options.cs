@@ -9,9 +9,15 @@ internal static class Options
     public const string FilePlaceholder = "file";
 
     public static Option<string> Text(string name, string placeholder, string description, bool required = false) =>
-        new(name) { HelpName = placeholder, Description = description, Required = required };
+        new(name)
+        {
+            HelpName = placeholder,
+            Description = description,
+            Required = required,
+        };
 
-    public static Option<string> File(string name, string description, bool required = false) => Text(name, FilePlaceholder, description, required);
+    public static Option<string> File(string name, string description, bool required = false) =>
+        Text(name, FilePlaceholder, description, required);
 
     public static Option<string[]> Repeated(string name, string placeholder, string description) =>
         new(name) { HelpName = placeholder, Description = description };
@@ -47,12 +53,15 @@ internal static class Options
     public static bool Has(this ParseResult parsed, Option option) => parsed.GetResult(option) is { Implicit: false };
 
     /// <summary>The one that was given, or null. Several are wrong usage.</summary>
-    public static Option? OneOf(this ParseResult parsed, params IEnumerable<Option> options) => options.Where(parsed.Has).ToArray() switch
-    {
-        [] => null,
-        [var only] => only,
-        var several => throw new UsageException($"{string.Join(" and ", several.Select(option => option.Name))} exclude each other. Keep one."),
-    };
+    public static Option? OneOf(this ParseResult parsed, params IEnumerable<Option> options) =>
+        options.Where(parsed.Has).ToArray() switch
+        {
+            [] => null,
+            [var only] => only,
+            var several => throw new UsageException(
+                $"{string.Join(" and ", several.Select(option => option.Name))} exclude each other. Keep one."
+            ),
+        };
 
     public static string Spell<T>(T choice)
         where T : struct, Enum => JsonNamingPolicy.KebabCaseLower.ConvertName(choice.ToString());

@@ -33,7 +33,11 @@ internal static class Root
     /// <summary>The whole tree, or only the group that was asked for: building them all takes much of the start-up.</summary>
     public static Command Build(Shell shell, string? asked = null)
     {
-        var root = new Command(Name, "Manage keyrings, and encrypt, split, sign and check data.") { new HelpOption { Action = new HelpWithExamples() }, new VersionOption() };
+        var root = new Command(Name, "Manage keyrings, and encrypt, split, sign and check data.")
+        {
+            new HelpOption { Action = new HelpWithExamples() },
+            new VersionOption(),
+        };
         foreach (var group in Array.FindAll(Groups, group => group.Name == asked) is [_] only ? only : Groups)
         {
             root.Add(group.Build(shell));

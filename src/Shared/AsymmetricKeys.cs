@@ -26,7 +26,9 @@ internal static class AsymmetricKeys
         {
             // OpenSSL puts a certificate's names before its block, in any code page.
             var text = TextFile.Decode(bytes) ?? System.Text.Encoding.Latin1.GetString(bytes);
-            return text.Contains("-----BEGIN ", StringComparison.Ordinal) ? FromPem(text, what, password, forSigning) : FromDer(bytes, what, password, forSigning);
+            return text.Contains("-----BEGIN ", StringComparison.Ordinal)
+                ? FromPem(text, what, password, forSigning)
+                : FromDer(bytes, what, password, forSigning);
         }
         finally
         {
@@ -44,7 +46,9 @@ internal static class AsymmetricKeys
 
         if (pem.Contains("Proc-Type:", StringComparison.Ordinal))
         {
-            throw new KeyringException($"{what} is encrypted in OpenSSL's traditional way, which is weak. Convert it with 'openssl pkcs8 -topk8 -in old.pem -out new.pem'.");
+            throw new KeyringException(
+                $"{what} is encrypted in OpenSSL's traditional way, which is weak. Convert it with 'openssl pkcs8 -topk8 -in old.pem -out new.pem'."
+            );
         }
 
         // Settings often hold a line end as a backslash and an n.
@@ -72,7 +76,9 @@ internal static class AsymmetricKeys
         try
         {
             Convert.TryFromBase64Chars(base64.Span, der, out _);
-            return label == Encrypted ? Decrypt(der, what, password, forSigning) : Import(label, der, null, forSigning) ?? throw NoKey(what);
+            return label == Encrypted
+                ? Decrypt(der, what, password, forSigning)
+                : Import(label, der, null, forSigning) ?? throw NoKey(what);
         }
         finally
         {
@@ -90,7 +96,8 @@ internal static class AsymmetricKeys
                 return Import(PublicLabels[0], certificate.PublicKey.ExportSubjectPublicKeyInfo(), null, forSigning) ?? throw NoKey(what);
             }
 
-            AsymmetricAlgorithm? Curve(bool signing) => signing ? certificate.GetECDsaPrivateKey() : certificate.GetECDiffieHellmanPrivateKey();
+            AsymmetricAlgorithm? Curve(bool signing) =>
+                signing ? certificate.GetECDsaPrivateKey() : certificate.GetECDiffieHellmanPrivateKey();
             if ((certificate.GetRSAPrivateKey() ?? Curve(forSigning)) is { } key)
             {
                 return key;
@@ -100,36 +107,45 @@ internal static class AsymmetricKeys
             // Windows exports only in encrypted form.
             using var other = Curve(!forSigning) ?? throw NoKey(what);
             var once = RandomNumberGenerator.GetHexString(64);
-            var moved = other.ExportEncryptedPkcs8PrivateKey(once, new PbeParameters(PbeEncryptionAlgorithm.Aes256Cbc, HashAlgorithmName.SHA256, 1));
+            var moved = other.ExportEncryptedPkcs8PrivateKey(
+                once,
+                new PbeParameters(PbeEncryptionAlgorithm.Aes256Cbc, HashAlgorithmName.SHA256, 1)
+            );
             return Import(Encrypted, moved, once, forSigning) ?? throw NoKey(what);
         }
         catch (CryptographicException error)
         {
-            throw new KeyringException($"{what} has a key that cannot be used. Check that this user may use it, and that its key usage allows this.", error);
+            throw new KeyringException(
+                $"{what} has a key that cannot be used. Check that this user may use it, and that its key usage allows this.",
+                error
+            );
         }
     }
 
     /// <summary>Finds out by using the key, since one that cannot be exported has no other way to tell.</summary>
-    public static bool HasPrivateKey(AsymmetricAlgorithm key) => key switch
-    {
-        RSA rsa => Works(() => rsa.Decrypt(rsa.Encrypt([0], RSAEncryptionPadding.OaepSHA256), RSAEncryptionPadding.OaepSHA256))
-            || Works(() => rsa.SignData([0], HashAlgorithmName.SHA256, RSASignaturePadding.Pss)),
-        ECDsa ecdsa => Works(() => ecdsa.SignData([0], HashAlgorithmName.SHA256)),
-        ECDiffieHellman ecdh => Works(() =>
+    public static bool HasPrivateKey(AsymmetricAlgorithm key) =>
+        key switch
         {
-            using var peer = ECDiffieHellman.Create(ecdh.ExportParameters(false).Curve);
-            using var point = peer.PublicKey;
-            ecdh.DeriveKeyFromHash(point, HashAlgorithmName.SHA256);
-        }),
-        _ => false,
-    };
+            RSA rsa => Works(() => rsa.Decrypt(rsa.Encrypt([0], RSAEncryptionPadding.OaepSHA256), RSAEncryptionPadding.OaepSHA256))
+                || Works(() => rsa.SignData([0], HashAlgorithmName.SHA256, RSASignaturePadding.Pss)),
+            ECDsa ecdsa => Works(() => ecdsa.SignData([0], HashAlgorithmName.SHA256)),
+            ECDiffieHellman ecdh => Works(() =>
+            {
+                using var peer = ECDiffieHellman.Create(ecdh.ExportParameters(false).Curve);
+                using var point = peer.PublicKey;
+                ecdh.DeriveKeyFromHash(point, HashAlgorithmName.SHA256);
+            }),
+            _ => false,
+        };
 
     private static byte[] Read(string path, string what)
     {
         // The path is left out: it may be the key itself, put in the wrong setting.
         if (path.Length > 1024 || path.Contains("-----", StringComparison.Ordinal))
         {
-            throw new KeyringException("The path of a key file was expected, and this looks like the key itself. Save it in a file, and give the path.");
+            throw new KeyringException(
+                "The path of a key file was expected, and this looks like the key itself. Save it in a file, and give the path."
+            );
         }
 
         try
@@ -139,14 +155,18 @@ internal static class AsymmetricKeys
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            var fault = File.Exists(path) ? "cannot be read" : Directory.Exists(path) ? "is a folder" : "cannot be found";
+            var fault =
+                File.Exists(path) ? "cannot be read"
+                : Directory.Exists(path) ? "is a folder"
+                : "cannot be found";
             throw new KeyringException($"{what} {fault}. Check the path, and the file's owner and permissions.", error);
         }
     }
 
     private static AsymmetricAlgorithm FromDer(byte[] der, string what, Func<string?> password, bool forSigning)
     {
-        bool isPfx, isEncrypted;
+        bool isPfx,
+            isEncrypted;
         try
         {
             // A PFX starts with its version, 3. An encrypted key is an algorithm and then bytes.
@@ -161,8 +181,13 @@ internal static class AsymmetricKeys
 
         return isPfx ? FromPfx(der, what, password, forSigning)
             : isEncrypted ? Decrypt(der, what, password, forSigning)
-            : PrivateLabels.Except([Encrypted]).Concat(PublicLabels).Append(Certificate)
-                .Select(label => Import(label, der, null, forSigning)).FirstOrDefault(key => key is not null) ?? throw NoKey(what);
+            : PrivateLabels
+                .Except([Encrypted])
+                .Concat(PublicLabels)
+                .Append(Certificate)
+                .Select(label => Import(label, der, null, forSigning))
+                .FirstOrDefault(key => key is not null)
+                ?? throw NoKey(what);
     }
 
     private static AsymmetricAlgorithm FromPfx(byte[] pfx, string what, Func<string?> password, bool forSigning)
@@ -170,16 +195,23 @@ internal static class AsymmetricKeys
         var flags = X509KeyStorageFlags.Exportable | (OperatingSystem.IsMacOS() ? 0 : X509KeyStorageFlags.EphemeralKeySet);
         X509Certificate2? opened = null;
         bool Opens(string? secret) => Works(() => opened = X509CertificateLoader.LoadPkcs12(pfx, secret, flags));
-        using var certificate = Opens(null) || Opens(Ask(password, what)) ? opened! : throw new KeyringException(
-            $"{what} does not open with the password given. Check the password, and that the file is whole and has a certificate.");
+        using var certificate =
+            Opens(null) || Opens(Ask(password, what))
+                ? opened!
+                : throw new KeyringException(
+                    $"{what} does not open with the password given. Check the password, and that the file is whole and has a certificate."
+                );
         return FromCertificate(certificate, what, forSigning);
     }
 
     private static AsymmetricAlgorithm Decrypt(byte[] der, string what, Func<string?> password, bool forSigning) =>
-        Import(Encrypted, der, Ask(password, what), forSigning) ?? throw new KeyringException(
-            $"{what} does not open with the password given. Check the password, and that it is an RSA or EC key encrypted with PBKDF2, not scrypt.");
+        Import(Encrypted, der, Ask(password, what), forSigning)
+        ?? throw new KeyringException(
+            $"{what} does not open with the password given. Check the password, and that it is an RSA or EC key encrypted with PBKDF2, not scrypt."
+        );
 
-    private static string Ask(Func<string?> password, string what) => password() ?? throw new KeyringException($"{what} is encrypted. Give its password.");
+    private static string Ask(Func<string?> password, string what) =>
+        password() ?? throw new KeyringException($"{what} is encrypted. Give its password.");
 
     private static AsymmetricAlgorithm? Import(string label, byte[] der, string? password, bool forSigning)
     {
@@ -189,7 +221,9 @@ internal static class AsymmetricKeys
             {
                 using var certificate = X509CertificateLoader.LoadCertificate(der);
                 der = certificate.PublicKey.ExportSubjectPublicKeyInfo();
-            }) ? Import(PublicLabels[0], der, null, forSigning) : null;
+            })
+                ? Import(PublicLabels[0], der, null, forSigning)
+                : null;
         }
 
         return Filled(RSA.Create()) ?? Filled(forSigning ? ECDsa.Create() : ECDiffieHellman.Create());
@@ -230,9 +264,12 @@ internal static class AsymmetricKeys
         }
     }
 
-    private static KeyringException TooLarge(string what) => new($"{what} is larger than 1 MiB, so it is not a key. Check that it is the right one.");
+    private static KeyringException TooLarge(string what) =>
+        new($"{what} is larger than 1 MiB, so it is not a key. Check that it is the right one.");
 
-    private static KeyringException NoKey(string what) => new(
-        $"{what} holds no whole RSA or EC key. Give PEM or DER as OpenSSL writes it, a certificate or a PFX. Ed25519, X25519 and OpenSSH keys are not read. "
-        + "Convert a compressed EC key with 'openssl ec -conv_form uncompressed', adding -pubin for a public key.");
+    private static KeyringException NoKey(string what) =>
+        new(
+            $"{what} holds no whole RSA or EC key. Give PEM or DER as OpenSSL writes it, a certificate or a PFX. Ed25519, X25519 and OpenSSH keys are not read. "
+                + "Convert a compressed EC key with 'openssl ec -conv_form uncompressed', adding -pubin for a public key."
+        );
 }

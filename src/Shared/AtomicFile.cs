@@ -25,7 +25,10 @@ internal sealed partial class AtomicFile : IDisposable
     public AtomicFile(string path, bool followLinks = true)
     {
         _target = followLinks ? FollowLinks(path) : path;
-        _temporary = Path.Join(Path.GetDirectoryName(_target), $"{TemporaryPrefix(Path.GetFileName(_target))}{RandomNumberGenerator.GetHexString(16, true)}.tmp");
+        _temporary = Path.Join(
+            Path.GetDirectoryName(_target),
+            $"{TemporaryPrefix(Path.GetFileName(_target))}{RandomNumberGenerator.GetHexString(16, true)}.tmp"
+        );
         if (OpenUnnamed(Path.GetDirectoryName(_target)!) is >= 0 and var descriptor)
         {
             _unnamed = $"/proc/self/fd/{descriptor}";
@@ -40,7 +43,12 @@ internal sealed partial class AtomicFile : IDisposable
 
     public static FileStream CreateOwnerOnly(string path)
     {
-        var options = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write, BufferSize = 0 };
+        var options = new FileStreamOptions
+        {
+            Mode = FileMode.CreateNew,
+            Access = FileAccess.Write,
+            BufferSize = 0,
+        };
         if (!OperatingSystem.IsWindows())
         {
             options.UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite;
@@ -50,7 +58,8 @@ internal sealed partial class AtomicFile : IDisposable
     }
 
     /// <summary>How the temporary names for one target start. The target's own name could make them too long.</summary>
-    public static string TemporaryPrefix(string name) => $".{Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(name)), 0, 4)}.";
+    public static string TemporaryPrefix(string name) =>
+        $".{Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(name)), 0, 4)}.";
 
     /// <summary>The full path of the file behind any links. Renaming over a link would leave that file stale.</summary>
     public static string FollowLinks(string path)
@@ -102,10 +111,12 @@ internal sealed partial class AtomicFile : IDisposable
         {
             // Only root can give a file away. Anyone else can still keep it readable through its group.
             var descriptor = (int)Stream.SafeFileHandle.DangerousGetHandle();
-            if (Fchown(descriptor, user, group) != 0
+            if (
+                Fchown(descriptor, user, group) != 0
                 && OwnerOf(_unnamed ?? _temporary)?.User != user
                 && !(mode.HasFlag(UnixFileMode.GroupRead) && Fchown(descriptor, uint.MaxValue, group) == 0)
-                && !mode.HasFlag(UnixFileMode.OtherRead))
+                && !mode.HasFlag(UnixFileMode.OtherRead)
+            )
             {
                 throw new IOException("Its owner could no longer read it, so save it as that user or as root.");
             }
@@ -186,21 +197,24 @@ internal sealed partial class AtomicFile : IDisposable
     /// <summary>False if the name is taken.</summary>
     private static bool TryName(string unnamed, string path)
     {
-        const int FollowLink = 0x400, Exists = 17;
+        const int FollowLink = 0x400,
+            Exists = 17;
         var error = LinkAt(CurrentDirectory, unnamed, CurrentDirectory, path, FollowLink) == 0 ? 0 : Marshal.GetLastPInvokeError();
-        return error is 0 or Exists ? error == 0 : throw new IOException($"The file '{path}' could not be named: {Marshal.GetPInvokeErrorMessage(error)}.", error);
+        return error is 0 or Exists
+            ? error == 0
+            : throw new IOException($"The file '{path}' could not be named: {Marshal.GetPInvokeErrorMessage(error)}.", error);
     }
 
     private static void Sync(SafeFileHandle handle, string subject)
     {
-        const int Interrupted = 4, NotSupportedByFileSystem = 22;
+        const int Interrupted = 4,
+            NotSupportedByFileSystem = 22;
         var notSupported = OperatingSystem.IsLinux() ? 95 : 45;
         int error;
         do
         {
             error = Fsync((int)handle.DangerousGetHandle()) == 0 ? 0 : Marshal.GetLastPInvokeError();
-        }
-        while (error == Interrupted);
+        } while (error == Interrupted);
 
         if (error is not (0 or NotSupportedByFileSystem) && error != notSupported)
         {
@@ -209,12 +223,15 @@ internal sealed partial class AtomicFile : IDisposable
     }
 
     // O_TMPFILE | O_CLOEXEC | O_WRONLY, of which the first includes O_DIRECTORY and so differs by processor.
-    private static int OpenUnnamed(string directory) => !OperatingSystem.IsLinux() || !Directory.Exists("/proc/self/fd") ? -1 : RuntimeInformation.ProcessArchitecture switch
-    {
-        Architecture.X64 => Open(directory, 0x490001, (int)(UnixFileMode.UserRead | UnixFileMode.UserWrite)),
-        Architecture.Arm64 => Open(directory, 0x484001, (int)(UnixFileMode.UserRead | UnixFileMode.UserWrite)),
-        _ => -1,
-    };
+    private static int OpenUnnamed(string directory) =>
+        !OperatingSystem.IsLinux() || !Directory.Exists("/proc/self/fd")
+            ? -1
+            : RuntimeInformation.ProcessArchitecture switch
+            {
+                Architecture.X64 => Open(directory, 0x490001, (int)(UnixFileMode.UserRead | UnixFileMode.UserWrite)),
+                Architecture.Arm64 => Open(directory, 0x484001, (int)(UnixFileMode.UserRead | UnixFileMode.UserWrite)),
+                _ => -1,
+            };
 
     // .NET has no call for a file's owner. Unlike stat, statx has one layout on every processor.
     private static (uint User, uint Group)? OwnerOf(string path)
@@ -223,7 +240,9 @@ internal sealed partial class AtomicFile : IDisposable
         Span<uint> status = stackalloc uint[64];
         try
         {
-            return Statx(CurrentDirectory, path, 0, UserAndGroup, ref status[0]) == 0 && (status[0] & UserAndGroup) == UserAndGroup ? (status[5], status[6]) : null;
+            return Statx(CurrentDirectory, path, 0, UserAndGroup, ref status[0]) == 0 && (status[0] & UserAndGroup) == UserAndGroup
+                ? (status[5], status[6])
+                : null;
         }
         catch (EntryPointNotFoundException)
         {

@@ -30,8 +30,9 @@ internal static class JsonTree
             var line = (int?)(error as JsonException)?.LineNumber + 1;
             throw fail(
                 $"is not valid JSON{(line is null ? "" : $" near line {line}")}. Check the quotes, escapes, commas and brackets, that no name repeats, "
-                + $"and that it is within the limit of {YamlTree.MaxDepth} levels.",
-                line);
+                    + $"and that it is within the limit of {YamlTree.MaxDepth} levels.",
+                line
+            );
         }
     }
 }

@@ -15,7 +15,9 @@ internal static class SecretFile
         // The path is left out: it may be the secret itself, put in the wrong setting.
         if (!File.Exists(path))
         {
-            throw new KeyringException($"{setting} names no file that can be found. Check the path, and that this user may enter its folder.");
+            throw new KeyringException(
+                $"{setting} names no file that can be found. Check the path, and that this user may enter its folder."
+            );
         }
 
         byte[]? bytes = null;
@@ -30,7 +32,10 @@ internal static class SecretFile
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
-            throw new KeyringException($"{setting} '{path}' cannot be read: {error.Message} Check the file's owner and permissions.", error);
+            throw new KeyringException(
+                $"{setting} '{path}' cannot be read: {error.Message} Check the file's owner and permissions.",
+                error
+            );
         }
         finally
         {

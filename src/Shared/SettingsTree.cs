@@ -33,22 +33,32 @@ internal static class SettingsTree
     }
 
     /// <summary>The path that a stored one stands for: <c>a/__value__</c> is <c>a</c>.</summary>
-    public static string Owner(string path) => path.EndsWith("/" + ValueName, StringComparison.Ordinal) ? path[..^(ValueName.Length + 1)] : path;
+    public static string Owner(string path) =>
+        path.EndsWith("/" + ValueName, StringComparison.Ordinal) ? path[..^(ValueName.Length + 1)] : path;
 
     /// <summary>Reads YAML or JSON to its end and flattens it. <paramref name="fail"/> gets the rest of a sentence that starts with the file's name.</summary>
     public static SortedDictionary<string, string?> Read(Stream stream, bool isJson, Func<string, Exception> fail)
     {
-        var bytes = TextFile.ReadBounded(stream, YamlTree.MaxLength) ?? throw fail("is past the limit of 4 MiB. Check that it is the right file.");
+        var bytes = TextFile.ReadBounded(stream, YamlTree.MaxLength)
+            ?? throw fail("is past the limit of 4 MiB. Check that it is the right file.");
         var text = TextFile.Decode(bytes) ?? throw fail("is not UTF-8 or UTF-16 text. Save it as UTF-8.");
         TreeFault fault = (rest, _) => fail(rest);
-        return Flatten(isJson && !string.IsNullOrWhiteSpace(text) ? JsonTree.Read(text, fault) : YamlTree.Read(text, YamlDialect.Plain, fault), fail);
+        return Flatten(
+            isJson && !string.IsNullOrWhiteSpace(text) ? JsonTree.Read(text, fault) : YamlTree.Read(text, YamlDialect.Plain, fault),
+            fail
+        );
     }
 
     /// <summary>The values by relative key, in order. A list is one value, as JSON, and a null is kept as null.</summary>
     public static SortedDictionary<string, string?> Flatten(JsonNode? tree, Func<string, Exception> fail)
     {
         var (values, characters) = (new SortedDictionary<string, string?>(StringComparer.Ordinal), 0L);
-        Add(tree is null ? [] : tree as JsonObject ?? throw fail("does not hold names and values at its top level. Check that it is the right file."), "");
+        Add(
+            tree is null
+                ? []
+                : tree as JsonObject ?? throw fail("does not hold names and values at its top level. Check that it is the right file."),
+            ""
+        );
         return values;
 
         void Add(JsonObject entries, string parent)
@@ -56,7 +66,10 @@ internal static class SettingsTree
             foreach (var (name, node) in entries)
             {
                 var isOwn = name == ValueName;
-                var key = isOwn ? parent : parent.Length == 0 ? name.Trim('/') : $"{parent}/{name}";
+                var key =
+                    isOwn ? parent
+                    : parent.Length == 0 ? name.Trim('/')
+                    : $"{parent}/{name}";
                 if ((characters += key.Length) > 4L * YamlTree.MaxLength)
                 {
                     throw fail("has keys that add up to more than the limit of 16 MiB. Use shorter names, or split the file.");
@@ -64,7 +77,9 @@ internal static class SettingsTree
 
                 if (key.Split('/').Contains("") || (isOwn && node is JsonObject))
                 {
-                    throw fail($"has an empty name or a misplaced {ValueName} in '/{parent}'. Give each setting a name, and {ValueName} a plain value.");
+                    throw fail(
+                        $"has an empty name or a misplaced {ValueName} in '/{parent}'. Give each setting a name, and {ValueName} a plain value."
+                    );
                 }
 
                 if (node is JsonObject children)
@@ -102,10 +117,11 @@ internal static class SettingsTree
         return tree;
     }
 
-    private static string? Text(JsonNode? node) => node switch
-    {
-        JsonValue value when value.TryGetValue(out string? text) => text,
-        JsonValue value when value.TryGetValue(out byte[]? bytes) => Convert.ToBase64String(bytes),
-        _ => node?.ToJsonString(Readable),
-    };
+    private static string? Text(JsonNode? node) =>
+        node switch
+        {
+            JsonValue value when value.TryGetValue(out string? text) => text,
+            JsonValue value when value.TryGetValue(out byte[]? bytes) => Convert.ToBase64String(bytes),
+            _ => node?.ToJsonString(Readable),
+        };
 }

@@ -29,14 +29,18 @@ internal sealed class YamlReader
     private int _characters;
     private int _deepest;
 
-    private YamlReader(string text, YamlDialect dialect, TreeFault fail) => (_parser, _dialect, _fail) = (new(new StringReader(text)), dialect, fail);
+    private YamlReader(string text, YamlDialect dialect, TreeFault fail) =>
+        (_parser, _dialect, _fail) = (new(new StringReader(text)), dialect, fail);
 
     /// <summary>The root, or null for an empty document.</summary>
     public static YamlNode? Read(string text, YamlDialect dialect, TreeFault fail)
     {
         if (text.Length > YamlTree.MaxLength || text.Contains('\0', StringComparison.Ordinal))
         {
-            throw fail($"{(text.Length > YamlTree.MaxLength ? "is past the limit of 4 MiB" : "holds a zero byte, so it is not YAML")}. Check that it is the right file.", null);
+            throw fail(
+                $"{(text.Length > YamlTree.MaxLength ? "is past the limit of 4 MiB" : "holds a zero byte, so it is not YAML")}. Check that it is the right file.",
+                null
+            );
         }
 
         var reader = new YamlReader(text, dialect, fail);
@@ -44,8 +48,16 @@ internal sealed class YamlReader
         {
             return reader.Document();
         }
-        catch (Exception error) when (
-            error is YamlException or InvalidOperationException or ArgumentException or FormatException or OverflowException or IndexOutOfRangeException or EndOfStreamException)
+        catch (Exception error)
+            when (error
+                    is YamlException
+                        or InvalidOperationException
+                        or ArgumentException
+                        or FormatException
+                        or OverflowException
+                        or IndexOutOfRangeException
+                        or EndOfStreamException
+            )
         {
             // The parser's own message may quote a value, and some bad input makes it throw a general error.
             // An error at a tab is placed at the start of the file, so the last thing read counts too.
@@ -73,7 +85,11 @@ internal sealed class YamlReader
         {
             var target = _anchors.TryGetValue(alias.Value, out var found)
                 ? found
-                : throw _fail.At((int)alias.Start.Line, "has an alias with no finished anchor before it", "Check its name, or quote a value that starts with *.");
+                : throw _fail.At(
+                    (int)alias.Start.Line,
+                    "has an alias with no finished anchor before it",
+                    "Check its name, or quote a value that starts with *."
+                );
             Count(depth + target.Height, target.Nodes, target.Characters);
             return target.Node;
         }
@@ -116,10 +132,13 @@ internal sealed class YamlReader
         while (!_parser.TryConsume<MappingEnd>(out _))
         {
             var key = _parser.Current is Scalar || (_parser.Current is AnchorAlias && _dialect != YamlDialect.Plain) ? Node(depth) : null;
-            var name = (_dialect == YamlDialect.RubySymbols ? key?.Name : key?.Text) ?? throw Fault("has a name that is not plain text", "Write the name out.");
+            var name = (_dialect == YamlDialect.RubySymbols ? key?.Name : key?.Text)
+                ?? throw Fault("has a name that is not plain text", "Write the name out.");
             if (key is not { Text: "<<", IsPlain: true })
             {
-                members[name] = written.Add(name) ? Node(depth, key!.Line) : throw _fail.At(key!.Line, "repeats a name", "Keep one of the two.");
+                members[name] = written.Add(name)
+                    ? Node(depth, key!.Line)
+                    : throw _fail.At(key!.Line, "repeats a name", "Keep one of the two.");
                 continue;
             }
 
@@ -127,7 +146,10 @@ internal sealed class YamlReader
             var merged = Node(depth);
             foreach (var source in Enumerable.Reverse(merged.Items ?? [merged]))
             {
-                foreach (var (borrowed, value) in source.Members ?? throw _fail.At(key.Line, "merges something that is not a mapping", "Give << a mapping or a list of them."))
+                foreach (
+                    var (borrowed, value) in source.Members
+                        ?? throw _fail.At(key.Line, "merges something that is not a mapping", "Give << a mapping or a list of them.")
+                )
                 {
                     if (_dialect != YamlDialect.Plain || !written.Contains(borrowed))
                     {

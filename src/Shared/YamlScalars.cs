@@ -20,7 +20,8 @@ internal static partial class YamlScalars
             : Is("true") || (isRuby && (Is("yes") || Is("on"))) ? "true"
             : Is("false") || (isRuby && (Is("no") || Is("off"))) ? "false"
             : isRuby ? RubyNumber(text, () => fail.At(node.Line, $"has a number past the limit of {MaxNumberLength} digits", "Quote it."))
-            : JsonNumber().IsMatch(text) ? text : null;
+            : JsonNumber().IsMatch(text) ? text
+            : null;
 
         bool Is(string word) => Ascii.EqualsIgnoreCase(text, word);
     }
@@ -38,10 +39,18 @@ internal static partial class YamlScalars
             return null;
         }
 
-        var (digits, radix) = groups["binary"].Success ? (groups["binary"], 2) : groups["octal"].Success ? (groups["octal"], 8) : (groups["hex"], 16);
-        return sign + (!digits.Success ? Digits(groups["decimal"])
-            : digits.Length > MaxNumberLength ? throw tooLong()
-            : Digits(digits).Aggregate(BigInteger.Zero, (sum, digit) => (sum * radix) + (digit <= '9' ? digit - '0' : (digit | 0x20) - 'a' + 10)).ToString(CultureInfo.InvariantCulture));
+        var (digits, radix) =
+            groups["binary"].Success ? (groups["binary"], 2)
+            : groups["octal"].Success ? (groups["octal"], 8)
+            : (groups["hex"], 16);
+        return sign
+            + (
+                !digits.Success ? Digits(groups["decimal"])
+                : digits.Length > MaxNumberLength ? throw tooLong()
+                : Digits(digits)
+                    .Aggregate(BigInteger.Zero, (sum, digit) => (sum * radix) + (digit <= '9' ? digit - '0' : (digit | 0x20) - 'a' + 10))
+                    .ToString(CultureInfo.InvariantCulture)
+            );
 
         static string Digits(Group group) => string.Concat(group.Value.Where(char.IsAsciiHexDigit));
     }
@@ -49,7 +58,9 @@ internal static partial class YamlScalars
     [GeneratedRegex(@"\A-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?\z")]
     private static partial Regex JsonNumber();
 
-    [GeneratedRegex(@"\A[-+]?(?:0b[_,]*(?<binary>[01][01_,]*)|0[_,]*(?<octal>[0-7][0-7_,]*)|0x[_,]*(?<hex>[0-9a-fA-F][0-9a-fA-F_,]*)|(?<decimal>0|[1-9](?:[_,]?[0-9])*))\z")]
+    [GeneratedRegex(
+        @"\A[-+]?(?:0b[_,]*(?<binary>[01][01_,]*)|0[_,]*(?<octal>[0-7][0-7_,]*)|0x[_,]*(?<hex>[0-9a-fA-F][0-9a-fA-F_,]*)|(?<decimal>0|[1-9](?:[_,]?[0-9])*))\z"
+    )]
     private static partial Regex RubyInteger();
 
     [GeneratedRegex(@"\A[-+]?(?=\.?[0-9])(?<whole>[0-9][0-9_,]*)?\.(?<fraction>[0-9]*)(?<exponent>[eE][-+][0-9]+)?\z")]

@@ -22,21 +22,32 @@ internal static class YamlTree
     {
         return YamlReader.Read(text, dialect, fail) is { } root ? ToJson(root) : null;
 
-        JsonNode? ToJson(YamlNode node) => node switch
-        {
-            { Members: { } members, Tag: null or "map" } => new JsonObject(members.Select(member => KeyValuePair.Create(member.Key, ToJson(member.Value)))),
-            { Items: { } items, Tag: null or "seq" } => new JsonArray([.. items.Select(ToJson)]),
-            { IsPlain: true } or { Text: not null, Tag: "null" or "bool" or "int" or "float" } =>
-                YamlScalars.ToJson(node, dialect, fail) is { } json ? JsonNode.Parse(json) : JsonValue.Create(node.Text),
-            { Text: not null, Tag: null or "" or "str" or "timestamp" } => JsonValue.Create(node.Text),
-            { Text: not null, IsBinary: true } => JsonValue.Create(node.Binary(fail)),
-            _ => throw fail.At(node.Line, "has a tag that is not supported", "Remove it, or quote a value that starts with !."),
-        };
+        JsonNode? ToJson(YamlNode node) =>
+            node switch
+            {
+                { Members: { } members, Tag: null or "map" } => new JsonObject(
+                    members.Select(member => KeyValuePair.Create(member.Key, ToJson(member.Value)))
+                ),
+                { Items: { } items, Tag: null or "seq" } => new JsonArray([.. items.Select(ToJson)]),
+                { IsPlain: true } or { Text: not null, Tag: "null" or "bool" or "int" or "float" } => YamlScalars.ToJson(
+                    node,
+                    dialect,
+                    fail
+                )
+                    is { } json
+                    ? JsonNode.Parse(json)
+                    : JsonValue.Create(node.Text),
+                { Text: not null, Tag: null or "" or "str" or "timestamp" } => JsonValue.Create(node.Text),
+                { Text: not null, IsBinary: true } => JsonValue.Create(node.Binary(fail)),
+                _ => throw fail.At(node.Line, "has a tag that is not supported", "Remove it, or quote a value that starts with !."),
+            };
     }
 
-    public static byte[] Binary(this YamlNode node, TreeFault fail) => node.Text is { } text && Base64.IsValid(text)
-        ? Convert.FromBase64String(text)
-        : throw fail.At(node.Line, "has a binary value that is not base64", "Check that it is whole.");
+    public static byte[] Binary(this YamlNode node, TreeFault fail) =>
+        node.Text is { } text && Base64.IsValid(text)
+            ? Convert.FromBase64String(text)
+            : throw fail.At(node.Line, "has a binary value that is not base64", "Check that it is whole.");
 
-    public static Exception At(this TreeFault fail, int line, string cause, string advice) => fail($"{cause}, near line {line}. {advice}", line);
+    public static Exception At(this TreeFault fail, int line, string cause, string advice) =>
+        fail($"{cause}, near line {line}. {advice}", line);
 }

@@ -7,7 +7,10 @@ namespace EncryptedFields;
 internal static class ConfigurationOrigins
 {
     // A section has no public way to its root.
-    private static readonly FieldInfo? SectionRoot = typeof(ConfigurationSection).GetField("_root", BindingFlags.Instance | BindingFlags.NonPublic);
+    private static readonly FieldInfo? SectionRoot = typeof(ConfigurationSection).GetField(
+        "_root",
+        BindingFlags.Instance | BindingFlags.NonPublic
+    );
 
     /// <summary>Each provider, with what it puts before a key of the outermost root. Null stands for providers that cannot be found.</summary>
     public static IEnumerable<(IConfigurationProvider? Provider, string Prefix)> Of(IConfiguration configuration, string prefix = "")
@@ -17,8 +20,10 @@ internal static class ConfigurationOrigins
             return [(null, prefix)];
         }
 
-        return root.Providers.SelectMany(provider => provider is ChainedConfigurationProvider { Configuration: var inner }
-            ? Of(inner, inner is IConfigurationSection section ? $"{section.Path}:{prefix}" : prefix)
-            : [(provider, prefix)]);
+        return root.Providers.SelectMany(provider =>
+            provider is ChainedConfigurationProvider { Configuration: var inner }
+                ? Of(inner, inner is IConfigurationSection section ? $"{section.Path}:{prefix}" : prefix)
+                : [(provider, prefix)]
+        );
     }
 }

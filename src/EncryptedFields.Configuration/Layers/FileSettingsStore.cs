@@ -17,12 +17,18 @@ internal sealed class FileSettingsStore(string path) : SettingsStore
             }
 
             var prefix = SettingsTree.Prefix(root)[1..];
-            return Task.FromResult<IReadOnlyList<Setting>>(
-                [.. values.Where(pair => pair.Value is not null && pair.Key.StartsWith(prefix, StringComparison.Ordinal)).Select(pair => new Setting("/" + pair.Key, pair.Value!, false))]);
+            return Task.FromResult<IReadOnlyList<Setting>>([
+                .. values
+                    .Where(pair => pair.Value is not null && pair.Key.StartsWith(prefix, StringComparison.Ordinal))
+                    .Select(pair => new Setting("/" + pair.Key, pair.Value!, false)),
+            ]);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
-            throw new SettingsException($"The settings file '{path}' cannot be read. Check that it is there and that this user may read it.", error);
+            throw new SettingsException(
+                $"The settings file '{path}' cannot be read. Check that it is there and that this user may read it.",
+                error
+            );
         }
     }
 

@@ -10,7 +10,9 @@ internal sealed class Growth
     {
         if (++_values > 500_000 || (_characters += characters) > 32 << 20)
         {
-            throw new SettingsException($"The settings grow past the limit of 500,000 values or 32 MiB at '{path}', counting each copy. Import less, or use a narrower root.");
+            throw new SettingsException(
+                $"The settings grow past the limit of 500,000 values or 32 MiB at '{path}', counting each copy. Import less, or use a narrower root."
+            );
         }
     }
 }

@@ -22,12 +22,13 @@ internal sealed partial class Interpolation(Growth growth)
 
         var isSecret = false;
         var isList = SettingsList.Items(setting.Path, setting.Value, growth).Count > 0;
-        var value = Expression().Replace(setting.Value, match =>
-        {
-            var text = match.Value[1] == '$' ? match.Value[1..] : Evaluate(match.Value[2..^1]);
-            growth.Count(setting.Path, text.Length);
-            return text;
-        });
+        var value = Expression()
+            .Replace(setting.Value, match =>
+            {
+                var text = match.Value[1] == '$' ? match.Value[1..] : Evaluate(match.Value[2..^1]);
+                growth.Count(setting.Path, text.Length);
+                return text;
+            });
         return new(setting.Path, value, isSecret);
 
         string Evaluate(string expression)
@@ -44,8 +45,13 @@ internal sealed partial class Interpolation(Growth growth)
                     var (variable, fallback) = Cut(argument, ',');
                     isSecret |= SettingsTree.IsSecretName(variable);
                     return Environment.GetEnvironmentVariable(variable) is not { } found
-                        ? fallback ?? throw Fault(setting, $"needs the environment variable {variable}. Set it, or give a default after a comma.")
-                        : isList ? JsonEncodedText.Encode(found, JavaScriptEncoder.UnsafeRelaxedJsonEscaping).Value : found;
+                            ? fallback
+                                ?? throw Fault(
+                                    setting,
+                                    $"needs the environment variable {variable}. Set it, or give a default after a comma."
+                                )
+                        : isList ? JsonEncodedText.Encode(found, JavaScriptEncoder.UnsafeRelaxedJsonEscaping).Value
+                        : found;
                 case ("hostname", null):
                     return Dns.GetHostName();
                 case ("hostname", "short"):
@@ -53,15 +59,21 @@ internal sealed partial class Interpolation(Growth growth)
                 case ("pid", null):
                     return Environment.ProcessId.ToString(CultureInfo.InvariantCulture);
                 case ("date" or "time", not ""):
-                    return Directive().Replace(argument ?? (name == "date" ? "%Y%m%d" : "%Y%m%d%H%M%S%L"), match => Clock(match.Value[1..], setting));
+                    return Directive()
+                        .Replace(argument ?? (name == "date" ? "%Y%m%d" : "%Y%m%d%H%M%S%L"), match => Clock(match.Value[1..], setting));
                 case ("select", not null) when argument.Split(',', StringSplitOptions.TrimEntries) is { Length: > 1 } choices:
                     return choices[RandomNumberGenerator.GetInt32(choices.Length)];
-                case ("random", _) when int.TryParse(argument ?? "32", NumberStyles.None, CultureInfo.InvariantCulture, out var size) && size is >= 1 and <= 1024:
+                case ("random", _)
+                    when int.TryParse(argument ?? "32", NumberStyles.None, CultureInfo.InvariantCulture, out var size)
+                        && size is >= 1 and <= 1024:
                     isSecret = true;
                     return Base64Url.EncodeToString(RandomNumberGenerator.GetBytes(size));
                 default:
-                    throw Fault(setting, "has a ${...} that is not known. Use env:NAME[,default], hostname[:short], pid, date[:format], time[:format], "
-                        + "random[:1 to 1024] or select:a,b, or write $${ for a literal ${.");
+                    throw Fault(
+                        setting,
+                        "has a ${...} that is not known. Use env:NAME[,default], hostname[:short], pid, date[:format], time[:format], "
+                            + "random[:1 to 1024] or select:a,b, or write $${ for a literal ${."
+                    );
             }
         }
     }
@@ -77,33 +89,38 @@ internal sealed partial class Interpolation(Growth growth)
 
     private static SettingsException Fault(Setting setting, string rest) => new($"The setting '{setting.Path}' {rest}");
 
-    private string Clock(string directive, Setting setting) => directive switch
-    {
-        "%" => "%",
-        "j" => _now.DayOfYear.ToString("D3", CultureInfo.InvariantCulture),
-        "s" => _now.ToUnixTimeSeconds().ToString(CultureInfo.InvariantCulture),
-        "z" => _now.ToString("zzz", CultureInfo.InvariantCulture).Remove(3, 1),
-        _ => _now.ToString(
-            directive switch
-            {
-                "Y" => "yyyy",
-                "y" => "yy",
-                "m" => "MM",
-                "d" => "dd",
-                "H" => "HH",
-                "I" => "hh",
-                "M" => "mm",
-                "S" => "ss",
-                "L" => "fff",
-                "p" => "tt",
-                "a" => "ddd",
-                "A" => "dddd",
-                "b" => "MMM",
-                "B" => "MMMM",
-                "F" => "yyyy-MM-dd",
-                "T" => "HH:mm:ss",
-                _ => throw Fault(setting, "has a date or time format that is not supported. After % use one of Y y m d j H I M S L p a A b B F T s z %."),
-            },
-            CultureInfo.InvariantCulture),
-    };
+    private string Clock(string directive, Setting setting) =>
+        directive switch
+        {
+            "%" => "%",
+            "j" => _now.DayOfYear.ToString("D3", CultureInfo.InvariantCulture),
+            "s" => _now.ToUnixTimeSeconds().ToString(CultureInfo.InvariantCulture),
+            "z" => _now.ToString("zzz", CultureInfo.InvariantCulture).Remove(3, 1),
+            _ => _now.ToString(
+                directive switch
+                {
+                    "Y" => "yyyy",
+                    "y" => "yy",
+                    "m" => "MM",
+                    "d" => "dd",
+                    "H" => "HH",
+                    "I" => "hh",
+                    "M" => "mm",
+                    "S" => "ss",
+                    "L" => "fff",
+                    "p" => "tt",
+                    "a" => "ddd",
+                    "A" => "dddd",
+                    "b" => "MMM",
+                    "B" => "MMMM",
+                    "F" => "yyyy-MM-dd",
+                    "T" => "HH:mm:ss",
+                    _ => throw Fault(
+                        setting,
+                        "has a date or time format that is not supported. After % use one of Y y m d j H I M S L p a A b B F T s z %."
+                    ),
+                },
+                CultureInfo.InvariantCulture
+            ),
+        };
 }

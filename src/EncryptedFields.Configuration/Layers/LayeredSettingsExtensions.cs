@@ -10,7 +10,12 @@ public static class LayeredSettingsExtensions
     /// <param name="store">Where the settings are kept. It stays the caller's to dispose.</param>
     /// <param name="root">A path such as <c>/production/app</c>.</param>
     /// <param name="options">Interpolation, overrides and refreshing.</param>
-    public static IConfigurationBuilder AddLayeredSettings(this IConfigurationBuilder builder, SettingsStore store, string root, LayeredSettingsOptions? options = null)
+    public static IConfigurationBuilder AddLayeredSettings(
+        this IConfigurationBuilder builder,
+        SettingsStore store,
+        string root,
+        LayeredSettingsOptions? options = null
+    )
     {
         ArgumentNullException.ThrowIfNull(builder);
         ArgumentNullException.ThrowIfNull(store);
@@ -30,7 +35,12 @@ public static class LayeredSettingsExtensions
     public static Task RefreshSettingsAsync(this IConfiguration configuration, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(configuration);
-        var providers = ConfigurationOrigins.Of(configuration).Select(origin => origin.Provider).OfType<LayeredSettingsProvider>().Distinct().ToList();
+        var providers = ConfigurationOrigins
+            .Of(configuration)
+            .Select(origin => origin.Provider)
+            .OfType<LayeredSettingsProvider>()
+            .Distinct()
+            .ToList();
         return providers.Count > 0
             ? Task.WhenAll(providers.Select(provider => provider.RefreshAsync(cancellationToken)))
             : throw new SettingsException("This configuration has no layered settings to refresh. Call AddLayeredSettings on its builder.");
@@ -57,8 +67,12 @@ public static class LayeredSettingsExtensions
 
         return dump;
 
-        bool IsSecret(string key) => SettingsTree.IsSecretName(key) || alsoFilter?.Invoke(key) == true
-            || origins.Any(origin => origin.Provider is null || (origin.Provider is ISecretSource source && source.IsSecret(origin.Prefix + key)));
+        bool IsSecret(string key) =>
+            SettingsTree.IsSecretName(key)
+            || alsoFilter?.Invoke(key) == true
+            || origins.Any(origin =>
+                origin.Provider is null || (origin.Provider is ISecretSource source && source.IsSecret(origin.Prefix + key))
+            );
     }
 
     private sealed class Source(SettingsStore store, string root, LayeredSettingsOptions options) : IConfigurationSource

@@ -4,7 +4,10 @@ using Microsoft.Extensions.Configuration;
 namespace EncryptedFields;
 
 /// <summary>Serves a root of a store, with environment variables over it.</summary>
-internal sealed class LayeredSettingsProvider(SettingsStore store, string root, LayeredSettingsOptions options) : ConfigurationProvider, ISecretSource, IDisposable
+internal sealed class LayeredSettingsProvider(SettingsStore store, string root, LayeredSettingsOptions options)
+    : ConfigurationProvider,
+        ISecretSource,
+        IDisposable
 {
     private readonly SemaphoreSlim _turn = new(1);
     private readonly CancellationTokenSource _stop = new();
@@ -16,7 +19,8 @@ internal sealed class LayeredSettingsProvider(SettingsStore store, string root, 
 
     public bool IsSecret(string key) => _secrets.Contains(key);
 
-    public override bool TryGet(string key, out string? value) => base.TryGet(key, out value) || _variables.TryGetValue(Variable(key), out value);
+    public override bool TryGet(string key, out string? value) =>
+        base.TryGet(key, out value) || _variables.TryGetValue(Variable(key), out value);
 
     public override void Load()
     {
@@ -63,26 +67,38 @@ internal sealed class LayeredSettingsProvider(SettingsStore store, string root, 
         limit.CancelAfter(options.Timeout);
         try
         {
-            var settings = await (options.Interpolate ? store.ResolveAsync(root, limit.Token) : store.ReadAsync(root, limit.Token)).WaitAsync(limit.Token).ConfigureAwait(false);
+            var settings = await (options.Interpolate ? store.ResolveAsync(root, limit.Token) : store.ReadAsync(root, limit.Token))
+                .WaitAsync(limit.Token)
+                .ConfigureAwait(false);
             return settings.Count > 0 || options.AllowEmpty
                 ? settings
-                : throw new SettingsException($"There are no settings below '{root}'. Check the root, whose case matters, or set {nameof(options.AllowEmpty)}.");
+                : throw new SettingsException(
+                    $"There are no settings below '{root}'. Check the root, whose case matters, or set {nameof(options.AllowEmpty)}."
+                );
         }
         catch (OperationCanceledException error) when (limit.IsCancellationRequested && !cancellationToken.IsCancellationRequested)
         {
-            throw new SettingsException($"The settings below '{root}' did not arrive within {options.Timeout}. Check that the store can be reached, or raise {nameof(options.Timeout)}.", error);
+            throw new SettingsException(
+                $"The settings below '{root}' did not arrive within {options.Timeout}. Check that the store can be reached, or raise {nameof(options.Timeout)}.",
+                error
+            );
         }
     }
 
     private bool Apply(IReadOnlyList<Setting> settings)
     {
-        var variables = new Dictionary<string, string?>(OperatingSystem.IsWindows() ? StringComparer.OrdinalIgnoreCase : StringComparer.Ordinal);
+        var variables = new Dictionary<string, string?>(
+            OperatingSystem.IsWindows() ? StringComparer.OrdinalIgnoreCase : StringComparer.Ordinal
+        );
         foreach (DictionaryEntry entry in options.EnvironmentOverrides ? Environment.GetEnvironmentVariables() : new Hashtable())
         {
             variables[(string)entry.Key] = (string?)entry.Value;
         }
 
-        var (data, secrets) = (new Dictionary<string, string?>(StringComparer.OrdinalIgnoreCase), new HashSet<string>(_secrets, StringComparer.OrdinalIgnoreCase));
+        var (data, secrets) = (
+            new Dictionary<string, string?>(StringComparer.OrdinalIgnoreCase),
+            new HashSet<string>(_secrets, StringComparer.OrdinalIgnoreCase)
+        );
         var (prefix, growth) = (SettingsTree.Prefix(root), new Growth());
         foreach (var setting in settings.Where(setting => SettingsTree.Owner(setting.Path).StartsWith(prefix, StringComparison.Ordinal)))
         {
@@ -117,7 +133,9 @@ internal sealed class LayeredSettingsProvider(SettingsStore store, string root, 
             var value = variables.GetValueOrDefault(Variable(key)) ?? stored;
             return data.TryAdd(key, value)
                 ? value
-                : throw new SettingsException($"Two settings below '{root}' give the key '{key}', since configuration ignores case and reads / as :. Rename or delete one.");
+                : throw new SettingsException(
+                    $"Two settings below '{root}' give the key '{key}', since configuration ignores case and reads / as :. Rename or delete one."
+                );
         }
     }
 
@@ -155,7 +173,9 @@ internal sealed class LayeredSettingsProvider(SettingsStore store, string root, 
         }
 
         // The message of somebody else's error may quote a value.
-        void Print(Exception cause) => Console.Error.WriteLine(
-            $"Refreshing '{root}' failed, and the last good settings stay in use. {(cause is EncryptedFieldsException ? cause.Message : cause.GetType().Name)}");
+        void Print(Exception cause) =>
+            Console.Error.WriteLine(
+                $"Refreshing '{root}' failed, and the last good settings stay in use. {(cause is EncryptedFieldsException ? cause.Message : cause.GetType().Name)}"
+            );
     }
 }

@@ -46,7 +46,9 @@ internal static class SettingsList
 
                     break;
                 default:
-                    items.Add((path, element.ValueKind is JsonValueKind.String or JsonValueKind.Null ? element.GetString() : element.GetRawText()));
+                    items.Add(
+                        (path, element.ValueKind is JsonValueKind.String or JsonValueKind.Null ? element.GetString() : element.GetRawText())
+                    );
                     break;
             }
         }

@@ -33,7 +33,9 @@ internal sealed class SettingsResolver
 
         if (_trees.Count > MaxRoots)
         {
-            throw new SettingsException($"The import '{_chain[^1]}' is past the limit of {MaxRoots} paths outside the root. Import a common parent instead.");
+            throw new SettingsException(
+                $"The import '{_chain[^1]}' is past the limit of {MaxRoots} paths outside the root. Import a common parent instead."
+            );
         }
 
         var paths = new SortedSet<string>(StringComparer.Ordinal);
@@ -42,7 +44,9 @@ internal sealed class SettingsResolver
             var path = SettingsTree.Owner(setting.Path);
             if (!paths.Add(path))
             {
-                throw new SettingsException($"The setting '{path}' is stored twice, once as {SettingsTree.ValueName}. Delete one of the two.");
+                throw new SettingsException(
+                    $"The setting '{path}' is stored twice, once as {SettingsTree.ValueName}. Delete one of the two."
+                );
             }
 
             // Trees may overlap, and every copy of a random value must be the same.
@@ -61,7 +65,11 @@ internal sealed class SettingsResolver
         var (values, imports) = (new Dictionary<string, Setting>(), new List<Setting>());
 
         // '0' is the character after '/'.
-        foreach (var path in tree.Paths.GetViewBetween(prefix, prefix[..^1] + '0').Where(path => path.StartsWith(prefix, StringComparison.Ordinal)))
+        foreach (
+            var path in tree
+                .Paths.GetViewBetween(prefix, prefix[..^1] + '0')
+                .Where(path => path.StartsWith(prefix, StringComparison.Ordinal))
+        )
         {
             _growth.Count(path, path.Length);
             if (path.EndsWith("/" + ImportName, StringComparison.Ordinal))
@@ -77,12 +85,19 @@ internal sealed class SettingsResolver
         foreach (var import in imports.OrderByDescending(import => import.Path.Length))
         {
             var copied = await FollowAsync(tree, import, "").ConfigureAwait(false);
-            Merge(import, import.Path[prefix.Length..^ImportName.Length], copied.Count > 0 ? copied : throw new SettingsException(
-                $"The import '{import.Path}' names a path with no settings below it. Give a path below '{SettingsTree.Root(tree.Prefix)}', or an absolute one that starts with /."));
+            Merge(
+                import,
+                import.Path[prefix.Length..^ImportName.Length],
+                copied.Count > 0
+                    ? copied
+                    : throw new SettingsException(
+                        $"The import '{import.Path}' names a path with no settings below it. Give a path below '{SettingsTree.Root(tree.Prefix)}', or an absolute one that starts with /."
+                    )
+            );
         }
 
         // An import further up may bring settings to this place too.
-        for (var parent = prefix; parent.Length > tree.Prefix.Length;)
+        for (var parent = prefix; parent.Length > tree.Prefix.Length; )
         {
             parent = parent[..(parent.LastIndexOf('/', parent.Length - 2) + 1)];
             _growth.Count(_chain[^1], parent.Length);
@@ -110,12 +125,16 @@ internal sealed class SettingsResolver
         _cancellation.ThrowIfCancellationRequested();
         if (_chain.IndexOf(import.Path) is >= 0 and var start)
         {
-            throw new SettingsException($"These imports form a cycle: {string.Join(" -> ", _chain.Skip(start).Append(import.Path))}. Remove one of them.");
+            throw new SettingsException(
+                $"These imports form a cycle: {string.Join(" -> ", _chain.Skip(start).Append(import.Path))}. Remove one of them."
+            );
         }
 
         if (_chain.Count == MaxChain)
         {
-            throw new SettingsException($"The import '{_chain[0]}' leads through more than the limit of {MaxChain} imports. Import the settings more directly.");
+            throw new SettingsException(
+                $"The import '{_chain[0]}' leads through more than the limit of {MaxChain} imports. Import the settings more directly."
+            );
         }
 
         _chain.Add(import.Path);

@@ -25,7 +25,9 @@ public abstract class SettingsStore
     public virtual Task WriteAsync(Setting setting, CancellationToken cancellationToken = default) => Task.FromException(ReadOnly());
 
     /// <summary>Removes settings by absolute path. A read-only store refuses.</summary>
-    public virtual Task DeleteAsync(IEnumerable<string> paths, CancellationToken cancellationToken = default) => Task.FromException(ReadOnly());
+    public virtual Task DeleteAsync(IEnumerable<string> paths, CancellationToken cancellationToken = default) =>
+        Task.FromException(ReadOnly());
 
-    private static SettingsException ReadOnly() => new("This settings store is read-only. Change the settings where they are kept, such as in the file.");
+    private static SettingsException ReadOnly() =>
+        new("This settings store is read-only. Change the settings where they are kept, such as in the file.");
 }

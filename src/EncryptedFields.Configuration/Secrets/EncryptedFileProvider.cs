@@ -43,7 +43,14 @@ internal sealed class EncryptedFileProvider : ConfigurationProvider, ISecretSour
             var path = file.PhysicalPath ?? _source.Path!;
             if (!file.Exists)
             {
-                Data = _source.Optional ? SecretValues.Flatten([]) : throw new SecretsException(path, null, null, "was not found, and is not optional. Check the path, and that the file is deployed.");
+                Data = _source.Optional
+                    ? SecretValues.Flatten([])
+                    : throw new SecretsException(
+                        path,
+                        null,
+                        null,
+                        "was not found, and is not optional. Check the path, and that the file is deployed."
+                    );
             }
             else
             {
@@ -68,14 +75,27 @@ internal sealed class EncryptedFileProvider : ConfigurationProvider, ISecretSour
             throw document.Fault(entry, clear, "the value is in clear. Run 'encrypted-fields secrets encrypt' on the file.");
         }
 
-        using var key = document.Secrets.Count == 0 ? null : SecretsKey.Open(document, _source.Keyring, _source.Protector ?? (_source.Keyring is null ? FromEnvironment(document) : null));
+        using var key =
+            document.Secrets.Count == 0
+                ? null
+                : SecretsKey.Open(
+                    document,
+                    _source.Keyring,
+                    _source.Protector ?? (_source.Keyring is null ? FromEnvironment(document) : null)
+                );
         try
         {
-            var secrets = SecretValues.Flatten([.. document.Secrets.Select(secret => (secret.Key, key!.Open(document, secret.Key, secret.Entry)))]);
+            var secrets = SecretValues.Flatten([
+                .. document.Secrets.Select(secret => (secret.Key, key!.Open(document, secret.Key, secret.Entry))),
+            ]);
 
             // A secret list replaces a plain one whole.
             var replaced = document.Secrets.Select(secret => secret.Key).ToHashSet(StringComparer.OrdinalIgnoreCase);
-            var data = SecretValues.Flatten(document.Plain.Where(plain => !replaced.Contains(plain.Key)).Select(plain => (plain.Key, plain.Entry.Members is null ? plain.Entry.Json : "{}")));
+            var data = SecretValues.Flatten(
+                document
+                    .Plain.Where(plain => !replaced.Contains(plain.Key))
+                    .Select(plain => (plain.Key, plain.Entry.Members is null ? plain.Entry.Json : "{}"))
+            );
             foreach (var (name, value) in secrets)
             {
                 data[name] = value;
@@ -87,15 +107,26 @@ internal sealed class EncryptedFileProvider : ConfigurationProvider, ISecretSour
         }
         catch (Exception error) when (error is FormatException or System.Text.Json.JsonException)
         {
-            throw new SecretsException(document.Path, null, null, "gives one key twice, ignoring case, inside a list or beside one. Keep one.");
+            throw new SecretsException(
+                document.Path,
+                null,
+                null,
+                "gives one key twice, ignoring case, inside a list or beside one. Keep one."
+            );
         }
     }
 
     private static KeyProtector? FromEnvironment(SecretsDocument document) =>
         document.Key is null ? null
         : Environment.GetEnvironmentVariable(PasswordVariable) is { Length: > 0 } password ? KeyProtector.Password(password)
-        : Environment.GetEnvironmentVariable(PasswordVariable + "_FILE") is { Length: > 0 } file ? KeyProtector.Password(SecretFile.ReadLine(file, PasswordVariable + "_FILE"))
-        : throw new SecretsException(document.Path, null, null, $"needs its password. Set {PasswordVariable} or {PasswordVariable}_FILE, or pass it to AddEncryptedFile.");
+        : Environment.GetEnvironmentVariable(PasswordVariable + "_FILE") is { Length: > 0 } file
+            ? KeyProtector.Password(SecretFile.ReadLine(file, PasswordVariable + "_FILE"))
+        : throw new SecretsException(
+            document.Path,
+            null,
+            null,
+            $"needs its password. Set {PasswordVariable} or {PasswordVariable}_FILE, or pass it to AddEncryptedFile."
+        );
 
     private void Reload()
     {
@@ -105,7 +136,8 @@ internal sealed class EncryptedFileProvider : ConfigurationProvider, ISecretSour
         {
             Load();
         }
-        catch (Exception error) when (error is EncryptedFieldsException or IOException or UnauthorizedAccessException or ObjectDisposedException)
+        catch (Exception error)
+            when (error is EncryptedFieldsException or IOException or UnauthorizedAccessException or ObjectDisposedException)
         {
             if (_source.OnLoadException is { } report)
             {

@@ -18,7 +18,10 @@ internal sealed partial class Insertion(string text, bool isYaml, Entry root)
         json = isYaml ? YamlSpelling.Of(json) : json;
         var last = parent.Members?.LastOrDefault(member => member.End > 0);
         var outer = parent == root ? "" : IndentOf(parent) ?? "";
-        var indent = last is not null ? IndentOf(last) : parent == root && !parent.IsFlow ? "" : outer + Step;
+        var indent =
+            last is not null ? IndentOf(last)
+            : parent == root && !parent.IsFlow ? ""
+            : outer + Step;
         if (parent.Members is null)
         {
             var value = parent.IsFlow ? $"{parent.Lead}{{ {Flow(names, json, null)} }}" : _newLine + Block(names, json, indent!);
@@ -29,7 +32,9 @@ internal sealed partial class Insertion(string text, bool isYaml, Entry root)
         {
             var block = Block(names, json, indent ?? outer + Step);
             return parent == root || last is null
-                ? text.Length == 0 || text.EndsWith('\n') ? text + block + _newLine : text + _newLine + block
+                ? text.Length == 0 || text.EndsWith('\n')
+                    ? text + block + _newLine
+                    : text + _newLine + block
                 : text.Insert(LineEnd(parent.End), _newLine + block);
         }
 
@@ -42,7 +47,9 @@ internal sealed partial class Insertion(string text, bool isYaml, Entry root)
         // A comment on the last entry's line stays with that entry.
         var added = (indent is null ? " " : _newLine + indent) + Flow(names, json, indent);
         return indent is not null && RestOfLine().Match(text, last.End) is { Success: true } rest
-            ? rest.Groups[1].Success ? text.Insert(rest.Index + rest.Length, added + ",") : text.Insert(rest.Index + rest.Length, added).Insert(last.End, ",")
+            ? rest.Groups[1].Success
+                ? text.Insert(rest.Index + rest.Length, added + ",")
+                : text.Insert(rest.Index + rest.Length, added).Insert(last.End, ",")
             : text.Insert(last.End, "," + added);
     }
 
@@ -53,13 +60,18 @@ internal sealed partial class Insertion(string text, bool isYaml, Entry root)
 
     /// <summary>Null if the entry does not start its line.</summary>
     private string? IndentOf(Entry entry) =>
-        text.AsSpan(0, entry.NameStart).TrimEnd(" \t") is var before && (before.IsEmpty || before[^1] is '\n' or '\r') ? text[before.Length..entry.NameStart] : null;
+        text.AsSpan(0, entry.NameStart).TrimEnd(" \t") is var before && (before.IsEmpty || before[^1] is '\n' or '\r')
+            ? text[before.Length..entry.NameStart]
+            : null;
 
     private string Block(string[] names, string json, string indent) =>
         $"{indent}{YamlSpelling.OfName(names[0])}:{(names.Length == 1 ? " " + json : _newLine + Block(names[1..], json, indent + Step))}";
 
-    private string Flow(string[] names, string json, string? indent) => $"{(isYaml ? YamlSpelling.OfName(names[0]) : Entry.ToJson(names[0]))}: " + (
-        names.Length == 1 ? json
-        : indent is null ? $"{{ {Flow(names[1..], json, null)} }}"
-        : $"{{{_newLine}{indent}{Step}{Flow(names[1..], json, indent + Step)}{_newLine}{indent}}}");
+    private string Flow(string[] names, string json, string? indent) =>
+        $"{(isYaml ? YamlSpelling.OfName(names[0]) : Entry.ToJson(names[0]))}: "
+        + (
+            names.Length == 1 ? json
+            : indent is null ? $"{{ {Flow(names[1..], json, null)} }}"
+            : $"{{{_newLine}{indent}{Step}{Flow(names[1..], json, indent + Step)}{_newLine}{indent}}}"
+        );
 }

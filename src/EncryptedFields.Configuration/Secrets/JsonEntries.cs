@@ -32,7 +32,11 @@ internal ref struct JsonEntries
         {
             // The parser's own message quotes the text.
             throw new SecretsException(
-                path, (int?)(error as JsonException)?.LineNumber + 1 ?? parser._line, null, "this is not valid JSON, or is nested past 64 levels. Check the commas, quotes and brackets there.");
+                path,
+                (int?)(error as JsonException)?.LineNumber + 1 ?? parser._line,
+                null,
+                "this is not valid JSON, or is nested past 64 levels. Check the commas, quotes and brackets there."
+            );
         }
     }
 
@@ -45,7 +49,16 @@ internal ref struct JsonEntries
             entry.Members = [];
             while (_reader.Read() && _reader.TokenType == JsonTokenType.PropertyName)
             {
-                entry.Members.Add(Value(new Entry { NameStart = Offset(_reader.TokenStartIndex), Name = _reader.GetString()!, Line = _line }));
+                entry.Members.Add(
+                    Value(
+                        new Entry
+                        {
+                            NameStart = Offset(_reader.TokenStartIndex),
+                            Name = _reader.GetString()!,
+                            Line = _line,
+                        }
+                    )
+                );
             }
         }
         else

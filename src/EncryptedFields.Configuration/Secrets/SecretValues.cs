@@ -49,7 +49,12 @@ internal static class SecretValues
     }
 
     private static SecretsException Unfit(string path, string key) =>
-        new(path, null, key, $"the value could not be loaded again. Check that its numbers are finite, that no name repeats, ignoring case, and that it is within {YamlTree.MaxDepth} levels.");
+        new(
+            path,
+            null,
+            key,
+            $"the value could not be loaded again. Check that its numbers are finite, that no name repeats, ignoring case, and that it is within {YamlTree.MaxDepth} levels."
+        );
 
     private sealed class StandardReader() : JsonStreamConfigurationProvider(new())
     {

@@ -27,15 +27,27 @@ internal sealed class SecretsDocument
         }
 
         Plain = Values(new Entry { Members = Root.Members.FindAll(member => !IsSection(member)) });
-        Secrets = Values(new Entry { Members = Section?.Members?.FindAll(member => member.Name is not (IdName or KeyName)) }).FindAll(secret => secret.Entry.Members is null);
+        Secrets = Values(new Entry { Members = Section?.Members?.FindAll(member => member.Name is not (IdName or KeyName)) })
+            .FindAll(secret => secret.Entry.Members is null);
         if (Section?.Descendants().Prepend((SectionName, Section)).FirstOrDefault(inner => inner.Item2.IsShared) is (var key, { } shared))
         {
-            throw Fault(shared, key, $"an anchor, alias or merge under {SectionName} would tie a secret to another place. Write the value out.");
+            throw Fault(
+                shared,
+                key,
+                $"an anchor, alias or merge under {SectionName} would tie a secret to another place. Write the value out."
+            );
         }
 
         // A section that has slipped into another, or into a list, would be loaded in clear without a word.
-        if (Root.Descendants().FirstOrDefault(inner => inner.Entry != Section && MentionsSection(inner.Key, inner.Entry)
-            && !inner.Key.StartsWith(Section?.Name + ":", StringComparison.Ordinal)) is (var nested, { } stray))
+        if (
+            Root.Descendants()
+                .FirstOrDefault(inner =>
+                    inner.Entry != Section
+                    && MentionsSection(inner.Key, inner.Entry)
+                    && !inner.Key.StartsWith(Section?.Name + ":", StringComparison.Ordinal)
+                ) is
+            (var nested, { } stray)
+        )
         {
             throw Fault(stray, nested, $"{SectionName} counts only at the top level. Move it there.");
         }
@@ -61,13 +73,15 @@ internal sealed class SecretsDocument
 
     public static bool IsYamlPath(string path) => System.IO.Path.GetExtension(path).ToUpperInvariant() is ".YML" or ".YAML";
 
-    public static SecretsException TooLarge(string path) => new(path, null, null, "is past the limit of 4 MiB. Check that it is the right file.");
+    public static SecretsException TooLarge(string path) =>
+        new(path, null, null, "is past the limit of 4 MiB. Check that it is the right file.");
 
     public static bool IsSameKey(string first, string second) => first.Equals(second, StringComparison.OrdinalIgnoreCase);
 
     public static bool IsSectionName(string name) => IsSameKey(name.Trim(), SectionName);
 
-    public SecretsException Fault(Entry entry, string? key, string cause, Exception? inner = null) => new(Path, entry.Line, key, cause, inner);
+    public SecretsException Fault(Entry entry, string? key, string cause, Exception? inner = null) =>
+        new(Path, entry.Line, key, cause, inner);
 
     /// <summary>Puts JSON in the place of some values, given in the order of the text, and leaves all else as it is.</summary>
     public SecretsDocument With(IEnumerable<(Entry Entry, string Json)> changes)
@@ -88,31 +102,49 @@ internal sealed class SecretsDocument
         var entries = Section?.Descendants().ToList() ?? [];
         if (entries.Find(inner => IsSameKey(inner.Key, key)).Entry is { } existing)
         {
-            return existing.Members is [_, ..] ? throw Fault(existing, key, "it has keys below it, which a value would replace. Set one of those.") : With([(existing, json)]);
+            return existing.Members is [_, ..]
+                ? throw Fault(existing, key, "it has keys below it, which a value would replace. Set one of those.")
+                : With([(existing, json)]);
         }
 
-        var (parentKey, parent) = entries.Where(inner => key.StartsWith(inner.Key + ":", StringComparison.OrdinalIgnoreCase)).DefaultIfEmpty().MaxBy(inner => inner.Key?.Length ?? 0);
+        var (parentKey, parent) = entries
+            .Where(inner => key.StartsWith(inner.Key + ":", StringComparison.OrdinalIgnoreCase))
+            .DefaultIfEmpty()
+            .MaxBy(inner => inner.Key?.Length ?? 0);
         if (parent is { Members: null })
         {
             throw Fault(parent, parentKey, "it is one value, so nothing below it can be set by itself. Set it whole.");
         }
 
         var names = (parent is null ? key : key[(parentKey.Length + 1)..]).Split(':');
-        return Changed(new Insertion(Text, IsYamlPath(Path), Root).Add(parent ?? Section ?? Root, Section is null ? [SectionName, .. names] : names, json));
+        return Changed(
+            new Insertion(Text, IsYamlPath(Path), Root).Add(
+                parent ?? Section ?? Root,
+                Section is null ? [SectionName, .. names] : names,
+                json
+            )
+        );
     }
 
     private static bool IsSection(Entry entry) => IsSectionName(entry.Name);
 
-    private static bool MentionsSection(string key, Entry entry) => key.Split(':').Any(IsSectionName)
-        || entry.Json.Contains($"\"{SectionName}\":", StringComparison.OrdinalIgnoreCase);
+    private static bool MentionsSection(string key, Entry entry) =>
+        key.Split(':').Any(IsSectionName) || entry.Json.Contains($"\"{SectionName}\":", StringComparison.OrdinalIgnoreCase);
 
     // Editing text by position is checked by reading it again, so that a slip is an error and never a changed setting.
     private SecretsDocument Changed(string text)
     {
         var changed = new SecretsDocument(Path, text);
-        return changed.Plain.Select(value => (value.Key, value.Entry.Json)).SequenceEqual(Plain.Select(value => (value.Key, value.Entry.Json)))
+        return changed
+            .Plain.Select(value => (value.Key, value.Entry.Json))
+            .SequenceEqual(Plain.Select(value => (value.Key, value.Entry.Json)))
             ? changed
-            : throw new SecretsException(Path, null, null, $"cannot be changed in place without touching its other settings. Add the {SectionName} section by hand, at its top.");
+            : throw new SecretsException(
+                Path,
+                null,
+                null,
+                $"cannot be changed in place without touching its other settings. Add the {SectionName} section by hand, at its top."
+            );
     }
 
     private List<(string Key, Entry Entry)> Values(Entry parent)

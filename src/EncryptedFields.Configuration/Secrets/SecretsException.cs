@@ -4,8 +4,10 @@ namespace EncryptedFields;
 public sealed class SecretsException : EncryptedFieldsException
 {
     internal SecretsException(string path, int? line, string? key, string cause, Exception? innerException = null)
-        : base($"'{path}'{(line is null ? "" : $", line {line}")}{(key is null ? "" : $", key {key}")}{(line is null && key is null ? "" : ":")} {cause}", innerException) =>
-        (Path, Line, Key) = (path, line, key);
+        : base(
+            $"'{path}'{(line is null ? "" : $", line {line}")}{(key is null ? "" : $", key {key}")}{(line is null && key is null ? "" : ":")} {cause}",
+            innerException
+        ) => (Path, Line, Key) = (path, line, key);
 
     internal SecretsException(string message, string path, int? line)
         : base(message) => (Path, Line) = (path, line);

@@ -16,35 +16,52 @@ public sealed class SecretsFile : IDisposable
     private SecretsFile(SecretsStorage storage, SecretsKey key) => (_storage, _document, _key) = (storage, storage.Document, key);
 
     /// <summary>Opens a file that uses a keyring. The extensions <c>.yml</c> and <c>.yaml</c> mean YAML.</summary>
-    public static SecretsFile Open(string path, Keyring keyring) => Open(path, keyring ?? throw new ArgumentNullException(nameof(keyring)), null);
+    public static SecretsFile Open(string path, Keyring keyring) =>
+        Open(path, keyring ?? throw new ArgumentNullException(nameof(keyring)), null);
 
     /// <summary>Opens a file that stands alone, with its password or other protector.</summary>
-    public static SecretsFile Open(string path, KeyProtector password) => Open(path, null, password ?? throw new ArgumentNullException(nameof(password)));
+    public static SecretsFile Open(string path, KeyProtector password) =>
+        Open(path, null, password ?? throw new ArgumentNullException(nameof(password)));
 
     /// <summary>Starts a file that uses a keyring: a new one, or one that has no encrypted value yet. Call <see cref="Save"/>.</summary>
-    public static SecretsFile Create(string path, Keyring keyring) => Create(path, () => new SecretsKey(keyring ?? throw new ArgumentNullException(nameof(keyring))));
+    public static SecretsFile Create(string path, Keyring keyring) =>
+        Create(path, () => new SecretsKey(keyring ?? throw new ArgumentNullException(nameof(keyring))));
 
     /// <summary>Starts a file that stands alone: a new one, or one that has no encrypted value yet. Call <see cref="Save"/>.</summary>
-    public static SecretsFile Create(string path, KeyProtector password) => Create(path, () => SecretsKey.Create(password ?? throw new ArgumentNullException(nameof(password))));
+    public static SecretsFile Create(string path, KeyProtector password) =>
+        Create(path, () => SecretsKey.Create(password ?? throw new ArgumentNullException(nameof(password))));
 
     /// <summary>Whether the file stands alone, rather than using a keyring.</summary>
     public static bool HasPassword(string path) => new SecretsStorage(path).Document.Key is not null;
 
     /// <summary>The values left in clear in the section, each as <c>line 7: Db:Password</c>. It needs no key.</summary>
     public static IReadOnlyList<string> FindClearValues(string path) =>
-        [.. new SecretsStorage(path).Document.Secrets.Where(secret => !SecretsKey.IsSealed(secret.Entry)).Select(secret => $"line {secret.Entry.Line}: {secret.Key}")];
+        [
+            .. new SecretsStorage(path)
+                .Document.Secrets.Where(secret => !SecretsKey.IsSealed(secret.Entry))
+                .Select(secret => $"line {secret.Entry.Line}: {secret.Key}"),
+        ];
 
     /// <summary>A secret or plain value by a key such as <c>Db:Password</c>: a string as it is, and anything else as JSON. Null if there is none.</summary>
     public string? Get(string key)
     {
         ArgumentNullException.ThrowIfNull(key);
-        bool Leads((string Key, Entry Entry) value) => $"{key}:".StartsWith($"{value.Key}:", StringComparison.OrdinalIgnoreCase) && value.Entry.Members is null;
-        foreach (var (found, json) in _document.Secrets.Where(Leads).Select(secret => (secret.Key, Reveal(secret))).Concat(_document.Plain.Where(Leads).Select(plain => (plain.Key, plain.Entry.Json))))
+        bool Leads((string Key, Entry Entry) value) =>
+            $"{key}:".StartsWith($"{value.Key}:", StringComparison.OrdinalIgnoreCase) && value.Entry.Members is null;
+        foreach (
+            var (found, json) in _document
+                .Secrets.Where(Leads)
+                .Select(secret => (secret.Key, Reveal(secret)))
+                .Concat(_document.Plain.Where(Leads).Select(plain => (plain.Key, plain.Entry.Json)))
+        )
         {
             var value = JsonNode.Parse(json);
             foreach (var name in key[found.Length..].Split(':').Skip(1))
             {
-                value = value is JsonArray items ? int.TryParse(name, out var at) ? items.ElementAtOrDefault(at) : null
+                value = value is JsonArray items
+                    ? int.TryParse(name, out var at)
+                        ? items.ElementAtOrDefault(at)
+                        : null
                     : (value as JsonObject)?.FirstOrDefault(member => SecretsDocument.IsSameKey(member.Key, name)).Value;
             }
 
@@ -87,7 +104,12 @@ public sealed class SecretsFile : IDisposable
     }
 
     /// <summary>The whole file, with its secrets <b>in clear</b>.</summary>
-    public string Decrypt() => _document.With([.. _document.Secrets.Where(secret => SecretsKey.IsSealed(secret.Entry)).Select(secret => (secret.Entry, Reveal(secret)))]).Text;
+    public string Decrypt() =>
+        _document
+            .With([
+                .. _document.Secrets.Where(secret => SecretsKey.IsSealed(secret.Entry)).Select(secret => (secret.Entry, Reveal(secret))),
+            ])
+            .Text;
 
     /// <summary>Takes back what <see cref="Decrypt"/> gave, edited. An unchanged value keeps its ciphertext.</summary>
     public void Replace(string edited)
@@ -96,17 +118,29 @@ public sealed class SecretsFile : IDisposable
         var document = new SecretsDocument(_document.Path, edited);
         if (document.Id?.Json != _document.Id?.Json || document.Key?.Json != _document.Key?.Json)
         {
-            throw new SecretsException(document.Path, document.Section?.Line, null, $"must keep its {SecretsDocument.SectionName} section with the .id and .key lines as they were. Put them back.");
+            throw new SecretsException(
+                document.Path,
+                document.Section?.Line,
+                null,
+                $"must keep its {SecretsDocument.SectionName} section with the .id and .key lines as they were. Put them back."
+            );
         }
 
-        var before = _document.Secrets.Where(secret => SecretsKey.IsSealed(secret.Entry)).ToDictionary(secret => secret.Key, StringComparer.OrdinalIgnoreCase);
+        var before = _document
+            .Secrets.Where(secret => SecretsKey.IsSealed(secret.Entry))
+            .ToDictionary(secret => secret.Key, StringComparer.OrdinalIgnoreCase);
         document = Identified(document);
-        _document = document.With([.. document.Secrets.Select(secret =>
-        {
-            var old = before.TryGetValue(secret.Key, out var kept) ? Reveal(kept) : null;
-            var json = secret.Entry.Json != old && SecretsKey.IsSealed(secret.Entry) ? _key.Open(document, secret.Key, secret.Entry) : secret.Entry.Json;
-            return (secret.Entry, json == old ? kept.Entry.Json : _key.Seal(document, secret.Key, json));
-        })]);
+        _document = document.With([
+            .. document.Secrets.Select(secret =>
+            {
+                var old = before.TryGetValue(secret.Key, out var kept) ? Reveal(kept) : null;
+                var json =
+                    secret.Entry.Json != old && SecretsKey.IsSealed(secret.Entry)
+                        ? _key.Open(document, secret.Key, secret.Entry)
+                        : secret.Entry.Json;
+                return (secret.Entry, json == old ? kept.Entry.Json : _key.Seal(document, secret.Key, json));
+            }),
+        ]);
     }
 
     /// <summary>Replaces the file atomically, in its own encoding. It refuses if the file has changed since it was read.</summary>
@@ -127,7 +161,11 @@ public sealed class SecretsFile : IDisposable
         var storage = new SecretsStorage(path, mayBeMissing: true);
         if ((storage.Document.Id ?? storage.Document.Key) is { } existing)
         {
-            throw storage.Document.Fault(existing, null, "the file is a secrets file already, and starting anew would lose its values. To change its key, rotate it.");
+            throw storage.Document.Fault(
+                existing,
+                null,
+                "the file is a secrets file already, and starting anew would lose its values. To change its key, rotate it."
+            );
         }
 
         var file = new SecretsFile(storage, createKey());
@@ -144,23 +182,36 @@ public sealed class SecretsFile : IDisposable
         }
     }
 
-    private static SecretsDocument Identified(SecretsDocument document) => document.Id switch
-    {
-        { Text.Length: > 0 } => document,
-        { } id => throw document.Fault(id, null, $"{SecretsDocument.IdName} is damaged. Restore that line from version control."),
-        _ when document.Secrets.Find(secret => SecretsKey.IsSealed(secret.Entry)) is (var key, { } entry) =>
-            throw document.Fault(entry, key, $"the file has lost its {SecretsDocument.IdName}, which the value is bound to. Restore that line."),
-        _ => document.With(SecretsDocument.IdName, $"\"{RandomNumberGenerator.GetHexString(32, lowercase: true)}\""),
-    };
+    private static SecretsDocument Identified(SecretsDocument document) =>
+        document.Id switch
+        {
+            { Text.Length: > 0 } => document,
+            { } id => throw document.Fault(id, null, $"{SecretsDocument.IdName} is damaged. Restore that line from version control."),
+            _ when document.Secrets.Find(secret => SecretsKey.IsSealed(secret.Entry)) is (var key, { } entry) => throw document.Fault(
+                entry,
+                key,
+                $"the file has lost its {SecretsDocument.IdName}, which the value is bound to. Restore that line."
+            ),
+            _ => document.With(SecretsDocument.IdName, $"\"{RandomNumberGenerator.GetHexString(32, lowercase: true)}\""),
+        };
 
-    private string Reveal((string Key, Entry Entry) secret) => SecretsKey.IsSealed(secret.Entry) ? _key.Open(_document, secret.Key, secret.Entry) : secret.Entry.Json;
+    private string Reveal((string Key, Entry Entry) secret) =>
+        SecretsKey.IsSealed(secret.Entry) ? _key.Open(_document, secret.Key, secret.Entry) : secret.Entry.Json;
 
     private SecretsDocument Set(SecretsDocument document, string key, JsonNode? value)
     {
         ArgumentNullException.ThrowIfNull(key);
-        if (key.Split(':') is var names && (names.Length > 60 || names.Contains("") || names[0].ToUpperInvariant() is ".ID" or ".KEY" or ".ENCRYPTED"))
+        if (
+            key.Split(':') is var names
+            && (names.Length > 60 || names.Contains("") || names[0].ToUpperInvariant() is ".ID" or ".KEY" or ".ENCRYPTED")
+        )
         {
-            throw new SecretsException(document.Path, null, key, "a key is up to 60 names parted by colons, as in Db:Password, and is not one of the file's own. Choose another.");
+            throw new SecretsException(
+                document.Path,
+                null,
+                key,
+                "a key is up to 60 names parted by colons, as in Db:Password, and is not one of the file's own. Choose another."
+            );
         }
 
         if (value is JsonObject members)
@@ -176,7 +227,9 @@ public sealed class SecretsFile : IDisposable
         }
 
         var json = SecretValues.Spell(value, document.Path, key);
-        return document.Secrets.Find(secret => SecretsDocument.IsSameKey(secret.Key, key)).Entry is { } old && _key.TryOpen(document, key, old) == json
+        return
+            document.Secrets.Find(secret => SecretsDocument.IsSameKey(secret.Key, key)).Entry is { } old
+            && _key.TryOpen(document, key, old) == json
             ? document
             : document.With(key, _key.Seal(document, key, json));
     }
@@ -185,9 +238,14 @@ public sealed class SecretsFile : IDisposable
     {
         var values = _document.Secrets.ConvertAll(secret => (secret.Key, Json: Reveal(secret), IsDue: isDue(secret.Entry)));
         var document = values.Count > 0 || key.Wrapped is not null ? Identified(_document) : _document;
-        document = key.Wrapped is null || document.Key?.Text == key.Wrapped ? document : document.With(SecretsDocument.KeyName, $"\"{key.Wrapped}\"");
+        document =
+            key.Wrapped is null || document.Key?.Text == key.Wrapped
+                ? document
+                : document.With(SecretsDocument.KeyName, $"\"{key.Wrapped}\"");
         var due = values.Where(value => value.IsDue).ToDictionary(value => value.Key, value => key.Seal(document, value.Key, value.Json));
-        _document = document.With([.. document.Secrets.Where(secret => due.ContainsKey(secret.Key)).Select(secret => (secret.Entry, due[secret.Key]))]);
+        _document = document.With([
+            .. document.Secrets.Where(secret => due.ContainsKey(secret.Key)).Select(secret => (secret.Entry, due[secret.Key])),
+        ]);
         return due.Count;
     }
 }

@@ -42,23 +42,42 @@ internal sealed class SecretsKey : IDisposable
     {
         if (document.Key is not { } entry)
         {
-            return new(keyring ?? throw new SecretsException(document.Path, null, null, "has no password of its own. Give the keyring that it uses, or run 'encrypted-fields secrets init'."));
+            return new(
+                keyring
+                    ?? throw new SecretsException(
+                        document.Path,
+                        null,
+                        null,
+                        "has no password of its own. Give the keyring that it uses, or run 'encrypted-fields secrets init'."
+                    )
+            );
         }
 
         SecretsException Fault(string cause, Exception? inner = null) => document.Fault(entry, null, cause, inner);
         if (entry.Text?.Split(':') is not ["efk1", var id, var kind, .. var parameters, var data] || !KeyId.TryParse(id, out _))
         {
-            throw Fault($"{SecretsDocument.KeyName} is damaged or from a newer version. Restore it; for a secret_keys file, run 'encrypted-fields secrets convert'.");
+            throw Fault(
+                $"{SecretsDocument.KeyName} is damaged or from a newer version. Restore it; for a secret_keys file, run 'encrypted-fields secrets convert'."
+            );
         }
 
         try
         {
             var slot = new WrappedKey(
                 kind,
-                parameters.Select(pair => pair.Split('=')).ToDictionary(pair => Uri.UnescapeDataString(pair[0]), pair => Uri.UnescapeDataString(pair[^1])),
-                Base64Url.DecodeFromChars(data));
-            return protector?.Kind != kind ? throw Fault($"the file has a {kind} of its own. Give that.")
-                : new(protector.Unwrap(slot) ?? throw Fault($"the {kind} given does not open the file. Check that it is the right one for this environment."), id, entry.Text);
+                parameters
+                    .Select(pair => pair.Split('='))
+                    .ToDictionary(pair => Uri.UnescapeDataString(pair[0]), pair => Uri.UnescapeDataString(pair[^1])),
+                Base64Url.DecodeFromChars(data)
+            );
+            return protector?.Kind != kind
+                ? throw Fault($"the file has a {kind} of its own. Give that.")
+                : new(
+                    protector.Unwrap(slot)
+                        ?? throw Fault($"the {kind} given does not open the file. Check that it is the right one for this environment."),
+                    id,
+                    entry.Text
+                );
         }
         catch (Exception error) when (error is ArgumentException or FormatException)
         {
@@ -71,7 +90,8 @@ internal sealed class SecretsKey : IDisposable
     }
 
     /// <summary>Whether a value is meant as a ciphertext. One that is damaged or from elsewhere must not pass for a new secret.</summary>
-    public static bool IsSealed(Entry entry) => entry.Json is ['"', 'e', 'f', >= '1' and <= '9', ':', ..] && ValueHeader.TryRead(string.Concat("ef1", entry.Json.AsSpan(4)), out _);
+    public static bool IsSealed(Entry entry) =>
+        entry.Json is ['"', 'e', 'f', >= '1' and <= '9', ':', ..] && ValueHeader.TryRead(string.Concat("ef1", entry.Json.AsSpan(4)), out _);
 
     public bool IsCurrent(Entry entry) => ValueHeader.TryRead(entry.Text, out var header) && header.KeyId == _keyring.PrimaryKeyId;
 
@@ -87,7 +107,12 @@ internal sealed class SecretsKey : IDisposable
     {
         try
         {
-            var id = document.Id?.Text ?? throw document.Fault(entry, key, $"the file has lost its {SecretsDocument.IdName}, which the value is bound to. Restore that line.");
+            var id = document.Id?.Text
+                ?? throw document.Fault(
+                    entry,
+                    key,
+                    $"the file has lost its {SecretsDocument.IdName}, which the value is bound to. Restore that line."
+                );
             return Field.Decrypt(_keyring, entry.Text, Bind(id, key));
         }
         catch (DecryptionException error)
@@ -97,12 +122,14 @@ internal sealed class SecretsKey : IDisposable
                 key,
                 error.Reason switch
                 {
-                    DecryptionFailure.UnknownKey => $"the value is under key {error.KeyId}, which is not this file's or this keyring's. Use the right keyring, or set the value again.",
+                    DecryptionFailure.UnknownKey =>
+                        $"the value is under key {error.KeyId}, which is not this file's or this keyring's. Use the right keyring, or set the value again.",
                     DecryptionFailure.RetiredKey => $"the value is under retired key {error.KeyId}. Restore that key, and rotate the file.",
                     DecryptionFailure.NewerVersion => "the value was written by a newer version of EncryptedFields. Upgrade to read it.",
                     _ => "the value was changed, moved from another key, or copied from another file. Put it back, or set it again.",
                 },
-                error);
+                error
+            );
         }
     }
 
@@ -118,5 +145,6 @@ internal sealed class SecretsKey : IDisposable
     }
 
     // Hosts disagree on the upper case of U+017F, so it is kept as it is.
-    private static Binding Bind(string id, string key) => Binding.To(id).And(string.Join('\u017F', key.Split('\u017F').Select(part => part.ToUpperInvariant())));
+    private static Binding Bind(string id, string key) =>
+        Binding.To(id).And(string.Join('\u017F', key.Split('\u017F').Select(part => part.ToUpperInvariant())));
 }

@@ -14,7 +14,13 @@ internal sealed class YamlEntries(string text)
         var tree = YamlTree.Read(text, YamlDialect.Plain, (rest, line) => new SecretsException($"'{path}' {rest}", path, line));
         if (tree is null)
         {
-            return new Entry { Members = [], IsFlow = false, Start = text.Length, End = text.Length };
+            return new Entry
+            {
+                Members = [],
+                IsFlow = false,
+                Start = text.Length,
+                End = text.Length,
+            };
         }
 
         var reader = new YamlEntries(text);
@@ -27,7 +33,9 @@ internal sealed class YamlEntries(string text)
     private static Entry Borrowed(Entry entry, JsonNode? value)
     {
         entry.IsShared = true;
-        entry.Members = (value as JsonObject)?.Select(member => Borrowed(new Entry { Name = member.Key, Line = entry.Line }, member.Value)).ToList();
+        entry.Members = (value as JsonObject)
+            ?.Select(member => Borrowed(new Entry { Name = member.Key, Line = entry.Line }, member.Value))
+            .ToList();
         entry.Json = entry.Members is null ? Entry.ToJson(value) : entry.Json;
         return entry;
     }
@@ -50,7 +58,11 @@ internal sealed class YamlEntries(string text)
         }
 
         entry.Json = Entry.ToJson(value);
-        if (first is SequenceStart { Style: SequenceStyle.Block } or Scalar { Style: ScalarStyle.Plain, Value: "", Tag.IsEmpty: true, Anchor.IsEmpty: true })
+        if (
+            first
+            is SequenceStart { Style: SequenceStyle.Block }
+                or Scalar { Style: ScalarStyle.Plain, Value: "", Tag.IsEmpty: true, Anchor.IsEmpty: true }
+        )
         {
             // Neither starts on its name's line, so a replacement starts after the colon.
             var after = text.AsSpan(nameEnd).TrimStart(" \t");
@@ -72,7 +84,13 @@ internal sealed class YamlEntries(string text)
                 continue;
             }
 
-            var member = new Entry { Name = name.Value, Line = (int)name.Start.Line, NameStart = (int)name.Start.Index, IsFlow = entry.IsFlow };
+            var member = new Entry
+            {
+                Name = name.Value,
+                Line = (int)name.Start.Line,
+                NameStart = (int)name.Start.Index,
+                IsFlow = entry.IsFlow,
+            };
             entry.Members!.Add(Value(member, values[name.Value], (int)name.End.Index));
             entry.End = member.End;
         }
@@ -80,7 +98,12 @@ internal sealed class YamlEntries(string text)
         var end = _parser.Consume<MappingEnd>();
         entry.End = entry.IsFlow ? (int)end.Start.Index + 1 : entry.End;
         var written = entry.Members!.Select(member => member.Name).ToHashSet();
-        entry.Members!.InsertRange(0, values.Where(value => !written.Contains(value.Key)).Select(value => Borrowed(new Entry { Name = value.Key, Line = entry.Line }, value.Value)));
+        entry.Members!.InsertRange(
+            0,
+            values
+                .Where(value => !written.Contains(value.Key))
+                .Select(value => Borrowed(new Entry { Name = value.Key, Line = entry.Line }, value.Value))
+        );
     }
 
     /// <summary>Passes over one value. The end of a block lies at whatever follows it, so only what is inside counts.</summary>
@@ -103,8 +126,7 @@ internal sealed class YamlEntries(string text)
             {
                 end = (int)next.Start.Index + 1;
             }
-        }
-        while (open.Count > 0);
+        } while (open.Count > 0);
 
         return (end, isShared);
     }

@@ -14,7 +14,8 @@ public sealed class BoundPropertyAnalyzer : DiagnosticAnalyzer
     private const string Tracking = Operations.EfCore + "ChangeTracking.";
 
     /// <inheritdoc/>
-    public override ImmutableArray<DiagnosticDescriptor> SupportedDiagnostics { get; } = ImmutableArray.Create(UsageRules.SkippedBySetValues, UsageRules.BoundEntry);
+    public override ImmutableArray<DiagnosticDescriptor> SupportedDiagnostics { get; } =
+        ImmutableArray.Create(UsageRules.SkippedBySetValues, UsageRules.BoundEntry);
 
     /// <inheritdoc/>
     public override void Initialize(AnalysisContext context)
@@ -26,12 +27,19 @@ public sealed class BoundPropertyAnalyzer : DiagnosticAnalyzer
 
     private static void CheckCall(OperationAnalysisContext context)
     {
-        if (context.Operation is not IInvocationOperation { Instance: { } instance, Arguments: [{ Value: var argument }], TargetMethod.Name: var name } call)
+        if (
+            context.Operation
+            is not IInvocationOperation { Instance: { } instance, Arguments: [{ Value: var argument }], TargetMethod.Name: var name } call
+        )
         {
             return;
         }
 
-        if (name == "SetValues" && instance.Origin() is IPropertyReferenceOperation { Property.Name: "CurrentValues" } values && EntityOf(values.Instance) is { } target)
+        if (
+            name == "SetValues"
+            && instance.Origin() is IPropertyReferenceOperation { Property.Name: "CurrentValues" } values
+            && EntityOf(values.Instance) is { } target
+        )
         {
             foreach (var field in Skipped(target, argument.Unwrapped()).Where(field => !IsAssignedNear(call, field)))
             {
@@ -40,7 +48,8 @@ public sealed class BoundPropertyAnalyzer : DiagnosticAnalyzer
         }
         else if (name is "Property" or "Member" && EntityOf(instance) is { } entity)
         {
-            var property = (argument.AsLambda()?.Result()?.Unwrapped() as IPropertyReferenceOperation)?.Property ?? entity.PropertyNamed(argument);
+            var property = (argument.AsLambda()?.Result()?.Unwrapped() as IPropertyReferenceOperation)?.Property
+                ?? entity.PropertyNamed(argument);
             if (Field.Of(property) is { IsBound: true } field)
             {
                 context.ReportDiagnostic(Diagnostic.Create(UsageRules.BoundEntry, argument.Syntax.GetLocation(), field.Member));
@@ -56,12 +65,28 @@ public sealed class BoundPropertyAnalyzer : DiagnosticAnalyzer
         from property in entity.Properties()
         where property.EncryptedAttribute() is not null
         let field = Field.Of(property)
-        where field.IsBound && source.Type.Properties().Any(offered => offered.Name == property.Name && offered.GetMethod is not null && !Is(offered, field))
+        where
+            field.IsBound
+            && source
+                .Type.Properties()
+                .Any(offered => offered.Name == property.Name && offered.GetMethod is not null && !Is(offered, field))
         select field;
 
-    private static bool IsAssignedNear(IOperation call, Field field) => call.Root().Descendants().Any(operation =>
-        operation is IAssignmentOperation { Target: IPropertyReferenceOperation { Instance: not IInstanceReferenceOperation { ReferenceKind: InstanceReferenceKind.ImplicitReceiver } } assigned }
-        && Is(assigned.Property, field));
+    private static bool IsAssignedNear(IOperation call, Field field) =>
+        call.Root()
+            .Descendants()
+            .Any(operation =>
+                operation
+                    is IAssignmentOperation
+                    {
+                        Target: IPropertyReferenceOperation
+                        {
+                            Instance: not IInstanceReferenceOperation { ReferenceKind: InstanceReferenceKind.ImplicitReceiver }
+                        } assigned
+                    }
+                && Is(assigned.Property, field)
+            );
 
-    private static bool Is(IPropertySymbol property, Field field) => field.Symbol.OriginalDefinition.SameAs(Field.Of(property)?.Symbol.OriginalDefinition);
+    private static bool Is(IPropertySymbol property, Field field) =>
+        field.Symbol.OriginalDefinition.SameAs(Field.Of(property)?.Symbol.OriginalDefinition);
 }

@@ -12,9 +12,21 @@ namespace EncryptedFields.Generator.Analyzers;
 public sealed class DeclarationAnalyzer : DiagnosticAnalyzer
 {
     /// <inheritdoc/>
-    public override ImmutableArray<DiagnosticDescriptor> SupportedDiagnostics { get; } = ImmutableArray.Create(
-        Rules.Placement, Rules.UnstorableType, Rules.HiddenType, Rules.LossyJson, Rules.ContradictoryOptions, Rules.InvalidOption,
-        Rules.InvalidBinding, Rules.PartialShape, Rules.NameClash, Rules.BypassingOverride, Rules.IgnoredAttribute, UsageRules.UnpinnedName);
+    public override ImmutableArray<DiagnosticDescriptor> SupportedDiagnostics { get; } =
+        ImmutableArray.Create(
+            Rules.Placement,
+            Rules.UnstorableType,
+            Rules.HiddenType,
+            Rules.LossyJson,
+            Rules.ContradictoryOptions,
+            Rules.InvalidOption,
+            Rules.InvalidBinding,
+            Rules.PartialShape,
+            Rules.NameClash,
+            Rules.BypassingOverride,
+            Rules.IgnoredAttribute,
+            UsageRules.UnpinnedName
+        );
 
     /// <inheritdoc/>
     public override void Initialize(AnalysisContext context)
@@ -35,12 +47,23 @@ public sealed class DeclarationAnalyzer : DiagnosticAnalyzer
             if (property.Option("Name") is null && entity.IsValid(property))
             {
                 var name = property.Symbol.ShortName();
-                context.ReportDiagnostic(Diagnostic.Create(
-                    UsageRules.UnpinnedName, property.Location, ImmutableDictionary<string, string?>.Empty.Add(FixProperties.FieldName, name), name));
+                context.ReportDiagnostic(
+                    Diagnostic.Create(
+                        UsageRules.UnpinnedName,
+                        property.Location,
+                        ImmutableDictionary<string, string?>.Empty.Add(FixProperties.FieldName, name),
+                        name
+                    )
+                );
             }
         }
 
-        foreach (var property in entity.Symbol.GetMembers().OfType<IPropertySymbol>().Where(property => property.IsOverride && property.EncryptedAttribute() is null))
+        foreach (
+            var property in entity
+                .Symbol.GetMembers()
+                .OfType<IPropertySymbol>()
+                .Where(property => property.IsOverride && property.EncryptedAttribute() is null)
+        )
         {
             Report(ShapeRules.CheckOverride(entity, property, null), property, property.Locations[0]);
         }
@@ -58,17 +81,27 @@ public sealed class DeclarationAnalyzer : DiagnosticAnalyzer
     private static void CheckParameter(SyntaxNodeAnalysisContext context)
     {
         var parameter = (ParameterSyntax)context.Node;
-        foreach (var attribute in parameter.AttributeLists.Where(list => list.Target?.Identifier.ValueText == "property").SelectMany(list => list.Attributes))
+        foreach (
+            var attribute in parameter
+                .AttributeLists.Where(list => list.Target?.Identifier.ValueText == "property")
+                .SelectMany(list => list.Attributes)
+        )
         {
-            if (context.SemanticModel.GetTypeInfo(attribute, context.CancellationToken).Type.IsEncryptedAttribute()
+            if (
+                context.SemanticModel.GetTypeInfo(attribute, context.CancellationToken).Type.IsEncryptedAttribute()
                 && context.SemanticModel.GetDeclaredSymbol(parameter, context.CancellationToken) is { ContainingType: { } type } symbol
-                && !type.GetMembers(symbol.Name).Any(member => member.DeclaringSyntaxReferences.Any(part => part.GetSyntax(context.CancellationToken) == parameter)))
+                && !type.GetMembers(symbol.Name)
+                    .Any(member => member.DeclaringSyntaxReferences.Any(part => part.GetSyntax(context.CancellationToken) == parameter))
+            )
             {
-                context.ReportDiagnostic(Diagnostic.Create(
-                    Rules.IgnoredAttribute,
-                    attribute.GetLocation(),
-                    symbol.ShortName(),
-                    "this parameter declares no property, so the compiler ignores the attribute; put [Encrypted] where the property is declared"));
+                context.ReportDiagnostic(
+                    Diagnostic.Create(
+                        Rules.IgnoredAttribute,
+                        attribute.GetLocation(),
+                        symbol.ShortName(),
+                        "this parameter declares no property, so the compiler ignores the attribute; put [Encrypted] where the property is declared"
+                    )
+                );
             }
         }
     }

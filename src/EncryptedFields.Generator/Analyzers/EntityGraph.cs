@@ -16,7 +16,11 @@ internal static class EntityGraph
             // Type arguments are followed on their own, so each generic definition is visited once however it expands.
             foreach (var type in Mentioned(pending.Dequeue()).Where(type => !IsUnmapped(type)).SelectMany(type => type.SelfAndBases()))
             {
-                foreach (var argument in Mentioned(type).Skip(1).Where(argument => !IsFramework(argument) && queued.Add(argument.OriginalDefinition)))
+                foreach (
+                    var argument in Mentioned(type)
+                        .Skip(1)
+                        .Where(argument => !IsFramework(argument) && queued.Add(argument.OriginalDefinition))
+                )
                 {
                     pending.Enqueue(argument.OriginalDefinition);
                 }
@@ -26,7 +30,11 @@ internal static class EntityGraph
                     continue;
                 }
 
-                foreach (var property in type.GetMembers().OfType<IPropertySymbol>().Where(property => !property.IsStatic && !IsUnmapped(property)))
+                foreach (
+                    var property in type.GetMembers()
+                        .OfType<IPropertySymbol>()
+                        .Where(property => !property.IsStatic && !IsUnmapped(property))
+                )
                 {
                     if (property.EncryptedAttribute() is not null)
                     {
@@ -44,21 +52,25 @@ internal static class EntityGraph
         return null;
     }
 
-    private static IEnumerable<INamedTypeSymbol> Mentioned(ITypeSymbol type) => type switch
-    {
-        IArrayTypeSymbol array => Mentioned(array.ElementType),
-        INamedTypeSymbol named => named.TypeArguments.SelectMany(Mentioned).Prepend(named),
-        _ => [],
-    };
+    private static IEnumerable<INamedTypeSymbol> Mentioned(ITypeSymbol type) =>
+        type switch
+        {
+            IArrayTypeSymbol array => Mentioned(array.ElementType),
+            INamedTypeSymbol named => named.TypeArguments.SelectMany(Mentioned).Prepend(named),
+            _ => [],
+        };
 
     /// <summary>A reference needs a setter to be a navigation, and a collection does not.</summary>
     private static bool MayNavigate(IPropertySymbol property) =>
         property is { DeclaredAccessibility: Accessibility.Public, IsIndexer: false }
-        && (property.SetMethod is not null
+        && (
+            property.SetMethod is not null
             || property.DeclaringSyntaxReferences.IsEmpty // Another assembly does not show its private setters.
-            || property.Type.AllInterfaces.Any(contract => contract.SpecialType == SpecialType.System_Collections_IEnumerable));
+            || property.Type.AllInterfaces.Any(contract => contract.SpecialType == SpecialType.System_Collections_IEnumerable)
+        );
 
-    private static bool IsUnmapped(ISymbol symbol) => symbol.Attribute("System.ComponentModel.DataAnnotations.Schema.NotMappedAttribute") is not null;
+    private static bool IsUnmapped(ISymbol symbol) =>
+        symbol.Attribute("System.ComponentModel.DataAnnotations.Schema.NotMappedAttribute") is not null;
 
     private static bool IsFramework(INamedTypeSymbol type) =>
         JsonTypes.IsFramework(type) || type.FullName().StartsWith("Microsoft.EntityFrameworkCore.", StringComparison.Ordinal);

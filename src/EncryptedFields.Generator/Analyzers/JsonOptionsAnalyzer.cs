@@ -16,7 +16,8 @@ namespace EncryptedFields.Generator.Analyzers;
 public sealed class JsonOptionsAnalyzer : DiagnosticAnalyzer
 {
     /// <inheritdoc/>
-    public override ImmutableArray<DiagnosticDescriptor> SupportedDiagnostics { get; } = ImmutableArray.Create(UsageRules.UnusedJsonOptions);
+    public override ImmutableArray<DiagnosticDescriptor> SupportedDiagnostics { get; } =
+        ImmutableArray.Create(UsageRules.UnusedJsonOptions);
 
     /// <inheritdoc/>
     public override void Initialize(AnalysisContext context)
@@ -28,9 +29,14 @@ public sealed class JsonOptionsAnalyzer : DiagnosticAnalyzer
 
     private static void CheckCall(OperationAnalysisContext context)
     {
-        if (context.Operation is IInvocationOperation { TargetMethod: { Name: "UseEncryptedFields" or "RedactEncryptedFields" } method } call
+        if (
+            context.Operation
+                is IInvocationOperation { TargetMethod: { Name: "UseEncryptedFields" or "RedactEncryptedFields" } method } call
             && method.ContainingType.Is("System.Text.Json.EncryptedFieldsJsonExtensions")
-            && call.Argument("options")?.Unwrapped() is { } options && IsUnshared(options) && IsDropped(call))
+            && call.Argument("options")?.Unwrapped() is { } options
+            && IsUnshared(options)
+            && IsDropped(call)
+        )
         {
             context.ReportDiagnostic(Diagnostic.Create(UsageRules.UnusedJsonOptions, call.Syntax.GetLocation(), method.Name));
         }
@@ -38,22 +44,32 @@ public sealed class JsonOptionsAnalyzer : DiagnosticAnalyzer
 
     /// <summary>Whether the options were made here, and no variable but the call's own operand leads to them.</summary>
     private static bool IsUnshared(IOperation options) =>
-        options.Origin() is IObjectCreationOperation && (options is not ILocalReferenceOperation local || Mentions(local.Local, options) == 2);
+        options.Origin() is IObjectCreationOperation
+        && (options is not ILocalReferenceOperation local || Mentions(local.Local, options) == 2);
 
-    private static bool IsDropped(IOperation call) => call.Parent switch
-    {
-        IExpressionStatementOperation { IsImplicit: false } => true,
-        IVariableInitializerOperation { Parent: IVariableDeclaratorOperation declarator } => Mentions(declarator.Symbol, call) == 1,
-        IFieldInitializerOperation { InitializedFields: [{ DeclaredAccessibility: Accessibility.Private } field] } => Mentions(field, call) == 1,
-        ISimpleAssignmentOperation { Target: IFieldReferenceOperation { Field: { DeclaredAccessibility: Accessibility.Private } field }, Parent: IExpressionStatementOperation } =>
-            Mentions(field, call) == 2,
-        _ => false,
-    };
+    private static bool IsDropped(IOperation call) =>
+        call.Parent switch
+        {
+            IExpressionStatementOperation { IsImplicit: false } => true,
+            IVariableInitializerOperation { Parent: IVariableDeclaratorOperation declarator } => Mentions(declarator.Symbol, call) == 1,
+            IFieldInitializerOperation { InitializedFields: [{ DeclaredAccessibility: Accessibility.Private } field] } => Mentions(
+                field,
+                call
+            ) == 1,
+            ISimpleAssignmentOperation
+            {
+                Target: IFieldReferenceOperation { Field: { DeclaredAccessibility: Accessibility.Private } field },
+                Parent: IExpressionStatementOperation
+            } => Mentions(field, call) == 2,
+            _ => false,
+        };
 
     /// <summary>How often a variable's name stands in its scope, its declaration included. A namesake can only silence the rule.</summary>
     private static int Mentions(ISymbol variable, IOperation near)
     {
         var scope = variable is IFieldSymbol ? variable.ContainingType.Declarations() : Enumerable.Repeat(near.Root().Syntax, 1);
-        return scope.SelectMany(part => part.DescendantTokens()).Count(token => token.IsKind(SyntaxKind.IdentifierToken) && token.ValueText == variable.Name);
+        return scope
+            .SelectMany(part => part.DescendantTokens())
+            .Count(token => token.IsKind(SyntaxKind.IdentifierToken) && token.ValueText == variable.Name);
     }
 }

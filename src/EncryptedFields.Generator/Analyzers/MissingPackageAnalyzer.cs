@@ -25,9 +25,11 @@ public sealed class MissingPackageAnalyzer : DiagnosticAnalyzer
         context.EnableConcurrentExecution();
         context.RegisterCompilationStartAction(static start =>
         {
-            if (!start.Compilation.GetTypesByMetadataName(EfCore + "DbContext").IsEmpty
+            if (
+                !start.Compilation.GetTypesByMetadataName(EfCore + "DbContext").IsEmpty
                 && !Names.ReferencesEfPackage(start.Compilation)
-                && DeclaresContext(start.Compilation.Assembly.GlobalNamespace))
+                && DeclaresContext(start.Compilation.Assembly.GlobalNamespace)
+            )
             {
                 start.RegisterSymbolAction(CheckType, SymbolKind.NamedType);
                 start.RegisterOperationAction(CheckCall, OperationKind.Invocation);
@@ -37,9 +39,10 @@ public sealed class MissingPackageAnalyzer : DiagnosticAnalyzer
 
     private static bool IsContext(INamedTypeSymbol type) => type.SelfAndBases().Any(level => level.Is(EfCore + "DbContext"));
 
-    private static bool DeclaresContext(INamespaceOrTypeSymbol container) => container is INamedTypeSymbol type
-        ? IsContext(type) || type.GetTypeMembers().Any(DeclaresContext)
-        : container.GetMembers().OfType<INamespaceOrTypeSymbol>().Any(DeclaresContext);
+    private static bool DeclaresContext(INamespaceOrTypeSymbol container) =>
+        container is INamedTypeSymbol type
+            ? IsContext(type) || type.GetTypeMembers().Any(DeclaresContext)
+            : container.GetMembers().OfType<INamespaceOrTypeSymbol>().Any(DeclaresContext);
 
     private static void CheckType(SymbolAnalysisContext context)
     {
@@ -52,7 +55,9 @@ public sealed class MissingPackageAnalyzer : DiagnosticAnalyzer
         }
 
         // A set that a base class of this project declares is reported there, unless it takes its entity from here.
-        var inherited = type.BaseType.SelfAndBases().Where(level => level.IsGenericType || !level.ContainingAssembly.SameAs(type.ContainingAssembly));
+        var inherited = type
+            .BaseType.SelfAndBases()
+            .Where(level => level.IsGenericType || !level.ContainingAssembly.SameAs(type.ContainingAssembly));
         Check(inherited.SelectMany(Sets).Select(set => set.Type), type.Locations[0], context.ReportDiagnostic);
         foreach (var set in Sets(type))
         {
@@ -66,9 +71,24 @@ public sealed class MissingPackageAnalyzer : DiagnosticAnalyzer
     private static void CheckCall(OperationAnalysisContext context)
     {
         var call = (IInvocationOperation)context.Operation;
-        if (call.TargetMethod.Name is "Entity" or "SharedTypeEntity" or "Owned" or "OwnsOne" or "OwnsMany" or "ComplexProperty" or "ComplexCollection"
-                or "HasOne" or "HasMany" or "HasValue" or "UsingEntity" or "ApplyConfiguration" or "SqlQuery" or "SqlQueryRaw"
-            && call.TargetMethod.ContainingType.FullName().StartsWith(EfCore, StringComparison.Ordinal))
+        if (
+            call.TargetMethod.Name
+                is "Entity"
+                    or "SharedTypeEntity"
+                    or "Owned"
+                    or "OwnsOne"
+                    or "OwnsMany"
+                    or "ComplexProperty"
+                    or "ComplexCollection"
+                    or "HasOne"
+                    or "HasMany"
+                    or "HasValue"
+                    or "UsingEntity"
+                    or "ApplyConfiguration"
+                    or "SqlQuery"
+                    or "SqlQueryRaw"
+            && call.TargetMethod.ContainingType.FullName().StartsWith(EfCore, StringComparison.Ordinal)
+        )
         {
             var named = call.Arguments.Select(argument => argument.Value).OfType<ITypeOfOperation>().Select(typeOf => typeOf.TypeOperand);
             Check(call.TargetMethod.TypeArguments.Concat(named), call.Syntax.GetLocation(), context.ReportDiagnostic);

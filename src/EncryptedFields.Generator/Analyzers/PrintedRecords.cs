@@ -13,12 +13,17 @@ internal static class PrintedRecords
     private const int DeepNesting = 4;
 
     /// <summary>An encrypted property that shows in the text of a type, or of a record inside it.</summary>
-    public static IPropertySymbol? FindEncrypted(ITypeSymbol? type) => type?.WithoutNullable() is { IsRecord: true } ? Find(type, []) : null;
+    public static IPropertySymbol? FindEncrypted(ITypeSymbol? type) =>
+        type?.WithoutNullable() is { IsRecord: true } ? Find(type, []) : null;
 
     private static IPropertySymbol? Find(ITypeSymbol type, List<ITypeSymbol> seen)
     {
-        if (type.WithoutNullable() is not INamedTypeSymbol { IsRecord: true } record || (seen.Count >= ManyRecords && record.NestsPast(DeepNesting))
-            || seen.Exists(record.SameAs) || !IsFromCompiler(Method(record, nameof(ToString), 0)))
+        if (
+            type.WithoutNullable() is not INamedTypeSymbol { IsRecord: true } record
+            || (seen.Count >= ManyRecords && record.NestsPast(DeepNesting))
+            || seen.Exists(record.SameAs)
+            || !IsFromCompiler(Method(record, nameof(ToString), 0))
+        )
         {
             return null;
         }
@@ -33,14 +38,19 @@ internal static class PrintedRecords
                 break;
             }
 
-            var found = level.GetMembers().Where(member => member is { IsStatic: false, IsOverride: false, DeclaredAccessibility: Accessibility.Public })
-                .Select(member => member switch
-                {
-                    IPropertySymbol property when Field.Of(property) is not null => redacts ? null : property,
-                    IPropertySymbol { GetMethod: not null, IsIndexer: false } property => EncryptedOverride(record, property) ?? Find(property.Type, seen),
-                    IFieldSymbol field => Find(field.Type, seen),
-                    _ => null,
-                })
+            var found = level
+                .GetMembers()
+                .Where(member => member is { IsStatic: false, IsOverride: false, DeclaredAccessibility: Accessibility.Public })
+                .Select(member =>
+                    member switch
+                    {
+                        IPropertySymbol property when Field.Of(property) is not null => redacts ? null : property,
+                        IPropertySymbol { GetMethod: not null, IsIndexer: false } property => EncryptedOverride(record, property)
+                            ?? Find(property.Type, seen),
+                        IFieldSymbol field => Find(field.Type, seen),
+                        _ => null,
+                    }
+                )
                 .FirstOrDefault(property => property is not null);
             if (found is not null)
             {
@@ -53,12 +63,16 @@ internal static class PrintedRecords
 
     /// <summary>The record that first declares a property prints it, knowing nothing of an attribute on an override.</summary>
     private static IPropertySymbol? EncryptedOverride(INamedTypeSymbol record, IPropertySymbol property) =>
-        record.SelfAndBases().SelectMany(level => level.GetMembers(property.Name)).OfType<IPropertySymbol>()
+        record
+            .SelfAndBases()
+            .SelectMany(level => level.GetMembers(property.Name))
+            .OfType<IPropertySymbol>()
             .FirstOrDefault(other => other.Overridden().Any(property.SameAs) && other.EncryptedAttribute() is not null);
 
     private static IMethodSymbol? Method(INamedTypeSymbol type, string name, int parameters) =>
         type.GetMembers(name).OfType<IMethodSymbol>().FirstOrDefault(method => method.Parameters.Length == parameters);
 
     private static bool IsFromCompiler(IMethodSymbol? method) =>
-        method is not null && (method.IsImplicitlyDeclared || method.Attribute("System.Runtime.CompilerServices.CompilerGeneratedAttribute") is not null);
+        method is not null
+        && (method.IsImplicitlyDeclared || method.Attribute("System.Runtime.CompilerServices.CompilerGeneratedAttribute") is not null);
 }

@@ -13,8 +13,14 @@ public sealed class QueryAnalyzer : DiagnosticAnalyzer
     private const string Copy = "copy it to or from another column, or compute it from the row";
 
     /// <inheritdoc/>
-    public override ImmutableArray<DiagnosticDescriptor> SupportedDiagnostics { get; } = ImmutableArray.Create(
-        UsageRules.NotSearchable, UsageRules.Computation, UsageRules.Ordering, UsageRules.NotComparable, UsageRules.Update);
+    public override ImmutableArray<DiagnosticDescriptor> SupportedDiagnostics { get; } =
+        ImmutableArray.Create(
+            UsageRules.NotSearchable,
+            UsageRules.Computation,
+            UsageRules.Ordering,
+            UsageRules.NotComparable,
+            UsageRules.Update
+        );
 
     /// <inheritdoc/>
     public override void Initialize(AnalysisContext context)
@@ -64,7 +70,11 @@ public sealed class QueryAnalyzer : DiagnosticAnalyzer
         {
             reader.Apply(call.Argument("filter"), reader.Use, Shape.Row);
         }
-        else if (call.TargetMethod.Name == "SetProperty" && call.TargetMethod.IsFromEfCore() && call.Operands() is [_, var target, var value])
+        else if (
+            call.TargetMethod.Name == "SetProperty"
+            && call.TargetMethod.IsFromEfCore()
+            && call.Operands() is [_, var target, var value]
+        )
         {
             CheckSetter(reader, target, value);
         }

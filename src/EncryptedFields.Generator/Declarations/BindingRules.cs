@@ -20,7 +20,8 @@ internal static class BindingRules
 
     private static string? CheckTarget(Entity entity, string name)
     {
-        var member = entity.Symbol.SelfAndBases()
+        var member = entity
+            .Symbol.SelfAndBases()
             .SelectMany(type => type.GetMembers(name))
             .FirstOrDefault(candidate => entity.Compilation.IsSymbolAccessibleWithin(candidate, entity.Symbol));
         if (member is not IPropertySymbol { IsStatic: false, IsIndexer: false } target)
@@ -30,8 +31,10 @@ internal static class BindingRules
         }
 
         IPropertySymbol[] chain = [target, .. target.Overridden()];
-        if (chain.Select(link => link.GetMethod).FirstOrDefault(getter => getter is not null) is not { } readable
-            || !entity.Compilation.IsSymbolAccessibleWithin(readable, entity.Symbol))
+        if (
+            chain.Select(link => link.GetMethod).FirstOrDefault(getter => getter is not null) is not { } readable
+            || !entity.Compilation.IsSymbolAccessibleWithin(readable, entity.Symbol)
+        )
         {
             return $"BindTo names '{name}', which '{entity.Symbol.Name}' cannot read; give it a getter";
         }

@@ -24,8 +24,10 @@ internal sealed class EncryptedProperty(IPropertySymbol symbol, AttributeData at
     public bool NeedsBody =>
         symbol.IsPartialDefinition
         && symbol.Attribute("CommunityToolkit.Mvvm.ComponentModel.ObservablePropertyAttribute") is null
-        && (symbol.PartialImplementationPart is not { } body
-            || body.Locations[0].SourceTree?.FilePath.EndsWith(Names.FileSuffix, StringComparison.Ordinal) == true);
+        && (
+            symbol.PartialImplementationPart is not { } body
+            || body.Locations[0].SourceTree?.FilePath.EndsWith(Names.FileSuffix, StringComparison.Ordinal) == true
+        );
 
     /// <summary>Whether the declaration has a compiler error, which needs no second one from us.</summary>
     public bool IsBroken =>
@@ -37,19 +39,21 @@ internal sealed class EncryptedProperty(IPropertySymbol symbol, AttributeData at
     public string[]? BindTo => Option("BindTo") is string names ? [.. names.Split(',').Select(name => name.Trim())] : null;
 
     /// <summary>The value of a named argument; for an array, its constants.</summary>
-    public object? Option(string name) => attribute.NamedArguments.FirstOrDefault(argument => argument.Key == name).Value switch
-    {
-        { IsNull: true } => null,
-        { Kind: TypedConstantKind.Array } array => array.Values,
-        var constant => constant.Value,
-    };
+    public object? Option(string name) =>
+        attribute.NamedArguments.FirstOrDefault(argument => argument.Key == name).Value switch
+        {
+            { IsNull: true } => null,
+            { Kind: TypedConstantKind.Array } array => array.Values,
+            var constant => constant.Value,
+        };
 
     public bool Has(string flag) => Option(flag) is true;
 
-    private static bool IsBrokenConstant(TypedConstant constant) => constant switch
-    {
-        { Kind: TypedConstantKind.Error } => true,
-        { Kind: TypedConstantKind.Array } => !constant.IsNull && constant.Values.Any(IsBrokenConstant),
-        _ => constant.Value is ITypeSymbol type && type.Parts().Any(part => part.TypeKind == TypeKind.Error),
-    };
+    private static bool IsBrokenConstant(TypedConstant constant) =>
+        constant switch
+        {
+            { Kind: TypedConstantKind.Error } => true,
+            { Kind: TypedConstantKind.Array } => !constant.IsNull && constant.Values.Any(IsBrokenConstant),
+            _ => constant.Value is ITypeSymbol type && type.Parts().Any(part => part.TypeKind == TypeKind.Error),
+        };
 }

@@ -18,9 +18,9 @@ internal sealed class Entity
         Properties =
         [
             .. from property in symbol.GetMembers().OfType<IPropertySymbol>()
-               let attribute = property.EncryptedAttribute()
-               where attribute is not null
-               select new EncryptedProperty(property, attribute),
+            let attribute = property.EncryptedAttribute()
+            where attribute is not null
+            select new EncryptedProperty(property, attribute),
         ];
     }
 
@@ -33,11 +33,18 @@ internal sealed class Entity
     public IReadOnlyList<EncryptedProperty> Properties { get; }
 
     /// <summary>Whether another file can add members to the type.</summary>
-    public bool IsExtensible => Symbol.Nesting().All(type =>
-        type.TypeKind is TypeKind.Class or TypeKind.Struct or TypeKind.Interface && !type.IsFileLocal && type.IsPartial());
+    public bool IsExtensible =>
+        Symbol
+            .Nesting()
+            .All(type => type.TypeKind is TypeKind.Class or TypeKind.Struct or TypeKind.Interface && !type.IsFileLocal && type.IsPartial());
 
-    public bool InheritsKeyring => Symbol.BaseType.SelfAndBases().Any(type =>
-        type.GetMembers(Names.KeyringField).Any(Symbols.IsOurs) || type.GetMembers().OfType<IPropertySymbol>().Any(HasGeneratedAccessors));
+    public bool InheritsKeyring =>
+        Symbol
+            .BaseType.SelfAndBases()
+            .Any(type =>
+                type.GetMembers(Names.KeyringField).Any(Symbols.IsOurs)
+                || type.GetMembers().OfType<IPropertySymbol>().Any(HasGeneratedAccessors)
+            );
 
     public Problem? ProblemOf(EncryptedProperty property)
     {

@@ -27,8 +27,15 @@ internal sealed class JsonRules
     private string? Loss(ITypeSymbol type)
     {
         type = type.WithoutNullable();
-        if (type is ITypeParameterSymbol or IErrorTypeSymbol || JsonTypes.IsScalar(type) || JsonTypes.IsDocument(type) || JsonTypes.HasConverter(type)
-            || _depth == MaxDepth || _seen.Count == MaxTypes || !_seen.Add(type))
+        if (
+            type is ITypeParameterSymbol or IErrorTypeSymbol
+            || JsonTypes.IsScalar(type)
+            || JsonTypes.IsDocument(type)
+            || JsonTypes.HasConverter(type)
+            || _depth == MaxDepth
+            || _seen.Count == MaxTypes
+            || !_seen.Add(type)
+        )
         {
             return null;
         }
@@ -41,7 +48,9 @@ internal sealed class JsonRules
                 $"'{type.OriginalDefinition.ToMessage()}' nests types more than {MaxNesting} deep, as one that expands without end does; use a type that holds itself unchanged",
             IArrayTypeSymbol { IsSZArray: true } array => Loss(array.ElementType),
             IArrayTypeSymbol => $"'{type.ToMessage()}' has several dimensions; use an array of arrays",
-            INamedTypeSymbol named when !JsonTypes.IsUnsupported(named) => JsonTypes.IsCollection(named) ? CollectionLoss(named) : ObjectLoss(named),
+            INamedTypeSymbol named when !JsonTypes.IsUnsupported(named) => JsonTypes.IsCollection(named)
+                ? CollectionLoss(named)
+                : ObjectLoss(named),
             _ => $"JSON cannot hold a '{type.ToMessage()}'; store data that stands for it, or mark the member [JsonIgnore]",
         };
         _depth--;
@@ -66,8 +75,13 @@ internal sealed class JsonRules
         }
 
         // Only the items are written, so whatever a collection class adds to them is dropped.
-        if (type.SelfAndBases().TakeWhile(level => !JsonTypes.IsFramework(level)).SelectMany(level => level.GetMembers())
-            .FirstOrDefault(member => member.DeclaredAccessibility == Accessibility.Public && JsonMembers.HoldsState(member)) is { } extra)
+        if (
+            type.SelfAndBases()
+                .TakeWhile(level => !JsonTypes.IsFramework(level))
+                .SelectMany(level => level.GetMembers())
+                .FirstOrDefault(member => member.DeclaredAccessibility == Accessibility.Public && JsonMembers.HoldsState(member)) is
+            { } extra
+        )
         {
             return $"only the items of a collection are written, not '{extra.ShortName()}'; use a class that holds both";
         }
@@ -97,7 +111,9 @@ internal sealed class JsonRules
 
         if (type.IsAbstract)
         {
-            return derived.Length > 0 ? null : $"'{type.ToMessage()}' is abstract or an interface; use a concrete type, or list its subtypes with [JsonDerivedType]";
+            return derived.Length > 0
+                ? null
+                : $"'{type.ToMessage()}' is abstract or an interface; use a concrete type, or list its subtypes with [JsonDerivedType]";
         }
 
         var members = new JsonMembers(type);

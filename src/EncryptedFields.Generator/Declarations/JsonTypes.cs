@@ -24,15 +24,20 @@ internal static class JsonTypes
 
     public static bool IsFramework(INamedTypeSymbol type) => type.FullName().StartsWith("System.", StringComparison.Ordinal);
 
-    public static bool HasConverter(ISymbol symbol) => symbol.GetAttributes().Any(attribute =>
-        attribute.AttributeClass.SelfAndBases().Any(type => type.Is(Attributes + "JsonConverterAttribute")));
+    public static bool HasConverter(ISymbol symbol) =>
+        symbol
+            .GetAttributes()
+            .Any(attribute => attribute.AttributeClass.SelfAndBases().Any(type => type.Is(Attributes + "JsonConverterAttribute")));
 
     public static IEnumerable<(ITypeSymbol Type, bool HasDiscriminator)> DerivedTypes(INamedTypeSymbol type) =>
         from attribute in type.GetAttributes()
-        where attribute.AttributeClass.Is(Attributes + "JsonDerivedTypeAttribute") && attribute.ConstructorArguments is [{ Value: ITypeSymbol }, ..]
+        where
+            attribute.AttributeClass.Is(Attributes + "JsonDerivedTypeAttribute")
+            && attribute.ConstructorArguments is [{ Value: ITypeSymbol }, ..]
         select ((ITypeSymbol)attribute.ConstructorArguments[0].Value!, attribute.ConstructorArguments is [_, { IsNull: false }]);
 
-    public static bool IsCollection(INamedTypeSymbol type) => IsMemory(type) || Contract(type, "System.Collections.IEnumerable") is not null;
+    public static bool IsCollection(INamedTypeSymbol type) =>
+        IsMemory(type) || Contract(type, "System.Collections.IEnumerable") is not null;
 
     public static bool IsDictionary(INamedTypeSymbol type) =>
         (Contract(type, Generic + "IDictionary") ?? Contract(type, Generic + "IReadOnlyDictionary")) is not null;
@@ -41,7 +46,8 @@ internal static class JsonTypes
         Contract(type, "System.Collections.Immutable.IImmutableStack") is not null
         || type.SelfAndBases().Any(level => level.FullName() is Generic + "Stack" or Concurrent + "ConcurrentStack");
 
-    public static ITypeSymbol? ElementOf(INamedTypeSymbol type) => (IsMemory(type) ? type : Contract(type, Generic + "IEnumerable"))?.TypeArguments[0];
+    public static ITypeSymbol? ElementOf(INamedTypeSymbol type) =>
+        (IsMemory(type) ? type : Contract(type, Generic + "IEnumerable"))?.TypeArguments[0];
 
     public static bool CanFill(INamedTypeSymbol type)
     {
@@ -52,17 +58,27 @@ internal static class JsonTypes
 
         if (type.TypeKind == TypeKind.Interface)
         {
-            return type.FullName() is Generic + "IEnumerable" or Generic + "ICollection" or Generic + "IList" or Generic + "ISet" or Generic + "IDictionary"
-                or Generic + "IReadOnlyCollection" or Generic + "IReadOnlyList" or Generic + "IReadOnlyDictionary";
+            return type.FullName()
+                is Generic + "IEnumerable"
+                    or Generic + "ICollection"
+                    or Generic + "IList"
+                    or Generic + "ISet"
+                    or Generic + "IDictionary"
+                    or Generic + "IReadOnlyCollection"
+                    or Generic + "IReadOnlyList"
+                    or Generic + "IReadOnlyDictionary";
         }
 
         return type.HasPublicParameterlessConstructor()
-            && (Contract(type, Generic + "ICollection") is not null
-                || type.SelfAndBases().Any(level => level.FullName() is Generic + "Queue" or Concurrent + "ConcurrentQueue"))
+            && (
+                Contract(type, Generic + "ICollection") is not null
+                || type.SelfAndBases().Any(level => level.FullName() is Generic + "Queue" or Concurrent + "ConcurrentQueue")
+            )
             && !type.Is("System.ArraySegment");
     }
 
     private static bool IsMemory(INamedTypeSymbol type) => type.FullName() is "System.Memory" or "System.ReadOnlyMemory";
 
-    private static INamedTypeSymbol? Contract(INamedTypeSymbol type, string name) => type.AllInterfaces.Prepend(type).FirstOrDefault(contract => contract.Is(name));
+    private static INamedTypeSymbol? Contract(INamedTypeSymbol type, string name) =>
+        type.AllInterfaces.Prepend(type).FirstOrDefault(contract => contract.Is(name));
 }

@@ -6,7 +6,8 @@ namespace EncryptedFields.Generator.Declarations;
 internal static class NameRules
 {
     public static Problem? Check(Entity entity, EncryptedProperty property) =>
-        (FieldClassClash(entity.Symbol) ?? FieldClash(entity, property) ?? (property.NeedsBody ? AccessorClash(entity, property) : null)) is { } clash
+        (FieldClassClash(entity.Symbol) ?? FieldClash(entity, property) ?? (property.NeedsBody ? AccessorClash(entity, property) : null))
+            is { } clash
             ? new(Rules.NameClash, clash)
             : null;
 
@@ -15,13 +16,22 @@ internal static class NameRules
         var name = Names.FieldClass(entity);
         string[] parameters = [.. entity.AllTypeParameters().Select(parameter => parameter.Name)];
         var space = entity.ContainingNamespace;
-        if (space.GetMembers(name).Any(member => (member is INamedTypeSymbol type ? type.Arity : 0) == parameters.Length && !member.IsOurs()))
+        if (
+            space
+                .GetMembers(name)
+                .Any(member => (member is INamedTypeSymbol type ? type.Arity : 0) == parameters.Length && !member.IsOurs())
+        )
         {
             return $"the generated class '{name}' has the name of something else in its namespace; rename that";
         }
 
-        if (Spelling(space, Names.NestedName(entity)).FirstOrDefault(other =>
-            !other.SameAs(entity) && other.AllTypeParameters().Count() == parameters.Length && other.HasEncryptedProperty()) is { } twin)
+        if (
+            Spelling(space, Names.NestedName(entity))
+                .FirstOrDefault(other =>
+                    !other.SameAs(entity) && other.AllTypeParameters().Count() == parameters.Length && other.HasEncryptedProperty()
+                ) is
+            { } twin
+        )
         {
             return $"the class '{name}' would also be generated for '{twin.ToDisplayString()}'; move one of the two types to another namespace";
         }
@@ -33,14 +43,17 @@ internal static class NameRules
 
     /// <summary>The types whose name, after those of their outer types, spells the given one.</summary>
     private static IEnumerable<INamedTypeSymbol> Spelling(INamespaceOrTypeSymbol container, string name) =>
-        Enumerable.Range(1, name.Length)
+        Enumerable
+            .Range(1, name.Length)
             .SelectMany(length => container.GetTypeMembers(name.Substring(0, length)))
             .SelectMany(type => type.Name == name ? [type] : Spelling(type, name.Substring(type.Name.Length)));
 
     private static string? FieldClash(Entity entity, EncryptedProperty property)
     {
         var owner = Names.FieldClass(entity.Symbol);
-        var taken = entity.Properties.Where(other => other != property).SelectMany(other => FieldMembers(other.Name))
+        var taken = entity
+            .Properties.Where(other => other != property)
+            .SelectMany(other => FieldMembers(other.Name))
             .Concat(entity.Symbol.AllTypeParameters().Select(parameter => parameter.Name))
             .Append(owner);
         return FieldMembers(property.Name).Intersect(taken).FirstOrDefault() is { } name
@@ -53,16 +66,28 @@ internal static class NameRules
 
     private static string? AccessorClash(Entity entity, EncryptedProperty property)
     {
-        string[] names = [Names.StoredText(property.Name), Names.ValueField(property.Name), Names.Holder(property.Name), Names.UseKeyring, Names.KeyringField];
+        string[] names =
+        [
+            Names.StoredText(property.Name),
+            Names.ValueField(property.Name),
+            Names.Holder(property.Name),
+            Names.UseKeyring,
+            Names.KeyringField,
+        ];
         var type = entity.Symbol;
         var clash = names.FirstOrDefault(name =>
             name == type.Name
             || type.TypeParameters.Any(parameter => parameter.Name == name)
-            || type.SelfAndBases().SelectMany(level => level.GetMembers(name)).Any(member =>
-                !member.IsOurs() && !IsHarmlessOverload(member) && entity.Compilation.IsSymbolAccessibleWithin(member, type)));
-        return clash is null ? null : $"'{clash}' is generated for it, and '{type.Name}' already uses that name; rename yours, or remove 'partial' from the property";
+            || type.SelfAndBases()
+                .SelectMany(level => level.GetMembers(name))
+                .Any(member => !member.IsOurs() && !IsHarmlessOverload(member) && entity.Compilation.IsSymbolAccessibleWithin(member, type))
+        );
+        return clash is null
+            ? null
+            : $"'{clash}' is generated for it, and '{type.Name}' already uses that name; rename yours, or remove 'partial' from the property";
     }
 
     private static bool IsHarmlessOverload(ISymbol member) =>
-        member is IMethodSymbol { Name: Names.UseKeyring } method && !(method.Parameters is [var only] && only.Type.Is("EncryptedFields.Keyring"));
+        member is IMethodSymbol { Name: Names.UseKeyring } method
+        && !(method.Parameters is [var only] && only.Type.Is("EncryptedFields.Keyring"));
 }

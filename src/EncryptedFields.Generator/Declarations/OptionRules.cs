@@ -25,32 +25,51 @@ internal static class OptionRules
             return "Name is blank, or holds a NUL or half a surrogate pair; give a name such as \"Patient.Notes\"";
         }
 
-        if (property.Option("PreviousNames") is ImmutableArray<TypedConstant> names && names.Any(previous => !IsFieldName(previous.Value as string)))
+        if (
+            property.Option("PreviousNames") is ImmutableArray<TypedConstant> names
+            && names.Any(previous => !IsFieldName(previous.Value as string))
+        )
         {
             return "one of PreviousNames is null or blank, or holds a NUL or half a surrogate pair; give names such as \"Patient.Notes\"";
         }
 
         foreach (var argument in property.Attribute.NamedArguments)
         {
-            if (argument.Value is { Kind: TypedConstantKind.Enum, Type: { } type } constant
-                && !type.GetMembers().Any(member => member is IFieldSymbol { HasConstantValue: true } field && Equals(field.ConstantValue, constant.Value)))
+            if (
+                argument.Value is { Kind: TypedConstantKind.Enum, Type: { } type } constant
+                && !type.GetMembers()
+                    .Any(member => member is IFieldSymbol { HasConstantValue: true } field && Equals(field.ConstantValue, constant.Value))
+            )
             {
                 return $"{argument.Key} is not a defined value; use a member of {type.Name}";
             }
         }
 
-        if (property.Option("Normalizer") is ITypeSymbol normalizer
-            && !(normalizer is INamedTypeSymbol { IsUnboundGenericType: false } named
+        if (
+            property.Option("Normalizer") is ITypeSymbol normalizer
+            && !(
+                normalizer is INamedTypeSymbol { IsUnboundGenericType: false } named
                 && named.HasPublicParameterlessConstructor()
-                && (named.IsReferenceType || named.InstanceConstructors.Any(constructor => constructor is { Parameters.IsEmpty: true, IsImplicitlyDeclared: false }))
-                && named.AllInterfaces.Any(contract => contract.Is("EncryptedFields.INormalizer"))))
+                && (
+                    named.IsReferenceType
+                    || named.InstanceConstructors.Any(constructor =>
+                        constructor is { Parameters.IsEmpty: true, IsImplicitlyDeclared: false }
+                    )
+                )
+                && named.AllInterfaces.Any(contract => contract.Is("EncryptedFields.INormalizer"))
+            )
+        )
         {
             return $"'{normalizer.ToMessage()}' cannot be a Normalizer; give a class that implements INormalizer and has a public parameterless constructor";
         }
 
-        if (property.Option("JsonContext") is ITypeSymbol context
-            && !(context is INamedTypeSymbol { IsAbstract: false, IsUnboundGenericType: false } derived
-                && derived.SelfAndBases().Any(type => type.Is("System.Text.Json.Serialization.JsonSerializerContext"))))
+        if (
+            property.Option("JsonContext") is ITypeSymbol context
+            && !(
+                context is INamedTypeSymbol { IsAbstract: false, IsUnboundGenericType: false } derived
+                && derived.SelfAndBases().Any(type => type.Is("System.Text.Json.Serialization.JsonSerializerContext"))
+            )
+        )
         {
             return $"'{context.ToMessage()}' cannot be a JsonContext; give a class that derives from JsonSerializerContext";
         }
@@ -66,7 +85,8 @@ internal static class OptionRules
         {
             if (property.Kind is ValueKind.Inexact or ValueKind.Json)
             {
-                return $"equal values of '{type}' can have different bytes; remove Deterministic" + (property.Kind == ValueKind.Json ? "" : ", and use Searchable to find them");
+                return $"equal values of '{type}' can have different bytes; remove Deterministic"
+                    + (property.Kind == ValueKind.Json ? "" : ", and use Searchable to find them");
             }
 
             if (property.Has("Compress"))
@@ -85,7 +105,14 @@ internal static class OptionRules
             return $"'{type}' is stored as JSON, which cannot be searched; remove Searchable, or keep the part to search for in a property of its own";
         }
 
-        if ((property.Has("IgnoreCase") ? "IgnoreCase" : property.Option("Normalizer") is null ? null : "Normalizer") is { } folding)
+        if (
+            (
+                property.Has("IgnoreCase") ? "IgnoreCase"
+                : property.Option("Normalizer") is null ? null
+                : "Normalizer"
+            ) is
+            { } folding
+        )
         {
             if (property.Kind is not (ValueKind.String or ValueKind.Open))
             {

@@ -7,8 +7,9 @@ namespace EncryptedFields.Generator.Declarations;
 /// <summary>Questions about symbols that the rules, the generator and the analyzers share.</summary>
 internal static class Symbols
 {
-    private static readonly SymbolDisplayFormat CodeFormat = SymbolDisplayFormat.FullyQualifiedFormat
-        .AddMiscellaneousOptions(SymbolDisplayMiscellaneousOptions.IncludeNullableReferenceTypeModifier);
+    private static readonly SymbolDisplayFormat CodeFormat = SymbolDisplayFormat.FullyQualifiedFormat.AddMiscellaneousOptions(
+        SymbolDisplayMiscellaneousOptions.IncludeNullableReferenceTypeModifier
+    );
 
     public static string ToCode(this ITypeSymbol type) => type.ToDisplayString(CodeFormat);
 
@@ -65,49 +66,68 @@ internal static class Symbols
         type.Nesting().SelectMany(level => level.TypeParameters);
 
     /// <summary>Every type that writing this one's name mentions.</summary>
-    public static IEnumerable<ITypeSymbol> Parts(this ITypeSymbol type) => type switch
-    {
-        IArrayTypeSymbol array => array.ElementType.Parts(),
-        INamedTypeSymbol named => named.Nesting().SelectMany(level =>
-            level.IsUnboundGenericType ? [level] : level.TypeArguments.SelectMany(Parts).Prepend(level)),
-        _ => [type],
-    };
+    public static IEnumerable<ITypeSymbol> Parts(this ITypeSymbol type) =>
+        type switch
+        {
+            IArrayTypeSymbol array => array.ElementType.Parts(),
+            INamedTypeSymbol named => named
+                .Nesting()
+                .SelectMany(level => level.IsUnboundGenericType ? [level] : level.TypeArguments.SelectMany(Parts).Prepend(level)),
+            _ => [type],
+        };
 
     public static bool IsPublic(this ITypeSymbol type) =>
         type.Parts().OfType<INamedTypeSymbol>().All(part => part.DeclaredAccessibility == Accessibility.Public);
 
     /// <summary>The part of a type's name that a class in another file of the assembly cannot use.</summary>
     public static INamedTypeSymbol? HiddenPart(this ITypeSymbol type, Compilation compilation) =>
-        type.Parts().OfType<INamedTypeSymbol>().FirstOrDefault(part =>
-            part.IsFileLocal || !compilation.IsSymbolAccessibleWithin(part.OriginalDefinition, compilation.Assembly));
+        type.Parts()
+            .OfType<INamedTypeSymbol>()
+            .FirstOrDefault(part =>
+                part.IsFileLocal || !compilation.IsSymbolAccessibleWithin(part.OriginalDefinition, compilation.Assembly)
+            );
 
     public static ITypeSymbol WithoutNullable(this ITypeSymbol type) =>
-        type is INamedTypeSymbol { OriginalDefinition.SpecialType: SpecialType.System_Nullable_T } nullable ? nullable.TypeArguments[0] : type;
+        type is INamedTypeSymbol { OriginalDefinition.SpecialType: SpecialType.System_Nullable_T } nullable
+            ? nullable.TypeArguments[0]
+            : type;
 
     /// <summary>Whether array elements and type arguments, an outer type's too, go more than so many levels down.</summary>
-    public static bool NestsPast(this ITypeSymbol type, int levels) => levels < 0 || type switch
-    {
-        IArrayTypeSymbol array => array.ElementType.NestsPast(levels - 1),
-        INamedTypeSymbol named => named.TypeArguments.Any(argument => argument.NestsPast(levels - 1)) || named.ContainingType?.NestsPast(levels) == true,
-        _ => false,
-    };
+    public static bool NestsPast(this ITypeSymbol type, int levels) =>
+        levels < 0
+        || type switch
+        {
+            IArrayTypeSymbol array => array.ElementType.NestsPast(levels - 1),
+            INamedTypeSymbol named => named.TypeArguments.Any(argument => argument.NestsPast(levels - 1))
+                || named.ContainingType?.NestsPast(levels) == true,
+            _ => false,
+        };
 
     public static IEnumerable<TypeDeclarationSyntax> Declarations(this INamedTypeSymbol type) =>
         type.DeclaringSyntaxReferences.Select(part => part.GetSyntax()).OfType<TypeDeclarationSyntax>();
 
-    public static bool IsPartial(this INamedTypeSymbol type) => type.Declarations().All(part => part.Modifiers.Any(SyntaxKind.PartialKeyword));
+    public static bool IsPartial(this INamedTypeSymbol type) =>
+        type.Declarations().All(part => part.Modifiers.Any(SyntaxKind.PartialKeyword));
 
     public static bool HasPublicParameterlessConstructor(this INamedTypeSymbol type) =>
-        !type.IsAbstract && type.InstanceConstructors.Any(constructor => constructor is { DeclaredAccessibility: Accessibility.Public, Parameters.IsEmpty: true });
+        !type.IsAbstract
+        && type.InstanceConstructors.Any(constructor =>
+            constructor is { DeclaredAccessibility: Accessibility.Public, Parameters.IsEmpty: true }
+        );
 
     /// <summary>Whether the compiler keeps a field for the property. Metadata shows that only by a mark on the getter.</summary>
     public static bool HasBackingField(this IPropertySymbol property) =>
         property.ContainingType.GetMembers().Any(member => member is IFieldSymbol field && field.AssociatedSymbol.SameAs(property))
-        || (property.DeclaringSyntaxReferences.IsEmpty && !property.IsImplicitlyDeclared && property.Name != "EqualityContract"
-            && property.GetMethod?.Attribute("System.Runtime.CompilerServices.CompilerGeneratedAttribute") is not null);
+        || (
+            property.DeclaringSyntaxReferences.IsEmpty
+            && !property.IsImplicitlyDeclared
+            && property.Name != "EqualityContract"
+            && property.GetMethod?.Attribute("System.Runtime.CompilerServices.CompilerGeneratedAttribute") is not null
+        );
 
     public static string Escape(string identifier) =>
-        SyntaxFacts.GetKeywordKind(identifier) == SyntaxKind.None && identifier is not ("record" or "file" or "required" or "scoped" or "extension" or "partial")
+        SyntaxFacts.GetKeywordKind(identifier) == SyntaxKind.None
+        && identifier is not ("record" or "file" or "required" or "scoped" or "extension" or "partial")
             ? identifier
             : "@" + identifier;
 }

@@ -24,19 +24,27 @@ internal enum ValueKind
 
 internal static class ValueKinds
 {
-    public static ValueKind Kind(this ITypeSymbol type) => type.WithoutNullable() switch
-    {
-        ITypeParameterSymbol or IArrayTypeSymbol { IsSZArray: true, ElementType: ITypeParameterSymbol } => ValueKind.Open,
-        IArrayTypeSymbol { IsSZArray: true, ElementType.SpecialType: SpecialType.System_Byte } => ValueKind.Bytes,
-        { TypeKind: TypeKind.Enum } => ValueKind.Key,
-        var other => other.FullName() switch
+    public static ValueKind Kind(this ITypeSymbol type) =>
+        type.WithoutNullable() switch
         {
-            "System.String" => ValueKind.String,
-            "System.SByte" or "System.Byte" or "System.Int16" or "System.UInt16" or "System.Int32" or "System.UInt32"
-                or "System.Int64" or "System.UInt64" or "System.Guid" => ValueKind.Key,
-            "System.Char" or "System.Boolean" or "System.DateOnly" or "System.TimeOnly" or "System.TimeSpan" => ValueKind.Exact,
-            "System.Single" or "System.Double" or "System.Decimal" or "System.DateTime" or "System.DateTimeOffset" => ValueKind.Inexact,
-            _ => ValueKind.Json,
-        },
-    };
+            ITypeParameterSymbol or IArrayTypeSymbol { IsSZArray: true, ElementType: ITypeParameterSymbol } => ValueKind.Open,
+            IArrayTypeSymbol { IsSZArray: true, ElementType.SpecialType: SpecialType.System_Byte } => ValueKind.Bytes,
+            { TypeKind: TypeKind.Enum } => ValueKind.Key,
+            var other => other.FullName() switch
+            {
+                "System.String" => ValueKind.String,
+                "System.SByte"
+                or "System.Byte"
+                or "System.Int16"
+                or "System.UInt16"
+                or "System.Int32"
+                or "System.UInt32"
+                or "System.Int64"
+                or "System.UInt64"
+                or "System.Guid" => ValueKind.Key,
+                "System.Char" or "System.Boolean" or "System.DateOnly" or "System.TimeOnly" or "System.TimeSpan" => ValueKind.Exact,
+                "System.Single" or "System.Double" or "System.Decimal" or "System.DateTime" or "System.DateTimeOffset" => ValueKind.Inexact,
+                _ => ValueKind.Json,
+            },
+        };
 }

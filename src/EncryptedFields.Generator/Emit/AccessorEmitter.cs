@@ -11,7 +11,8 @@ internal static class AccessorEmitter
 {
     private const string Keyring = "global::EncryptedFields.Keyring";
     private const string BindingType = "global::EncryptedFields.Binding";
-    private const string HiddenFromDebugger = "[global::System.Diagnostics.DebuggerBrowsable(global::System.Diagnostics.DebuggerBrowsableState.Never)]";
+    private const string HiddenFromDebugger =
+        "[global::System.Diagnostics.DebuggerBrowsable(global::System.Diagnostics.DebuggerBrowsableState.Never)]";
 
     public static string HolderType(string type) => $"global::EncryptedFields.CompilerServices.EncryptedValue<{type}>";
 
@@ -45,7 +46,9 @@ internal static class AccessorEmitter
             code.Line($"{(entity.IsSealed ? "private" : "protected")} {Keyring}? {Names.KeyringField};");
         }
 
-        code.Member("Sets the keyring that converts this object's encrypted properties to and from their stored text, and returns the object.");
+        code.Member(
+            "Sets the keyring that converts this object's encrypted properties to and from their stored text, and returns the object."
+        );
         code.Open($"public {(entity.InheritsKeyring ? "new " : "")}{entity.Type} {Names.UseKeyring}({Keyring} keyring)");
         code.Line($"this.{Names.KeyringField} = keyring ?? throw new global::System.ArgumentNullException(\"keyring\");");
         code.Line("return this;");
@@ -74,11 +77,15 @@ internal static class AccessorEmitter
             code.Line($"[global::System.Diagnostics.CodeAnalysis.DynamicDependency(\"{Names.Binding(property.Name)}\")]");
         }
 
-        code.Body(signature.Getter!, property.Type, entity.HasForbiddenMember,
-        [
-            $"if ({storage} is not {{ }} __holder) return {(signature.HasInitializer ? "field" : "default!")};",
-            $"return __holder.TryGetPlaintext(out var __plaintext) ? __plaintext : __holder.GetPlaintext({context});",
-        ]);
+        code.Body(
+            signature.Getter!,
+            property.Type,
+            entity.HasForbiddenMember,
+            [
+                $"if ({storage} is not {{ }} __holder) return {(signature.HasInitializer ? "field" : "default!")};",
+                $"return __holder.TryGetPlaintext(out var __plaintext) ? __plaintext : __holder.GetPlaintext({context});",
+            ]
+        );
         code.Line($"{signature.Setter} => {storage} = {holder}.FromPlaintext(value);");
         code.Close();
 
@@ -89,7 +96,12 @@ internal static class AccessorEmitter
         code.Line("[global::System.Text.Json.Serialization.JsonIgnore]");
         code.Line("[global::System.Xml.Serialization.XmlIgnore]");
         code.Open($"{property.StoredTextModifiers} string? {Names.StoredText(property.Name)}");
-        code.Body(signature.Getter!, "string?", entity.HasForbiddenMember, [$"var __holder = {current};", $"return __holder.IsNull ? null : __holder.GetText({context});"]);
+        code.Body(
+            signature.Getter!,
+            "string?",
+            entity.HasForbiddenMember,
+            [$"var __holder = {current};", $"return __holder.IsNull ? null : __holder.GetText({context});"]
+        );
         code.Line($"{signature.Setter} => {storage} = {holder}.FromText(value);");
         code.Close();
 
@@ -99,19 +111,30 @@ internal static class AccessorEmitter
             code.Member();
             code.Line(HiddenFromDebugger);
             code.Open($"private {holder}? {Names.Holder(property.Name)}");
-            code.Body("get", holder + "?", entity.HasForbiddenMember, [$"var __holder = {current};", "return __holder.IsNull ? null : __holder;"]);
+            code.Body(
+                "get",
+                holder + "?",
+                entity.HasForbiddenMember,
+                [$"var __holder = {current};", "return __holder.IsNull ? null : __holder;"]
+            );
             code.Line($"set => {storage} = value ?? {holder}.FromPlaintext(default!);");
             code.Close();
 
             // The JSON serializer has the object, but not the types of its keys.
             code.Member();
-            code.Body($"private {BindingType} {Names.Binding(property.Name)}()", BindingType, entity.HasForbiddenMember, [$"return {Binding(property)};"]);
+            code.Body(
+                $"private {BindingType} {Names.Binding(property.Name)}()",
+                BindingType,
+                entity.HasForbiddenMember,
+                [$"return {Binding(property)};"]
+            );
         }
     }
 
-    private static string Binding(AccessorInfo property) => property.BindTo.Count == 0
-        ? "default"
-        : BindingType + string.Concat(property.BindTo.Select((key, i) => $".{(i == 0 ? "To" : "And")}(this.{Symbols.Escape(key)})"));
+    private static string Binding(AccessorInfo property) =>
+        property.BindTo.Count == 0
+            ? "default"
+            : BindingType + string.Concat(property.BindTo.Select((key, i) => $".{(i == 0 ? "To" : "And")}(this.{Symbols.Escape(key)})"));
 
     /// <summary>A partial property with no body would stop the compiler before the analyzer could explain what is wrong.</summary>
     private static void Refusal(CodeWriter code, SignatureInfo signature)
@@ -126,7 +149,9 @@ internal static class AccessorEmitter
                 code.Line("_ = field;");
             }
 
-            code.Line("throw new global::System.InvalidOperationException(\"This [Encrypted] declaration is not valid. Build with analyzers on to see why. It cannot use members that another generator writes.\");");
+            code.Line(
+                "throw new global::System.InvalidOperationException(\"This [Encrypted] declaration is not valid. Build with analyzers on to see why. It cannot use members that another generator writes.\");"
+            );
             code.Close();
         }
 

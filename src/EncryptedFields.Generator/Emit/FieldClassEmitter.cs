@@ -33,7 +33,8 @@ internal static class FieldClassEmitter
                 $"global::EncryptedFields.EncryptedField<{field.Type}>",
                 field.Name,
                 $"\"{name}\",",
-                $"new global::EncryptedFields.EncryptedFieldOptions{options});");
+                $"new global::EncryptedFields.EncryptedFieldOptions{options});"
+            );
             if (withConverters)
             {
                 Converter(code, owner, field, name);
@@ -56,10 +57,19 @@ internal static class FieldClassEmitter
             $"global::Microsoft.EntityFrameworkCore.Storage.ValueConversion.ValueConverter<{model}, {provider}>",
             Names.Converter(field.Name),
             $"__value => {methods}To{form}{arguments},",
-            $"__value => {methods}From{form}{arguments});");
+            $"__value => {methods}From{form}{arguments});"
+        );
     }
 
-    private static void Lazy(CodeWriter code, string summary, FieldInfo field, string type, string name, string firstArgument, string lastArgument)
+    private static void Lazy(
+        CodeWriter code,
+        string summary,
+        FieldInfo field,
+        string type,
+        string name,
+        string firstArgument,
+        string lastArgument
+    )
     {
         code.Gap();
         code.Line($"private static {type}? {Names.Cache(name)};");

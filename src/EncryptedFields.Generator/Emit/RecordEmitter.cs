@@ -14,7 +14,12 @@ internal static class RecordEmitter
         if (!record.DeclaresEquals)
         {
             code.Member("Compares every member, and encrypted ones by their plaintext.");
-            code.Body($"public {(entity.IsSealed ? "" : "virtual ")}bool Equals({entity.Type}? other)", "bool", entity.HasForbiddenMember, Equality(record));
+            code.Body(
+                $"public {(entity.IsSealed ? "" : "virtual ")}bool Equals({entity.Type}? other)",
+                "bool",
+                entity.HasForbiddenMember,
+                Equality(record)
+            );
         }
 
         if (!record.DeclaresGetHashCode)
@@ -25,9 +30,17 @@ internal static class RecordEmitter
 
         if (!record.DeclaresPrintMembers)
         {
-            var modifiers = record.BaseRecord is not null ? "protected override" : entity.IsSealed ? "private" : "protected virtual";
+            var modifiers =
+                record.BaseRecord is not null ? "protected override"
+                : entity.IsSealed ? "private"
+                : "protected virtual";
             code.Member("Prints the public members, without the values of encrypted ones.");
-            code.Body($"{modifiers} bool PrintMembers(global::System.Text.StringBuilder builder)", "bool", entity.HasForbiddenMember, Print(record));
+            code.Body(
+                $"{modifiers} bool PrintMembers(global::System.Text.StringBuilder builder)",
+                "bool",
+                entity.HasForbiddenMember,
+                Print(record)
+            );
         }
     }
 
@@ -46,12 +59,12 @@ internal static class RecordEmitter
     }
 
     private static IEnumerable<string> Hash(RecordInfo record) =>
-    [
-        "var hash = new global::System.HashCode();",
-        $"hash.Add({(record.BaseRecord is null ? "this.EqualityContract" : "base.GetHashCode()")});",
-        .. record.Compared.Select(member => $"hash.Add<{member.Type}>({Read("this", member)});"),
-        "return hash.ToHashCode();",
-    ];
+        [
+            "var hash = new global::System.HashCode();",
+            $"hash.Add({(record.BaseRecord is null ? "this.EqualityContract" : "base.GetHashCode()")});",
+            .. record.Compared.Select(member => $"hash.Add<{member.Type}>({Read("this", member)});"),
+            "return hash.ToHashCode();",
+        ];
 
     private static IEnumerable<string> Print(RecordInfo record)
     {
@@ -71,7 +84,10 @@ internal static class RecordEmitter
         foreach (var member in record.Printed)
         {
             var read = "this." + Symbols.Escape(member.Name);
-            var value = member.IsEncrypted ? "\"[encrypted]\"" : member.IsValueType ? read + ".ToString()" : "(object?)" + read;
+            var value =
+                member.IsEncrypted ? "\"[encrypted]\""
+                : member.IsValueType ? read + ".ToString()"
+                : "(object?)" + read;
             yield return $"builder.Append(\"{separator}{member.Name} = \").Append({value});";
             separator = ", ";
         }

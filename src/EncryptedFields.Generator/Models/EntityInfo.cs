@@ -20,7 +20,8 @@ internal sealed record EntityInfo(
     EquatableArray<AccessorInfo> Accessors,
     EquatableArray<SignatureInfo> Refused,
     RecordInfo? Record,
-    EquatableArray<BlockerInfo> Blockers);
+    EquatableArray<BlockerInfo> Blockers
+);
 
 /// <param name="Declaration">From the accessibility to the constraints.</param>
 /// <param name="Reference">The class's full name, with its type parameters.</param>
@@ -33,7 +34,13 @@ internal sealed record FieldInfo(string Name, string Type, bool IsPublic, bool I
 /// <param name="Getter">The keyword with its modifiers, or null where there is none. <c>Setter</c> likewise.</param>
 internal sealed record SignatureInfo(string Declaration, string? Getter, string? Setter, bool HasInitializer);
 
-internal sealed record AccessorInfo(string Name, string Type, SignatureInfo Signature, string StoredTextModifiers, EquatableArray<string> BindTo);
+internal sealed record AccessorInfo(
+    string Name,
+    string Type,
+    SignatureInfo Signature,
+    string StoredTextModifiers,
+    EquatableArray<string> BindTo
+);
 
 /// <param name="BaseRecord">Null for a record that derives from <c>object</c>.</param>
 /// <param name="Compared">What the compiler's own equality would compare, with plaintext in place of our fields.</param>
@@ -43,7 +50,8 @@ internal sealed record RecordInfo(
     bool DeclaresGetHashCode,
     bool DeclaresPrintMembers,
     EquatableArray<ComparedInfo> Compared,
-    EquatableArray<PrintedInfo> Printed);
+    EquatableArray<PrintedInfo> Printed
+);
 
 /// <param name="Interface">For an explicit implementation, the interface to reach it through.</param>
 internal sealed record ComparedInfo(string Name, string Type, string? Interface);
@@ -51,7 +59,14 @@ internal sealed record ComparedInfo(string Name, string Type, string? Interface)
 internal sealed record PrintedInfo(string Name, bool IsEncrypted, bool IsValueType);
 
 /// <summary>A problem that no analyzer would get to report.</summary>
-internal sealed record BlockerInfo(DiagnosticDescriptor Rule, string Property, string Explanation, string Path, TextSpan Span, LinePositionSpan Lines)
+internal sealed record BlockerInfo(
+    DiagnosticDescriptor Rule,
+    string Property,
+    string Explanation,
+    string Path,
+    TextSpan Span,
+    LinePositionSpan Lines
+)
 {
     public Diagnostic ToDiagnostic() => Diagnostic.Create(Rule, Location.Create(Path, Span, Lines), Property, Explanation);
 }

@@ -23,9 +23,15 @@ internal static class EntityReader
             type.SelfAndBases().SelectMany(level => level.GetMembers()).Any(IsForbidden),
             FieldClassReader.Read(entity),
             new(served.Select(property => Accessor(entity, property))),
-            new(partials.Except(served).Where(property => property.Symbol.Type.Parts().All(part => part.TypeKind != TypeKind.Error)).Select(Signature)),
+            new(
+                partials
+                    .Except(served)
+                    .Where(property => property.Symbol.Type.Parts().All(part => part.TypeKind != TypeKind.Error))
+                    .Select(Signature)
+            ),
             type.IsRecord && served.Length > 0 ? RecordReader.Read(entity) : null,
-            new(Blockers(entity)));
+            new(Blockers(entity))
+        );
     }
 
     /// <summary>Hint names must differ by more than case, and type names need not; hence the hash (FNV-1a).</summary>
@@ -49,11 +55,18 @@ internal static class EntityReader
         };
         var safety = type.Declarations().Any(part => part.Modifiers.Any(SyntaxKind.UnsafeKeyword)) ? "unsafe " : "";
         var parameters = type.TypeParameters.Select(parameter =>
-            parameter.Variance switch { VarianceKind.In => "in ", VarianceKind.Out => "out ", _ => "" } + Symbols.Escape(parameter.Name));
+            parameter.Variance switch
+            {
+                VarianceKind.In => "in ",
+                VarianceKind.Out => "out ",
+                _ => "",
+            } + Symbols.Escape(parameter.Name)
+        );
         return $"{safety}partial {kind} {Symbols.Escape(type.Name)}{(type.Arity == 0 ? "" : $"<{string.Join(", ", parameters)}>")}";
     }
 
-    private static bool IsForbidden(ISymbol member) => member.Attribute("System.ObsoleteAttribute")?.ConstructorArguments is [_, { Value: true }];
+    private static bool IsForbidden(ISymbol member) =>
+        member.Attribute("System.ObsoleteAttribute")?.ConstructorArguments is [_, { Value: true }];
 
     private static AccessorInfo Accessor(Entity entity, EncryptedProperty property)
     {
@@ -63,14 +76,24 @@ internal static class EntityReader
             : (symbol.IsVirtual || symbol.IsOverride) && !symbol.IsSealed && !entity.Symbol.IsSealed ? " virtual"
             : "";
         return new AccessorInfo(
-            symbol.Name, symbol.Type.ToCode(), Signature(property), SyntaxFacts.GetText(symbol.DeclaredAccessibility) + inheritance, new(property.BindTo ?? []));
+            symbol.Name,
+            symbol.Type.ToCode(),
+            Signature(property),
+            SyntaxFacts.GetText(symbol.DeclaredAccessibility) + inheritance,
+            new(property.BindTo ?? [])
+        );
     }
 
     private static SignatureInfo Signature(EncryptedProperty property)
     {
         var symbol = property.Symbol;
         var syntax = property.Syntax!;
-        var reference = symbol.RefKind switch { RefKind.Ref => "ref ", RefKind.RefReadOnly => "ref readonly ", _ => "" };
+        var reference = symbol.RefKind switch
+        {
+            RefKind.Ref => "ref ",
+            RefKind.RefReadOnly => "ref readonly ",
+            _ => "",
+        };
         var name = syntax is IndexerDeclarationSyntax indexer
             ? $"this[{string.Join(", ", symbol.Parameters.Zip(indexer.ParameterList.Parameters, (parameter, written) => $"{Words(written.Modifiers)}{parameter.Type.ToCode()} {written.Identifier.Text}"))}]"
             : Symbols.Escape(symbol.Name);
@@ -78,10 +101,12 @@ internal static class EntityReader
             $"{Words(syntax.Modifiers)}{reference}{symbol.Type.ToCode()} {name}",
             Keyword(getter: true),
             Keyword(getter: false),
-            syntax is PropertyDeclarationSyntax { Initializer: not null });
+            syntax is PropertyDeclarationSyntax { Initializer: not null }
+        );
 
         string? Keyword(bool getter) =>
-            syntax.AccessorList?.Accessors.FirstOrDefault(accessor => accessor.IsKind(SyntaxKind.GetAccessorDeclaration) == getter) is { } found
+            syntax.AccessorList?.Accessors.FirstOrDefault(accessor => accessor.IsKind(SyntaxKind.GetAccessorDeclaration) == getter)
+                is { } found
                 ? Words(found.Modifiers) + found.Keyword.Text
                 : null;
     }
@@ -94,5 +119,12 @@ internal static class EntityReader
         let problem = entity.ProblemOf(property)
         where problem is not null
         let lines = property.Location.GetLineSpan()
-        select new BlockerInfo(problem.Rule, property.Symbol.ShortName(), problem.Explanation, lines.Path, property.Location.SourceSpan, lines.Span);
+        select new BlockerInfo(
+            problem.Rule,
+            property.Symbol.ShortName(),
+            problem.Explanation,
+            lines.Path,
+            property.Location.SourceSpan,
+            lines.Span
+        );
 }

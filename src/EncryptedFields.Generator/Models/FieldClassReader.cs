@@ -14,7 +14,8 @@ internal static class FieldClassReader
     {
         var type = entity.Symbol;
         ITypeParameterSymbol[] parameters = [.. type.AllTypeParameters()];
-        var name = Names.FieldClass(type)
+        var name =
+            Names.FieldClass(type)
             + (parameters.Length == 0 ? "" : $"<{string.Join(", ", parameters.Select(parameter => Symbols.Escape(parameter.Name)))}>");
         var access = type.Nesting().All(level => level.DeclaredAccessibility == Accessibility.Public) ? "public" : "internal";
         var space = type.ContainingNamespace.IsGlobalNamespace ? "" : type.ContainingNamespace.ToDisplayString() + ".";
@@ -22,7 +23,8 @@ internal static class FieldClassReader
             type.Name,
             $"{access} static class {name}{string.Concat(parameters.Select(parameter => Constraints(parameter, entity.Compilation)))}",
             $"global::{space}{name}",
-            new(entity.Properties.Where(entity.IsValid).Select(Field)));
+            new(entity.Properties.Where(entity.IsValid).Select(Field))
+        );
     }
 
     private static string Constraints(ITypeParameterSymbol parameter, Compilation compilation)
@@ -33,11 +35,12 @@ internal static class FieldClassReader
             {
                 { HasUnmanagedTypeConstraint: true } => "unmanaged",
                 { HasValueTypeConstraint: true } => "struct",
-                { HasReferenceTypeConstraint: true } => parameter.ReferenceTypeConstraintNullableAnnotation == NullableAnnotation.Annotated ? "class?" : "class",
+                { HasReferenceTypeConstraint: true } => parameter.ReferenceTypeConstraintNullableAnnotation == NullableAnnotation.Annotated
+                    ? "class?"
+                    : "class",
                 { HasNotNullConstraint: true } => "notnull",
                 _ => null,
             },
-
             // A constraint that the class cannot name is left out: no property type that it can name depends on it.
             .. parameter.ConstraintTypes.Where(type => type.HiddenPart(compilation) is null).Select(type => type.ToCode()),
             parameter.HasConstructorConstraint ? "new()" : null,
@@ -63,15 +66,18 @@ internal static class FieldClassReader
             property.Symbol.Type.IsPublic(),
             storage == BinaryStorage || (storage == DefaultStorage && property.Kind == ValueKind.Bytes),
             property.BindTo is not null,
-            new(options.Select(option => $"{option.Name} = {option.Value}")));
+            new(options.Select(option => $"{option.Name} = {option.Value}"))
+        );
     }
 
-    private static string Constant(TypedConstant constant) => constant switch
-    {
-        { IsNull: true } => "null",
-        { Kind: TypedConstantKind.Array } => $"new {constant.Type!.WithNullableAnnotation(NullableAnnotation.None).ToCode()} {{ {string.Join(", ", constant.Values.Select(Constant))} }}",
-        { Kind: TypedConstantKind.Enum } => "global::" + constant.ToCSharpString(),
-        { Value: ITypeSymbol type } => $"typeof({type.ToCode()})",
-        _ => constant.ToCSharpString(),
-    };
+    private static string Constant(TypedConstant constant) =>
+        constant switch
+        {
+            { IsNull: true } => "null",
+            { Kind: TypedConstantKind.Array } =>
+                $"new {constant.Type!.WithNullableAnnotation(NullableAnnotation.None).ToCode()} {{ {string.Join(", ", constant.Values.Select(Constant))} }}",
+            { Kind: TypedConstantKind.Enum } => "global::" + constant.ToCSharpString(),
+            { Value: ITypeSymbol type } => $"typeof({type.ToCode()})",
+            _ => constant.ToCSharpString(),
+        };
 }

@@ -16,32 +16,44 @@ internal static class RecordReader
             Declares("GetHashCode", method => method.Parameters.IsEmpty),
             Declares("PrintMembers", method => method.Parameters is [var builder] && builder.Type.Is("System.Text.StringBuilder")),
             new(members.Select(Compared).OfType<ComparedInfo>()),
-            new(members.Select(Printed).OfType<PrintedInfo>()));
+            new(members.Select(Printed).OfType<PrintedInfo>())
+        );
 
         bool Declares(string name, Func<IMethodSymbol, bool> matches) =>
             type.GetMembers(name).OfType<IMethodSymbol>().Any(method => !method.IsImplicitlyDeclared && matches(method));
     }
 
-    private static ComparedInfo? Compared(ISymbol member) => member switch
-    {
-        IFieldSymbol { IsImplicitlyDeclared: false } field => new(field.Name, field.Type.ToCode(), null),
-        IEventSymbol { IsAbstract: false, AddMethod.IsImplicitlyDeclared: true } handler => new(handler.Name, handler.Type.ToCode(), null),
+    private static ComparedInfo? Compared(ISymbol member) =>
+        member switch
+        {
+            IFieldSymbol { IsImplicitlyDeclared: false } field => new(field.Name, field.Type.ToCode(), null),
+            IEventSymbol { IsAbstract: false, AddMethod.IsImplicitlyDeclared: true } handler => new(
+                handler.Name,
+                handler.Type.ToCode(),
+                null
+            ),
 
-        // A partial property that still lacks its body will get its storage from a generator, this one or another.
-        IPropertySymbol { GetMethod: not null, IsIndexer: false } property
-            when property.HasBackingField() || property is { IsPartialDefinition: true, PartialImplementationPart: null } =>
-            property.ExplicitInterfaceImplementations is [var implemented, ..]
-                ? new(implemented.Name, property.Type.ToCode(), implemented.ContainingType.ToCode())
-                : new(property.Name, property.Type.ToCode(), null),
-        _ => null,
-    };
+            // A partial property that still lacks its body will get its storage from a generator, this one or another.
+            IPropertySymbol { GetMethod: not null, IsIndexer: false } property
+                when property.HasBackingField() || property is { IsPartialDefinition: true, PartialImplementationPart: null } =>
+                property.ExplicitInterfaceImplementations is [var implemented, ..]
+                    ? new(implemented.Name, property.Type.ToCode(), implemented.ContainingType.ToCode())
+                    : new(property.Name, property.Type.ToCode(), null),
+            _ => null,
+        };
 
-    private static PrintedInfo? Printed(ISymbol member) => member switch
-    {
-        { DeclaredAccessibility: not Accessibility.Public } => null,
-        IFieldSymbol field => new(field.Name, false, field.Type.IsValueType),
-        IPropertySymbol { GetMethod: not null, IsIndexer: false, IsOverride: false, Type.TypeKind: not (TypeKind.Pointer or TypeKind.FunctionPointer) } property =>
-            new(property.Name, property.EncryptedAttribute() is not null, property.Type.IsValueType),
-        _ => null,
-    };
+    private static PrintedInfo? Printed(ISymbol member) =>
+        member switch
+        {
+            { DeclaredAccessibility: not Accessibility.Public } => null,
+            IFieldSymbol field => new(field.Name, false, field.Type.IsValueType),
+            IPropertySymbol
+            {
+                GetMethod: not null,
+                IsIndexer: false,
+                IsOverride: false,
+                Type.TypeKind: not (TypeKind.Pointer or TypeKind.FunctionPointer)
+            } property => new(property.Name, property.EncryptedAttribute() is not null, property.Type.IsValueType),
+            _ => null,
+        };
 }

@@ -26,7 +26,10 @@ internal sealed class Field(EncryptedProperty declaration)
     public bool IsComparable => declaration.Has("Deterministic") && !IgnoresCase && !IsNormalized;
 
     /// <summary>The field of a property's own attribute, or of the property that it overrides.</summary>
-    public static Field? Of(IPropertySymbol? property) => property?.Overridden().Prepend(property)
-        .Select(link => link.EncryptedAttribute() is { } attribute ? new Field(new EncryptedProperty(link, attribute)) : null)
-        .FirstOrDefault(found => found is not null);
+    public static Field? Of(IPropertySymbol? property) =>
+        property
+            ?.Overridden()
+            .Prepend(property)
+            .Select(link => link.EncryptedAttribute() is { } attribute ? new Field(new EncryptedProperty(link, attribute)) : null)
+            .FirstOrDefault(found => found is not null);
 }

@@ -31,8 +31,12 @@ internal sealed class Findings
         return [.. Shape.Leaves(shape).OfType<ValueShape>()];
     }
 
-    public void Compute(ValueShape value) => Add(
-        UsageRules.Computation, value, $"the database cannot compute with it, or compare it other than for equality. Narrow the rows by other columns, and {InMemory}");
+    public void Compute(ValueShape value) =>
+        Add(
+            UsageRules.Computation,
+            value,
+            $"the database cannot compute with it, or compare it other than for equality. Narrow the rows by other columns, and {InMemory}"
+        );
 
     public void Sort(ValueShape value) => Add(UsageRules.Ordering, value);
 
@@ -43,15 +47,31 @@ internal sealed class Findings
         var field = value.Field;
         if (field.IsJson)
         {
-            Add(UsageRules.NotSearchable, value, $"the database cannot compare it. Move what you search for to a Searchable property of its own, or {InMemory}");
+            Add(
+                UsageRules.NotSearchable,
+                value,
+                $"the database cannot compare it. Move what you search for to a Searchable property of its own, or {InMemory}"
+            );
         }
         else if (!field.IsSearchable)
         {
-            Add(UsageRules.NotSearchable, value, $"the database cannot compare it. Set Searchable = true on it, or {InMemory}", field.Symbol.OriginalDefinition.GetDocumentationCommentId());
+            Add(
+                UsageRules.NotSearchable,
+                value,
+                $"the database cannot compare it. Set Searchable = true on it, or {InMemory}",
+                field.Symbol.OriginalDefinition.GetDocumentationCommentId()
+            );
         }
-        else if (comparison is not null && (field.IsNormalized || comparison != (field.IgnoresCase ? StringComparison.OrdinalIgnoreCase : StringComparison.Ordinal)))
+        else if (
+            comparison is not null
+            && (field.IsNormalized || comparison != (field.IgnoresCase ? StringComparison.OrdinalIgnoreCase : StringComparison.Ordinal))
+        )
         {
-            Add(UsageRules.Computation, value, $"the database can compare it only as its IgnoreCase and Normalizer options say. Use ==, or {InMemory}");
+            Add(
+                UsageRules.Computation,
+                value,
+                $"the database can compare it only as its IgnoreCase and Normalizer options say. Use ==, or {InMemory}"
+            );
         }
     }
 
@@ -59,8 +79,12 @@ internal sealed class Findings
     {
         if (!value.Field.IsComparable)
         {
-            Add(UsageRules.NotComparable, value, "the database cannot tell which of its values are equal, as grouping, Distinct, joins and comparing two columns need. "
-                + "Make it Deterministic, without IgnoreCase or a Normalizer, or do this after AsEnumerable().");
+            Add(
+                UsageRules.NotComparable,
+                value,
+                "the database cannot tell which of its values are equal, as grouping, Distinct, joins and comparing two columns need. "
+                    + "Make it Deterministic, without IgnoreCase or a Normalizer, or do this after AsEnumerable()."
+            );
         }
     }
 
@@ -69,7 +93,11 @@ internal sealed class Findings
     {
         if (value.Field.IsBound)
         {
-            Add(UsageRules.Computation, value, $"the database cannot carry it apart from the row that it is bound to. Combine whole entities, and {InMemory}");
+            Add(
+                UsageRules.Computation,
+                value,
+                $"the database cannot carry it apart from the row that it is bound to. Combine whole entities, and {InMemory}"
+            );
         }
     }
 
@@ -109,14 +137,22 @@ internal sealed class Findings
     {
         if (left is ValueShape value && right is ValueShape other && value.Field.Name != other.Field.Name)
         {
-            Add(UsageRules.NotComparable, value, $"the database cannot match or mix it with '{other.Field.Member}', which has other keys. Give both one Name, or do this after AsEnumerable().");
+            Add(
+                UsageRules.NotComparable,
+                value,
+                $"the database cannot match or mix it with '{other.Field.Member}', which has other keys. Give both one Name, or do this after AsEnumerable()."
+            );
         }
     }
 
-    private void Add(DiagnosticDescriptor rule, ValueShape value, string? explanation = null, string? fixable = null) => Current.Add(Diagnostic.Create(
-        rule,
-        value.Syntax.GetLocation(),
-        fixable is null ? null : ImmutableDictionary<string, string?>.Empty.Add(FixProperties.Property, fixable),
-        value.Field.Member,
-        explanation));
+    private void Add(DiagnosticDescriptor rule, ValueShape value, string? explanation = null, string? fixable = null) =>
+        Current.Add(
+            Diagnostic.Create(
+                rule,
+                value.Syntax.GetLocation(),
+                fixable is null ? null : ImmutableDictionary<string, string?>.Empty.Add(FixProperties.Property, fixable),
+                value.Field.Member,
+                explanation
+            )
+        );
 }

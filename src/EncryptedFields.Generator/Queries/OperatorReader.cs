@@ -23,7 +23,9 @@ internal sealed class OperatorReader(QueryReader reader, Findings findings)
     {
         if (reader.IsInTree && list.Unwrapped() is IArrayCreationOperation { Initializer.ElementValues: { IsEmpty: false } columns })
         {
-            return Array.Exists([.. columns.Select(column => reader.Compare(column, item))], shape => shape is not null) ? Shape.Unknown : null;
+            return Array.Exists([.. columns.Select(column => reader.Compare(column, item))], shape => shape is not null)
+                ? Shape.Unknown
+                : null;
         }
 
         var source = reader.Read(list);
@@ -78,18 +80,29 @@ internal sealed class OperatorReader(QueryReader reader, Findings findings)
             case "Include" or "ThenInclude":
                 reader.Apply(second, reader.Read, name == "Include" ? element : Shape.Row);
                 return source;
-            case "First" or "FirstOrDefault" or "Single" or "SingleOrDefault" or "Last" or "LastOrDefault" or "ElementAt" or "ElementAtOrDefault":
+            case "First"
+            or "FirstOrDefault"
+            or "Single"
+            or "SingleOrDefault"
+            or "Last"
+            or "LastOrDefault"
+            or "ElementAt"
+            or "ElementAtOrDefault":
                 reader.Apply(call.Argument("predicate"), reader.Use, element);
                 return element;
             default:
                 reader.Apply(call.Argument("predicate"), reader.Use, element);
-                return call.Type.ItemType() is { } item && (name is "Cast" or "OfType" || item.SameAs(operands[0].Type.ItemType())) ? source : Shape.Unknown;
+                return call.Type.ItemType() is { } item && (name is "Cast" or "OfType" || item.SameAs(operands[0].Type.ItemType()))
+                    ? source
+                    : Shape.Unknown;
         }
     }
 
-    private static ValueShape At(IInvocationOperation call, ValueShape value) => call.Syntax.Span.Contains(value.Syntax.Span) ? value : value with { Syntax = call.Syntax };
+    private static ValueShape At(IInvocationOperation call, ValueShape value) =>
+        call.Syntax.Span.Contains(value.Syntax.Span) ? value : value with { Syntax = call.Syntax };
 
-    private Shape? Key(IInvocationOperation call, string selector, Shape? element) => reader.Apply(call.Argument(selector), reader.Read, element);
+    private Shape? Key(IInvocationOperation call, string selector, Shape? element) =>
+        reader.Apply(call.Argument(selector), reader.Read, element);
 
     private ValueShape[] Selected(IInvocationOperation call, string selector, Shape? element) =>
         [.. findings.Require(call.Argument(selector) is null ? element : Key(call, selector, element)).Select(value => At(call, value))];

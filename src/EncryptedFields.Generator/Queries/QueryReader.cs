@@ -90,7 +90,8 @@ internal sealed class QueryReader
     }
 
     /// <summary>Any other operation: it computes with all its operands.</summary>
-    public Shape? UseAll(IEnumerable<IOperation> operands) => Array.Exists([.. operands.Select(Use)], shape => shape is not null) ? Shape.Unknown : null;
+    public Shape? UseAll(IEnumerable<IOperation> operands) =>
+        Array.Exists([.. operands.Select(Use)], shape => shape is not null) ? Shape.Unknown : null;
 
     /// <summary>Reads a query that was built elsewhere in the member, and that holds whatever uses it.</summary>
     public Shape? ReadApart(IOperation operation) => Findings.Into(Findings.Certain, () => Within(false, () => Read(operation)));
@@ -106,13 +107,14 @@ internal sealed class QueryReader
         return (first ?? second) is null ? null : Shape.Unknown;
     }
 
-    private static Shape Member(IPropertySymbol? property, SyntaxNode syntax) => property switch
-    {
-        null => Shape.Unknown,
-        _ when property.Attribute("System.ComponentModel.DataAnnotations.Schema.NotMappedAttribute") is not null => Shape.Unknown,
-        _ when Field.Of(property) is { } field => new ValueShape(field, syntax),
-        _ => property.Type.ItemType()?.Kind() == ValueKind.Json ? Shape.Table : Shape.Row,
-    };
+    private static Shape Member(IPropertySymbol? property, SyntaxNode syntax) =>
+        property switch
+        {
+            null => Shape.Unknown,
+            _ when property.Attribute("System.ComponentModel.DataAnnotations.Schema.NotMappedAttribute") is not null => Shape.Unknown,
+            _ when Field.Of(property) is { } field => new ValueShape(field, syntax),
+            _ => property.Type.ItemType()?.Kind() == ValueKind.Json ? Shape.Table : Shape.Row,
+        };
 
     private Shape? Within(bool isInTree, Func<Shape?> read)
     {
@@ -152,7 +154,9 @@ internal sealed class QueryReader
             case IInvocationOperation call when TryReadCall(call, out var result):
                 return result;
             default:
-                return operation.Type.IsQueryable() || operation is ITranslatedQueryOperation ? _sources.Read(operation) : UseAll(operation.ChildOperations);
+                return operation.Type.IsQueryable() || operation is ITranslatedQueryOperation
+                    ? _sources.Read(operation)
+                    : UseAll(operation.ChildOperations);
         }
     }
 
@@ -210,10 +214,15 @@ internal sealed class QueryReader
     private Shape? Choose(Shape? test, IOperation whenTrue, IOperation whenFalse)
     {
         var (first, second) = (Read(whenTrue), Read(whenFalse));
-        return (first ?? second) is null ? test is null ? null : Shape.Unknown
-            : whenTrue.IsNull() ? second
-            : whenFalse.IsNull() || (first is ValueShape one && second is ValueShape other && one.Field.Name == other.Field.Name) ? first
-            : UseAll([whenTrue, whenFalse]);
+        return (first ?? second) is null
+            ? test is null
+                ? null
+                : Shape.Unknown
+            : whenTrue.IsNull()
+                ? second
+                : whenFalse.IsNull() || (first is ValueShape one && second is ValueShape other && one.Field.Name == other.Field.Name)
+                    ? first
+                    : UseAll([whenTrue, whenFalse]);
     }
 
     private TupleShape? Create(IEnumerable<IArgumentOperation> arguments, IEnumerable<IOperation> initializers)
@@ -227,7 +236,9 @@ internal sealed class QueryReader
         foreach (var initializer in initializers)
         {
             var assignment = initializer as ISimpleAssignmentOperation;
-            members[(assignment?.Target as IMemberReferenceOperation)?.Member.Name ?? $"[{members.Count}]"] = Project(assignment?.Value ?? initializer);
+            members[(assignment?.Target as IMemberReferenceOperation)?.Member.Name ?? $"[{members.Count}]"] = Project(
+                assignment?.Value ?? initializer
+            );
         }
 
         return members.Values.All(member => member is null) ? null : new TupleShape(members);

@@ -16,12 +16,13 @@ internal record Shape
     /// <summary>The shape itself, or for an object that the query makes, all that it holds.</summary>
     public static IEnumerable<Shape?> Leaves(Shape? shape) => shape is TupleShape tuple ? tuple.Members.Values.SelectMany(Leaves) : [shape];
 
-    public static Shape? ElementOf(Shape? shape) => shape switch
-    {
-        null => null,
-        SequenceShape sequence => sequence.Element,
-        _ => Unknown,
-    };
+    public static Shape? ElementOf(Shape? shape) =>
+        shape switch
+        {
+            null => null,
+            SequenceShape sequence => sequence.Element,
+            _ => Unknown,
+        };
 }
 
 internal sealed record RowShape : Shape;

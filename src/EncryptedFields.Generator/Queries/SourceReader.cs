@@ -12,36 +12,47 @@ internal sealed class SourceReader(QueryReader reader, OperatorReader operators)
     private readonly Dictionary<ISymbol, Shape?> _locals = new(SymbolEqualityComparer.Default);
 
     /// <summary>Null unless the operation is known to be a query of EF Core.</summary>
-    public Shape? Read(IOperation operation) => operation switch
-    {
-        IInvocationOperation call when call.IsQueryOperator() => operators.Read(call),
-        _ when operation.Unwrapped() != operation => reader.Read(operation.Unwrapped()),
-        _ when !operation.Type.IsQueryable() => null,
-        _ when operation.Type.Is(Operations.EfCore + "DbSet") => Shape.Table,
-        ILocalReferenceOperation local => ReadLocal(local),
-        IInvocationOperation call when call.TargetMethod.IsFromEfCore() => Shape.Table,
-        IInvocationOperation call when MayBeInMemory(call.TargetMethod) => null,
-        IInvocationOperation { TargetMethod.IsExtensionMethod: true } call when call.Operands()[0] is var source && source.Type.IsQueryable() =>
-            reader.Read(source) is not { } rows ? null : call.Type.ItemType().SameAs(source.Type.ItemType()) ? rows : UnknownRows,
-        IConditionalOperation { WhenFalse: { } whenFalse } choice => Either(reader.Read(choice.WhenTrue), reader.Read(whenFalse)),
-        _ => IsRunByEfCore(operation) ? Shape.Table : null,
-    };
+    public Shape? Read(IOperation operation) =>
+        operation switch
+        {
+            IInvocationOperation call when call.IsQueryOperator() => operators.Read(call),
+            _ when operation.Unwrapped() != operation => reader.Read(operation.Unwrapped()),
+            _ when !operation.Type.IsQueryable() => null,
+            _ when operation.Type.Is(Operations.EfCore + "DbSet") => Shape.Table,
+            ILocalReferenceOperation local => ReadLocal(local),
+            IInvocationOperation call when call.TargetMethod.IsFromEfCore() => Shape.Table,
+            IInvocationOperation call when MayBeInMemory(call.TargetMethod) => null,
+            IInvocationOperation { TargetMethod.IsExtensionMethod: true } call
+                when call.Operands()[0] is var source && source.Type.IsQueryable() => reader.Read(source) is not { } rows ? null
+            : call.Type.ItemType().SameAs(source.Type.ItemType()) ? rows
+            : UnknownRows,
+            IConditionalOperation { WhenFalse: { } whenFalse } choice => Either(reader.Read(choice.WhenTrue), reader.Read(whenFalse)),
+            _ => IsRunByEfCore(operation) ? Shape.Table : null,
+        };
 
-    private static Shape? Either(Shape? first, Shape? second) => first is null || second is null ? null : first == second ? first : UnknownRows;
+    private static Shape? Either(Shape? first, Shape? second) =>
+        first is null || second is null ? null
+        : first == second ? first
+        : UnknownRows;
 
     // Another member's body is not bound here, so the name of the call is all there is to go by.
-    private static bool MayBeInMemory(ISymbol member) => member.DeclaringSyntaxReferences.Any(part =>
-        part.GetSyntax().DescendantTokens().Any(token => token.ValueText == nameof(Queryable.AsQueryable)));
+    private static bool MayBeInMemory(ISymbol member) =>
+        member.DeclaringSyntaxReferences.Any(part =>
+            part.GetSyntax().DescendantTokens().Any(token => token.ValueText == nameof(Queryable.AsQueryable))
+        );
 
     /// <summary>Whether a chain of operators leads from a source to one, such as <c>ToListAsync</c>, that throws over objects in memory.</summary>
-    private static bool IsRunByEfCore(IOperation source) => source.Parent switch
-    {
-        IConversionOperation or ITranslatedQueryOperation => IsRunByEfCore(source.Parent),
-        IArgumentOperation { Parameter.Ordinal: 0, Parent: IInvocationOperation { TargetMethod: var method } call } when call.IsQueryOperator() =>
-            (method.IsFromEfCore() && (method.Name.EndsWith("Async", StringComparison.Ordinal) || method.Name.StartsWith("Execute", StringComparison.Ordinal)))
-            || IsRunByEfCore(call),
-        _ => false,
-    };
+    private static bool IsRunByEfCore(IOperation source) =>
+        source.Parent switch
+        {
+            IConversionOperation or ITranslatedQueryOperation => IsRunByEfCore(source.Parent),
+            IArgumentOperation { Parameter.Ordinal: 0, Parent: IInvocationOperation { TargetMethod: var method } call }
+                when call.IsQueryOperator() => (
+                method.IsFromEfCore()
+                && (method.Name.EndsWith("Async", StringComparison.Ordinal) || method.Name.StartsWith("Execute", StringComparison.Ordinal))
+            ) || IsRunByEfCore(call),
+            _ => false,
+        };
 
     private Shape? ReadLocal(ILocalReferenceOperation local)
     {

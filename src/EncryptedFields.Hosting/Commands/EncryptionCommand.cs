@@ -20,7 +20,13 @@ internal static class EncryptionCommand
         var command = Build(services, terminal);
         if (args[0] != Name)
         {
-            if (!args.SkipWhile(argument => argument != Name).Skip(1).Take(1).Intersect(command.Subcommands.Select(known => known.Name)).Any())
+            if (
+                !args.SkipWhile(argument => argument != Name)
+                    .Skip(1)
+                    .Take(1)
+                    .Intersect(command.Subcommands.Select(known => known.Name))
+                    .Any()
+            )
             {
                 return null;
             }

@@ -11,43 +11,66 @@ internal sealed class InitCommand(Terminal terminal, KeyringSource source, IEnum
     public Command Build()
     {
         var json = CommonOptions.Json();
-        var abandon = new Option<bool>("--abandon-values") { Description = "Go on although the database holds values that the new keys cannot read." };
-        return new Command("init", "Make the keyring, once. It never replaces one.") { abandon, json }.Does(async (parsed, cancellationToken) =>
+        var abandon = new Option<bool>("--abandon-values")
         {
-            var (store, protector) = await source.ChooseAsync();
-            if (await store.LoadAsync(cancellationToken) is not null)
+            Description = "Go on although the database holds values that the new keys cannot read.",
+        };
+        return new Command("init", "Make the keyring, once. It never replaces one.") { abandon, json }.Does(
+            async (parsed, cancellationToken) =>
             {
-                throw new KeyringException($"There is already a keyring at '{store.Location}', and it was left as it is. For a new key, run 'encryption rotate'.");
-            }
+                var (store, protector) = await source.ChooseAsync();
+                if (await store.LoadAsync(cancellationToken) is not null)
+                {
+                    throw new KeyringException(
+                        $"There is already a keyring at '{store.Location}', and it was left as it is. For a new key, run 'encryption rotate'."
+                    );
+                }
 
-            if (source.IsPinned)
-            {
-                throw new KeyringException(
-                    $"{HostSettings.Section}:{HostSettings.Fingerprint} pins a keyring that is not at '{store.Location}', and a new one would not match. "
-                    + "Restore that keyring, or remove the setting.");
-            }
+                if (source.IsPinned)
+                {
+                    throw new KeyringException(
+                        $"{HostSettings.Section}:{HostSettings.Fingerprint} pins a keyring that is not at '{store.Location}', and a new one would not match. "
+                            + "Restore that keyring, or remove the setting."
+                    );
+                }
 
-            if (!parsed.GetValue(abandon) && await source.WithoutKeysAsync(() => FindEncryptedFieldAsync(cancellationToken)) is { } field)
-            {
-                throw new KeyringException(
-                    $"{field} already holds encrypted values, which a new keyring could not read. Correct the setting, or restore their keyring "
-                    + $"to '{store.Location}'. If they are meant to stay unreadable, add {abandon.Name}.");
-            }
+                if (
+                    !parsed.GetValue(abandon)
+                    && await source.WithoutKeysAsync(() => FindEncryptedFieldAsync(cancellationToken)) is { } field
+                )
+                {
+                    throw new KeyringException(
+                        $"{field} already holds encrypted values, which a new keyring could not read. Correct the setting, or restore their keyring "
+                            + $"to '{store.Location}'. If they are meant to stay unreadable, add {abandon.Name}."
+                    );
+                }
 
-            using var keyring = await Keyring.CreateAsync(store, protector, cancellationToken: cancellationToken);
-            if (parsed.GetValue(json))
-            {
-                terminal.PrintJson(new { store.Location, keyring.Fingerprint, Keys = KeyList.Data(keyring) });
-            }
-            else
-            {
-                KeyList.Print(terminal, keyring);
-            }
+                using var keyring = await Keyring.CreateAsync(store, protector, cancellationToken: cancellationToken);
+                if (parsed.GetValue(json))
+                {
+                    terminal.PrintJson(
+                        new
+                        {
+                            store.Location,
+                            keyring.Fingerprint,
+                            Keys = KeyList.Data(keyring),
+                        }
+                    );
+                }
+                else
+                {
+                    KeyList.Print(terminal, keyring);
+                }
 
-            terminal.Say($"Made the keyring at '{store.Location}'. Back it up now, and its password or key: nothing can recover a value without them.");
-            terminal.Say($"Its fingerprint is {keyring.Fingerprint}. To pin it, set {HostSettings.Section}:{HostSettings.Fingerprint}.");
-            return ExitCode.Success;
-        });
+                terminal.Say(
+                    $"Made the keyring at '{store.Location}'. Back it up now, and its password or key: nothing can recover a value without them."
+                );
+                terminal.Say(
+                    $"Its fingerprint is {keyring.Fingerprint}. To pin it, set {HostSettings.Section}:{HostSettings.Fingerprint}."
+                );
+                return ExitCode.Success;
+            }
+        );
     }
 
     private async Task<string?> FindEncryptedFieldAsync(CancellationToken cancellationToken)
@@ -68,7 +91,9 @@ internal sealed class InitCommand(Terminal terminal, KeyringSource source, IEnum
             {
                 // Connecting would make an empty SQLite file, which asking first does not.
                 return await database.CanConnectAsync(cancellationToken)
-                    ? (await database.GetEncryptionStatusAsync(cancellationToken)).Fields.FirstOrDefault(field => field.ValuesByKey.Count > 0)?.Field
+                    ? (await database.GetEncryptionStatusAsync(cancellationToken))
+                        .Fields.FirstOrDefault(field => field.ValuesByKey.Count > 0)
+                        ?.Field
                     : null;
             }
             catch (DbException)

@@ -6,7 +6,12 @@ namespace EncryptedFields.Hosting;
 internal static class KeyUse
 {
     /// <summary>Why the key may still be needed, or null if no row of any of the contexts uses it.</summary>
-    public static async Task<string?> FindAsync(IEnumerable<HostedContext> contexts, KeyId id, string remedy, CancellationToken cancellationToken)
+    public static async Task<string?> FindAsync(
+        IEnumerable<HostedContext> contexts,
+        KeyId id,
+        string remedy,
+        CancellationToken cancellationToken
+    )
     {
         foreach (var context in contexts)
         {
@@ -30,7 +35,8 @@ internal static class KeyUse
         // Counts leave out rows that the connection cannot see, and only a run reports that.
         var report = await database.ReencryptAsync(new() { DryRun = true }, cancellationToken);
         return report.Failures.FirstOrDefault(failure => failure.Kind == ReencryptionFailureKind.Table) is { } table
-            ? $"{table.Table} could not be checked. {table.Message}"
-            : report.FailureCount > report.Failures.Count ? "too many values are unreadable to tell. Run 'encryption verify'." : null;
+                ? $"{table.Table} could not be checked. {table.Message}"
+            : report.FailureCount > report.Failures.Count ? "too many values are unreadable to tell. Run 'encryption verify'."
+            : null;
     }
 }

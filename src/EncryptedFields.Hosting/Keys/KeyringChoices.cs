@@ -11,7 +11,8 @@ internal static class KeyringChoices
     private static readonly Dictionary<string, Func<HostSettings, string, HostedContext, Task<KeyringStore>>> Stores = new()
     {
         ["KeyringFile"] = (settings, name, _) => Task.FromResult(KeyringStore.File(settings.Path(name))),
-        ["KeyringTable"] = async (settings, name, context) => KeyringTable.Store(await context.ConnectionsAsync(), settings.Text(name)!.Trim()),
+        ["KeyringTable"] = async (settings, name, context) =>
+            KeyringTable.Store(await context.ConnectionsAsync(), settings.Text(name)!.Trim()),
     };
 
     private static readonly Dictionary<string, Func<HostSettings, string, EncryptedFieldsHostOptions, KeyProtector>> Protectors = new()
@@ -45,27 +46,34 @@ internal static class KeyringChoices
             [var only] => only,
             [] => throw new FieldConfigurationException(
                 $"No setting says {subject}. In the section {HostSettings.Section}, set one of {string.Join(", ", names)}; "
-                + $"as an environment variable, that is {HostSettings.Section}__{names.First()}."),
+                    + $"as an environment variable, that is {HostSettings.Section}__{names.First()}."
+            ),
             var several => throw new FieldConfigurationException(
                 $"{string.Join(" and ", several.Select(name => $"{HostSettings.Section}:{name}"))} each say {subject}. "
-                + "Keep one, and remove the others or set them to empty text."),
+                    + "Keep one, and remove the others or set them to empty text."
+            ),
         };
 
-    private static string Line(HostSettings settings, string name) => SecretFile.ReadLine(settings.Path(name), $"{HostSettings.Section}:{name}");
+    private static string Line(HostSettings settings, string name) =>
+        SecretFile.ReadLine(settings.Path(name), $"{HostSettings.Section}:{name}");
 
     private static KeyProtector Key(string text, string name) => Named(name, () => KeyProtector.Key(text));
 
     private static KeyProtector PrivateKey(HostSettings settings, string name)
     {
         string[] sources = [PrivateKeyPassword, PrivateKeyPasswordFile];
-        var password = sources.Any(source => settings.Text(source) is not null) && Chosen(settings, sources, "the private key's password") is PrivateKeyPasswordFile
-            ? Line(settings, PrivateKeyPasswordFile)
-            : settings.Text(PrivateKeyPassword);
+        var password =
+            sources.Any(source => settings.Text(source) is not null)
+            && Chosen(settings, sources, "the private key's password") is PrivateKeyPasswordFile
+                ? Line(settings, PrivateKeyPasswordFile)
+                : settings.Text(PrivateKeyPassword);
 
         // The path is left out: it may be a secret, put in the wrong setting.
         return File.Exists(settings.Path(name))
             ? Named(name, () => KeyProtector.FromFile(settings.Path(name), password))
-            : throw new KeyringException($"{HostSettings.Section}:{name} names no file that can be found. Give the path of a PEM or PFX file.");
+            : throw new KeyringException(
+                $"{HostSettings.Section}:{name} names no file that can be found. Give the path of a PEM or PFX file."
+            );
     }
 
     private static KeyProtector Shares(HostSettings settings, string[] items)
@@ -83,9 +91,11 @@ internal static class KeyringChoices
 
     private static KeyProtector Service(HostSettings settings, string name, EncryptedFieldsHostOptions code)
     {
-        var service = code.KeyService ?? throw new FieldConfigurationException(
-            $"{HostSettings.Section}:{name} is set, but the app has no key service. Reference EncryptedFields.Aws or EncryptedFields.Azure, "
-            + "and set options.KeyService in the call to AddEncryptedFields.");
+        var service = code.KeyService
+            ?? throw new FieldConfigurationException(
+                $"{HostSettings.Section}:{name} is set, but the app has no key service. Reference EncryptedFields.Aws or EncryptedFields.Azure, "
+                    + "and set options.KeyService in the call to AddEncryptedFields."
+            );
         try
         {
             return Named(name, () => service(settings.Text(name)!.Trim()));
@@ -93,7 +103,9 @@ internal static class KeyringChoices
         catch (Exception error) when (error is not EncryptedFieldsException)
         {
             throw new KeyringException(
-                $"options.KeyService failed for {HostSettings.Section}:{name} with {error.GetType().Name}. Check the client's region and credentials.", error);
+                $"options.KeyService failed for {HostSettings.Section}:{name} with {error.GetType().Name}. Check the client's region and credentials.",
+                error
+            );
         }
     }
 

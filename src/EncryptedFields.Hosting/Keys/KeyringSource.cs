@@ -4,7 +4,11 @@ namespace EncryptedFields.Hosting;
 
 /// <summary>The app's keyring. Nothing is read until it is first needed, so a host can be built without keys.</summary>
 internal sealed class KeyringSource(
-    HostSettings settings, IOptions<EncryptedFieldsHostOptions> code, IEnumerable<HostedContext> contexts, TimeProvider time) : IDisposable
+    HostSettings settings,
+    IOptions<EncryptedFieldsHostOptions> code,
+    IEnumerable<HostedContext> contexts,
+    TimeProvider time
+) : IDisposable
 {
     private readonly SemaphoreSlim _turn = new(1);
     private volatile Keyring? _keyring;
@@ -29,7 +33,8 @@ internal sealed class KeyringSource(
                 {
                     throw new KeyringException(
                         $"There is no keyring at '{store.Location}'. If this app has stored encrypted values, correct the setting or restore "
-                        + "the keyring from its backup. For a new app, run it once with the arguments 'encryption init'.");
+                            + "the keyring from its backup. For a new app, run it once with the arguments 'encryption init'."
+                    );
                 }
 
                 _keyring = await Keyring.OpenAsync(store, protector, settings.Keyring(time), cancellationToken);

@@ -10,7 +10,8 @@ internal sealed partial class BackgroundRunner(
     IEnumerable<HostedContext> contexts,
     EncryptionMetrics metrics,
     TimeProvider time,
-    ILogger<BackgroundRunner> logger) : BackgroundService
+    ILogger<BackgroundRunner> logger
+) : BackgroundService
 {
     // Looking at the keyring reads only memory.
     private static readonly TimeSpan Glance = TimeSpan.FromMilliseconds(250);
@@ -59,7 +60,8 @@ internal sealed partial class BackgroundRunner(
         }
     }
 
-    private static HashSet<KeyId> Primaries(Keyring keyring) => [.. keyring.Keys.Where(key => key.State == KeyState.Primary).Select(key => key.Id)];
+    private static HashSet<KeyId> Primaries(Keyring keyring) =>
+        [.. keyring.Keys.Where(key => key.State == KeyState.Primary).Select(key => key.Id)];
 
     private async Task<string?> RunAsync(HostedContext context, CancellationToken stoppingToken)
     {
@@ -91,8 +93,11 @@ internal sealed partial class BackgroundRunner(
     [LoggerMessage(1, LogLevel.Information, "Re-encryption of {Context} is complete: {RowsUpdated} of {RowsRead} rows updated.")]
     private partial void LogComplete(string context, long rowsUpdated, long rowsRead);
 
-    [LoggerMessage(2, LogLevel.Warning,
-        "Re-encryption of {Context} is incomplete: {RowsUpdated} rows updated, {Failures} failures. Run 'encryption verify' to list them.")]
+    [LoggerMessage(
+        2,
+        LogLevel.Warning,
+        "Re-encryption of {Context} is incomplete: {RowsUpdated} rows updated, {Failures} failures. Run 'encryption verify' to list them."
+    )]
     private partial void LogIncomplete(string context, long rowsUpdated, long failures);
 
     [LoggerMessage(3, LogLevel.Error, "Re-encryption of {Context} failed and will be tried again.")]

@@ -9,7 +9,13 @@ public sealed class ActiveRecordFormat : LegacyFormat
     private const int Iterations = 65_536;
     private const int MostUncompressed = 140;
 
-    private static readonly HashAlgorithmName[] Digests = [HashAlgorithmName.SHA256, HashAlgorithmName.SHA1, HashAlgorithmName.SHA384, HashAlgorithmName.SHA512];
+    private static readonly HashAlgorithmName[] Digests =
+    [
+        HashAlgorithmName.SHA256,
+        HashAlgorithmName.SHA1,
+        HashAlgorithmName.SHA384,
+        HashAlgorithmName.SHA512,
+    ];
 
     private readonly Lazy<byte[]>[] _keys;
     private readonly HashAlgorithmName[] _digests;
@@ -21,7 +27,8 @@ public sealed class ActiveRecordFormat : LegacyFormat
     {
         ArgumentNullException.ThrowIfNull(options);
         (IsDeterministic, _compresses) = (options.Deterministic, options.Compress);
-        _digests = options.HashDigest is not { } digest ? Digests[..2]
+        _digests =
+            options.HashDigest is not { } digest ? Digests[..2]
             : Digests.Contains(digest) ? [digest]
             : throw new LegacyFormatException("The Active Record digest must be SHA1, SHA256, SHA384 or SHA512. Check hash_digest_class.");
 
@@ -35,12 +42,17 @@ public sealed class ActiveRecordFormat : LegacyFormat
         var salt = options.KeyDerivationSalt;
         if (passwords.Count == 0 || passwords.Append(salt).Any(string.IsNullOrEmpty))
         {
-            throw new LegacyFormatException($"Active Record Encryption needs the {KeyName} and the key_derivation_salt, and one is missing or empty. Copy them from the old app's credentials.");
+            throw new LegacyFormatException(
+                $"Active Record Encryption needs the {KeyName} and the key_derivation_salt, and one is missing or empty. Copy them from the old app's credentials."
+            );
         }
 
-        _keys = [.. from hash in _digests
-                    from password in passwords
-                    select new Lazy<byte[]>(() => Rfc2898DeriveBytes.Pbkdf2(password, Encoding.UTF8.GetBytes(salt), Iterations, hash, 32))];
+        _keys =
+        [
+            .. from hash in _digests
+            from password in passwords
+            select new Lazy<byte[]>(() => Rfc2898DeriveBytes.Pbkdf2(password, Encoding.UTF8.GetBytes(salt), Iterations, hash, 32)),
+        ];
     }
 
     /// <inheritdoc/>
@@ -79,7 +91,8 @@ public sealed class ActiveRecordFormat : LegacyFormat
     }
 
     /// <inheritdoc/>
-    public override string ToText(ReadOnlySpan<byte> plaintext, Type valueType) => RubyTime.Respell(base.ToText(plaintext, valueType), valueType);
+    public override string ToText(ReadOnlySpan<byte> plaintext, Type valueType) =>
+        RubyTime.Respell(base.ToText(plaintext, valueType), valueType);
 
     /// <summary>Rails' text under each digest, with and without the headers for an encoding and a key reference.</summary>
     public override IReadOnlyList<object> GetCiphertexts(ReadOnlySpan<byte> plaintext)
@@ -97,9 +110,16 @@ public sealed class ActiveRecordFormat : LegacyFormat
         {
             var nonce = Gcm.NonceOf(key, data);
             var body = Gcm.Encrypt(key, nonce, data, []);
-            var message = new ActiveRecordMessage(body[..^Gcm.TagSize], nonce, body[^Gcm.TagSize..]) { IsCompressed = compressed is not null };
+            var message = new ActiveRecordMessage(body[..^Gcm.TagSize], nonce, body[^Gcm.TagSize..])
+            {
+                IsCompressed = compressed is not null,
+            };
             string?[] references = [null, Convert.ToHexStringLower(CryptographicOperations.HashData(HashAlgorithmName.SHA1, key), 0, 2)];
-            texts.AddRange(from encoding in encodings from reference in references select (message with { EncodingName = encoding }).Spell(reference));
+            texts.AddRange(
+                from encoding in encodings
+                from reference in references
+                select (message with { EncodingName = encoding }).Spell(reference)
+            );
         }
 
         CryptographicOperations.ZeroMemory(compressed);
@@ -118,7 +138,9 @@ public sealed class ActiveRecordFormat : LegacyFormat
             if (IsDeterministic && !CryptographicOperations.FixedTimeEquals(Gcm.NonceOf(key, opened), message.Nonce))
             {
                 CryptographicOperations.ZeroMemory(opened);
-                throw new LegacyFormatException("The Active Record value was not written deterministically, so searches would miss it. Turn the deterministic option off.");
+                throw new LegacyFormatException(
+                    "The Active Record value was not written deterministically, so searches would miss it. Turn the deterministic option off."
+                );
             }
 
             if (message.DataKey is null)
@@ -128,11 +150,15 @@ public sealed class ActiveRecordFormat : LegacyFormat
 
             var plaintext = message.Open(opened);
             CryptographicOperations.ZeroMemory(opened);
-            return plaintext ?? throw new LegacyFormatException("The Active Record value's data key decrypted, but the value did not: it was changed. Restore it from a backup.");
+            return plaintext
+                ?? throw new LegacyFormatException(
+                    "The Active Record value's data key decrypted, but the value did not: it was changed. Restore it from a backup."
+                );
         }
 
         throw new LegacyFormatException(
             $"The Active Record value did not decrypt with the digest {string.Join(" or ", _digests)}. Check the {KeyName}, the key_derivation_salt and hash_digest_class, "
-            + "and whether the attribute is deterministic or has a key of its own.");
+                + "and whether the attribute is deterministic or has a key of its own."
+        );
     }
 }

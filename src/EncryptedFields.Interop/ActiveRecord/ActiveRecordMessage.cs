@@ -20,12 +20,16 @@ internal sealed partial record ActiveRecordMessage(byte[] Payload, byte[] Nonce,
     {
         if (IsMessagePack(stored))
         {
-            throw new LegacyFormatException("The Active Record value has the MessagePack encoding, which cannot be read. Save it again in the old app with the default message_serializer.");
+            throw new LegacyFormatException(
+                "The Active Record value has the MessagePack encoding, which cannot be read. Save it again in the old app with the default message_serializer."
+            );
         }
 
         if (!Starts(stored))
         {
-            throw new LegacyFormatException("The value is not an Active Record Encryption message. If the old app had support_unencrypted_data, allow plaintext in the field.");
+            throw new LegacyFormatException(
+                "The value is not an Active Record Encryption message. If the old app had support_unencrypted_data, allow plaintext in the field."
+            );
         }
 
         var json = stored.Bytes;
@@ -41,7 +45,9 @@ internal sealed partial record ActiveRecordMessage(byte[] Payload, byte[] Nonce,
         catch (Exception error) when (error is JsonException or InvalidOperationException or KeyNotFoundException or FormatException)
         {
             // The inner error may quote the column, which may be plaintext.
-            throw new LegacyFormatException("The Active Record value is not a whole message of JSON with p, iv and at in base64. Check that its column did not cut it short.");
+            throw new LegacyFormatException(
+                "The Active Record value is not a whole message of JSON with p, iv and at in base64. Check that its column did not cut it short."
+            );
         }
     }
 
@@ -50,10 +56,14 @@ internal sealed partial record ActiveRecordMessage(byte[] Payload, byte[] Nonce,
     /// <summary>Rails' own text, member for member, for a message with no data key.</summary>
     public string Spell(string? keyReference)
     {
-        static string Header(string name, string? value) => value is null ? "" : $",\"{name}\":\"{Convert.ToBase64String(Encoding.ASCII.GetBytes(value))}\"";
+        static string Header(string name, string? value) =>
+            value is null ? "" : $",\"{name}\":\"{Convert.ToBase64String(Encoding.ASCII.GetBytes(value))}\"";
 
         return $"{{\"p\":\"{Convert.ToBase64String(Payload)}\",\"h\":{{\"iv\":\"{Convert.ToBase64String(Nonce)}\",\"at\":\"{Convert.ToBase64String(Tag)}\""
-            + Header("e", EncodingName) + Header("i", keyReference) + (IsCompressed ? ",\"c\":true" : "") + "}}";
+            + Header("e", EncodingName)
+            + Header("i", keyReference)
+            + (IsCompressed ? ",\"c\":true" : "")
+            + "}}";
     }
 
     private static bool IsMessagePack(LegacyValue stored) => stored.IsBinary && stored.Bytes is [0xCC, 0x80, ..];
@@ -61,7 +71,11 @@ internal sealed partial record ActiveRecordMessage(byte[] Payload, byte[] Nonce,
     private static ActiveRecordMessage Read(JsonElement message)
     {
         var headers = message.GetProperty("h");
-        return new(message.GetProperty("p").GetBytesFromBase64(), headers.GetProperty("iv").GetBytesFromBase64(), headers.GetProperty("at").GetBytesFromBase64())
+        return new(
+            message.GetProperty("p").GetBytesFromBase64(),
+            headers.GetProperty("iv").GetBytesFromBase64(),
+            headers.GetProperty("at").GetBytesFromBase64()
+        )
         {
             IsCompressed = headers.TryGetProperty("c", out var compressed) && compressed.GetBoolean(),
             EncodingName = headers.TryGetProperty("e", out var encoding) ? Encoding.Latin1.GetString(encoding.GetBytesFromBase64()) : null,

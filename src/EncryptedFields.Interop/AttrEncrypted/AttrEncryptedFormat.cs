@@ -21,15 +21,28 @@ public sealed class AttrEncryptedFormat : LegacyFormat
     public AttrEncryptedFormat(AttrEncryptedOptions options)
     {
         ArgumentNullException.ThrowIfNull(options);
-        (_mode, _isMarshalled, _isEncoded, _authData) = (options.Mode, options.Marshal, options.Encode, Encoding.UTF8.GetBytes(options.AuthData ?? ""));
+        (_mode, _isMarshalled, _isEncoded, _authData) = (
+            options.Mode,
+            options.Marshal,
+            options.Encode,
+            Encoding.UTF8.GetBytes(options.AuthData ?? "")
+        );
         _cipher = AesKind.Named(options.Algorithm)
-            ?? throw new LegacyFormatException("The attr_encrypted algorithm must be AES of 128, 192 or 256 bits in GCM or CBC, spelled like aes-256-gcm.");
+            ?? throw new LegacyFormatException(
+                "The attr_encrypted algorithm must be AES of 128, 192 or 256 bits in GCM or CBC, spelled like aes-256-gcm."
+            );
         CompanionColumns = _mode switch
         {
-            _ when options.Key.IsEmpty => throw new LegacyFormatException("The attr_encrypted key is empty. Copy the key option from the old app."),
+            _ when options.Key.IsEmpty => throw new LegacyFormatException(
+                "The attr_encrypted key is empty. Copy the key option from the old app."
+            ),
             AttrEncryptedMode.SingleIvAndSalt => [],
-            _ when !options.Iv.IsEmpty => throw new LegacyFormatException("In this attr_encrypted mode each row has its own IV. Leave out the iv option, or use single_iv_and_salt."),
-            _ when string.IsNullOrEmpty(options.Column) => throw new LegacyFormatException("attr_encrypted needs the column's name, such as encrypted_ssn, to find its IV column. Set Column."),
+            _ when !options.Iv.IsEmpty => throw new LegacyFormatException(
+                "In this attr_encrypted mode each row has its own IV. Leave out the iv option, or use single_iv_and_salt."
+            ),
+            _ when string.IsNullOrEmpty(options.Column) => throw new LegacyFormatException(
+                "attr_encrypted needs the column's name, such as encrypted_ssn, to find its IV column. Set Column."
+            ),
             AttrEncryptedMode.PerAttributeIv => [$"{options.Column}_iv"],
             AttrEncryptedMode.PerAttributeIvAndSalt => [$"{options.Column}_iv", $"{options.Column}_salt"],
             _ => throw new ArgumentOutOfRangeException(nameof(options), "The mode is unknown."),
@@ -62,7 +75,8 @@ public sealed class AttrEncryptedFormat : LegacyFormat
     public override byte[] Decrypt(LegacyValue stored)
     {
         var iv = !IsDeterministic && stored.Companions is [{ } ivText, ..] ? Spelling.FromBase64(ivText, "The attr_encrypted IV") : [];
-        var salt = _mode != AttrEncryptedMode.PerAttributeIvAndSalt || stored.Companions is not [_, { } saltText, ..] ? []
+        var salt =
+            _mode != AttrEncryptedMode.PerAttributeIvAndSalt || stored.Companions is not [_, { } saltText, ..] ? []
             : saltText.StartsWith('_') ? Spelling.FromBase64(saltText[1..], "The attr_encrypted salt")
             : Encoding.UTF8.GetBytes(saltText);
         return Decrypt(stored, iv, salt);
@@ -83,9 +97,11 @@ public sealed class AttrEncryptedFormat : LegacyFormat
         var isSalted = _mode == AttrEncryptedMode.PerAttributeIvAndSalt;
         if (iv.IsEmpty != IsDeterministic || salt.IsEmpty == isSalted)
         {
-            throw new LegacyFormatException(IsDeterministic
-                ? "In the attr_encrypted mode single_iv_and_salt a row has no IV or salt. Check the mode."
-                : $"In this attr_encrypted mode a row has an IV and {(isSalted ? "a" : "no")} salt, in {string.Join(" and ", CompanionColumns)}, but this one differs. Check the mode and the column's name.");
+            throw new LegacyFormatException(
+                IsDeterministic
+                    ? "In the attr_encrypted mode single_iv_and_salt a row has no IV or salt. Check the mode."
+                    : $"In this attr_encrypted mode a row has an IV and {(isSalted ? "a" : "no")} salt, in {string.Join(" and ", CompanionColumns)}, but this one differs. Check the mode and the column's name."
+            );
         }
 
         iv = IsDeterministic ? _iv : iv;
@@ -103,9 +119,10 @@ public sealed class AttrEncryptedFormat : LegacyFormat
     }
 
     /// <inheritdoc/>
-    public override string ToText(ReadOnlySpan<byte> plaintext, Type valueType) => plaintext.StartsWith(RubyMarshal.Magic) && !_isMarshalled
-        ? throw new LegacyFormatException("The attr_encrypted value is a Marshal dump, not text. Turn the marshal option on.")
-        : RubyTime.Respell(base.ToText(plaintext, valueType), valueType);
+    public override string ToText(ReadOnlySpan<byte> plaintext, Type valueType) =>
+        plaintext.StartsWith(RubyMarshal.Magic) && !_isMarshalled
+            ? throw new LegacyFormatException("The attr_encrypted value is a Marshal dump, not text. Turn the marshal option on.")
+            : RubyTime.Respell(base.ToText(plaintext, valueType), valueType);
 
     /// <inheritdoc/>
     public override IReadOnlyList<object> GetCiphertexts(ReadOnlySpan<byte> plaintext)
@@ -116,7 +133,12 @@ public sealed class AttrEncryptedFormat : LegacyFormat
         }
 
         // The empty string is stored as it is, unless allow_empty_value was on.
-        List<byte[]> stored = plaintext.IsEmpty ? [[]] : [];
+        List<byte[]> stored = plaintext.IsEmpty
+            ?
+            [
+                [],
+            ]
+            : [];
         foreach (var form in _isMarshalled ? RubyMarshal.Dumps(plaintext) : [plaintext.ToArray()])
         {
             stored.Add(Seal(form));
@@ -134,20 +156,29 @@ public sealed class AttrEncryptedFormat : LegacyFormat
         if (iv.Length != _cipher.IvSize)
         {
             throw new LegacyFormatException(
-                $"The attr_encrypted IV has {iv.Length} bytes, but {_cipher} takes {_cipher.IvSize}. Check the algorithm, which was aes-256-cbc before version 2, and the IV's encoding.");
+                $"The attr_encrypted IV has {iv.Length} bytes, but {_cipher} takes {_cipher.IvSize}. Check the algorithm, which was aes-256-cbc before version 2, and the IV's encoding."
+            );
         }
     }
 
     private byte[] Open(byte[] key, ReadOnlySpan<byte> iv, ReadOnlySpan<byte> data)
     {
-        const string Wrong = "The attr_encrypted value did not decrypt. Check the key and its encoding (one that looks like hex may be text), the mode and the algorithm";
-        return !_cipher.IsGcm ? Cbc.Decrypt(key, iv, data, $"{Wrong}.")
-            : Gcm.Decrypt(key, iv, data, _authData) ?? throw new LegacyFormatException($"{Wrong}, then auth_data. Values that need v2_gcm_iv cannot be read.");
+        const string Wrong =
+            "The attr_encrypted value did not decrypt. Check the key and its encoding (one that looks like hex may be text), the mode and the algorithm";
+        return !_cipher.IsGcm
+            ? Cbc.Decrypt(key, iv, data, $"{Wrong}.")
+            : Gcm.Decrypt(key, iv, data, _authData)
+                ?? throw new LegacyFormatException($"{Wrong}, then auth_data. Values that need v2_gcm_iv cannot be read.");
     }
 
-    private byte[] Unmarshal(byte[] plaintext) => _isMarshalled
-        ? RubyMarshal.LoadString(plaintext, "The attr_encrypted value is not a marshalled string. Check the key and the marshal option; other Ruby objects cannot be read.")
-        : plaintext;
+    private byte[] Unmarshal(byte[] plaintext) =>
+        _isMarshalled
+            ? RubyMarshal.LoadString(
+                plaintext,
+                "The attr_encrypted value is not a marshalled string. Check the key and the marshal option; other Ruby objects cannot be read."
+            )
+            : plaintext;
 
-    private byte[] Seal(byte[] plaintext) => _cipher.IsGcm ? Gcm.Encrypt(_key, _iv, plaintext, _authData) : Cbc.Encrypt(_key, _iv, plaintext);
+    private byte[] Seal(byte[] plaintext) =>
+        _cipher.IsGcm ? Gcm.Encrypt(_key, _iv, plaintext, _authData) : Cbc.Encrypt(_key, _iv, plaintext);
 }

@@ -14,7 +14,8 @@ internal sealed record EncryptorKey(byte[] Key, byte[] Iv)
         : secret.Length == cipher.KeySize ? secret.ToArray()
         : throw new LegacyFormatException(
             $"The attr_encrypted key length is {secret.Length} bytes, but {cipher} without a salt takes {cipher.KeySize}. Check the mode, and whether the old app decoded the key "
-            + $"from hex or base64. Ruby before 2.4 used the first {cipher.KeySize} bytes of a longer key.");
+                + $"from hex or base64. Ruby before 2.4 used the first {cipher.KeySize} bytes of a longer key."
+        );
 
     /// <summary>OpenSSL's EVP_BytesToKey with MD5 and no salt, which .NET lacks.</summary>
     public static EncryptorKey WithoutIv(AesKind cipher, ReadOnlySpan<byte> secret)

@@ -9,19 +9,25 @@ internal readonly partial record struct AesKind(int KeySize, bool IsGcm)
 
     public int IvSize => IsGcm ? Gcm.NonceSize : 16;
 
-    public static AesKind? Named(string? name) => Names().Match(name ?? "") is { Success: true } match
-        ? new(int.Parse(match.Groups[1].ValueSpan, provider: null) / 8, match.Groups[2].Success)
-        : null;
+    public static AesKind? Named(string? name) =>
+        Names().Match(name ?? "") is { Success: true } match
+            ? new(int.Parse(match.Groups[1].ValueSpan, provider: null) / 8, match.Groups[2].Success)
+            : null;
 
     public static AesKind Parse(string name) =>
-        Named(name) ?? throw new LegacyFormatException("The cipher name is not one that can be read. Use aes-128, aes-192 or aes-256 with -cbc or -gcm.");
+        Named(name)
+        ?? throw new LegacyFormatException(
+            "The cipher name is not one that can be read. Use aes-128, aes-192 or aes-256 with -cbc or -gcm."
+        );
 
     public void Check(byte[] key, byte[]? iv)
     {
         var (what, length, size) = key.Length != KeySize ? ("key", key.Length, KeySize) : ("IV", iv?.Length ?? IvSize, IvSize);
         if (length != size)
         {
-            throw new LegacyFormatException($"The {what} length is {length} bytes, but its cipher needs {size}. Check the cipher name, and give raw bytes, not hex or base64.");
+            throw new LegacyFormatException(
+                $"The {what} length is {length} bytes, but its cipher needs {size}. Check the cipher name, and give raw bytes, not hex or base64."
+            );
         }
     }
 

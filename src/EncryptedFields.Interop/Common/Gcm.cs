@@ -9,7 +9,12 @@ internal static class Gcm
     public const int TagSize = 16;
 
     /// <summary>The ciphertext, then its tag.</summary>
-    public static byte[] Encrypt(ReadOnlySpan<byte> key, ReadOnlySpan<byte> nonce, ReadOnlySpan<byte> plaintext, ReadOnlySpan<byte> associated)
+    public static byte[] Encrypt(
+        ReadOnlySpan<byte> key,
+        ReadOnlySpan<byte> nonce,
+        ReadOnlySpan<byte> plaintext,
+        ReadOnlySpan<byte> associated
+    )
     {
         var data = new byte[plaintext.Length + TagSize];
         using var gcm = new AesGcm(key, TagSize);
@@ -21,11 +26,21 @@ internal static class Gcm
     public static byte[] NonceOf(ReadOnlySpan<byte> key, ReadOnlySpan<byte> data) => HMACSHA256.HashData(key, data)[..NonceSize];
 
     /// <summary>Reads what <see cref="Encrypt"/> gives. Null if it is too short, or its tag is wrong.</summary>
-    public static byte[]? Decrypt(ReadOnlySpan<byte> key, ReadOnlySpan<byte> nonce, ReadOnlySpan<byte> data, ReadOnlySpan<byte> associated = default) =>
-        data.Length < TagSize ? null : DecryptDetached(key, nonce, data[..^TagSize], data[^TagSize..], associated);
+    public static byte[]? Decrypt(
+        ReadOnlySpan<byte> key,
+        ReadOnlySpan<byte> nonce,
+        ReadOnlySpan<byte> data,
+        ReadOnlySpan<byte> associated = default
+    ) => data.Length < TagSize ? null : DecryptDetached(key, nonce, data[..^TagSize], data[^TagSize..], associated);
 
     /// <summary>Null if the tag is wrong, or it or the nonce has another length.</summary>
-    public static byte[]? DecryptDetached(ReadOnlySpan<byte> key, ReadOnlySpan<byte> nonce, ReadOnlySpan<byte> data, ReadOnlySpan<byte> tag, ReadOnlySpan<byte> associated = default)
+    public static byte[]? DecryptDetached(
+        ReadOnlySpan<byte> key,
+        ReadOnlySpan<byte> nonce,
+        ReadOnlySpan<byte> data,
+        ReadOnlySpan<byte> tag,
+        ReadOnlySpan<byte> associated = default
+    )
     {
         if (nonce.Length != NonceSize || tag.Length != TagSize)
         {

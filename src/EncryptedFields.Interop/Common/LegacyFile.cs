@@ -13,7 +13,8 @@ internal static class LegacyFile
         try
         {
             using var file = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, 0);
-            return TextFile.ReadBounded(file, limit) ?? throw new LegacyFormatException($"{what} is past the limit of {limit >> 20} MiB. Check that it is the right one.");
+            return TextFile.ReadBounded(file, limit)
+                ?? throw new LegacyFormatException($"{what} is past the limit of {limit >> 20} MiB. Check that it is the right one.");
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {

@@ -23,8 +23,10 @@ internal static class Spelling
     }
 
     /// <summary>Base64 as Ruby wraps it, with a line feed after every 60 characters and at the end.</summary>
-    public static string ToWrappedBase64(byte[] bytes) => string.Concat(bytes.Chunk(45).Select(line => Convert.ToBase64String(line) + "\n"));
+    public static string ToWrappedBase64(byte[] bytes) =>
+        string.Concat(bytes.Chunk(45).Select(line => Convert.ToBase64String(line) + "\n"));
 
     /// <summary>Null unless the text is pairs of hex digits.</summary>
-    public static byte[]? FromHex(string? text) => text is not null && text.Length % 2 == 0 && text.All(char.IsAsciiHexDigit) ? Convert.FromHexString(text) : null;
+    public static byte[]? FromHex(string? text) =>
+        text is not null && text.Length % 2 == 0 && text.All(char.IsAsciiHexDigit) ? Convert.FromHexString(text) : null;
 }

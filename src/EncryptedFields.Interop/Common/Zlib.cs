@@ -36,8 +36,12 @@ internal static class Zlib
         {
             using var stream = new ZLibStream(new MemoryStream(compressed), CompressionMode.Decompress);
             var bytes = TextFile.ReadBounded(stream, Limits.MaxValueSize)
-                ?? throw new LegacyFormatException("The value decompresses to more than the limit of 64 MiB. Check that it is the right one.");
-            return compressed.Length >= 6 && Adler(bytes) == BinaryPrimitives.ReadUInt32BigEndian(compressed.AsSpan(^4..)) ? bytes : throw new InvalidDataException();
+                ?? throw new LegacyFormatException(
+                    "The value decompresses to more than the limit of 64 MiB. Check that it is the right one."
+                );
+            return compressed.Length >= 6 && Adler(bytes) == BinaryPrimitives.ReadUInt32BigEndian(compressed.AsSpan(^4..))
+                ? bytes
+                : throw new InvalidDataException();
         }
         catch (Exception error) when (error is InvalidDataException or IOException)
         {
@@ -47,11 +51,16 @@ internal static class Zlib
 
     // In a method of its own, so that the library is loaded only when it is needed.
     private static Stream Original(Stream output) =>
-        new SharpCompress.Compressors.Deflate.ZlibStream(output, SharpCompress.Compressors.CompressionMode.Compress, SharpCompress.Compressors.Deflate.CompressionLevel.Default);
+        new SharpCompress.Compressors.Deflate.ZlibStream(
+            output,
+            SharpCompress.Compressors.CompressionMode.Compress,
+            SharpCompress.Compressors.Deflate.CompressionLevel.Default
+        );
 
     private static uint Adler(byte[] bytes)
     {
-        uint low = 1, high = 0;
+        uint low = 1,
+            high = 0;
         foreach (var next in bytes)
         {
             low = (low + next) % 65521;

@@ -18,19 +18,30 @@ public sealed class DataEncryptionFormat : LegacyFormat
 
     /// <summary>For a provider with a fixed IV. The arguments are those of <c>AesProvider</c>.</summary>
     /// <exception cref="LegacyFormatException">A length, the mode or the padding is not one that the provider takes.</exception>
-    public DataEncryptionFormat(byte[] key, byte[] initializationVector, CipherMode mode = CipherMode.CBC, PaddingMode padding = PaddingMode.PKCS7)
-        : this(key, mode, padding) => _iv = initializationVector is { Length: BlockSize }
+    public DataEncryptionFormat(
+        byte[] key,
+        byte[] initializationVector,
+        CipherMode mode = CipherMode.CBC,
+        PaddingMode padding = PaddingMode.PKCS7
+    )
+        : this(key, mode, padding) =>
+        _iv = initializationVector is { Length: BlockSize }
             ? [.. initializationVector]
-            : throw new LegacyFormatException("The DataEncryption IV is not 16 bytes long. Check how the old app decoded it; if its provider had none, use the layout with the IV in front.");
+            : throw new LegacyFormatException(
+                "The DataEncryption IV is not 16 bytes long. Check how the old app decoded it; if its provider had none, use the layout with the IV in front."
+            );
 
     private DataEncryptionFormat(byte[] key, CipherMode mode, PaddingMode padding)
     {
         _key = key is { Length: 16 or 24 or 32 }
             ? [.. key]
             : throw new LegacyFormatException("The DataEncryption key is not 16, 24 or 32 bytes long. Check how the old app decoded it.");
-        (_mode, _padding) = mode is CipherMode.CBC or CipherMode.ECB or CipherMode.CFB && Enum.IsDefined(padding)
-            ? (mode, padding)
-            : throw new LegacyFormatException("DataEncryption has no such mode or padding. Copy them from the old app's AesProvider; the modes are CBC, ECB and CFB.");
+        (_mode, _padding) =
+            mode is CipherMode.CBC or CipherMode.ECB or CipherMode.CFB && Enum.IsDefined(padding)
+                ? (mode, padding)
+                : throw new LegacyFormatException(
+                    "DataEncryption has no such mode or padding. Copy them from the old app's AesProvider; the modes are CBC, ECB and CFB."
+                );
     }
 
     /// <inheritdoc/>
@@ -47,7 +58,11 @@ public sealed class DataEncryptionFormat : LegacyFormat
     /// reads without its first 16 bytes. For text in CBC or ECB mode, four such values show the mistake, and all reads fail from then on.
     /// </summary>
     /// <exception cref="LegacyFormatException">The key's length, the mode or the padding is not one that the provider takes.</exception>
-    public static DataEncryptionFormat WithIvInFront(byte[] key, CipherMode mode = CipherMode.CBC, PaddingMode padding = PaddingMode.PKCS7) => new(key, mode, padding);
+    public static DataEncryptionFormat WithIvInFront(
+        byte[] key,
+        CipherMode mode = CipherMode.CBC,
+        PaddingMode padding = PaddingMode.PKCS7
+    ) => new(key, mode, padding);
 
     /// <inheritdoc/>
     public override byte[] Decrypt(LegacyValue stored)
@@ -59,18 +74,26 @@ public sealed class DataEncryptionFormat : LegacyFormat
         }
 
         var start = _iv is null ? BlockSize : 0;
-        if (bytes.Length <= start || bytes.Length > Limits.MaxValueSize + (2 * BlockSize) || (_mode != CipherMode.CFB && bytes.Length % BlockSize != 0))
+        if (
+            bytes.Length <= start
+            || bytes.Length > Limits.MaxValueSize + (2 * BlockSize)
+            || (_mode != CipherMode.CFB && bytes.Length % BlockSize != 0)
+        )
         {
-            throw new LegacyFormatException(bytes.Length == start
-                ? "The DataEncryption value is too short to have an IV in front. The old app probably had a fixed IV: give it."
-                : "The value's length is not that of a DataEncryption value of up to 64 MiB. Check that it is one, and that the column did not cut it.");
+            throw new LegacyFormatException(
+                bytes.Length == start
+                    ? "The DataEncryption value is too short to have an IV in front. The old app probably had a fixed IV: give it."
+                    : "The value's length is not that of a DataEncryption value of up to 64 MiB. Check that it is one, and that the column did not cut it."
+            );
         }
 
         var iv = _iv ?? bytes[..start];
         using var aes = Cipher();
         if (_iv is null && _mode != CipherMode.CFB && _watch.Suspects(aes, bytes))
         {
-            throw new LegacyFormatException("The DataEncryption values do not start with random IVs, so each would lose its first 16 bytes. The old app had a fixed IV: give it.");
+            throw new LegacyFormatException(
+                "The DataEncryption values do not start with random IVs, so each would lose its first 16 bytes. The old app had a fixed IV: give it."
+            );
         }
 
         try
@@ -84,7 +107,9 @@ public sealed class DataEncryptionFormat : LegacyFormat
         }
         catch (CryptographicException)
         {
-            throw new LegacyFormatException("The DataEncryption value does not decrypt. Check the key, IV, mode and padding against the old app's AesProvider.");
+            throw new LegacyFormatException(
+                "The DataEncryption value does not decrypt. Check the key, IV, mode and padding against the old app's AesProvider."
+            );
         }
     }
 
@@ -103,7 +128,9 @@ public sealed class DataEncryptionFormat : LegacyFormat
             CipherMode.ECB => aes.EncryptEcb(plaintext, _padding),
             _ => aes.EncryptCfb(plaintext, _iv, _padding),
         };
-        return plaintext.IsEmpty && bytes.Length > 0 ? [Convert.ToBase64String(bytes), bytes, "", Array.Empty<byte>()] : [Convert.ToBase64String(bytes), bytes];
+        return plaintext.IsEmpty && bytes.Length > 0
+            ? [Convert.ToBase64String(bytes), bytes, "", Array.Empty<byte>()]
+            : [Convert.ToBase64String(bytes), bytes];
     }
 
     /// <summary>Trims U+0000 from both ends, as the library does, which also removes <see cref="PaddingMode.Zeros"/>.</summary>

@@ -18,17 +18,20 @@ public sealed class DataProtectionFormat(IDataProtector protector) : LegacyForma
     private static ReadOnlySpan<byte> Magic => [0x09, 0xF0, 0xC9, 0xF0];
 
     // A protector of the app's own may write anything.
-    private bool IsBuiltIn => _protector.GetType().Namespace?.StartsWith("Microsoft.AspNetCore.DataProtection", StringComparison.Ordinal) == true;
+    private bool IsBuiltIn =>
+        _protector.GetType().Namespace?.StartsWith("Microsoft.AspNetCore.DataProtection", StringComparison.Ordinal) == true;
 
     /// <inheritdoc/>
-    public override bool Recognizes(LegacyValue stored) => !IsBuiltIn || (stored.IsBinary && stored.Bytes.StartsWith(Magic)) || IsSpelled(stored);
+    public override bool Recognizes(LegacyValue stored) =>
+        !IsBuiltIn || (stored.IsBinary && stored.Bytes.StartsWith(Magic)) || IsSpelled(stored);
 
     /// <inheritdoc/>
     public override byte[] Decrypt(LegacyValue stored)
     {
-        var payload = stored.IsBinary && (stored.Bytes.StartsWith(Magic) || !IsSpelled(stored))
-            ? stored.Bytes.ToArray()
-            : Spelling.FromBase64(stored.Text, "The Data Protection value");
+        var payload =
+            stored.IsBinary && (stored.Bytes.StartsWith(Magic) || !IsSpelled(stored))
+                ? stored.Bytes.ToArray()
+                : Spelling.FromBase64(stored.Text, "The Data Protection value");
         try
         {
             return _protector.Unprotect(payload);
@@ -37,7 +40,8 @@ public sealed class DataProtectionFormat(IDataProtector protector) : LegacyForma
         {
             throw new LegacyFormatException(
                 "The Data Protection key ring cannot be used. Check that its keys are readable and not revoked; with automatic key generation off, its newest key must not have expired.",
-                error);
+                error
+            );
         }
         catch (CryptographicException error)
         {
@@ -46,7 +50,8 @@ public sealed class DataProtectionFormat(IDataProtector protector) : LegacyForma
                 key is null && IsBuiltIn
                     ? "The value is not a whole Data Protection value, whose text starts with CfDJ8. Check that it is one."
                     : $"The Data Protection value does not decrypt. Check the application name (by default the old app's content root path), the purposes and their order, that {key ?? "its key"} is in the key ring, readable and not revoked, and that the value is whole and has not expired.",
-                error);
+                error
+            );
         }
     }
 

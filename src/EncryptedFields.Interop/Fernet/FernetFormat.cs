@@ -19,9 +19,17 @@ public sealed class FernetFormat : LegacyFormat
     public FernetFormat(params IEnumerable<string> keys)
     {
         ArgumentNullException.ThrowIfNull(keys);
-        _keys = [.. keys.Select((key, index) => Spelling.FromBase64(key ?? "", $"Fernet key {index + 1}") is { Length: 2 * BlockSize } bytes
-            ? bytes
-            : throw new LegacyFormatException($"Fernet key {index + 1} has the wrong length. Give the 44 characters of base64 that the old app passed to Fernet."))];
+        _keys =
+        [
+            .. keys.Select(
+                (key, index) =>
+                    Spelling.FromBase64(key ?? "", $"Fernet key {index + 1}") is { Length: 2 * BlockSize } bytes
+                        ? bytes
+                        : throw new LegacyFormatException(
+                            $"Fernet key {index + 1} has the wrong length. Give the 44 characters of base64 that the old app passed to Fernet."
+                        )
+            ),
+        ];
         if (_keys.Length == 0)
         {
             throw new LegacyFormatException("No Fernet key was given. Give each key that the old app used.");
@@ -32,11 +40,16 @@ public sealed class FernetFormat : LegacyFormat
     public TimeSpan? Lifetime
     {
         get;
-        init => field = value < TimeSpan.Zero ? throw new ArgumentOutOfRangeException(nameof(value), "A lifetime cannot be negative.") : value;
+        init =>
+            field = value < TimeSpan.Zero ? throw new ArgumentOutOfRangeException(nameof(value), "A lifetime cannot be negative.") : value;
     }
 
     /// <summary>The clock for <see cref="Lifetime"/>.</summary>
-    public TimeProvider TimeProvider { get; init => field = value ?? throw new ArgumentNullException(nameof(value)); } = TimeProvider.System;
+    public TimeProvider TimeProvider
+    {
+        get;
+        init => field = value ?? throw new ArgumentNullException(nameof(value));
+    } = TimeProvider.System;
 
     /// <inheritdoc/>
     public override string Name => "Fernet";
@@ -54,7 +67,9 @@ public sealed class FernetFormat : LegacyFormat
         ReadOnlySpan<byte> token = Spelling.FromBase64(stored.Text, "The Fernet token");
         if (token is not [0x80, ..] || token.Length < DataStart + BlockSize + TagSize || (token.Length - DataStart) % BlockSize != 0)
         {
-            throw new LegacyFormatException("The value is not a whole Fernet token, which starts with gAAAAA. Check that it is one, and that the column did not cut it.");
+            throw new LegacyFormatException(
+                "The value is not a whole Fernet token, which starts with gAAAAA. Check that it is one, and that the column did not cut it."
+            );
         }
 
         var signed = token[..^TagSize];
@@ -66,11 +81,17 @@ public sealed class FernetFormat : LegacyFormat
             {
                 CheckTime(BinaryPrimitives.ReadUInt64BigEndian(token[1..]));
                 return Cbc.Decrypt(
-                    key.AsSpan(BlockSize), signed[IvStart..DataStart], signed[DataStart..], "The Fernet token is signed, but does not decrypt. Check the second half of the key.");
+                    key.AsSpan(BlockSize),
+                    signed[IvStart..DataStart],
+                    signed[DataStart..],
+                    "The Fernet token is signed, but does not decrypt. Check the second half of the key."
+                );
             }
         }
 
-        throw new LegacyFormatException("The Fernet token was written with another key, or was changed. Give every key that the old app used, earlier ones too.");
+        throw new LegacyFormatException(
+            "The Fernet token was written with another key, or was changed. Give every key that the old app used, earlier ones too."
+        );
     }
 
     private void CheckTime(ulong written)
@@ -83,9 +104,11 @@ public sealed class FernetFormat : LegacyFormat
         var age = TimeProvider.GetUtcNow().ToUnixTimeSeconds() - (double)written;
         if (age > lifetime.TotalSeconds || age < -MaxClockSkewSeconds)
         {
-            throw new LegacyFormatException(age > 0
-                ? "The Fernet token is older than its lifetime. To read it all the same, give no lifetime."
-                : "The Fernet token is dated more than a minute ahead. Check the clocks, or give no lifetime.");
+            throw new LegacyFormatException(
+                age > 0
+                    ? "The Fernet token is older than its lifetime. To read it all the same, give no lifetime."
+                    : "The Fernet token is dated more than a minute ahead. Check the clocks, or give no lifetime."
+            );
         }
     }
 }

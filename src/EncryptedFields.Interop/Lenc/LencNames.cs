@@ -31,18 +31,25 @@ internal static partial class LencNames
 
         // The nonce is the start of the name's SHA-1, so it shows damage that the padding does not.
         var name = output.ToArray();
-        return CryptographicOperations.HashData(HashAlgorithmName.SHA1, name).AsSpan().StartsWith(encrypted.AsSpan(0, LencCipher.NonceSize)) ? name : null;
+        return CryptographicOperations.HashData(HashAlgorithmName.SHA1, name).AsSpan().StartsWith(encrypted.AsSpan(0, LencCipher.NonceSize))
+            ? name
+            : null;
     }
 
     /// <summary>The name as text, or null unless it is one step down on this system.</summary>
     public static string? Safe(byte[] bytes) =>
-        Utf8.IsValid(bytes) && Encoding.UTF8.GetString(bytes) is not ("" or "." or "..") and var name
-        && !name.Contains('\\', StringComparison.Ordinal) && !name.AsSpan().ContainsAny(Path.GetInvalidFileNameChars())
+        Utf8.IsValid(bytes)
+        && Encoding.UTF8.GetString(bytes) is not ("" or "." or "..") and var name
+        && !name.Contains('\\', StringComparison.Ordinal)
+        && !name.AsSpan().ContainsAny(Path.GetInvalidFileNameChars())
         && !(OperatingSystem.IsWindows() && SpecialOnWindows().IsMatch(name))
             ? name
             : null;
 
     // Devices, and endings that Windows drops.
-    [GeneratedRegex(@"^(CON|PRN|AUX|NUL|CONIN\$|CONOUT\$|(COM|LPT)[0-9¹²³]) *(\.|$)|[. ]$", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
+    [GeneratedRegex(
+        @"^(CON|PRN|AUX|NUL|CONIN\$|CONOUT\$|(COM|LPT)[0-9¹²³]) *(\.|$)|[. ]$",
+        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant
+    )]
     private static partial Regex SpecialOnWindows();
 }

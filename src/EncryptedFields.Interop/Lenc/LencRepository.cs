@@ -15,7 +15,13 @@ public static class LencRepository
     /// <param name="cancellationToken">Stops the work. Files that were finished stay.</param>
     /// <exception cref="LegacyFormatException">The password is wrong, an entry is unreadable, or the target cannot take the files.</exception>
     public static LencRestoreResult Restore(
-        string repository, string target, string password, bool overwrite = false, bool skipUnreadable = false, CancellationToken cancellationToken = default)
+        string repository,
+        string target,
+        string password,
+        bool overwrite = false,
+        bool skipUnreadable = false,
+        CancellationToken cancellationToken = default
+    )
     {
         ArgumentException.ThrowIfNullOrEmpty(repository);
         ArgumentException.ThrowIfNullOrEmpty(target);
@@ -61,7 +67,10 @@ public static class LencRepository
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
-            throw new LegacyFormatException($"'{repository}' was not fully restored to '{target}': {error.Message} Check the permissions and the free space.", error);
+            throw new LegacyFormatException(
+                $"'{repository}' was not fully restored to '{target}': {error.Message} Check the permissions and the free space.",
+                error
+            );
         }
     }
 
@@ -72,15 +81,18 @@ public static class LencRepository
         var lost = survey.Skipped.FindAll(entry => entry.IsUnreadable);
         if (!survey.IsPasswordRight)
         {
-            throw new LegacyFormatException(lost.Count == 0
-                ? $"'{repository}' holds nothing that lenc encrypted. Name the encrypted folder, which is enc_dir in the .lenc file."
-                : $"The password opens nothing in '{repository}', so nothing was written. Check the password, and that this is the encrypted folder and this user may read it.");
+            throw new LegacyFormatException(
+                lost.Count == 0
+                    ? $"'{repository}' holds nothing that lenc encrypted. Name the encrypted folder, which is enc_dir in the .lenc file."
+                    : $"The password opens nothing in '{repository}', so nothing was written. Check the password, and that this is the encrypted folder and this user may read it."
+            );
         }
 
         if (lost is [var first, ..] && !skipUnreadable)
         {
             throw new LegacyFormatException(
-                $"'{first.Path}' in '{repository}' {first.Reason}. Nothing was written. Unreadable entries: {lost.Count}. Use another copy, or ask to skip unreadable entries.");
+                $"'{first.Path}' in '{repository}' {first.Reason}. Nothing was written. Unreadable entries: {lost.Count}. Use another copy, or ask to skip unreadable entries."
+            );
         }
     }
 }

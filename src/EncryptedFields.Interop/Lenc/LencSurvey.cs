@@ -24,7 +24,10 @@ internal sealed class LencSurvey(string root, LencCipher contents, LencCipher na
 
     private void Visit(string storedFolder, string restoredFolder, int depth)
     {
-        var items = new DirectoryInfo(Path.Join(root, storedFolder)).GetFileSystemInfos().OrderBy(item => item.Name, StringComparer.Ordinal).ToArray();
+        var items = new DirectoryInfo(Path.Join(root, storedFolder))
+            .GetFileSystemInfos()
+            .OrderBy(item => item.Name, StringComparer.Ordinal)
+            .ToArray();
         var hasEncryptedNames = items.Any(item => LencNames.IsEncrypted(item.Name));
         foreach (var item in items)
         {
@@ -45,7 +48,13 @@ internal sealed class LencSurvey(string root, LencCipher contents, LencCipher na
     }
 
     // Null if the item was taken.
-    private (string Reason, bool IsLoss)? Examine(FileSystemInfo item, string stored, string restoredFolder, int depth, bool hasEncryptedNames)
+    private (string Reason, bool IsLoss)? Examine(
+        FileSystemInfo item,
+        string stored,
+        string restoredFolder,
+        int depth,
+        bool hasEncryptedNames
+    )
     {
         var isEncrypted = LencNames.IsEncrypted(item.Name);
         if (item.LinkTarget is not null)

@@ -3,7 +3,9 @@ namespace EncryptedFields;
 /// <summary>The folder that a repository is restored to. Both paths are full, with their links resolved.</summary>
 internal sealed class LencTarget(string root, string repository, bool overwrite)
 {
-    private static readonly StringComparison Comparison = OperatingSystem.IsLinux() ? StringComparison.Ordinal : StringComparison.OrdinalIgnoreCase;
+    private static readonly StringComparison Comparison = OperatingSystem.IsLinux()
+        ? StringComparison.Ordinal
+        : StringComparison.OrdinalIgnoreCase;
 
     public static StringComparer Comparer { get; } = StringComparer.FromComparison(Comparison);
 
@@ -11,7 +13,11 @@ internal sealed class LencTarget(string root, string repository, bool overwrite)
     public string Check(LencEntry entry)
     {
         var path = Path.Join(root, entry.Restored);
-        var fault = (path + Path.DirectorySeparatorChar).StartsWith(Path.TrimEndingDirectorySeparator(repository) + Path.DirectorySeparatorChar, Comparison)
+        var fault =
+            (path + Path.DirectorySeparatorChar).StartsWith(
+                Path.TrimEndingDirectorySeparator(repository) + Path.DirectorySeparatorChar,
+                Comparison
+            )
                 ? "is inside the repository. Choose a target outside it"
             : new FileInfo(path).LinkTarget is not null ? "is a link, which is never followed. Remove it, or choose another target"
             : entry.IsFolder ? (File.Exists(path) ? "is a file, where a folder belongs. Move it, or choose another target" : null)
@@ -35,7 +41,9 @@ internal sealed class LencTarget(string root, string repository, bool overwrite)
         using var output = new AtomicFile(Check(entry));
         if (!cipher.TryDecrypt(input, output.Stream, cancellationToken))
         {
-            throw new LegacyFormatException($"'{entry.Stored}' changed during the restore. Stop what writes to the repository, and restore it again.");
+            throw new LegacyFormatException(
+                $"'{entry.Stored}' changed during the restore. Stop what writes to the repository, and restore it again."
+            );
         }
 
         output.Commit(overwrite);

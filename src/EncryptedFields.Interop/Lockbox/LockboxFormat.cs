@@ -11,7 +11,22 @@ public sealed class LockboxFormat : LegacyFormat
 {
     private const int KeySize = 32;
 
-    private static readonly string[] Types = ["string", "binary", "integer", "float", "decimal", "boolean", "date", "datetime", "time", "json", "hash", "array", "inet"];
+    private static readonly string[] Types =
+    [
+        "string",
+        "binary",
+        "integer",
+        "float",
+        "decimal",
+        "boolean",
+        "date",
+        "datetime",
+        "time",
+        "json",
+        "hash",
+        "array",
+        "inet",
+    ];
 
     private readonly (byte[] Key, byte[] Associated, bool IsPadded)[] _versions;
     private readonly LockboxOptions _options;
@@ -21,10 +36,16 @@ public sealed class LockboxFormat : LegacyFormat
     public LockboxFormat(LockboxOptions options)
     {
         ArgumentNullException.ThrowIfNull(options);
-        _options = options.Type is null || Types.Contains(options.Type)
-            ? options
-            : throw new LegacyFormatException($"The Lockbox type must be one of {string.Join(", ", Types)}.");
-        _versions = [.. options.PreviousVersions.Prepend(options).Select(version => (KeyOf(version), Encoding.UTF8.GetBytes(version.AssociatedData ?? ""), version.Padding))];
+        _options =
+            options.Type is null || Types.Contains(options.Type)
+                ? options
+                : throw new LegacyFormatException($"The Lockbox type must be one of {string.Join(", ", Types)}.");
+        _versions =
+        [
+            .. options
+                .PreviousVersions.Prepend(options)
+                .Select(version => (KeyOf(version), Encoding.UTF8.GetBytes(version.AssociatedData ?? ""), version.Padding)),
+        ];
     }
 
     /// <inheritdoc/>
@@ -66,12 +87,18 @@ public sealed class LockboxFormat : LegacyFormat
 
         if (lacksPadding)
         {
-            throw new LegacyFormatException("The Lockbox value has no padding. Turn the padding option off, or add a previous version without it.");
+            throw new LegacyFormatException(
+                "The Lockbox value has no padding. Turn the padding option off, or add a previous version without it."
+            );
         }
 
-        var keys = _options.Key is not null ? "the key" : $"the master key, the table name ('{_options.Table}') and the column name ('{_options.Column}'; "
-            + "Lockbox uses the column's, as in email_ciphertext, or key_table and key_attribute after a rename)";
-        throw new LegacyFormatException($"The Lockbox value did not decrypt. Check {keys}, then associated_data, previous_versions and the encoding. Only the algorithm aes-gcm can be read.");
+        var keys = _options.Key is not null
+            ? "the key"
+            : $"the master key, the table name ('{_options.Table}') and the column name ('{_options.Column}'; "
+                + "Lockbox uses the column's, as in email_ciphertext, or key_table and key_attribute after a rename)";
+        throw new LegacyFormatException(
+            $"The Lockbox value did not decrypt. Check {keys}, then associated_data, previous_versions and the encoding. Only the algorithm aes-gcm can be read."
+        );
     }
 
     /// <inheritdoc/>
@@ -80,14 +107,19 @@ public sealed class LockboxFormat : LegacyFormat
         // Eight bytes can be an integer, a float or text, so the field's type cannot say which they are.
         if (_options.Type is "integer" or "float" && !plaintext.IsEmpty)
         {
-            return plaintext.Length != 8 ? throw new LegacyFormatException($"The Lockbox value is not the 8 bytes of type {_options.Type}. Check the type and padding options.")
+            return plaintext.Length != 8
+                    ? throw new LegacyFormatException(
+                        $"The Lockbox value is not the 8 bytes of type {_options.Type}. Check the type and padding options."
+                    )
                 : _options.Type == "integer" ? BinaryPrimitives.ReadInt64BigEndian(plaintext).ToString(CultureInfo.InvariantCulture)
                 : BinaryPrimitives.ReadDoubleBigEndian(plaintext).ToString("R", CultureInfo.InvariantCulture);
         }
 
         return Utf8.IsValid(plaintext) && !(_options.Type is null && plaintext.Length == 8 && plaintext.Contains((byte)0))
             ? RubyTime.Respell(Encoding.UTF8.GetString(plaintext), valueType)
-            : throw new LegacyFormatException("The Lockbox value decrypted, but not to UTF-8 text. Give the attribute's type if it is integer or float, and padding if it was on; read a binary value as bytes.");
+            : throw new LegacyFormatException(
+                "The Lockbox value decrypted, but not to UTF-8 text. Give the attribute's type if it is integer or float, and padding if it was on; read a binary value as bytes."
+            );
     }
 
     private static byte[]? Unpad(byte[] padded)
@@ -97,15 +129,20 @@ public sealed class LockboxFormat : LegacyFormat
         return plaintext;
     }
 
-    private static byte[] FromHex(string key, string what) => Spelling.FromHex(key.Trim()) is { Length: KeySize } bytes
-        ? bytes
-        : throw new LegacyFormatException($"The Lockbox {what} must be 64 hex digits. Check the key length; spell a binary key in hex.");
+    private static byte[] FromHex(string key, string what) =>
+        Spelling.FromHex(key.Trim()) is { Length: KeySize } bytes
+            ? bytes
+            : throw new LegacyFormatException(
+                $"The Lockbox {what} must be 64 hex digits. Check the key length; spell a binary key in hex."
+            );
 
     private byte[] KeyOf(LockboxOptions version)
     {
         if (version.Key is not null && version.MasterKey is not null)
         {
-            throw new LegacyFormatException("Lockbox takes a master key or an attribute's own key, not both. Keep the one that the old app used.");
+            throw new LegacyFormatException(
+                "Lockbox takes a master key or an attribute's own key, not both. Keep the one that the old app used."
+            );
         }
 
         if ((version.MasterKey is null ? version.Key ?? _options.Key : null) is { } own)
@@ -113,13 +150,25 @@ public sealed class LockboxFormat : LegacyFormat
             return FromHex(own, "key");
         }
 
-        if ((version.MasterKey ?? _options.MasterKey, version.Table ?? _options.Table, version.Column ?? _options.Column) is not ({ } hex, { Length: > 0 } table, { Length: > 0 } column))
+        if (
+            (version.MasterKey ?? _options.MasterKey, version.Table ?? _options.Table, version.Column ?? _options.Column)
+            is not
+            ({ } hex, { Length: > 0 } table, { Length: > 0 } column)
+        )
         {
-            throw new LegacyFormatException("Lockbox needs a master key with the table name and the column name, or else the attribute's own key.");
+            throw new LegacyFormatException(
+                "Lockbox needs a master key with the table name and the column name, or else the attribute's own key."
+            );
         }
 
         var master = FromHex(hex, "master key");
-        var key = HKDF.DeriveKey(HashAlgorithmName.SHA384, master, KeySize, Encoding.UTF8.GetBytes(table), [.. Enumerable.Repeat((byte)0xB4, 32), .. Encoding.UTF8.GetBytes(column)]);
+        var key = HKDF.DeriveKey(
+            HashAlgorithmName.SHA384,
+            master,
+            KeySize,
+            Encoding.UTF8.GetBytes(table),
+            [.. Enumerable.Repeat((byte)0xB4, 32), .. Encoding.UTF8.GetBytes(column)]
+        );
         CryptographicOperations.ZeroMemory(master);
         return key;
     }

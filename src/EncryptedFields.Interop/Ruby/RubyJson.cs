@@ -8,14 +8,16 @@ namespace EncryptedFields;
 internal static partial class RubyJson
 {
     /// <summary>Compact JSON that Ruby also reads as YAML, which takes neither escaped surrogates nor an exponent without a point.</summary>
-    public static string Write(JsonElement value, bool asYaml) => value.ValueKind switch
-    {
-        JsonValueKind.Object => $"{{{string.Join(',', value.EnumerateObject().Select(member => Name(member.Name, asYaml) + Write(member.Value, asYaml)))}}}",
-        JsonValueKind.Array => $"[{string.Join(',', value.EnumerateArray().Select(item => Write(item, asYaml)))}]",
-        JsonValueKind.String => Quote(value.GetString()!),
-        JsonValueKind.Number when value.GetRawText().AsSpan().ContainsAny('e', 'E') => RubyValues.Float(value.GetDouble()),
-        _ => value.GetRawText(),
-    };
+    public static string Write(JsonElement value, bool asYaml) =>
+        value.ValueKind switch
+        {
+            JsonValueKind.Object =>
+                $"{{{string.Join(',', value.EnumerateObject().Select(member => Name(member.Name, asYaml) + Write(member.Value, asYaml)))}}}",
+            JsonValueKind.Array => $"[{string.Join(',', value.EnumerateArray().Select(item => Write(item, asYaml)))}]",
+            JsonValueKind.String => Quote(value.GetString()!),
+            JsonValueKind.Number when value.GetRawText().AsSpan().ContainsAny('e', 'E') => RubyValues.Float(value.GetDouble()),
+            _ => value.GetRawText(),
+        };
 
     /// <summary>Symbols become strings. Other Ruby objects are refused.</summary>
     public static string FromYaml(string yaml)
@@ -23,33 +25,40 @@ internal static partial class RubyJson
         TreeFault fail = (rest, _) => new LegacyFormatException($"The symmetric-encryption value {rest}");
         return YamlReader.Read(yaml, YamlDialect.RubySymbols, fail) is { } root ? ToJson(root) : "null";
 
-        string ToJson(YamlNode node) => node switch
-        {
-            { IsBinary: true } => Quote(Convert.ToBase64String(node.Binary(fail))),
-            { Tag: not (null or "" or "str" or "ruby/symbol" or "ruby/hash:ActiveSupport::HashWithIndifferentAccess") } =>
-                throw fail.At(node.Line, "holds a Ruby object", "Read the column as a string."),
-            { Members: { } members } => $"{{{string.Join(',', members.Select(member => $"{Quote(member.Key)}:{ToJson(member.Value)}"))}}}",
-            { Items: { } items } => $"[{string.Join(',', items.Select(ToJson))}]",
-            { IsPlain: true } when YamlScalars.ToJson(node, YamlDialect.RubySymbols, fail) is { } json => json,
-            { IsPlain: true } when RubyTime.Parse(node.Text!) is { } time => Quote(time.ToString("O", CultureInfo.InvariantCulture)),
-            _ => Quote(node.Name!),
-        };
+        string ToJson(YamlNode node) =>
+            node switch
+            {
+                { IsBinary: true } => Quote(Convert.ToBase64String(node.Binary(fail))),
+                { Tag: not (null or "" or "str" or "ruby/symbol" or "ruby/hash:ActiveSupport::HashWithIndifferentAccess") } =>
+                    throw fail.At(node.Line, "holds a Ruby object", "Read the column as a string."),
+                { Members: { } members } =>
+                    $"{{{string.Join(',', members.Select(member => $"{Quote(member.Key)}:{ToJson(member.Value)}"))}}}",
+                { Items: { } items } => $"[{string.Join(',', items.Select(ToJson))}]",
+                { IsPlain: true } when YamlScalars.ToJson(node, YamlDialect.RubySymbols, fail) is { } json => json,
+                { IsPlain: true } when RubyTime.Parse(node.Text!) is { } time => Quote(time.ToString("O", CultureInfo.InvariantCulture)),
+                _ => Quote(node.Name!),
+            };
     }
 
     // YAML limits a name to 1,024 characters, unless a question mark announces it.
-    private static string Name(string name, bool asYaml) => Quote(name) switch
-    {
-        var quoted when !asYaml => $"{quoted}:",
-        { Length: > 1000 } quoted => $"? {quoted} : ",
-        var quoted => $"{quoted}: ",
-    };
+    private static string Name(string name, bool asYaml) =>
+        Quote(name) switch
+        {
+            var quoted when !asYaml => $"{quoted}:",
+            { Length: > 1000 } quoted => $"? {quoted} : ",
+            var quoted => $"{quoted}: ",
+        };
 
-    private static string Quote(string text) => '"' + Escaped().Replace(text, match => match.Value[0] switch
-    {
-        '"' or '\\' => "\\" + match.Value,
-        var letter when "\b\f\n\r\t".IndexOf(letter) is >= 0 and var known => "\\" + "bfnrt"[known],
-        var letter => $"\\u{(int)letter:x4}",
-    }) + '"';
+    private static string Quote(string text) =>
+        '"'
+        + Escaped()
+            .Replace(text, match => match.Value[0] switch
+                {
+                    '"' or '\\' => "\\" + match.Value,
+                    var letter when "\b\f\n\r\t".IndexOf(letter) is >= 0 and var known => "\\" + "bfnrt"[known],
+                    var letter => $"\\u{(int)letter:x4}",
+                })
+        + '"';
 
     [GeneratedRegex("""["\\\p{Cc}\u2028\u2029\uFFFE\uFFFF]""")]
     private static partial Regex Escaped();

@@ -64,7 +64,11 @@ internal ref struct RubyMarshal
         BinaryPrimitives.WriteInt32LittleEndian(wide, text.Length);
         var digits = wide.AsSpan().TrimEnd((byte)0);
         byte[] length = text.Length is > 0 and < 123 ? [(byte)(text.Length + 5)] : [(byte)digits.Length, .. digits];
-        List<byte[]> dumps = [[.. Magic, .. "I\""u8, .. length, .. text, .. "\u0006:\u0006ET"u8], [.. Magic, .. "\""u8, .. length, .. text]];
+        List<byte[]> dumps =
+        [
+            [.. Magic, .. "I\""u8, .. length, .. text, .. "\u0006:\u0006ET"u8],
+            [.. Magic, .. "\""u8, .. length, .. text],
+        ];
         if (Ascii.IsValid(text))
         {
             dumps.Add([.. dumps[0].AsSpan(..^1), (byte)'F']);
@@ -74,7 +78,11 @@ internal ref struct RubyMarshal
     }
 
     private object? Scalar() =>
-        Skip('0') ? null : Skip('T') ? true : Skip('F') ? false : Skip('i') ? Number(int.MaxValue) : String(out _).ToArray();
+        Skip('0') ? null
+        : Skip('T') ? true
+        : Skip('F') ? false
+        : Skip('i') ? Number(int.MaxValue)
+        : String(out _).ToArray();
 
     private ReadOnlySpan<byte> String(out string? encoding)
     {

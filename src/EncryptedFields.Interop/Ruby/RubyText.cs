@@ -36,13 +36,17 @@ internal static partial class RubyText
             var name = encodingName == "Windows-31J" ? "shift_jis" : encodingName;
             var encoding = KnownEncoding().IsMatch(encodingName)
                 ? CodePagesEncodingProvider.Instance.GetEncoding(name, encoder, decoder) ?? Encoding.GetEncoding(name, encoder, decoder)
-                : throw new LegacyFormatException("The value is text in a Ruby encoding that cannot be converted. Save it again as UTF-8 in the old app.");
+                : throw new LegacyFormatException(
+                    "The value is text in a Ruby encoding that cannot be converted. Save it again as UTF-8 in the old app."
+                );
             return Encoding.Convert(encoding, Encoding.UTF8, bytes);
         }
         catch (ArgumentException)
         {
             // The inner error would quote the plaintext's bytes.
-            throw new LegacyFormatException($"The value is not valid text in its encoding, {encodingName}. Save it again as UTF-8 in the old app.");
+            throw new LegacyFormatException(
+                $"The value is not valid text in its encoding, {encodingName}. Save it again as UTF-8 in the old app."
+            );
         }
         finally
         {

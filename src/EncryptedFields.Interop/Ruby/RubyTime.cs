@@ -18,12 +18,20 @@ internal static partial class RubyTime
     /// <summary>Null unless the text is a time with a zone.</summary>
     public static DateTimeOffset? Parse(string text) =>
         Zoned().Match(text) is { Success: true, Groups: var parts }
-        && DateTimeOffset.TryParse($"{parts[1]}T{CutToTicks(parts[2].Value)}{(parts[3].Success ? $"{parts[3]}:{parts[4]}" : "Z")}", Invariant, out var time) ? time : null;
+        && DateTimeOffset.TryParse(
+            $"{parts[1]}T{CutToTicks(parts[2].Value)}{(parts[3].Success ? $"{parts[3]}:{parts[4]}" : "Z")}",
+            Invariant,
+            out var time
+        )
+            ? time
+            : null;
 
     /// <summary>Ruby drops a fraction of a second when it writes, but reads one, so it is kept.</summary>
-    public static string Spell(DateTimeOffset time, bool asDateTime) => asDateTime
-        ? time.ToString("yyyy-MM-dd'T'HH:mm:ss.FFFFFFFzzz", Invariant)
-        : time.ToString("yyyy-MM-dd HH:mm:ss.FFFFFFF ", Invariant) + (time.Offset == TimeSpan.Zero ? "UTC" : time.ToString("zzz", Invariant).Remove(3, 1));
+    public static string Spell(DateTimeOffset time, bool asDateTime) =>
+        asDateTime
+            ? time.ToString("yyyy-MM-dd'T'HH:mm:ss.FFFFFFFzzz", Invariant)
+            : time.ToString("yyyy-MM-dd HH:mm:ss.FFFFFFF ", Invariant)
+                + (time.Offset == TimeSpan.Zero ? "UTC" : time.ToString("zzz", Invariant).Remove(3, 1));
 
     // .NET would round nanoseconds, and so put the end of a day in the next.
     private static string CutToTicks(string text) => PastTicks().Replace(text, "");

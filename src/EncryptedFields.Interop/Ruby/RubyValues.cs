@@ -8,22 +8,25 @@ internal static class RubyValues
     private static readonly CultureInfo Invariant = CultureInfo.InvariantCulture;
 
     /// <summary>Ruby's text as .NET parses it.</summary>
-    public static string Normalize(string text, Type type) => text switch
-    {
-        _ when type == typeof(string) || text.Length == 0 => text,
-        _ when type == typeof(bool) => text.ToUpperInvariant() switch
+    public static string Normalize(string text, Type type) =>
+        text switch
         {
-            "1" or "T" or "TRUE" or "Y" or "YES" or "ON" => "true",
-            "0" or "F" or "FALSE" or "N" or "NO" or "OFF" => "false",
-            _ => throw Unfit(type),
-        },
+            _ when type == typeof(string) || text.Length == 0 => text,
+            _ when type == typeof(bool) => text.ToUpperInvariant() switch
+            {
+                "1" or "T" or "TRUE" or "Y" or "YES" or "ON" => "true",
+                "0" or "F" or "FALSE" or "N" or "NO" or "OFF" => "false",
+                _ => throw Unfit(type),
+            },
 
-        // Parsing would round a BigDecimal that has more digits than a decimal holds.
-        _ when type == typeof(decimal) =>
-            decimal.TryParse(text, NumberStyles.Float, Invariant, out var number) && Digits(number.ToString(Invariant)) == Digits(text) ? text : throw Unfit(type),
-        ['-', '-', '-', ' ' or '\n' or '\r', ..] => RubyJson.FromYaml(text),
-        _ => RubyTime.Respell(text, type),
-    };
+            // Parsing would round a BigDecimal that has more digits than a decimal holds.
+            _ when type == typeof(decimal) => decimal.TryParse(text, NumberStyles.Float, Invariant, out var number)
+            && Digits(number.ToString(Invariant)) == Digits(text)
+                ? text
+                : throw Unfit(type),
+            ['-', '-', '-', ' ' or '\n' or '\r', ..] => RubyJson.FromYaml(text),
+            _ => RubyTime.Respell(text, type),
+        };
 
     public static string Decimal(decimal value) => value.ToString("0.0###########################", Invariant);
 
@@ -39,19 +42,23 @@ internal static class RubyValues
 
         var digits = Digits(shortest);
         var parts = shortest.Split('E');
-        var exponent = parts.Length > 1 ? int.Parse(parts[1], Invariant)
+        var exponent =
+            parts.Length > 1 ? int.Parse(parts[1], Invariant)
             : shortest.StartsWith("0.", StringComparison.Ordinal) ? 1 - shortest.AsSpan().IndexOfAnyInRange('1', '9')
             : shortest.Split('.')[0].Length - 1;
-        return sign + exponent switch
-        {
-            < -4 or >= 16 => $"{digits[0]}.{digits.PadRight(2, '0')[1..]}e{exponent.ToString("+00;-00", Invariant)}",
-            < 0 => $"0.{new string('0', -exponent - 1)}{digits}",
-            _ => digits.PadRight(exponent + 2, '0').Insert(exponent + 1, "."),
-        };
+        return sign
+            + exponent switch
+            {
+                < -4 or >= 16 => $"{digits[0]}.{digits.PadRight(2, '0')[1..]}e{exponent.ToString("+00;-00", Invariant)}",
+                < 0 => $"0.{new string('0', -exponent - 1)}{digits}",
+                _ => digits.PadRight(exponent + 2, '0').Insert(exponent + 1, "."),
+            };
     }
 
     public static LegacyFormatException Unfit(Type type) =>
-        new($"The symmetric-encryption value does not fit {type.Name}. Check the key and the IV, and that the property's type matches the attribute's.");
+        new(
+            $"The symmetric-encryption value does not fit {type.Name}. Check the key and the IV, and that the property's type matches the attribute's."
+        );
 
     private static string Digits(string number) => string.Concat(number.Split('e', 'E')[0].Where(char.IsAsciiDigit)).Trim('0');
 }

@@ -14,12 +14,19 @@ public static class SclFiles
     /// <param name="mode">The mode that it was encrypted in, which the file does not record.</param>
     /// <param name="isRawKey">True if the key file was given to <c>encrypt -k</c>, which takes its bytes as the key.</param>
     /// <exception cref="LegacyFormatException">The file or the key is not what it should be.</exception>
-    public static byte[] DecryptAes(ReadOnlySpan<byte> file, ReadOnlySpan<byte> keyFile, SclCipherMode mode = SclCipherMode.Cbc, bool isRawKey = false)
+    public static byte[] DecryptAes(
+        ReadOnlySpan<byte> file,
+        ReadOnlySpan<byte> keyFile,
+        SclCipherMode mode = SclCipherMode.Cbc,
+        bool isRawKey = false
+    )
     {
         var (data, spelling) = SclSpelling.Read(file, "The scl file");
         if (data.Length <= 18 || !data.AsSpan(16).StartsWith("::"u8))
         {
-            throw new LegacyFormatException($"The file is not one of 'scl aes'. Check that it is whole, and not an RSA file. {SclSpelling.NoWords}");
+            throw new LegacyFormatException(
+                $"The file is not one of 'scl aes'. Check that it is whole, and not an RSA file. {SclSpelling.NoWords}"
+            );
         }
 
         // The bytes of a key fit several spellings, so it is read only as its file is spelled.
@@ -27,13 +34,19 @@ public static class SclFiles
         try
         {
             return key.Length is not (16 or 24 or 32)
-                ? throw new LegacyFormatException(isRawKey
-                    ? "The raw scl key is not 16, 24 or 32 bytes long. Check the key file, and that no line break was added to it."
-                    : "The scl key file holds no key of 16, 24 or 32 bytes in the encrypted file's format. Check the key file. If it was given to 'encrypt -k', read it as a raw key.")
+                ? throw new LegacyFormatException(
+                    isRawKey
+                        ? "The raw scl key is not 16, 24 or 32 bytes long. Check the key file, and that no line break was added to it."
+                        : "The scl key file holds no key of 16, 24 or 32 bytes in the encrypted file's format. Check the key file. If it was given to 'encrypt -k', read it as a raw key."
+                )
                 : mode switch
                 {
                     SclCipherMode.Cbc => Cbc.Decrypt(
-                        key, data.AsSpan(0, 16), data.AsSpan(18), "The scl file does not decrypt. Check the key, the cipher mode and that the file is whole. A key given to 'encrypt -k' is a raw key."),
+                        key,
+                        data.AsSpan(0, 16),
+                        data.AsSpan(18),
+                        "The scl file does not decrypt. Check the key, the cipher mode and that the file is whole. A key given to 'encrypt -k' is a raw key."
+                    ),
                     SclCipherMode.Ctr => CounterMode.Decrypt(key, data.AsSpan(0, 16), data.AsSpan(18)),
                     _ => throw new ArgumentOutOfRangeException(nameof(mode)),
                 };
@@ -61,7 +74,12 @@ public static class SclFiles
     public static bool VerifySignature(Stream data, ReadOnlySpan<byte> signatureFile, RSA key)
     {
         ArgumentNullException.ThrowIfNull(key);
-        return key.VerifyData(data, SclSpelling.Read(signatureFile, "The scl signature").Bytes, HashAlgorithmName.SHA256, RSASignaturePadding.Pkcs1);
+        return key.VerifyData(
+            data,
+            SclSpelling.Read(signatureFile, "The scl signature").Bytes,
+            HashAlgorithmName.SHA256,
+            RSASignaturePadding.Pkcs1
+        );
     }
 
     /// <summary>Whether a digest that scl wrote is that of the data.</summary>
@@ -92,7 +110,9 @@ public static class SclFiles
     private static bool Matches(byte[] actual, ReadOnlySpan<byte> file) =>
         SclSpelling.ReadAs(file, SclSpelling.Kind.Hex) is { } expected && expected.Length == actual.Length
             ? CryptographicOperations.FixedTimeEquals(actual, expected)
-            : throw new LegacyFormatException($"The scl digest is not {2 * actual.Length} hex digits. Check which digest scl was told to use, and that the file is whole.");
+            : throw new LegacyFormatException(
+                $"The scl digest is not {2 * actual.Length} hex digits. Check which digest scl was told to use, and that the file is whole."
+            );
 }
 
 /// <summary>The AES mode of an scl file.</summary>

@@ -12,15 +12,19 @@ internal static class SclShares
     private const int NumberLength = 44;
     private const int PointLength = 2 * NumberLength;
 
-    private static readonly BigInteger Prime =
-        BigInteger.Parse("214663014907494254264734401372860550616125566004826012670437788223410219893687", CultureInfo.InvariantCulture);
+    private static readonly BigInteger Prime = BigInteger.Parse(
+        "214663014907494254264734401372860550616125566004826012670437788223410219893687",
+        CultureInfo.InvariantCulture
+    );
 
     public static byte[] Combine(ReadOnlySpan<byte> file, int? threshold)
     {
         var shares = Read(file);
         if (shares.Length < (threshold ?? 2))
         {
-            throw new LegacyFormatException($"Too few scl shares were given: {shares.Length} different, of at least {threshold ?? 2}. Add more, one on each line.");
+            throw new LegacyFormatException(
+                $"Too few scl shares were given: {shares.Length} different, of at least {threshold ?? 2}. Add more, one on each line."
+            );
         }
 
         var needed = threshold ?? (shares.Length - 1);
@@ -38,9 +42,11 @@ internal static class SclShares
             var size = value.GetByteCount(isUnsigned: true);
             if (size > PieceSize || (needed < points.Length && value != AtZero(points)))
             {
-                throw new LegacyFormatException(threshold is null
-                    ? "The scl shares do not confirm each other. Add another share, or give the threshold if these are just enough. Otherwise one is damaged or of another secret."
-                    : "The scl shares do not agree. Check the threshold, and that each share is whole and of the same secret.");
+                throw new LegacyFormatException(
+                    threshold is null
+                        ? "The scl shares do not confirm each other. Add another share, or give the threshold if these are just enough. Otherwise one is damaged or of another secret."
+                        : "The scl shares do not agree. Check the threshold, and that each share is whole and of the same secret."
+                );
             }
 
             value.TryWriteBytes(secret.AsSpan(((piece + 1) * PieceSize) - size), out _, isUnsigned: true, isBigEndian: true);
@@ -54,7 +60,9 @@ internal static class SclShares
     {
         if (file.Length > MaxSize)
         {
-            throw new LegacyFormatException("The scl shares are past the limit of 1 MiB. Check that it is the right file, or give fewer of them.");
+            throw new LegacyFormatException(
+                "The scl shares are past the limit of 1 MiB. Check that it is the right file, or give fewer of them."
+            );
         }
 
         var shares = Lines(file);
@@ -64,22 +72,33 @@ internal static class SclShares
         }
 
         return !AreShares(shares) ? throw Damaged()
-            : shares.Length > MaxShares ? throw new LegacyFormatException($"There are more than {MaxShares} scl shares. Give fewer of them.")
+            : shares.Length > MaxShares
+                ? throw new LegacyFormatException($"There are more than {MaxShares} scl shares. Give fewer of them.")
             : shares;
     }
 
-    private static string[] Lines(ReadOnlySpan<byte> file) => [.. (TextFile.Decode(file) ?? "").Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries).Distinct()];
+    private static string[] Lines(ReadOnlySpan<byte> file) =>
+        [.. (TextFile.Decode(file) ?? "").Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries).Distinct()];
 
     private static bool AreShares(string[] lines) =>
-        lines is [var first, ..] && first.Length % PointLength == 0 && !first.All(char.IsAsciiHexDigit) && lines.All(line => line.Length == first.Length);
+        lines is [var first, ..]
+        && first.Length % PointLength == 0
+        && !first.All(char.IsAsciiHexDigit)
+        && lines.All(line => line.Length == first.Length);
 
     private static BigInteger Number(string share, int position) =>
-        new BigInteger(Spelling.FromBase64(share.Substring(position * NumberLength, NumberLength), "An scl share"), isUnsigned: true, isBigEndian: true) % Prime;
+        new BigInteger(
+            Spelling.FromBase64(share.Substring(position * NumberLength, NumberLength), "An scl share"),
+            isUnsigned: true,
+            isBigEndian: true
+        ) % Prime;
 
     // Lagrange's sum is kept as one fraction, so that it takes one inverse.
     private static BigInteger AtZero(ReadOnlySpan<(BigInteger X, BigInteger Y)> points)
     {
-        BigInteger top = 0, bottom = 1, product = 1;
+        BigInteger top = 0,
+            bottom = 1,
+            product = 1;
         foreach (var (x, y) in points)
         {
             var divisor = x;
@@ -95,5 +114,7 @@ internal static class SclShares
     }
 
     private static LegacyFormatException Damaged() =>
-        new($"The scl shares are damaged, or of different secrets. Each is one line, and all have the same length, a multiple of {PointLength}. {SclSpelling.NoWords}");
+        new(
+            $"The scl shares are damaged, or of different secrets. Each is one line, and all have the same length, a multiple of {PointLength}. {SclSpelling.NoWords}"
+        );
 }

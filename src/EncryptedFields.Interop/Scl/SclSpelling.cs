@@ -20,7 +20,10 @@ internal static class SclSpelling
         if (file.Length <= 2 * Limits.MaxValueSize)
         {
             var text = Compact(file);
-            var read = Spelling.FromHex(text) is { } hex ? (hex, Kind.Hex) : FromBase64(text) is { } base64 ? (base64, Kind.Base64) : (file.ToArray(), Kind.Binary);
+            var read =
+                Spelling.FromHex(text) is { } hex ? (hex, Kind.Hex)
+                : FromBase64(text) is { } base64 ? (base64, Kind.Base64)
+                : (file.ToArray(), Kind.Binary);
             if (read.Item1.Length <= Limits.MaxValueSize)
             {
                 return read;
@@ -31,16 +34,16 @@ internal static class SclSpelling
     }
 
     /// <summary>Null if the file is not spelled that way.</summary>
-    public static byte[]? ReadAs(ReadOnlySpan<byte> file, Kind kind) => kind switch
-    {
-        Kind.Hex => Spelling.FromHex(Compact(file)),
-        Kind.Base64 => FromBase64(Compact(file)),
-        _ => file.ToArray(),
-    };
+    public static byte[]? ReadAs(ReadOnlySpan<byte> file, Kind kind) =>
+        kind switch
+        {
+            Kind.Hex => Spelling.FromHex(Compact(file)),
+            Kind.Base64 => FromBase64(Compact(file)),
+            _ => file.ToArray(),
+        };
 
     private static string? Compact(ReadOnlySpan<byte> file) =>
-        TextFile.Decode(file) is { } text
-            ? string.Create(text.Length - text.Count(char.IsWhiteSpace), text, static (rest, text) =>
+        TextFile.Decode(file) is { } text ? string.Create(text.Length - text.Count(char.IsWhiteSpace), text, static (rest, text) =>
             {
                 var length = 0;
                 foreach (var letter in text)
@@ -50,8 +53,7 @@ internal static class SclSpelling
                         rest[length++] = letter;
                     }
                 }
-            })
-            : null;
+            }) : null;
 
     private static byte[]? FromBase64(string? text) => text is not null && Base64.IsValid(text) ? Convert.FromBase64String(text) : null;
 }

@@ -26,10 +26,11 @@ internal sealed class SecretKeysCipher : IDisposable
             throw fault("has a .version other than 1, the only one that can be read. Save it with secret_keys 1.0.");
         }
 
-        var key = salt is null ? null
+        var key =
+            salt is null ? null
             : Spelling.FromHex(Text(salt)) is [_, ..] bytes
                 ? Rfc2898DeriveBytes.Pbkdf2(Encoding.UTF8.GetBytes(password), bytes, Iterations, HashAlgorithmName.SHA256, 32)
-                : throw fault("has a .salt that is not text of hex digits. Quote it, or restore it from an earlier copy.");
+            : throw fault("has a .salt that is not text of hex digits. Quote it, or restore it from an earlier copy.");
         var cipher = new SecretKeysCipher(key, fault);
         if (check is not null && cipher.Open(Text(check) ?? "") != "SECRET_KEY")
         {
@@ -48,14 +49,17 @@ internal sealed class SecretKeysCipher : IDisposable
     }
 
     /// <summary>A copy of the top-level entry <paramref name="name"/>, with each encrypted string decrypted.</summary>
-    public JsonNode? Decrypt(JsonNode? node, string name) => node switch
-    {
-        JsonObject entries => new JsonObject(entries.Select(entry => KeyValuePair.Create(entry.Key, Decrypt(entry.Value, name)))),
-        JsonArray items => new JsonArray([.. items.Select(item => Decrypt(item, name))]),
-        _ when Text(node) is { } text && text.StartsWith(Prefix, StringComparison.Ordinal) => Open(text)
-            ?? throw _fault($"has a value under '{name}' that does not decrypt to UTF-8 text. Check the password, and that the value is whole and not from another file."),
-        _ => node?.DeepClone(),
-    };
+    public JsonNode? Decrypt(JsonNode? node, string name) =>
+        node switch
+        {
+            JsonObject entries => new JsonObject(entries.Select(entry => KeyValuePair.Create(entry.Key, Decrypt(entry.Value, name)))),
+            JsonArray items => new JsonArray([.. items.Select(item => Decrypt(item, name))]),
+            _ when Text(node) is { } text && text.StartsWith(Prefix, StringComparison.Ordinal) => Open(text)
+                ?? throw _fault(
+                    $"has a value under '{name}' that does not decrypt to UTF-8 text. Check the password, and that the value is whole and not from another file."
+                ),
+            _ => node?.DeepClone(),
+        };
 
     public void Dispose() => CryptographicOperations.ZeroMemory(_key);
 
@@ -71,8 +75,13 @@ internal sealed class SecretKeysCipher : IDisposable
         byte[]? plaintext = null;
         try
         {
-            ReadOnlySpan<byte> bytes = text.StartsWith(Prefix, StringComparison.Ordinal) ? Spelling.FromBase64(text[Prefix.Length..], "The value") : [];
-            plaintext = bytes.Length < DataStart ? null : Gcm.DecryptDetached(_key, bytes[..Gcm.NonceSize], bytes[DataStart..], bytes[Gcm.NonceSize..DataStart]);
+            ReadOnlySpan<byte> bytes = text.StartsWith(Prefix, StringComparison.Ordinal)
+                ? Spelling.FromBase64(text[Prefix.Length..], "The value")
+                : [];
+            plaintext =
+                bytes.Length < DataStart
+                    ? null
+                    : Gcm.DecryptDetached(_key, bytes[..Gcm.NonceSize], bytes[DataStart..], bytes[Gcm.NonceSize..DataStart]);
             return plaintext is not null && Utf8.IsValid(plaintext) ? Encoding.UTF8.GetString(plaintext) : null;
         }
         catch (LegacyFormatException)

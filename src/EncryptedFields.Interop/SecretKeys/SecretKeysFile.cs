@@ -22,7 +22,11 @@ public sealed class SecretKeysFile
         ArgumentException.ThrowIfNullOrEmpty(path);
         var subject = $"The secret_keys file '{path}'";
         var bytes = LegacyFile.Read(path, YamlTree.MaxLength, subject);
-        return Read(TextFile.Decode(bytes) ?? throw new LegacyFormatException($"{subject} is not UTF-8 or UTF-16 text. Save it as UTF-8."), password, subject);
+        return Read(
+            TextFile.Decode(bytes) ?? throw new LegacyFormatException($"{subject} is not UTF-8 or UTF-16 text. Save it as UTF-8."),
+            password,
+            subject
+        );
     }
 
     /// <summary>Reads a file's text: JSON if it starts with a brace or a JSON comment, and otherwise YAML.</summary>
@@ -38,7 +42,8 @@ public sealed class SecretKeysFile
         ArgumentNullException.ThrowIfNull(password);
         LegacyFormatException Fault(string rest) => new($"{subject} {rest}");
 
-        var tree = text.Length > YamlTree.MaxLength ? throw Fault("is past the limit of 4 MiB. Check that it is the right file.")
+        var tree =
+            text.Length > YamlTree.MaxLength ? throw Fault("is past the limit of 4 MiB. Check that it is the right file.")
             : text.AsSpan().TrimStart() is ['{', ..] or ['/', '/' or '*', ..] ? JsonTree.Read(text, (rest, _) => Fault(rest))
             : YamlTree.Read(text, YamlDialect.Ruby, (rest, _) => Fault(rest));
         if (tree is not JsonObject values || values[Section] is not JsonObject secrets)

@@ -29,7 +29,9 @@ public sealed class SymCryptFormat : LegacyFormat
         var bytes = Spelling.FromBase64(key, "The sym-crypt key");
         return bytes.Length is 16 or 24 or 32
             ? new(bytes, isPassword: false)
-            : throw new LegacyFormatException($"The sym-crypt key length is {bytes.Length} bytes, not 16, 24 or 32. If the key is itself protected by a password, decrypt it with that first.");
+            : throw new LegacyFormatException(
+                $"The sym-crypt key length is {bytes.Length} bytes, not 16, 24 or 32. If the key is itself protected by a password, decrypt it with that first."
+            );
     }
 
     /// <summary>For values from <c>encr_password</c>. Each has its own salt, so each read derives a key.</summary>
@@ -46,22 +48,32 @@ public sealed class SymCryptFormat : LegacyFormat
     public override byte[] Decrypt(LegacyValue stored)
     {
         var members = RubyMarshal.LoadStruct(Spelling.FromBase64(stored.Text, "The sym-crypt value"), "Sym::Data::WrapperStruct", NotWhole);
-        if (members.GetValueOrDefault("encrypted_data") is not byte[] data || members.GetValueOrDefault("iv") is not byte[] iv
-            || members.GetValueOrDefault("cipher_name") is not byte[] cipherName || members.GetValueOrDefault("version") is not 1)
+        if (
+            members.GetValueOrDefault("encrypted_data") is not byte[] data
+            || members.GetValueOrDefault("iv") is not byte[] iv
+            || members.GetValueOrDefault("cipher_name") is not byte[] cipherName
+            || members.GetValueOrDefault("version") is not 1
+        )
         {
             throw new LegacyFormatException(NotWhole);
         }
 
         var cipher = AesKind.Named(Encoding.Latin1.GetString(cipherName)) is { IsGcm: false } named
             ? named
-            : throw new LegacyFormatException("The sym-crypt value names a cipher other than AES-CBC, which cannot be read. Decrypt it in the old app.");
-        var wrong = $"The sym-crypt value did not decrypt to a string. Check the {(_isPassword ? "password" : "key")}; other Ruby objects cannot be read.";
+            : throw new LegacyFormatException(
+                "The sym-crypt value names a cipher other than AES-CBC, which cannot be read. Decrypt it in the old app."
+            );
+        var wrong =
+            $"The sym-crypt value did not decrypt to a string. Check the {(_isPassword ? "password" : "key")}; other Ruby objects cannot be read.";
         var key = Key(members.GetValueOrDefault("salt") as byte[], cipher);
-        byte[] text = [], packed = [];
+        byte[] text = [],
+            packed = [];
         try
         {
             text = Cbc.Decrypt(key, iv, data, wrong);
-            packed = System.Buffers.Text.Base64Url.IsValid(text) ? System.Buffers.Text.Base64Url.DecodeFromUtf8(text) : throw new LegacyFormatException(wrong);
+            packed = System.Buffers.Text.Base64Url.IsValid(text)
+                ? System.Buffers.Text.Base64Url.DecodeFromUtf8(text)
+                : throw new LegacyFormatException(wrong);
 
             // The member "compress" holds the opposite of what was done, so the bytes decide.
             return RubyMarshal.LoadString(packed.AsSpan().StartsWith(RubyMarshal.Magic) ? packed : Zlib.Inflate(packed), wrong);
@@ -78,12 +90,17 @@ public sealed class SymCryptFormat : LegacyFormat
         }
     }
 
-    private byte[] Key(byte[]? salt, AesKind cipher) => (salt, _isPassword) switch
-    {
-        (null, true) => throw new LegacyFormatException("The sym-crypt value was encrypted with a key, not a password. Give the key."),
-        (not null, false) => throw new LegacyFormatException("The sym-crypt value was encrypted with a password, not a key. Give the password."),
-        (not null, true) => Rfc2898DeriveBytes.Pbkdf2(_secret, salt, Iterations, HashAlgorithmName.SHA256, cipher.KeySize),
-        _ when _secret.Length == cipher.KeySize => [.. _secret],
-        _ => throw new LegacyFormatException($"The sym-crypt key length is {_secret.Length} bytes, but the value's cipher, {cipher}, takes {cipher.KeySize}. Check the key."),
-    };
+    private byte[] Key(byte[]? salt, AesKind cipher) =>
+        (salt, _isPassword) switch
+        {
+            (null, true) => throw new LegacyFormatException("The sym-crypt value was encrypted with a key, not a password. Give the key."),
+            (not null, false) => throw new LegacyFormatException(
+                "The sym-crypt value was encrypted with a password, not a key. Give the password."
+            ),
+            (not null, true) => Rfc2898DeriveBytes.Pbkdf2(_secret, salt, Iterations, HashAlgorithmName.SHA256, cipher.KeySize),
+            _ when _secret.Length == cipher.KeySize => [.. _secret],
+            _ => throw new LegacyFormatException(
+                $"The sym-crypt key length is {_secret.Length} bytes, but the value's cipher, {cipher}, takes {cipher.KeySize}. Check the key."
+            ),
+        };
 }

@@ -6,7 +6,12 @@ namespace EncryptedFields;
 /// <summary>The <c>@EnC</c> header of a value or a stream.</summary>
 internal sealed record CipherHeader(SymmetricEncryptionCipher Cipher)
 {
-    private const int Compressed = 0x80, HasIv = 0x40, HasKey = 0x20, HasName = 0x10, HasTag = 0x08, Chunked = 0x04;
+    private const int Compressed = 0x80,
+        HasIv = 0x40,
+        HasKey = 0x20,
+        HasName = 0x10,
+        HasTag = 0x08,
+        Chunked = 0x04;
 
     public static ReadOnlySpan<byte> Magic => "@EnC"u8;
 
@@ -50,7 +55,17 @@ internal sealed record CipherHeader(SymmetricEncryptionCipher Cipher)
             ? (iv ?? cipher.Iv).Length == kind.IvSize
             : exponent is >= 10 and <= 24 && kind.IsGcm && tag is null && iv?.Length == StreamPieces.PrefixSize;
         return fits && (flags & 0x03) == 0
-            ? new(cipher) { Version = version, Kind = kind, IsCompressed = (flags & Compressed) != 0, Iv = iv, WrappedKey = key, ChunkExponent = exponent, Tag = tag, Associated = associated }
+            ? new(cipher)
+            {
+                Version = version,
+                Kind = kind,
+                IsCompressed = (flags & Compressed) != 0,
+                Iv = iv,
+                WrappedKey = key,
+                ChunkExponent = exponent,
+                Tag = tag,
+                Associated = associated,
+            }
             : throw Damaged();
 
         byte[]? Field(int flag) => (flags & flag) != 0 && Take(2) is [var low, var high] ? Take(low | (high << 8)) : null;
@@ -69,8 +84,24 @@ internal sealed record CipherHeader(SymmetricEncryptionCipher Cipher)
     /// <summary>The header, up to its tag's field.</summary>
     public byte[] Write()
     {
-        var flags = (IsCompressed ? Compressed : 0) | (Iv is null ? 0 : HasIv) | (WrappedKey is null ? 0 : HasKey) | (ChunkExponent is not null ? Chunked : Kind.IsGcm ? HasTag : 0);
-        return [.. Magic, (byte)Version, (byte)flags, .. Counted(Iv), .. Counted(WrappedKey), .. ChunkExponent is { } exponent ? [(byte)exponent] : Array.Empty<byte>()];
+        var flags =
+            (IsCompressed ? Compressed : 0)
+            | (Iv is null ? 0 : HasIv)
+            | (WrappedKey is null ? 0 : HasKey)
+            | (
+                ChunkExponent is not null ? Chunked
+                : Kind.IsGcm ? HasTag
+                : 0
+            );
+        return
+        [
+            .. Magic,
+            (byte)Version,
+            (byte)flags,
+            .. Counted(Iv),
+            .. Counted(WrappedKey),
+            .. ChunkExponent is { } exponent ? [(byte)exponent] : Array.Empty<byte>(),
+        ];
     }
 
     /// <summary>This header, then the data encrypted in one piece.</summary>
@@ -87,9 +118,10 @@ internal sealed record CipherHeader(SymmetricEncryptionCipher Cipher)
     }
 
     /// <summary>Decrypts data that is in one piece.</summary>
-    public byte[] Open(byte[] key, ReadOnlySpan<byte> data) => Kind.IsGcm
-        ? Gcm.DecryptDetached(key, Iv ?? Cipher.Iv, data, Tag, Associated) ?? throw new LegacyFormatException(Cipher.WrongKey)
-        : Cbc.Decrypt(key, Iv ?? Cipher.Iv, data, Cipher.WrongKey);
+    public byte[] Open(byte[] key, ReadOnlySpan<byte> data) =>
+        Kind.IsGcm
+            ? Gcm.DecryptDetached(key, Iv ?? Cipher.Iv, data, Tag, Associated) ?? throw new LegacyFormatException(Cipher.WrongKey)
+            : Cbc.Decrypt(key, Iv ?? Cipher.Iv, data, Cipher.WrongKey);
 
     /// <summary>The data's key, in a new array that the caller zeroes.</summary>
     public byte[] UnwrapKey()
@@ -105,10 +137,14 @@ internal sealed record CipherHeader(SymmetricEncryptionCipher Cipher)
     }
 
     public static LegacyFormatException Damaged() =>
-        new("The symmetric-encryption header is cut short or damaged, or does not fit its cipher. Check the cipher name, and that the data is whole.");
+        new(
+            "The symmetric-encryption header is cut short or damaged, or does not fit its cipher. Check the cipher name, and that the data is whole."
+        );
 
     private static LegacyFormatException Unauthenticated(SymmetricEncryptionCipher cipher) =>
-        new($"The symmetric-encryption data has no GCM tag, which cipher version {cipher.Version} requires. If a CBC cipher wrote it, add that cipher and name its version.");
+        new(
+            $"The symmetric-encryption data has no GCM tag, which cipher version {cipher.Version} requires. If a CBC cipher wrote it, add that cipher and name its version."
+        );
 
     private static byte[] Counted(byte[]? field) => field is null ? [] : [(byte)field.Length, (byte)(field.Length >> 8), .. field];
 }

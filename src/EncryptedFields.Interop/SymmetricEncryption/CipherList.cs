@@ -3,14 +3,20 @@ namespace EncryptedFields;
 /// <summary>The configured ciphers, primary first.</summary>
 internal sealed class CipherList(IEnumerable<SymmetricEncryptionCipher> ciphers)
 {
-    public SymmetricEncryptionCipher[] All { get; } = ciphers.ToArray() is [_, ..] all && !all.Contains(null)
-        ? all
-        : throw new ArgumentException("Give at least one cipher, and no null.", nameof(ciphers));
+    public SymmetricEncryptionCipher[] All { get; } =
+        ciphers.ToArray() is [_, ..] all && !all.Contains(null)
+            ? all
+            : throw new ArgumentException("Give at least one cipher, and no null.", nameof(ciphers));
 
     public SymmetricEncryptionCipher Primary => All[0];
 
-    public SymmetricEncryptionCipher Find(int? version) => Array.Find(All, cipher => cipher.Version == version) ?? (version is null or 0
-        ? Primary
-        : throw new LegacyFormatException(
-            $"No symmetric-encryption cipher has version {version}; there are only {string.Join(", ", All.Select(cipher => cipher.Version))}. Check the environment, or add the old cipher."));
+    public SymmetricEncryptionCipher Find(int? version) =>
+        Array.Find(All, cipher => cipher.Version == version)
+        ?? (
+            version is null or 0
+                ? Primary
+                : throw new LegacyFormatException(
+                    $"No symmetric-encryption cipher has version {version}; there are only {string.Join(", ", All.Select(cipher => cipher.Version))}. Check the environment, or add the old cipher."
+                )
+        );
 }

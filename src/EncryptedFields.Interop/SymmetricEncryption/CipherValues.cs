@@ -17,7 +17,8 @@ internal static class CipherValues
             throw CipherHeader.Damaged();
         }
 
-        byte[] key = header.UnwrapKey(), data = [];
+        byte[] key = header.UnwrapKey(),
+            data = [];
         try
         {
             data = header.Open(key, stored.AsSpan((int)source.Position));
@@ -40,7 +41,10 @@ internal static class CipherValues
         }
 
         // GCM must never repeat a nonce for other data, so the library derives its fixed one from the plaintext.
-        var iv = randomIv ? RandomNumberGenerator.GetBytes(cipher.Kind.IvSize) : cipher.Kind.IsGcm ? Gcm.NonceOf(cipher.Key, plaintext) : null;
+        var iv =
+            randomIv ? RandomNumberGenerator.GetBytes(cipher.Kind.IvSize)
+            : cipher.Kind.IsGcm ? Gcm.NonceOf(cipher.Key, plaintext)
+            : null;
         var compressed = header.IsCompressed ? Zlib.Deflate(plaintext, likeRuby: !randomIv) : null;
         var stored = (header with { Iv = iv }).Seal(cipher.Key, compressed is null ? plaintext : compressed);
         CryptographicOperations.ZeroMemory(compressed);

@@ -13,7 +13,9 @@ internal static partial class Erb
     public static (string Text, Dictionary<int, string> Unset) Resolve(string template, Func<string, string?> variables)
     {
         var (text, unset) = (new StringBuilder(), new Dictionary<int, string>());
-        int at = 0, line = 1, addedLines = 0;
+        int at = 0,
+            line = 1,
+            addedLines = 0;
         while (template.IndexOf("<%", at, StringComparison.Ordinal) is >= 0 and var start)
         {
             text.Append(template, at, start - at);
@@ -23,8 +25,12 @@ internal static partial class Erb
             var value = "";
             if (!code.StartsWith('#'))
             {
-                var match = code.Length <= 4096 && Lookup().Match(code) is { Success: true } found ? found : throw new LegacyFormatException(
-                    $"The ERB on line {line} is not a look-up with ENV[...] or ENV.fetch, and Ruby is never run. Put its result in a variable, or in a copy of the file.");
+                var match =
+                    code.Length <= 4096 && Lookup().Match(code) is { Success: true } found
+                        ? found
+                        : throw new LegacyFormatException(
+                            $"The ERB on line {line} is not a look-up with ENV[...] or ENV.fetch, and Ruby is never run. Put its result in a variable, or in a copy of the file."
+                        );
                 var name = match.Groups["name"].Value;
                 value = variables(name) ?? (match.Groups["else"].Success ? match.Groups["else"].Value : null);
                 if (value is null)
@@ -46,6 +52,8 @@ internal static partial class Erb
         return (text.Append(template.AsSpan(at)).ToString(), unset);
     }
 
-    [GeneratedRegex($$"""\A=\s*ENV(?:\[{{Name}}\](?:\s*\|\|{{Fallback}})?|\.fetch\({{Name}}(?:,{{Fallback}}\)|\)(?:\s*\{{{Fallback}}\})?))\s*\z""")]
+    [GeneratedRegex(
+        $$"""\A=\s*ENV(?:\[{{Name}}\](?:\s*\|\|{{Fallback}})?|\.fetch\({{Name}}(?:,{{Fallback}}\)|\)(?:\s*\{{{Fallback}}\})?))\s*\z"""
+    )]
     private static partial Regex Lookup();
 }

@@ -18,7 +18,11 @@ internal sealed class PieceStream(IEnumerable<ReadOnlyMemory<byte>> pieces) : St
 
     public override long Length => throw new NotSupportedException();
 
-    public override long Position { get => _position; set => throw new NotSupportedException(); }
+    public override long Position
+    {
+        get => _position;
+        set => throw new NotSupportedException();
+    }
 
     public override int Read(byte[] buffer, int offset, int count) => Read(buffer.AsSpan(offset, count));
 
@@ -41,9 +45,7 @@ internal sealed class PieceStream(IEnumerable<ReadOnlyMemory<byte>> pieces) : St
         return count;
     }
 
-    public override void Flush()
-    {
-    }
+    public override void Flush() { }
 
     public override long Seek(long offset, SeekOrigin origin) => throw new NotSupportedException();
 

@@ -15,12 +15,13 @@ internal sealed class SharedColumn<T>(SymmetricEncryptionFormat format, Symmetri
 
     private readonly SymmetricEncryptionFormat _format = format ?? throw new ArgumentNullException(nameof(format));
     private readonly bool _isStructured = type is SymmetricEncryptionType.Json or SymmetricEncryptionType.Yaml;
-    private readonly JsonSerializerOptions _json = json ?? new()
-    {
-        PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower,
-        UnmappedMemberHandling = JsonUnmappedMemberHandling.Disallow,
-        IncludeFields = true,
-    };
+    private readonly JsonSerializerOptions _json = json
+        ?? new()
+        {
+            PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower,
+            UnmappedMemberHandling = JsonUnmappedMemberHandling.Disallow,
+            IncludeFields = true,
+        };
 
     public byte[] Encrypt(T value)
     {
@@ -46,7 +47,8 @@ internal sealed class SharedColumn<T>(SymmetricEncryptionFormat format, Symmetri
         try
         {
             // Ruby stores a blank form field as the empty string, whatever the type.
-            return text.Length == 0 && Plain != typeof(string) ? (default(T) is null ? default! : throw RubyValues.Unfit(Plain))
+            return text.Length == 0 && Plain != typeof(string)
+                ? (default(T) is null ? default! : throw RubyValues.Unfit(Plain))
                 : (T)Parse(RubyValues.Normalize(text, _isStructured ? typeof(object) : Plain))!;
         }
         catch (Exception error) when (error is FormatException or OverflowException or JsonException or ArgumentException)
@@ -56,53 +58,69 @@ internal sealed class SharedColumn<T>(SymmetricEncryptionFormat format, Symmetri
         }
     }
 
-    public bool Same(T? left, T? right) => IsImmutable || left is null || right is null ? EqualityComparer<T>.Default.Equals(left, right) : Spell(left) == Spell(right);
+    public bool Same(T? left, T? right) =>
+        IsImmutable || left is null || right is null ? EqualityComparer<T>.Default.Equals(left, right) : Spell(left) == Spell(right);
 
-    public int Hash(T value) => value is null ? 0 : IsImmutable ? value.GetHashCode() : Spell(value).GetHashCode(StringComparison.Ordinal);
+    public int Hash(T value) =>
+        value is null ? 0
+        : IsImmutable ? value.GetHashCode()
+        : Spell(value).GetHashCode(StringComparison.Ordinal);
 
-    public T Copy(T value) => value is null || IsImmutable || Plain.IsValueType ? value : JsonSerializer.Deserialize<T>(JsonSerializer.SerializeToUtf8Bytes(value, _json), _json)!;
+    public T Copy(T value) =>
+        value is null || IsImmutable || Plain.IsValueType
+            ? value
+            : JsonSerializer.Deserialize<T>(JsonSerializer.SerializeToUtf8Bytes(value, _json), _json)!;
 
     // YAML has tighter limits than a value, and what is past them must be refused before it is stored.
     private string Readable(string text)
     {
         if (type == SymmetricEncryptionType.Yaml)
         {
-            YamlReader.Read(text, YamlDialect.RubySymbols, (_, _) => new LegacyFormatException(
-                $"The {Plain.Name} could not be read back as YAML, so it was not written. Keep it within 4 MiB and 250,000 names and values, or store it as JSON."));
+            YamlReader.Read(text, YamlDialect.RubySymbols, (_, _) =>
+                new LegacyFormatException(
+                    $"The {Plain.Name} could not be read back as YAML, so it was not written. Keep it within 4 MiB and 250,000 names and values, or store it as JSON."
+                )
+            );
         }
 
         return text;
     }
 
-    private string Spell(T value) => value switch
-    {
-        _ when type == SymmetricEncryptionType.Yaml => $"--- {RubyJson.Write(JsonSerializer.SerializeToElement(value, _json), asYaml: true)}\n",
-        _ when _isStructured => Json(value),
-        string or char or Guid or Enum => value.ToString()!,
-        bool boolean => boolean ? "true" : "false",
-        double or float => RubyValues.Float(double.Parse(((IFormattable)value).ToString("R", Invariant), Invariant)),
-        decimal number => RubyValues.Decimal(number),
-        DateOnly date => date.ToString("O", Invariant),
-        DateTimeOffset time => RubyTime.Spell(time, type == SymmetricEncryptionType.DateTime),
-        DateTime time => RubyTime.Spell(time.Kind == DateTimeKind.Local ? time.ToUniversalTime() : DateTime.SpecifyKind(time, DateTimeKind.Utc), type == SymmetricEncryptionType.DateTime),
-        BigInteger number => number.ToString(Invariant),
-        _ => Json(value),
-    };
+    private string Spell(T value) =>
+        value switch
+        {
+            _ when type == SymmetricEncryptionType.Yaml =>
+                $"--- {RubyJson.Write(JsonSerializer.SerializeToElement(value, _json), asYaml: true)}\n",
+            _ when _isStructured => Json(value),
+            string or char or Guid or Enum => value.ToString()!,
+            bool boolean => boolean ? "true" : "false",
+            double or float => RubyValues.Float(double.Parse(((IFormattable)value).ToString("R", Invariant), Invariant)),
+            decimal number => RubyValues.Decimal(number),
+            DateOnly date => date.ToString("O", Invariant),
+            DateTimeOffset time => RubyTime.Spell(time, type == SymmetricEncryptionType.DateTime),
+            DateTime time => RubyTime.Spell(
+                time.Kind == DateTimeKind.Local ? time.ToUniversalTime() : DateTime.SpecifyKind(time, DateTimeKind.Utc),
+                type == SymmetricEncryptionType.DateTime
+            ),
+            BigInteger number => number.ToString(Invariant),
+            _ => Json(value),
+        };
 
     private string Json(T value) => RubyJson.Write(JsonSerializer.SerializeToElement(value, _json), asYaml: false);
 
-    private object? Parse(string text) => text switch
-    {
-        "" => text,
-        _ when _isStructured => JsonSerializer.Deserialize<T>(text, _json),
-        _ when Plain.IsEnum => Enum.Parse(Plain, text, ignoreCase: true),
-        _ when Plain == typeof(decimal) => decimal.Parse(text, NumberStyles.Float, Invariant),
-        _ when IsImmutable => Convert.ChangeType(text, Plain, Invariant),
-        _ when Plain == typeof(Guid) => Guid.Parse(text),
-        _ when Plain == typeof(BigInteger) => BigInteger.Parse(text, Invariant),
-        _ when Plain == typeof(DateOnly) => DateOnly.ParseExact(text, "O", Invariant),
-        _ when Plain == typeof(DateTime) => DateTime.ParseExact(text, "O", Invariant, DateTimeStyles.RoundtripKind),
-        _ when Plain == typeof(DateTimeOffset) => DateTimeOffset.ParseExact(text, "O", Invariant),
-        _ => JsonSerializer.Deserialize<T>(text, _json),
-    };
+    private object? Parse(string text) =>
+        text switch
+        {
+            "" => text,
+            _ when _isStructured => JsonSerializer.Deserialize<T>(text, _json),
+            _ when Plain.IsEnum => Enum.Parse(Plain, text, ignoreCase: true),
+            _ when Plain == typeof(decimal) => decimal.Parse(text, NumberStyles.Float, Invariant),
+            _ when IsImmutable => Convert.ChangeType(text, Plain, Invariant),
+            _ when Plain == typeof(Guid) => Guid.Parse(text),
+            _ when Plain == typeof(BigInteger) => BigInteger.Parse(text, Invariant),
+            _ when Plain == typeof(DateOnly) => DateOnly.ParseExact(text, "O", Invariant),
+            _ when Plain == typeof(DateTime) => DateTime.ParseExact(text, "O", Invariant, DateTimeStyles.RoundtripKind),
+            _ when Plain == typeof(DateTimeOffset) => DateTimeOffset.ParseExact(text, "O", Invariant),
+            _ => JsonSerializer.Deserialize<T>(text, _json),
+        };
 }

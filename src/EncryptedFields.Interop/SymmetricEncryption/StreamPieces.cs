@@ -61,7 +61,8 @@ internal static class StreamPieces
     {
         using var aes = Aes.Create();
         aes.SetKey(key);
-        byte[] iv = [.. header.Iv ?? header.Cipher.Iv], output = new byte[Size + 16];
+        byte[] iv = [.. header.Iv ?? header.Cipher.Iv],
+            output = new byte[Size + 16];
 
         // An empty file has no padding block.
         foreach (var (bytes, isLast) in Split(source).Where(piece => !piece.Bytes.IsEmpty))
@@ -88,7 +89,8 @@ internal static class StreamPieces
     public static IEnumerable<ReadOnlyMemory<byte>> EncryptGcm(Stream source, CipherHeader header, byte[] key)
     {
         var chunked = header with { Iv = RandomNumberGenerator.GetBytes(PrefixSize), ChunkExponent = Exponent };
-        byte[] associated = chunked.Write(), output = new byte[Size + Gcm.TagSize];
+        byte[] associated = chunked.Write(),
+            output = new byte[Size + Gcm.TagSize];
         using var gcm = new AesGcm(key, Gcm.TagSize);
         var number = 0L;
         foreach (var (bytes, isLast) in Split(source))
@@ -100,7 +102,13 @@ internal static class StreamPieces
 
             if (number > 0 || !isLast)
             {
-                gcm.Encrypt(Nonce(chunked, number++, isLast), bytes.Span, output.AsSpan(0, bytes.Length), output.AsSpan(bytes.Length, Gcm.TagSize), associated);
+                gcm.Encrypt(
+                    Nonce(chunked, number++, isLast),
+                    bytes.Span,
+                    output.AsSpan(0, bytes.Length),
+                    output.AsSpan(bytes.Length, Gcm.TagSize),
+                    associated
+                );
                 yield return output.AsMemory(0, bytes.Length + Gcm.TagSize);
             }
         }

@@ -12,14 +12,21 @@ public sealed class SymmetricEncryptionCipher
     /// <param name="alwaysAddHeader">Whether values that need no header are written with one.</param>
     /// <exception cref="LegacyFormatException">The settings do not fit together.</exception>
     public SymmetricEncryptionCipher(
-        byte[] key, byte[]? iv = null, string cipherName = AesKind.Default, int version = 0,
-        SymmetricEncryptionEncoding encoding = SymmetricEncryptionEncoding.Base64Strict, bool alwaysAddHeader = true)
+        byte[] key,
+        byte[]? iv = null,
+        string cipherName = AesKind.Default,
+        int version = 0,
+        SymmetricEncryptionEncoding encoding = SymmetricEncryptionEncoding.Base64Strict,
+        bool alwaysAddHeader = true
+    )
     {
         ArgumentNullException.ThrowIfNull(key);
         ArgumentNullException.ThrowIfNull(cipherName);
         Kind = AesKind.Parse(cipherName);
         Kind.Check(key, iv);
-        Version = version is >= 0 and <= 255 ? version : throw new LegacyFormatException("The cipher's version must be from 0 to 255. Copy it from the old app.");
+        Version = version is >= 0 and <= 255
+            ? version
+            : throw new LegacyFormatException("The cipher's version must be from 0 to 255. Copy it from the old app.");
         Encoding = Enum.IsDefined(encoding) ? encoding : throw new ArgumentOutOfRangeException(nameof(encoding));
         (Key, Iv, AlwaysAddHeader) = ([.. key], iv is null ? new byte[Kind.IvSize] : [.. iv], alwaysAddHeader);
     }
@@ -42,6 +49,6 @@ public sealed class SymmetricEncryptionCipher
     internal byte[] Iv { get; }
 
     internal string WrongKey =>
-        $"The symmetric-encryption data does not decrypt with cipher version {Version}. Check the environment, the key, the IV and the encoding, and that the data is whole. " +
-        "If it has no header, name the version that wrote it.";
+        $"The symmetric-encryption data does not decrypt with cipher version {Version}. Check the environment, the key, the IV and the encoding, and that the data is whole. "
+        + "If it has no header, name the version that wrote it.";
 }

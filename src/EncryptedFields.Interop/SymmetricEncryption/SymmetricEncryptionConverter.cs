@@ -18,13 +18,13 @@ public sealed class SymmetricEncryptionConverter<T> : ValueConverter<T, string>
     /// <param name="format">The keys, and how to write.</param>
     /// <param name="type">The Ruby attribute's type.</param>
     /// <param name="json">For JSON and YAML. By default names are snake_case, and an unknown one is an error, since a save would drop it.</param>
-    public SymmetricEncryptionConverter(SymmetricEncryptionFormat format, SymmetricEncryptionType type = default, JsonSerializerOptions? json = null)
-        : this(new SharedColumn<T>(format?.RequireText()!, type, json))
-    {
-    }
+    public SymmetricEncryptionConverter(
+        SymmetricEncryptionFormat format,
+        SymmetricEncryptionType type = default,
+        JsonSerializerOptions? json = null
+    )
+        : this(new SharedColumn<T>(format?.RequireText()!, type, json)) { }
 
     private SymmetricEncryptionConverter(SharedColumn<T> column)
-        : base(value => Encoding.ASCII.GetString(column.Encrypt(value)), stored => column.Decrypt(stored))
-    {
-    }
+        : base(value => Encoding.ASCII.GetString(column.Encrypt(value)), stored => column.Decrypt(stored)) { }
 }

@@ -55,7 +55,11 @@ public sealed class SymmetricEncryptionFile(params IEnumerable<SymmetricEncrypti
 
             using var compressed = Compress ? new PieceStream(StreamPieces.Gzip(plaintext)) : null;
             var source = compressed ?? plaintext;
-            foreach (var piece in cipher.Kind.IsGcm ? StreamPieces.EncryptGcm(source, header, key) : StreamPieces.Cbc(source, header, key, encrypt: true))
+            foreach (
+                var piece in cipher.Kind.IsGcm
+                    ? StreamPieces.EncryptGcm(source, header, key)
+                    : StreamPieces.Cbc(source, header, key, encrypt: true)
+            )
             {
                 destination.Write(piece.Span);
             }
@@ -80,14 +84,18 @@ public sealed class SymmetricEncryptionFile(params IEnumerable<SymmetricEncrypti
         try
         {
             using var body = new PieceStream(StreamPieces.Split(stored).Select(piece => piece.Bytes).Prepend(hasHeader ? [] : start));
-            using var plaintext = new PieceStream(header.Kind.IsGcm ? StreamPieces.DecryptGcm(body, header, key) : StreamPieces.Cbc(body, header, key, encrypt: false));
+            using var plaintext = new PieceStream(
+                header.Kind.IsGcm ? StreamPieces.DecryptGcm(body, header, key) : StreamPieces.Cbc(body, header, key, encrypt: false)
+            );
             if (!header.IsCompressed)
             {
                 plaintext.CopyTo(destination);
             }
             else if (!TryGunzip(plaintext, destination))
             {
-                throw new LegacyFormatException("The symmetric-encryption file does not decompress. Check the key and the IV, and that the file is whole.");
+                throw new LegacyFormatException(
+                    "The symmetric-encryption file does not decompress. Check the key and the IV, and that the file is whole."
+                );
             }
         }
         finally
@@ -104,8 +112,13 @@ public sealed class SymmetricEncryptionFile(params IEnumerable<SymmetricEncrypti
             using var gzip = new GZipStream(compressed, CompressionMode.Decompress, leaveOpen: true);
             foreach (var (bytes, _) in StreamPieces.Split(gzip))
             {
-                destination.Write((length += bytes.Length) <= MaxDecompressedSize ? bytes.Span
-                    : throw new LegacyFormatException($"The symmetric-encryption file decompresses to more than {MaxDecompressedSize} bytes. If that is expected, raise the limit."));
+                destination.Write(
+                    (length += bytes.Length) <= MaxDecompressedSize
+                        ? bytes.Span
+                        : throw new LegacyFormatException(
+                            $"The symmetric-encryption file decompresses to more than {MaxDecompressedSize} bytes. If that is expected, raise the limit."
+                        )
+                );
             }
         }
         catch (InvalidDataException)

@@ -70,11 +70,18 @@ public sealed class SymmetricEncryptionFormat(params IEnumerable<SymmetricEncryp
     {
         if (plaintext.Length is 0 or > Limits.MaxValueSize)
         {
-            return plaintext.IsEmpty ? [] : throw new LegacyFormatException("The value is past the limit of 64 MiB. Write it with SymmetricEncryptionFile.");
+            return plaintext.IsEmpty
+                ? []
+                : throw new LegacyFormatException("The value is past the limit of 64 MiB. Write it with SymmetricEncryptionFile.");
         }
 
         var cipher = _ciphers.Find(Version);
-        var encrypted = CipherValues.Encrypt(new(cipher) { IsCompressed = Compress }, plaintext, RandomIv, Header ?? cipher.AlwaysAddHeader);
+        var encrypted = CipherValues.Encrypt(
+            new(cipher) { IsCompressed = Compress },
+            plaintext,
+            RandomIv,
+            Header ?? cipher.AlwaysAddHeader
+        );
         var encoding = cipher.Encoding.IsBase64() && Encoding.IsBase64() ? cipher.Encoding : Encoding;
         var stored = encoding.Encode(encrypted) is string text ? new LegacyValue(text) : new(encrypted);
         return encrypted.AsSpan().StartsWith(CipherHeader.Magic) || WithoutHeader(stored, encrypted) == cipher
@@ -110,21 +117,31 @@ public sealed class SymmetricEncryptionFormat(params IEnumerable<SymmetricEncryp
         }
 
         // The default changed from wrapped to strict base64, and each reads the other, so a column can hold both.
-        SymmetricEncryptionEncoding[] encodings = Encoding.IsBase64() ? [SymmetricEncryptionEncoding.Base64Strict, SymmetricEncryptionEncoding.Base64] : [Encoding];
+        SymmetricEncryptionEncoding[] encodings = Encoding.IsBase64()
+            ? [SymmetricEncryptionEncoding.Base64Strict, SymmetricEncryptionEncoding.Base64]
+            : [Encoding];
         return [.. found.SelectMany(bytes => encodings.Select(encoding => encoding.Encode(bytes)))];
     }
 
     /// <inheritdoc/>
-    public override string ToText(ReadOnlySpan<byte> plaintext, Type valueType) => RubyValues.Normalize(base.ToText(plaintext, valueType), valueType);
+    public override string ToText(ReadOnlySpan<byte> plaintext, Type valueType) =>
+        RubyValues.Normalize(base.ToText(plaintext, valueType), valueType);
 
     /// <inheritdoc/>
     public override bool Recognizes(LegacyValue stored) => CipherEncodings.CouldBeCiphertext(stored, Encoding);
 
-    internal SymmetricEncryptionFormat RequireText() => Encoding != SymmetricEncryptionEncoding.None
-        ? this
-        : throw new LegacyFormatException("The encoding 'none' gives bytes, not text. Encrypt bytes, or map the property with HasSymmetricEncryption.");
+    internal SymmetricEncryptionFormat RequireText() =>
+        Encoding != SymmetricEncryptionEncoding.None
+            ? this
+            : throw new LegacyFormatException(
+                "The encoding 'none' gives bytes, not text. Encrypt bytes, or map the property with HasSymmetricEncryption."
+            );
 
-    private SymmetricEncryptionCipher WithoutHeader(LegacyValue stored, byte[] decoded) => Version is null && SelectCipher is not null
-        ? SelectCipher(stored.Text, [.. decoded]) ?? throw new LegacyFormatException("SelectCipher gave no cipher for a value without a header. Return the one that wrote it.")
-        : _ciphers.Find(Version);
+    private SymmetricEncryptionCipher WithoutHeader(LegacyValue stored, byte[] decoded) =>
+        Version is null && SelectCipher is not null
+            ? SelectCipher(stored.Text, [.. decoded])
+                ?? throw new LegacyFormatException(
+                    "SelectCipher gave no cipher for a value without a header. Return the one that wrote it."
+                )
+            : _ciphers.Find(Version);
 }

@@ -14,7 +14,11 @@ public static class SymmetricEncryptionPropertyBuilderExtensions
     /// an object. The encoding <see cref="SymmetricEncryptionEncoding.None"/> gives a binary column.
     /// </summary>
     public static PropertyBuilder<T> HasSymmetricEncryption<T>(
-        this PropertyBuilder<T> property, SymmetricEncryptionFormat format, SymmetricEncryptionType type = default, JsonSerializerOptions? json = null)
+        this PropertyBuilder<T> property,
+        SymmetricEncryptionFormat format,
+        SymmetricEncryptionType type = default,
+        JsonSerializerOptions? json = null
+    )
     {
         ArgumentNullException.ThrowIfNull(property);
         var column = new SharedColumn<T>(format, type, json);
@@ -22,6 +26,7 @@ public static class SymmetricEncryptionPropertyBuilderExtensions
             format.Encoding == SymmetricEncryptionEncoding.None
                 ? new ValueConverter<T, byte[]>(value => column.Encrypt(value), stored => column.Decrypt(stored))
                 : new SymmetricEncryptionConverter<T>(format, type, json),
-            new ValueComparer<T>((left, right) => column.Same(left, right), value => column.Hash(value), value => column.Copy(value)));
+            new ValueComparer<T>((left, right) => column.Same(left, right), value => column.Hash(value), value => column.Copy(value))
+        );
     }
 }

@@ -8,7 +8,10 @@ internal sealed class ConfigCommands(Shell shell)
     private const int MaxInput = 64 << 10;
 
     private readonly StoreAccess _access = new(shell);
-    private readonly Argument<string> _path = StoreAccess.PathArgument("path", "The setting's whole path, such as /production/app/mysql/host.");
+    private readonly Argument<string> _path = StoreAccess.PathArgument(
+        "path",
+        "The setting's whole path, such as /production/app/mysql/host."
+    );
 
     public static Option<bool> DryRunOption() => Options.Flag("--dry-run", "Show what would change, and change nothing.");
 
@@ -17,12 +20,20 @@ internal sealed class ConfigCommands(Shell shell)
         shell.Terminal.Print($"{(change.Stored is null ? '+' : '*')} {change.Key}");
         if (change.Wanted is { IsSecret: true, Value: var value } && value.Contains("${", StringComparison.Ordinal))
         {
-            shell.Terminal.Say($"'{change.Key}' is a secret, so it is never interpolated. If it should be, delete it and write it with --plain.");
+            shell.Terminal.Say(
+                $"'{change.Key}' is a secret, so it is never interpolated. If it should be, delete it and write it with --plain."
+            );
         }
     }
 
     /// <summary>Prints each batch once it is gone, so that the output is true after a failure too.</summary>
-    public static async Task DeleteAsync(Shell shell, SettingsStore store, IEnumerable<(string Name, string Path)> settings, bool isDry, CancellationToken cancellationToken)
+    public static async Task DeleteAsync(
+        Shell shell,
+        SettingsStore store,
+        IEnumerable<(string Name, string Path)> settings,
+        bool isDry,
+        CancellationToken cancellationToken
+    )
     {
         foreach (var batch in settings.Chunk(10))
         {
@@ -34,15 +45,31 @@ internal sealed class ConfigCommands(Shell shell)
     public Command Build()
     {
         var trees = new TreeCommands(shell, _access);
-        return new("config", "Manage settings in AWS Parameter Store.") { trees.Export(), trees.Import(), trees.Diff(), Get(), Set(), Delete() };
+        return new("config", "Manage settings in AWS Parameter Store.")
+        {
+            trees.Export(),
+            trees.Import(),
+            trees.Diff(),
+            Get(),
+            Set(),
+            Delete(),
+        };
     }
 
-    private static ToolException Missing(string path, string advice = "") => new($"There is no setting '{path}'. Check the path, the region and the account.{advice}");
+    private static ToolException Missing(string path, string advice = "") =>
+        new($"There is no setting '{path}'. Check the path, the region and the account.{advice}");
 
-    private Command Get() => _access.Reads(
-        new ToolCommand("get", "Print one value exactly, secret or not.", "encrypted-fields config get /production/app/mysql/host") { _path },
-        async (parsed, store, cancellationToken) =>
-            shell.WriteOutput(Encoding.UTF8.GetBytes((await store.GetAsync(PathOf(parsed), cancellationToken) ?? throw Missing(PathOf(parsed))).Value)));
+    private Command Get() =>
+        _access.Reads(
+            new ToolCommand("get", "Print one value exactly, secret or not.", "encrypted-fields config get /production/app/mysql/host")
+            {
+                _path,
+            },
+            async (parsed, store, cancellationToken) =>
+                shell.WriteOutput(
+                    Encoding.UTF8.GetBytes((await store.GetAsync(PathOf(parsed), cancellationToken) ?? throw Missing(PathOf(parsed))).Value)
+                )
+        );
 
     private Command Set()
     {
@@ -52,9 +79,12 @@ internal sealed class ConfigCommands(Shell shell)
             "set",
             "Store one value, from standard input or a prompt.",
             "encrypted-fields config set /production/app/mysql/password < password.txt",
-            "encrypted-fields config set /production/app/cookie_key --generate")
+            "encrypted-fields config set /production/app/cookie_key --generate"
+        )
         {
-            _path, generate, keep,
+            _path,
+            generate,
+            keep,
         };
         return _access.Writes(command, async (parsed, store, cancellationToken) =>
         {
@@ -84,9 +114,15 @@ internal sealed class ConfigCommands(Shell shell)
     {
         var (tree, dryRun) = (Options.Flag("--tree", "Also delete everything below the path."), DryRunOption());
         var command = new ToolCommand(
-            "delete", "Delete a setting or a tree, with its history.", "encrypted-fields config delete /production/app/old", "encrypted-fields config delete /review/app --tree --dry-run")
+            "delete",
+            "Delete a setting or a tree, with its history.",
+            "encrypted-fields config delete /production/app/old",
+            "encrypted-fields config delete /review/app --tree --dry-run"
+        )
         {
-            _path, tree, dryRun,
+            _path,
+            tree,
+            dryRun,
         };
         return _access.Reads(command, async (parsed, store, cancellationToken) =>
         {
@@ -98,7 +134,13 @@ internal sealed class ConfigCommands(Shell shell)
                 throw Missing(path, parsed.GetValue(tree) ? "" : $" For what is below it, add {tree.Name}.");
             }
 
-            await DeleteAsync(shell, store, found.Select(setting => (setting.Path, setting.Path)), parsed.GetValue(dryRun), cancellationToken);
+            await DeleteAsync(
+                shell,
+                store,
+                found.Select(setting => (setting.Path, setting.Path)),
+                parsed.GetValue(dryRun),
+                cancellationToken
+            );
             if (parsed.GetValue(dryRun))
             {
                 shell.Terminal.Say("Nothing was changed.");
@@ -106,14 +148,18 @@ internal sealed class ConfigCommands(Shell shell)
         });
     }
 
-    private string PathOf(ParseResult parsed) => parsed.GetRequiredValue(_path) is var path && path.Contains('=', StringComparison.Ordinal)
-        ? throw new UsageException("Give only the path. A value comes from standard input, since other users can see arguments.")
-        : StoreAccess.Absolute(path);
+    private string PathOf(ParseResult parsed) =>
+        parsed.GetRequiredValue(_path) is var path && path.Contains('=', StringComparison.Ordinal)
+            ? throw new UsageException("Give only the path. A value comes from standard input, since other users can see arguments.")
+            : StoreAccess.Absolute(path);
 
     private string ReadValue(bool keepNewline)
     {
-        var text = shell is { IsInputTerminal: true, Prompt: { } prompt } ? prompt.Ask("Value:", isSecret: true) : Inputs.Decode(shell.ReadInput(MaxInput), "Standard input");
-        return text.Trim() == SettingsTree.Filtered ? throw new ToolException($"{SettingsTree.Filtered} is a mask, and is never stored. Give the real value.")
+        var text = shell is { IsInputTerminal: true, Prompt: { } prompt }
+            ? prompt.Ask("Value:", isSecret: true)
+            : Inputs.Decode(shell.ReadInput(MaxInput), "Standard input");
+        return text.Trim() == SettingsTree.Filtered
+                ? throw new ToolException($"{SettingsTree.Filtered} is a mask, and is never stored. Give the real value.")
             : keepNewline ? text
             : Texts.WithoutLineEnd(text);
     }

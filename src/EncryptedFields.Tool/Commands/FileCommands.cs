@@ -38,47 +38,72 @@ internal sealed class FileCommands(Shell shell)
     private Command Encrypt()
     {
         var compress = Options.Flag("--compress", "Compress first. The size then says something about the content.");
-        var toKeyring = Options.Flag("--to-keyring", "Encrypt for the keyring as well as for other recipients. With none, it is the default.");
+        var toKeyring = Options.Flag(
+            "--to-keyring",
+            "Encrypt for the keyring as well as for other recipients. With none, it is the default."
+        );
         var toPassword = Options.Flag("--to-password", "Encrypt for a password, which is asked for.");
-        var password = new PasswordSource(shell, "--to-password-file", "ENCRYPTED_FIELDS_FILE_PASSWORD", "Encrypt for the password in this file.");
+        var password = new PasswordSource(
+            shell,
+            "--to-password-file",
+            "ENCRYPTED_FIELDS_FILE_PASSWORD",
+            "Encrypt for the password in this file."
+        );
         var toKeys = Options.Files("--to-key-file", "Encrypt for a raw or exchanged key. Repeat it for each.");
         var toPublicKeys = Options.Files("--to-public-key", "Encrypt for an RSA or EC public key or certificate. Repeat it for each.");
         var command = new ToolCommand(
             "encrypt",
             "Encrypt a file for the keyring, or for other recipients.",
             "encrypted-fields file encrypt export.csv --out export.csv.ef",
-            "tar c records | encrypted-fields file encrypt - --compress --to-public-key partner.pub.pem --out records.tar.ef")
+            "tar c records | encrypted-fields file encrypt - --compress --to-public-key partner.pub.pem --out records.tar.ef"
+        )
         {
-            _in, _output.Out, _output.Force, compress, toKeyring, toPassword, password.Option, toKeys, toPublicKeys,
+            _in,
+            _output.Out,
+            _output.Force,
+            compress,
+            toKeyring,
+            toPassword,
+            password.Option,
+            toKeys,
+            toPublicKeys,
         };
-        return _access.AddTo(command).Does(async (parsed, cancellationToken) =>
-        {
-            var target = Target(parsed);
-            using var source = Source(parsed);
-            List<Recipient> recipients =
-            [
-                .. (parsed.GetValue(toKeys) ?? []).Select(path => (Recipient)shell.ReadKey(path, toKeys.Name)),
-                .. (parsed.GetValue(toPublicKeys) ?? []).Select(path => (Recipient)shell.ReadPair(parsed, path, toPublicKeys.Name, _access.PrivateKeyPassword, needsPrivate: false)),
-            ];
-            if (parsed.GetValue(toPassword) || parsed.Has(password.Option))
-            {
-                recipients.Add(KeyProtector.Password(password.Get(parsed, "Password for the file:", isNew: true)));
-            }
+        return _access
+            .AddTo(command)
+            .Does(
+                async (parsed, cancellationToken) =>
+                {
+                    var target = Target(parsed);
+                    using var source = Source(parsed);
+                    List<Recipient> recipients =
+                    [
+                        .. (parsed.GetValue(toKeys) ?? []).Select(path => (Recipient)shell.ReadKey(path, toKeys.Name)),
+                        .. (parsed.GetValue(toPublicKeys) ?? []).Select(path =>
+                            (Recipient)shell.ReadPair(parsed, path, toPublicKeys.Name, _access.PrivateKeyPassword, needsPrivate: false)
+                        ),
+                    ];
+                    if (parsed.GetValue(toPassword) || parsed.Has(password.Option))
+                    {
+                        recipients.Add(KeyProtector.Password(password.Get(parsed, "Password for the file:", isNew: true)));
+                    }
 
-            if (recipients.Count > 0 && !parsed.GetValue(toKeyring) && _access.IsNamed(parsed))
-            {
-                throw new UsageException("A keyring's options are given beside other recipients. Add --to-keyring to encrypt for it too, or leave them out.");
-            }
+                    if (recipients.Count > 0 && !parsed.GetValue(toKeyring) && _access.IsNamed(parsed))
+                    {
+                        throw new UsageException(
+                            "A keyring's options are given beside other recipients. Add --to-keyring to encrypt for it too, or leave them out."
+                        );
+                    }
 
-            using var keyring = recipients.Count == 0 || parsed.GetValue(toKeyring) ? _access.Open(parsed) : null;
-            recipients.AddRange(keyring is null ? [] : [keyring]);
-            return await Write(target, (output, show) =>
-            {
-                using var encrypting = EncryptingStream.Create(output, recipients, parsed.GetValue(compress), leaveOpen: true);
-                Copy(source ?? shell.Input, encrypting, source ?? shell.Input, show, cancellationToken);
-                encrypting.Complete();
-            });
-        });
+                    using var keyring = recipients.Count == 0 || parsed.GetValue(toKeyring) ? _access.Open(parsed) : null;
+                    recipients.AddRange(keyring is null ? [] : [keyring]);
+                    return await Write(target, (output, show) =>
+                    {
+                        using var encrypting = EncryptingStream.Create(output, recipients, parsed.GetValue(compress), leaveOpen: true);
+                        Copy(source ?? shell.Input, encrypting, source ?? shell.Input, show, cancellationToken);
+                        encrypting.Complete();
+                    });
+                }
+            );
     }
 
     private Command Decrypt()
@@ -91,66 +116,100 @@ internal sealed class FileCommands(Shell shell)
             "decrypt",
             "Decrypt a file. With --out, nothing is written unless all of it is sound.",
             "encrypted-fields file decrypt export.csv.ef --out export.csv",
-            "encrypted-fields file decrypt records.tar.ef --with-private-key partner.pem | tar x")
+            "encrypted-fields file decrypt records.tar.ef --with-private-key partner.pem | tar x"
+        )
         {
-            _in, _output.Out, _output.Force, withPassword, password.Option, withKey, withPrivateKey,
+            _in,
+            _output.Out,
+            _output.Force,
+            withPassword,
+            password.Option,
+            withKey,
+            withPrivateKey,
         };
-        return _access.AddTo(command).Does(async (parsed, cancellationToken) =>
-        {
-            var target = Target(parsed);
-            using var source = Source(parsed);
-            var chosen = parsed.OneOf(withPassword, password.Option, withKey, withPrivateKey);
-            var otherWays = $"If the file was encrypted for a password or a key, give {withPassword.Name}, {withKey.Name} or {withPrivateKey.Name}.";
-            if (chosen is null && !Path.Exists(_access.PathOf(parsed)))
-            {
-                throw new ToolException($"There is no keyring at '{_access.PathOf(parsed)}'. Name it with --keyring or ENCRYPTED_FIELDS_KEYRING. {otherWays}");
-            }
+        return _access
+            .AddTo(command)
+            .Does(
+                async (parsed, cancellationToken) =>
+                {
+                    var target = Target(parsed);
+                    using var source = Source(parsed);
+                    var chosen = parsed.OneOf(withPassword, password.Option, withKey, withPrivateKey);
+                    var otherWays =
+                        $"If the file was encrypted for a password or a key, give {withPassword.Name}, {withKey.Name} or {withPrivateKey.Name}.";
+                    if (chosen is null && !Path.Exists(_access.PathOf(parsed)))
+                    {
+                        throw new ToolException(
+                            $"There is no keyring at '{_access.PathOf(parsed)}'. Name it with --keyring or ENCRYPTED_FIELDS_KEYRING. {otherWays}"
+                        );
+                    }
 
-            using var keyring = chosen is null ? _access.Open(parsed) : null;
-            Recipient opener = keyring is not null ? keyring
-                : chosen == withKey ? shell.ReadKey(parsed.GetRequiredValue(withKey), withKey.Name)
-                : chosen == withPrivateKey ? shell.ReadPair(parsed, withPrivateKey, _access.PrivateKeyPassword, needsPrivate: true)
-                : KeyProtector.Password(password.Get(parsed, "Password of the file:"));
-            try
-            {
-                using var decrypting = DecryptingStream.Open(source ?? shell.Input, opener, leaveOpen: true);
-                return await Write(target, (output, show) => Copy(decrypting, output, source ?? shell.Input, show, cancellationToken));
-            }
-            catch (DecryptionException error) when (chosen is null && error.Reason == DecryptionFailure.UnknownKey)
-            {
-                throw new ToolException($"{error.Message} {otherWays}", error);
-            }
-        });
+                    using var keyring = chosen is null ? _access.Open(parsed) : null;
+                    Recipient opener =
+                        keyring is not null ? keyring
+                        : chosen == withKey ? shell.ReadKey(parsed.GetRequiredValue(withKey), withKey.Name)
+                        : chosen == withPrivateKey ? shell.ReadPair(parsed, withPrivateKey, _access.PrivateKeyPassword, needsPrivate: true)
+                        : KeyProtector.Password(password.Get(parsed, "Password of the file:"));
+                    try
+                    {
+                        using var decrypting = DecryptingStream.Open(source ?? shell.Input, opener, leaveOpen: true);
+                        return await Write(target, (output, show) =>
+                            Copy(decrypting, output, source ?? shell.Input, show, cancellationToken)
+                        );
+                    }
+                    catch (DecryptionException error) when (chosen is null && error.Reason == DecryptionFailure.UnknownKey)
+                    {
+                        throw new ToolException($"{error.Message} {otherWays}", error);
+                    }
+                }
+            );
     }
 
     private Command Rotate()
     {
-        var files = new Argument<string[]>("file") { Description = "A file that was encrypted for the keyring.", Arity = ArgumentArity.OneOrMore };
-        var command = new ToolCommand("rotate", "Move files to the primary key, without re-encrypting their content.", "encrypted-fields file rotate export.csv.ef") { files };
-        return _access.AddTo(command).Does(parsed =>
+        var files = new Argument<string[]>("file")
         {
-            using var keyring = _access.Open(parsed);
-            var outcome = ExitCode.Success;
-            foreach (var file in parsed.GetRequiredValue(files))
+            Description = "A file that was encrypted for the keyring.",
+            Arity = ArgumentArity.OneOrMore,
+        };
+        var command = new ToolCommand(
+            "rotate",
+            "Move files to the primary key, without re-encrypting their content.",
+            "encrypted-fields file rotate export.csv.ef"
+        )
+        {
+            files,
+        };
+        return _access
+            .AddTo(command)
+            .Does(parsed =>
             {
-                try
+                using var keyring = _access.Open(parsed);
+                var outcome = ExitCode.Success;
+                foreach (var file in parsed.GetRequiredValue(files))
                 {
-                    shell.Terminal.Say($"'{file}' {(EncryptedFile.Rotate(shell.FullPath(file), keyring) ? "is now" : "was already")} under key {keyring.PrimaryKeyId}.");
+                    try
+                    {
+                        shell.Terminal.Say(
+                            $"'{file}' {(EncryptedFile.Rotate(shell.FullPath(file), keyring) ? "is now" : "was already")} under key {keyring.PrimaryKeyId}."
+                        );
+                    }
+                    catch (EncryptedFieldsException error)
+                    {
+                        shell.Terminal.Fail(error.Message);
+                        outcome = ExitCode.Failure;
+                    }
                 }
-                catch (EncryptedFieldsException error)
-                {
-                    shell.Terminal.Fail(error.Message);
-                    outcome = ExitCode.Failure;
-                }
-            }
 
-            return outcome;
-        });
+                return outcome;
+            });
     }
 
-    private FileStream? Source(ParseResult parsed) => parsed.GetRequiredValue(_in) is var path and not "-" ? shell.OpenFile(path, "The input") : null;
+    private FileStream? Source(ParseResult parsed) =>
+        parsed.GetRequiredValue(_in) is var path and not "-" ? shell.OpenFile(path, "The input") : null;
 
-    private OutputFile? Target(ParseResult parsed) => _output.File(parsed, inPlace: _in)
+    private OutputFile? Target(ParseResult parsed) =>
+        _output.File(parsed, inPlace: _in)
         ?? (shell.IsOutputTerminal ? throw new UsageException("The output could garble the terminal. Give --out, or redirect it.") : null);
 
     private Task<ExitCode> Write(OutputFile? target, Action<Stream, ShowProgress?> write)

@@ -31,9 +31,20 @@ internal sealed class GeneratorCommands(Shell shell)
         var curve = Options.Choice("--curve", "The curve of an EC key.", Curve.P256);
         var encrypt = Options.Flag("--encrypt", "Protect the private key with a password.");
         var (password, force) = (PasswordSource.New(shell), OutputFile.ForceOption());
-        return new ToolCommand("pair", "Make a key pair, for a slot or for signing.", "encrypted-fields pair --out server", "encrypted-fields pair --type ec --curve p384 --encrypt --out signer")
+        return new ToolCommand(
+            "pair",
+            "Make a key pair, for a slot or for signing.",
+            "encrypted-fields pair --out server",
+            "encrypted-fields pair --type ec --curve p384 --encrypt --out signer"
+        )
         {
-            name, type, bits, curve, encrypt, password.Option, force,
+            name,
+            type,
+            bits,
+            curve,
+            encrypt,
+            password.Option,
+            force,
         }.Does(parsed =>
         {
             var isEc = parsed.Has(type) ? parsed.GetValue(type) == PairType.Ec : parsed.Has(curve);
@@ -44,13 +55,21 @@ internal sealed class GeneratorCommands(Shell shell)
 
             var privateFile = new OutputFile(shell, parsed, parsed.GetRequiredValue(name) + ".pem", parsed.GetValue(force));
             var publicFile = new OutputFile(shell, parsed, parsed.GetRequiredValue(name) + ".pub.pem", parsed.GetValue(force));
-            var secret = parsed.GetValue(encrypt) || parsed.Has(password.Option) ? password.Get(parsed, "Password for the private key:", isNew: true) : null;
+            var secret =
+                parsed.GetValue(encrypt) || parsed.Has(password.Option)
+                    ? password.Get(parsed, "Password for the private key:", isNew: true)
+                    : null;
             using AsymmetricAlgorithm key = isEc
                 ? ECDsa.Create(parsed.GetValue(curve) == Curve.P256 ? ECCurve.NamedCurves.nistP256 : ECCurve.NamedCurves.nistP384)
                 : RSA.Create(parsed.GetValue(bits) ?? 3072);
-            privateFile.WriteText(secret is null
-                ? key.ExportPkcs8PrivateKeyPem()
-                : key.ExportEncryptedPkcs8PrivateKeyPem(secret, new PbeParameters(PbeEncryptionAlgorithm.Aes256Cbc, HashAlgorithmName.SHA256, 600_000)));
+            privateFile.WriteText(
+                secret is null
+                    ? key.ExportPkcs8PrivateKeyPem()
+                    : key.ExportEncryptedPkcs8PrivateKeyPem(
+                        secret,
+                        new PbeParameters(PbeEncryptionAlgorithm.Aes256Cbc, HashAlgorithmName.SHA256, 600_000)
+                    )
+            );
             publicFile.WriteText(key.ExportSubjectPublicKeyInfoPem());
             shell.Terminal.Say($"Keep '{privateFile.Name}' private. Anyone may have '{publicFile.Name}'.");
             return ExitCode.Success;
@@ -63,7 +82,9 @@ internal sealed class GeneratorCommands(Shell shell)
     {
         var size = CommonOptions.Count("--bytes", "How many bytes. Default: 32.");
         var command = new ToolCommand("key", "Make random bytes.", "encrypted-fields random key --out server.key") { size };
-        return new SecretOutput(shell, BinaryFormat.Hex).Writes(command, parsed => RandomNumberGenerator.GetBytes(Length(parsed, size, 32)));
+        return new SecretOutput(shell, BinaryFormat.Hex).Writes(command, parsed =>
+            RandomNumberGenerator.GetBytes(Length(parsed, size, 32))
+        );
     }
 
     private Command Password()
@@ -72,12 +93,23 @@ internal sealed class GeneratorCommands(Shell shell)
         var symbols = Options.Flag("--symbols", $"Also draw from {Symbols}");
         var result = new SecretOutput(shell, BinaryFormat.Binary);
         var command = result.Writes(
-            new ToolCommand("password", "Make a password of letters and digits.", "encrypted-fields random password --length 32") { length, symbols },
-            parsed => Encoding.ASCII.GetBytes(RandomNumberGenerator.GetString(parsed.GetValue(symbols) ? Letters + Symbols : Letters, Length(parsed, length, 24)) + "\n"));
+            new ToolCommand("password", "Make a password of letters and digits.", "encrypted-fields random password --length 32")
+            {
+                length,
+                symbols,
+            },
+            parsed =>
+                Encoding.ASCII.GetBytes(
+                    RandomNumberGenerator.GetString(parsed.GetValue(symbols) ? Letters + Symbols : Letters, Length(parsed, length, 24))
+                        + "\n"
+                )
+        );
         command.Options.Remove(result.Format);
         return command;
     }
 
     private static int Length(ParseResult parsed, Option<int?> option, int byDefault) =>
-        (parsed.GetValue(option) ?? byDefault) is <= MaxLength and var length ? length : throw new UsageException($"{option.Name} is at most {MaxLength}.");
+        (parsed.GetValue(option) ?? byDefault) is <= MaxLength and var length
+            ? length
+            : throw new UsageException($"{option.Name} is at most {MaxLength}.");
 }

@@ -12,36 +12,52 @@ internal sealed class KeyTransferCommands(Shell shell, KeyringAccess access)
         var pair = Options.File("--to-public-key", "The receiver's RSA or EC public key or certificate.");
         var output = new OutputOptions(shell);
         var command = new ToolCommand(
-            "export", "Encrypt data keys for another keyring. A data key opens every field written under it.",
-            "encrypted-fields keys export 0a1b2c3d --to-key-file a.key --out keys.export")
+            "export",
+            "Encrypt data keys for another keyring. A data key opens every field written under it.",
+            "encrypted-fields keys export 0a1b2c3d --to-key-file a.key --out keys.export"
+        )
         {
-            ids, key, pair, output.Out, output.Force,
+            ids,
+            key,
+            pair,
+            output.Out,
+            output.Force,
         };
-        return access.AddTo(command).Does(parsed =>
-        {
-            var chosen = parsed.GetRequiredValue(ids)
-                .Select(text => KeyId.TryParse(text, out var id) ? id : throw new UsageException("A key's id is eight hex digits, such as 0a1b2c3d.")).ToList();
-            var to = Protector(parsed, key, pair, needsPrivate: false);
-            var file = output.File(parsed);
-            using var keyring = access.Open(parsed);
-            var document = keyring.ExportKeys(chosen.Select(id => KeysCommands.Find(keyring, id).Id), to);
-            if (file is null)
+        return access
+            .AddTo(command)
+            .Does(parsed =>
             {
-                shell.Terminal.Output.WriteLine(document.TrimEnd());
-            }
-            else
-            {
-                file.WriteText(document);
-            }
+                var chosen = parsed
+                    .GetRequiredValue(ids)
+                    .Select(text =>
+                        KeyId.TryParse(text, out var id)
+                            ? id
+                            : throw new UsageException("A key's id is eight hex digits, such as 0a1b2c3d.")
+                    )
+                    .ToList();
+                var to = Protector(parsed, key, pair, needsPrivate: false);
+                var file = output.File(parsed);
+                using var keyring = access.Open(parsed);
+                var document = keyring.ExportKeys(chosen.Select(id => KeysCommands.Find(keyring, id).Id), to);
+                if (file is null)
+                {
+                    shell.Terminal.Output.WriteLine(document.TrimEnd());
+                }
+                else
+                {
+                    file.WriteText(document);
+                }
 
-            shell.Terminal.Say("The receiver can read every field written under these keys, in every table and backup. That cannot be taken back.");
-            if (chosen.Contains(keyring.PrimaryKeyId))
-            {
-                shell.Terminal.Say($"Key {keyring.PrimaryKeyId} is the primary, so that includes new values until 'keys rotate'.");
-            }
+                shell.Terminal.Say(
+                    "The receiver can read every field written under these keys, in every table and backup. That cannot be taken back."
+                );
+                if (chosen.Contains(keyring.PrimaryKeyId))
+                {
+                    shell.Terminal.Say($"Key {keyring.PrimaryKeyId} is the primary, so that includes new values until 'keys rotate'.");
+                }
 
-            return ExitCode.Success;
-        });
+                return ExitCode.Success;
+            });
     }
 
     public Command Import()
@@ -50,26 +66,35 @@ internal sealed class KeyTransferCommands(Shell shell, KeyringAccess access)
         var key = Options.File("--with-key-file", "Holds the key that it was exported to.");
         var pair = Options.File("--with-private-key", "The private key that it was exported to.");
         var command = new ToolCommand(
-            "import", "Add exported keys, which read and never write, and print their ids.", "encrypted-fields keys import keys.export --with-key-file b.key")
+            "import",
+            "Add exported keys, which read and never write, and print their ids.",
+            "encrypted-fields keys import keys.export --with-key-file b.key"
+        )
         {
-            file, key, pair,
+            file,
+            key,
+            pair,
         };
-        return access.AddTo(command).Does(parsed =>
-        {
-            var with = Protector(parsed, key, pair, needsPrivate: true);
-            var document = shell.ReadText(parsed.GetRequiredValue(file), "The export", MaxSize);
-            using var keyring = access.Open(parsed);
-            var added = keyring.ImportKeys(document, with);
-            foreach (var id in added)
+        return access
+            .AddTo(command)
+            .Does(parsed =>
             {
-                shell.Terminal.Print(id.ToString());
-            }
+                var with = Protector(parsed, key, pair, needsPrivate: true);
+                var document = shell.ReadText(parsed.GetRequiredValue(file), "The export", MaxSize);
+                using var keyring = access.Open(parsed);
+                var added = keyring.ImportKeys(document, with);
+                foreach (var id in added)
+                {
+                    shell.Terminal.Print(id.ToString());
+                }
 
-            shell.Terminal.Say(added.Count == 0
-                ? "The keyring already has these keys."
-                : "These keys read and never write. Their sender can make values that this keyring reads. Back up the keyring.");
-            return ExitCode.Success;
-        });
+                shell.Terminal.Say(
+                    added.Count == 0
+                        ? "The keyring already has these keys."
+                        : "These keys read and never write. Their sender can make values that this keyring reads. Back up the keyring."
+                );
+                return ExitCode.Success;
+            });
     }
 
     private KeyProtector Protector(ParseResult parsed, Option<string> key, Option<string> pair, bool needsPrivate) =>

@@ -10,7 +10,8 @@ internal sealed class MirrorCommands(Shell shell)
     private readonly KeyringAccess _keyring = new(shell);
     private readonly Argument<string> _mirror = new("mirror") { Description = "The encrypted folder." };
 
-    public Command Build() => new("mirror", "Keep an encrypted copy of a folder in a synced or untrusted place.") { Update(), Restore(), Verify() };
+    public Command Build() =>
+        new("mirror", "Keep an encrypted copy of a folder in a synced or untrusted place.") { Update(), Restore(), Verify() };
 
     private Command Update()
     {
@@ -21,17 +22,36 @@ internal sealed class MirrorCommands(Shell shell)
         var repair = Options.Flag("--repair", "Read the whole mirror, and store again what is damaged.");
         var rewrite = Options.Flag("--rewrite", "Encrypt every file again, as after a key has leaked.");
         var command = new ToolCommand(
-            "update", "Make a mirror, or bring it up to date and under the primary key.", "encrypted-fields mirror update records /mnt/sync/records")
+            "update",
+            "Make a mirror, or bring it up to date and under the primary key.",
+            "encrypted-fields mirror update records /mnt/sync/records"
+        )
         {
-            source, _mirror, force, dryRun, readable, repair, rewrite,
+            source,
+            _mirror,
+            force,
+            dryRun,
+            readable,
+            repair,
+            rewrite,
         };
         return Uses(command, "Comparing", null, (mirror, parsed, report) =>
         {
-            var options = new UpdateOptions(parsed.GetValue(force), parsed.GetValue(dryRun), parsed.GetValue(readable), parsed.GetValue(repair), parsed.GetValue(rewrite));
+            var options = new UpdateOptions(
+                parsed.GetValue(force),
+                parsed.GetValue(dryRun),
+                parsed.GetValue(readable),
+                parsed.GetValue(repair),
+                parsed.GetValue(rewrite)
+            );
             var changes = new MirrorUpdate(mirror, shell.FullPath(parsed.GetRequiredValue(source)), options, report).Run();
             if (options.DryRun)
             {
-                report.Lines.AddRange(changes.OrderBy(change => change.Path, StringComparer.Ordinal).Select(change => $"{Options.Spell(change.Kind)} {change.Path}"));
+                report.Lines.AddRange(
+                    changes
+                        .OrderBy(change => change.Path, StringComparer.Ordinal)
+                        .Select(change => $"{Options.Spell(change.Kind)} {change.Path}")
+                );
             }
 
             if (mirror.IsUnderOlderKey)
@@ -54,49 +74,76 @@ internal sealed class MirrorCommands(Shell shell)
             "restore",
             "Decrypt a mirror, or one path of it.",
             "encrypted-fields mirror restore /mnt/sync/records restored",
-            "encrypted-fields mirror restore /mnt/sync/records restored --path 2026/payroll.csv")
+            "encrypted-fields mirror restore /mnt/sync/records restored --path 2026/payroll.csv"
+        )
         {
-            _mirror, target, path, force,
+            _mirror,
+            target,
+            path,
+            force,
         };
         return Uses(command, "Restoring", null, (mirror, parsed, report) =>
         {
-            var given = parsed.GetValue(path) is not "" and var text ? text ?? "" : throw new UsageException("--path is empty. Is a shell variable unset?");
+            var given = parsed.GetValue(path) is not "" and var text
+                ? text ?? ""
+                : throw new UsageException("--path is empty. Is a shell variable unset?");
             var only = string.Join('/', given.Split('/', Path.DirectorySeparatorChar).Where(name => name is not ("" or ".")));
-            var count = new MirrorRestore(mirror, report).Restore(shell.FullPath(parsed.GetRequiredValue(target)), only, parsed.GetValue(force), _keyring.PathOf(parsed));
+            var count = new MirrorRestore(mirror, report).Restore(
+                shell.FullPath(parsed.GetRequiredValue(target)),
+                only,
+                parsed.GetValue(force),
+                _keyring.PathOf(parsed)
+            );
             return $"Restored {Texts.Count(count, "file")} to '{parsed.GetValue(target)}'.";
         });
     }
 
-    private Command Verify() => Uses(
-        new ToolCommand("verify", "Read a whole mirror, and name each file that is changed, swapped or missing.", "encrypted-fields mirror verify /mnt/sync/records") { _mirror },
-        "Verifying",
-        RepairAdvice,
-        (mirror, _, report) => $"Verified {Texts.Count(new MirrorRestore(mirror, report).Verify(), "file")} of update {mirror.Manifest!.Generation}, under key {mirror.KeyId}.");
+    private Command Verify() =>
+        Uses(
+            new ToolCommand(
+                "verify",
+                "Read a whole mirror, and name each file that is changed, swapped or missing.",
+                "encrypted-fields mirror verify /mnt/sync/records"
+            )
+            {
+                _mirror,
+            },
+            "Verifying",
+            RepairAdvice,
+            (mirror, _, report) =>
+                $"Verified {Texts.Count(new MirrorRestore(mirror, report).Verify(), "file")} of update {mirror.Manifest!.Generation}, under key {mirror.KeyId}."
+        );
 
     /// <summary>Prints what the work has to say once the progress bar is gone.</summary>
     private Command Uses(Command command, string label, string? advice, Func<MirrorFolder, ParseResult, Report, string> work) =>
-        _keyring.AddTo(command).Does(async (parsed, cancellationToken) =>
-        {
-            using var keyring = _keyring.Open(parsed);
-            using var mirror = new MirrorFolder(shell.FullPath(parsed.GetRequiredValue(_mirror)), keyring);
-            Report? report = null;
-            try
-            {
-                await shell.Terminal.WithProgressAsync(label, progress =>
+        _keyring
+            .AddTo(command)
+            .Does(
+                async (parsed, cancellationToken) =>
                 {
-                    report = new(progress, cancellationToken);
-                    report.Messages.Add(work(mirror, parsed, report));
-                    return Task.FromResult(report);
-                });
-            }
-            finally
-            {
-                report?.Lines.ForEach(shell.Terminal.Print);
-                report?.Messages.ForEach(shell.Terminal.Say);
-            }
+                    using var keyring = _keyring.Open(parsed);
+                    using var mirror = new MirrorFolder(shell.FullPath(parsed.GetRequiredValue(_mirror)), keyring);
+                    Report? report = null;
+                    try
+                    {
+                        await shell.Terminal.WithProgressAsync(label, progress =>
+                        {
+                            report = new(progress, cancellationToken);
+                            report.Messages.Add(work(mirror, parsed, report));
+                            return Task.FromResult(report);
+                        });
+                    }
+                    finally
+                    {
+                        report?.Lines.ForEach(shell.Terminal.Print);
+                        report?.Messages.ForEach(shell.Terminal.Say);
+                    }
 
-            return report?.Problems is > 0 and var count
-                ? throw new ToolException($"There {(count == 1 ? "was 1 problem" : $"were {count} problems")}, named above. {advice}".TrimEnd())
-                : ExitCode.Success;
-        });
+                    return report?.Problems is > 0 and var count
+                        ? throw new ToolException(
+                            $"There {(count == 1 ? "was 1 problem" : $"were {count} problems")}, named above. {advice}".TrimEnd()
+                        )
+                        : ExitCode.Success;
+                }
+            );
 }

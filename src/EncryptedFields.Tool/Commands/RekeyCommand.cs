@@ -5,10 +5,19 @@ namespace EncryptedFields.Tool;
 /// <summary><c>keys rekey</c>, which must find a protector for each slot that it keeps.</summary>
 internal sealed class RekeyCommand(Shell shell, KeyringAccess access)
 {
-    private readonly Option<string[]> _passwords = Options.Files("--keep-password-file", "Holds the password of another slot. Repeat it for each.");
+    private readonly Option<string[]> _passwords = Options.Files(
+        "--keep-password-file",
+        "Holds the password of another slot. Repeat it for each."
+    );
     private readonly Option<string[]> _keys = Options.Files("--keep-key-file", "Holds the key of another slot. Repeat it for each.");
-    private readonly Option<string[]> _shares = Options.Files("--keep-share", "Holds a share of another slot. Repeat it for each share of that split.");
-    private readonly Option<bool> _drop = Options.Flag("--drop-missing", "Drop the password, key and shares slots for which nothing is given, without asking.");
+    private readonly Option<string[]> _shares = Options.Files(
+        "--keep-share",
+        "Holds a share of another slot. Repeat it for each share of that split."
+    );
+    private readonly Option<bool> _drop = Options.Flag(
+        "--drop-missing",
+        "Drop the password, key and shares slots for which nothing is given, without asking."
+    );
 
     public Command Build()
     {
@@ -16,9 +25,13 @@ internal sealed class RekeyCommand(Shell shell, KeyringAccess access)
             "rekey",
             "Replace the master key, rotate the keys under it, and print the new fingerprint. Public-key and cloud slots are kept; the others need their secrets.",
             "encrypted-fields keys rekey",
-            "encrypted-fields keys rekey --private-key server.pem --keep-password-file admin.txt --drop-missing")
+            "encrypted-fields keys rekey --private-key server.pem --keep-password-file admin.txt --drop-missing"
+        )
         {
-            _passwords, _keys, _shares, _drop,
+            _passwords,
+            _keys,
+            _shares,
+            _drop,
         };
         return access.Opens(command, Rekey);
     }
@@ -46,7 +59,9 @@ internal sealed class RekeyCommand(Shell shell, KeyringAccess access)
             shell.Terminal.Say($"Dropped slot {slot}.");
         }
 
-        shell.Terminal.Say("The keyring has a new master key, data key and index key. Back it up, and pin the new fingerprint wherever the old one is pinned.");
+        shell.Terminal.Say(
+            "The keyring has a new master key, data key and index key. Back it up, and pin the new fingerprint wherever the old one is pinned."
+        );
         shell.Terminal.Say("A former holder still knows the older keys, so re-encrypt the data and retire them.");
     }
 
@@ -65,26 +80,33 @@ internal sealed class RekeyCommand(Shell shell, KeyringAccess access)
     }
 
     private List<KeyProtector> Given(Keyring keyring, ParseResult parsed) =>
-    [
-        .. (parsed.GetValue(_passwords) ?? []).SelectMany(path => ForPassword(keyring, shell.ReadSecret(path, _passwords.Name))),
-        .. (parsed.GetValue(_keys) ?? []).Select(path => shell.ReadKey(path, _keys.Name)),
-        .. parsed.GetValue(_shares) is [_, ..] shares ? [ShareFiles.Use(shell, shares, KeyProtector.Shares)] : Array.Empty<KeyProtector>(),
-    ];
+        [
+            .. (parsed.GetValue(_passwords) ?? []).SelectMany(path => ForPassword(keyring, shell.ReadSecret(path, _passwords.Name))),
+            .. (parsed.GetValue(_keys) ?? []).Select(path => shell.ReadKey(path, _keys.Name)),
+            .. parsed.GetValue(_shares) is [_, ..] shares
+                ? [ShareFiles.Use(shell, shares, KeyProtector.Shares)]
+                : Array.Empty<KeyProtector>(),
+        ];
 
     private ToolException Refusal(IReadOnlyList<SlotInfo> lost)
     {
         foreach (var slot in lost)
         {
-            shell.Terminal.Say(slot.Kind switch
-            {
-                "password" or "argon2id" => $"Slot {slot} needs {_passwords.Name}.",
-                "key" => $"Slot {slot} needs {_keys.Name}.",
-                "shares" => $"Slot {slot} needs {_shares.Name} for each of {slot.Parameters["threshold"]} shares of split {slot.Parameters["split"]}.",
-                _ => $"Slot {slot} can be kept only by a rekey in the application that has its protector.",
-            });
+            shell.Terminal.Say(
+                slot.Kind switch
+                {
+                    "password" or "argon2id" => $"Slot {slot} needs {_passwords.Name}.",
+                    "key" => $"Slot {slot} needs {_keys.Name}.",
+                    "shares" =>
+                        $"Slot {slot} needs {_shares.Name} for each of {slot.Parameters["threshold"]} shares of split {slot.Parameters["split"]}.",
+                    _ => $"Slot {slot} can be kept only by a rekey in the application that has its protector.",
+                }
+            );
         }
 
-        return new($"Nothing was changed, because nothing given opens those slots. Supply each, run this on a terminal to be asked, or add {_drop.Name} to drop them.");
+        return new(
+            $"Nothing was changed, because nothing given opens those slots. Supply each, run this on a terminal to be asked, or add {_drop.Name} to drop them."
+        );
     }
 
     /// <returns>Whether some slots are to be dropped.</returns>
@@ -120,7 +142,8 @@ internal sealed class RekeyCommand(Shell shell, KeyringAccess access)
             }
         }
 
-        return lost.Count > 0 && (prompt.Confirm($"Drop {string.Join(", ", lost)}?") ? true : throw new ToolException("Nothing was changed."));
+        return lost.Count > 0
+            && (prompt.Confirm($"Drop {string.Join(", ", lost)}?") ? true : throw new ToolException("Nothing was changed."));
     }
 
     private KeyProtector? Ask(IPrompt prompt, SlotInfo slot)
@@ -128,14 +151,19 @@ internal sealed class RekeyCommand(Shell shell, KeyringAccess access)
         switch (slot.Kind)
         {
             case "password" or "argon2id":
-                return prompt.Ask($"Password of slot {slot.Id}:", isSecret: true) is [_, ..] password ? Protectors.Password(password, slot.Kind == "argon2id") : null;
+                return prompt.Ask($"Password of slot {slot.Id}:", isSecret: true) is [_, ..] password
+                    ? Protectors.Password(password, slot.Kind == "argon2id")
+                    : null;
             case "key":
                 return AskPath($"Key file of slot {slot.Id}:") is { } path ? shell.ReadKey(path, "The answer") : null;
             case "shares":
                 var threshold = int.Parse(slot.Parameters["threshold"], CultureInfo.InvariantCulture);
-                var paths = Enumerable.Range(1, threshold)
+                var paths = Enumerable
+                    .Range(1, threshold)
                     .Select(number => AskPath($"Share file {number} of {threshold} for slot {slot.Id}, split {slot.Parameters["split"]}:"))
-                    .TakeWhile(path => path is not null).Cast<string>().ToList();
+                    .TakeWhile(path => path is not null)
+                    .Cast<string>()
+                    .ToList();
                 return paths.Count == threshold ? ShareFiles.Use(shell, paths, KeyProtector.Shares) : null;
             default:
                 return null;

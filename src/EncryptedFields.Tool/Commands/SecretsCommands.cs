@@ -10,10 +10,18 @@ internal sealed class SecretsCommands(Shell shell)
     private readonly Argument<string> _key = new("key") { Description = "Names parted by colons, as in Db:Password." };
     private readonly Option<BinaryFormat> _format = BinaryOutput.FormatOption(BinaryFormat.Binary);
 
-    public Command Build() => new("secrets", "Keep secret settings in a JSON or YAML file that can be committed.")
-    {
-        Init(), Set(), Get(), Edit(), Encrypt(), Decrypt(), Rotate(), Convert(),
-    };
+    public Command Build() =>
+        new("secrets", "Keep secret settings in a JSON or YAML file that can be committed.")
+        {
+            Init(),
+            Set(),
+            Get(),
+            Edit(),
+            Encrypt(),
+            Decrypt(),
+            Rotate(),
+            Convert(),
+        };
 
     private Command Init()
     {
@@ -21,7 +29,11 @@ internal sealed class SecretsCommands(Shell shell)
             "init",
             "Start a secrets file with a password of its own. An existing file keeps its settings.",
             "encrypted-fields secrets init secrets.json",
-            "encrypted-fields secrets init secrets.yml --use-keyring") { _file };
+            "encrypted-fields secrets init secrets.yml --use-keyring"
+        )
+        {
+            _file,
+        };
         return _access.Creates(command, parsed =>
         {
             var path = parsed.GetRequiredValue(_file);
@@ -38,13 +50,22 @@ internal sealed class SecretsCommands(Shell shell)
             "Set a secret to the text on standard input, less one final line break.",
             "encrypted-fields secrets set secrets.json Db:Password",
             "encrypted-fields secrets set secrets.json Tls:Key --exact < key.pem",
-            "echo '[80, 443]' | encrypted-fields secrets set secrets.json Ports --json") { _file, _key, value.Exact, value.Json };
+            "echo '[80, 443]' | encrypted-fields secrets set secrets.json Ports --json"
+        )
+        {
+            _file,
+            _key,
+            value.Exact,
+            value.Json,
+        };
         return _access.Opens(command, parsed =>
         {
             var (path, key) = (parsed.GetRequiredValue(_file), parsed.GetRequiredValue(_key));
             if (key.Contains('=', StringComparison.Ordinal))
             {
-                throw new UsageException("Give only the key, which the file shows in clear. The value comes from standard input or a prompt.");
+                throw new UsageException(
+                    "Give only the key, which the file shows in clear. The value comes from standard input or a prompt."
+                );
             }
 
             var given = value.Read(parsed);
@@ -53,21 +74,35 @@ internal sealed class SecretsCommands(Shell shell)
             shell.Terminal.Say(file.Save() ? $"Saved '{path}'." : "Nothing changed.");
             foreach (var twin in PlainSettings.Twins(shell, path, key, given))
             {
-                shell.Terminal.Say($"warning: '{path}' also has {twin} in clear, outside .encrypted. If that value is a secret, delete it there.");
+                shell.Terminal.Say(
+                    $"warning: '{path}' also has {twin} in clear, outside .encrypted. If that value is a secret, delete it there."
+                );
             }
         });
     }
 
     private Command Get()
     {
-        var command = new ToolCommand("get", "Print one value: text exactly as it is, and anything else as JSON.", "encrypted-fields secrets get secrets.json Db:Password")
+        var command = new ToolCommand(
+            "get",
+            "Print one value: text exactly as it is, and anything else as JSON.",
+            "encrypted-fields secrets get secrets.json Db:Password"
+        )
         {
-            _file, _key, _format,
+            _file,
+            _key,
+            _format,
         };
         return _access.Opens(command, parsed =>
         {
             var key = parsed.GetRequiredValue(_key);
-            Print(parsed, Open(parsed).Get(key) ?? throw new ToolException($"'{parsed.GetValue(_file)}' has no value at {key}. Give a whole key, as in Db:Password; the file shows the names."));
+            Print(
+                parsed,
+                Open(parsed).Get(key)
+                    ?? throw new ToolException(
+                        $"'{parsed.GetValue(_file)}' has no value at {key}. Give a whole key, as in Db:Password; the file shows the names."
+                    )
+            );
         });
     }
 
@@ -77,7 +112,11 @@ internal sealed class SecretsCommands(Shell shell)
             "edit",
             "Edit the file with its secrets in clear, in VISUAL or EDITOR.",
             "encrypted-fields secrets edit secrets.json",
-            "VISUAL='code --wait' encrypted-fields secrets edit secrets.yml") { _file };
+            "VISUAL='code --wait' encrypted-fields secrets edit secrets.yml"
+        )
+        {
+            _file,
+        };
         return _access.Opens(command, parsed =>
         {
             var (path, editor) = (parsed.GetRequiredValue(_file), EditorSession.FindEditor(shell));
@@ -89,7 +128,11 @@ internal sealed class SecretsCommands(Shell shell)
                 try
                 {
                     file.Replace(session.Read());
-                    shell.Terminal.Say(file.Save() ? $"Saved '{path}'." : "Nothing changed. If the editor is still open, give it an option to wait, as in 'code --wait'.");
+                    shell.Terminal.Say(
+                        file.Save()
+                            ? $"Saved '{path}'."
+                            : "Nothing changed. If the editor is still open, give it an option to wait, as in 'code --wait'."
+                    );
                     return;
                 }
                 catch (EncryptedFieldsException error)
@@ -112,7 +155,12 @@ internal sealed class SecretsCommands(Shell shell)
             "encrypt",
             "Encrypt the values that were added by hand under .encrypted, and leave the rest as it is.",
             "encrypted-fields secrets encrypt secrets.json",
-            "encrypted-fields secrets encrypt --check secrets.json secrets.Production.yml") { files, check };
+            "encrypted-fields secrets encrypt --check secrets.json secrets.Production.yml"
+        )
+        {
+            files,
+            check,
+        };
         return _access.Opens(command, parsed =>
         {
             var paths = parsed.GetRequiredValue(files);
@@ -158,9 +206,19 @@ internal sealed class SecretsCommands(Shell shell)
         }
     }
 
-    private Command Decrypt() => _access.Opens(
-        new ToolCommand("decrypt", "Print the file with its secrets in clear. The file is not changed.", "encrypted-fields secrets decrypt secrets.json") { _file, _format },
-        parsed => Print(parsed, Open(parsed).Decrypt()));
+    private Command Decrypt() =>
+        _access.Opens(
+            new ToolCommand(
+                "decrypt",
+                "Print the file with its secrets in clear. The file is not changed.",
+                "encrypted-fields secrets decrypt secrets.json"
+            )
+            {
+                _file,
+                _format,
+            },
+            parsed => Print(parsed, Open(parsed).Decrypt())
+        );
 
     private Command Rotate()
     {
@@ -168,7 +226,12 @@ internal sealed class SecretsCommands(Shell shell)
             "rotate",
             "Move the secrets to the keyring's primary key, or to a new password if the file has its own.",
             "encrypted-fields secrets rotate secrets.json",
-            "encrypted-fields secrets rotate secrets.json --password-file old.password --new-password-file new.password") { _file, _access.NewPassword.Option };
+            "encrypted-fields secrets rotate secrets.json --password-file old.password --new-password-file new.password"
+        )
+        {
+            _file,
+            _access.NewPassword.Option,
+        };
         return _access.Opens(command, parsed =>
         {
             var path = parsed.GetRequiredValue(_file);
@@ -179,7 +242,9 @@ internal sealed class SecretsCommands(Shell shell)
             {
                 file.ChangePassword(KeyProtector.Password(_access.NewPassword.Get(parsed, "New password:", isNew: true)));
                 file.Save();
-                shell.Terminal.Say($"'{path}' now opens with the new password alone. Old copies open as before, so change any secret that may have leaked.");
+                shell.Terminal.Say(
+                    $"'{path}' now opens with the new password alone. Old copies open as before, so change any secret that may have leaked."
+                );
                 return;
             }
 
@@ -193,9 +258,22 @@ internal sealed class SecretsCommands(Shell shell)
     {
         var source = new Argument<string>("file") { Description = "The secret_keys file, which is only read." };
         var target = Options.File("--out", "The new secrets file: JSON, or YAML if it ends in .yml or .yaml.", required: true);
-        var password = new PasswordSource(shell, "--old-password-file", "SECRET_KEYS_ENCRYPTION_KEY", "Holds the secret_keys file's password.");
+        var password = new PasswordSource(
+            shell,
+            "--old-password-file",
+            "SECRET_KEYS_ENCRYPTION_KEY",
+            "Holds the secret_keys file's password."
+        );
         var command = new ToolCommand(
-            "convert", "Make a secrets file from a file of Ruby's secret_keys.", "encrypted-fields secrets convert old.yml --out secrets.yml") { source, target, password.Option };
+            "convert",
+            "Make a secrets file from a file of Ruby's secret_keys.",
+            "encrypted-fields secrets convert old.yml --out secrets.yml"
+        )
+        {
+            source,
+            target,
+            password.Option,
+        };
         return _access.Creates(command, parsed =>
         {
             var path = parsed.GetRequiredValue(target);
@@ -204,7 +282,10 @@ internal sealed class SecretsCommands(Shell shell)
                 throw new ToolException($"'{path}' already exists, and was left as it is. Choose another name.");
             }
 
-            var old = SecretKeysFile.Load(shell.FullPath(parsed.GetRequiredValue(source)), password.Get(parsed, "Password of the secret_keys file:"));
+            var old = SecretKeysFile.Load(
+                shell.FullPath(parsed.GetRequiredValue(source)),
+                password.Get(parsed, "Password of the secret_keys file:")
+            );
             var file = _access.Create(parsed, path);
             SecretKeysConversion.Copy(old, file, path);
             file.Save();

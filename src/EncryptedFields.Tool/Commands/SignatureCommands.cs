@@ -31,14 +31,20 @@ internal sealed class SignatureCommands(Shell shell)
         var result = new SecretOutput(shell, BinaryFormat.Binary);
         var command = new ToolCommand("sign", "Sign a file.", "encrypted-fields sign report.pdf --private-key signer.pem --out report.sig")
         {
-            _file, privateKey, _keys.Password, scheme, _hash,
+            _file,
+            privateKey,
+            _keys.Password,
+            scheme,
+            _hash,
         };
         return result.Writes(command, parsed =>
         {
             using var key = _keys.Private(parsed, privateKey);
             var padding = SchemesFor(key, parsed.GetValue(scheme))[0] == Scheme.Pss ? RSASignaturePadding.Pss : RSASignaturePadding.Pkcs1;
             var (algorithm, hash) = HashFile(parsed);
-            return key is RSA rsa ? rsa.SignHash(hash, algorithm, padding) : ((ECDsa)key).SignHash(hash, DSASignatureFormat.Rfc3279DerSequence);
+            return key is RSA rsa
+                ? rsa.SignHash(hash, algorithm, padding)
+                : ((ECDsa)key).SignHash(hash, DSASignatureFormat.Rfc3279DerSequence);
         });
     }
 
@@ -47,9 +53,18 @@ internal sealed class SignatureCommands(Shell shell)
         var publicKey = Options.File("--public-key", "The signer's public key or certificate.", required: true);
         var signature = Options.File("--signature", "The signature: binary, hex or base64.", required: true);
         var scheme = Options.Choice("--scheme", "auto accepts each scheme that suits the key.", Scheme.Auto);
-        return new ToolCommand("verify", "Check a file's signature.", "encrypted-fields verify report.pdf --public-key signer.pub.pem --signature report.sig")
+        return new ToolCommand(
+            "verify",
+            "Check a file's signature.",
+            "encrypted-fields verify report.pdf --public-key signer.pub.pem --signature report.sig"
+        )
         {
-            _file, publicKey, _keys.Password, signature, scheme, _hash,
+            _file,
+            publicKey,
+            _keys.Password,
+            signature,
+            scheme,
+            _hash,
         }.Does(parsed =>
         {
             using var key = _keys.Public(parsed, publicKey);
@@ -58,14 +73,19 @@ internal sealed class SignatureCommands(Shell shell)
             bytes = TextFile.Decode(bytes) is { } text ? BinaryInput.FromHex(text) ?? BinaryInput.FromBase64(text) ?? bytes : bytes;
             var (algorithm, hash) = HashFile(parsed);
             var matched = Array.Find(schemes, tried => tried switch
-            {
-                Scheme.Pss => ((RSA)key).VerifyHash(hash, bytes, algorithm, RSASignaturePadding.Pss) || AnySaltPss.Verify((RSA)key, hash, bytes, algorithm),
-                Scheme.Pkcs1 => ((RSA)key).VerifyHash(hash, bytes, algorithm, RSASignaturePadding.Pkcs1),
-                _ => ((ECDsa)key).VerifyHash(hash, bytes, DSASignatureFormat.Rfc3279DerSequence),
-            });
-            shell.Terminal.Say(matched != Scheme.Auto
-                ? $"The signature is good ({matched.ToString().ToUpperInvariant()}, {algorithm})."
-                : throw new ToolException($"The signature does not match '{parsed.GetValue(_file)}'. The file was changed, or it was signed with another key, scheme or --hash."));
+                {
+                    Scheme.Pss => ((RSA)key).VerifyHash(hash, bytes, algorithm, RSASignaturePadding.Pss)
+                        || AnySaltPss.Verify((RSA)key, hash, bytes, algorithm),
+                    Scheme.Pkcs1 => ((RSA)key).VerifyHash(hash, bytes, algorithm, RSASignaturePadding.Pkcs1),
+                    _ => ((ECDsa)key).VerifyHash(hash, bytes, DSASignatureFormat.Rfc3279DerSequence),
+                });
+            shell.Terminal.Say(
+                matched != Scheme.Auto
+                    ? $"The signature is good ({matched.ToString().ToUpperInvariant()}, {algorithm})."
+                    : throw new ToolException(
+                        $"The signature does not match '{parsed.GetValue(_file)}'. The file was changed, or it was signed with another key, scheme or --hash."
+                    )
+            );
             return ExitCode.Success;
         });
     }
@@ -75,7 +95,9 @@ internal sealed class SignatureCommands(Shell shell)
         Scheme[] fitting = key is RSA ? [Scheme.Pss, Scheme.Pkcs1] : [Scheme.Ecdsa];
         return asked == Scheme.Auto ? fitting
             : fitting.Contains(asked) ? [asked]
-            : throw new UsageException($"That --scheme does not suit an {(key is RSA ? "RSA" : "EC")} key. Leave it out, or give another key.");
+            : throw new UsageException(
+                $"That --scheme does not suit an {(key is RSA ? "RSA" : "EC")} key. Leave it out, or give another key."
+            );
     }
 
     private (HashAlgorithmName Algorithm, byte[] Hash) HashFile(ParseResult parsed)

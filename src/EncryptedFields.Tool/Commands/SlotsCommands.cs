@@ -8,56 +8,97 @@ internal sealed class SlotsCommands(Shell shell)
     private readonly KeyringAccess _access = new(shell);
     private readonly Terminal _terminal = shell.Terminal;
 
-    public Command Build() => new("slots", "Manage the ways to open a keyring. Any one slot opens it.")
-    {
-        List(),
-        Remove(),
-        new Command("add", "Add a slot and print its id.")
+    public Command Build() =>
+        new("slots", "Manage the ways to open a keyring. Any one slot opens it.")
         {
-            AddPassword(), AddKey(), AddPair("rsa", "an RSA"), AddPair("ecdh", "an EC"), AddShares(), AddAws(), AddAzure(),
-        },
-    };
+            List(),
+            Remove(),
+            new Command("add", "Add a slot and print its id.")
+            {
+                AddPassword(),
+                AddKey(),
+                AddPair("rsa", "an RSA"),
+                AddPair("ecdh", "an EC"),
+                AddShares(),
+                AddAws(),
+                AddAzure(),
+            },
+        };
 
     // A public key is long, and its hash is there as "key".
     public static string Details(SlotInfo slot) =>
-        string.Join(' ', slot.Parameters.Where(pair => pair.Key is not ("public-key" or "salt" or "ephemeral")).Select(pair => $"{pair.Key}={pair.Value}"));
+        string.Join(
+            ' ',
+            slot.Parameters.Where(pair => pair.Key is not ("public-key" or "salt" or "ephemeral"))
+                .Select(pair => $"{pair.Key}={pair.Value}")
+        );
 
     private Command List()
     {
         var json = CommonOptions.Json();
         var unverified = Options.Flag("--unverified", "List them without opening the keyring, to find out what opens it.");
-        var command = new ToolCommand("list", "List the slots, oldest first.", "encrypted-fields slots list", "encrypted-fields slots list --unverified --json") { json, unverified };
-        return _access.AddTo(command).Does(parsed =>
+        var command = new ToolCommand(
+            "list",
+            "List the slots, oldest first.",
+            "encrypted-fields slots list",
+            "encrypted-fields slots list --unverified --json"
+        )
         {
-            using var keyring = parsed.GetValue(unverified) ? null : _access.Open(parsed);
-            var slots = keyring?.Slots ?? _access.ReadSlots(parsed);
-            if (parsed.GetValue(json))
+            json,
+            unverified,
+        };
+        return _access
+            .AddTo(command)
+            .Does(parsed =>
             {
-                _terminal.PrintJson(slots.Select(slot => new { Id = slot.Id.ToString(), slot.Kind, slot.Parameters }));
-            }
-            else
-            {
-                _terminal.PrintTable(["Slot", "Kind", "Details"], slots.Select(slot => new object[] { slot.Id, slot.Kind, Details(slot) }));
-            }
+                using var keyring = parsed.GetValue(unverified) ? null : _access.Open(parsed);
+                var slots = keyring?.Slots ?? _access.ReadSlots(parsed);
+                if (parsed.GetValue(json))
+                {
+                    _terminal.PrintJson(
+                        slots.Select(slot => new
+                        {
+                            Id = slot.Id.ToString(),
+                            slot.Kind,
+                            slot.Parameters,
+                        })
+                    );
+                }
+                else
+                {
+                    _terminal.PrintTable(
+                        ["Slot", "Kind", "Details"],
+                        slots.Select(slot => new object[] { slot.Id, slot.Kind, Details(slot) })
+                    );
+                }
 
-            if (keyring is null)
-            {
-                _terminal.Say("The keyring was not opened, so whoever can write the file could have written this list.");
-            }
+                if (keyring is null)
+                {
+                    _terminal.Say("The keyring was not opened, so whoever can write the file could have written this list.");
+                }
 
-            return ExitCode.Success;
-        });
+                return ExitCode.Success;
+            });
     }
 
     private Command Remove()
     {
         var id = CommonOptions.Key("slot");
-        var command = new ToolCommand("remove", "Remove a slot. This revokes nothing without 'keys rekey'.", "encrypted-fields slots remove 0a1b2c3d") { id };
+        var command = new ToolCommand(
+            "remove",
+            "Remove a slot. This revokes nothing without 'keys rekey'.",
+            "encrypted-fields slots remove 0a1b2c3d"
+        )
+        {
+            id,
+        };
         return _access.Opens(command, (keyring, parsed) =>
         {
             keyring.RemoveSlot(parsed.GetValue(id));
-            _terminal.Say($"Removed slot {parsed.GetValue(id)}. This revokes nothing, since its holder can get the master key from an old copy of the keyring. "
-                + "To shut them out, run 'keys rekey'.");
+            _terminal.Say(
+                $"Removed slot {parsed.GetValue(id)}. This revokes nothing, since its holder can get the master key from an old copy of the keyring. "
+                    + "To shut them out, run 'keys rekey'."
+            );
         });
     }
 
@@ -66,80 +107,130 @@ internal sealed class SlotsCommands(Shell shell)
         var password = PasswordSource.New(shell);
         var argon2id = Protectors.Argon2idOption();
         return Adds(
-            new ToolCommand("password", "Add a password.", "encrypted-fields slots add password --new-password-file new.txt") { password.Option, argon2id },
-            parsed => Protectors.Password(password.Get(parsed, "New password:", isNew: true), parsed.GetValue(argon2id)));
+            new ToolCommand("password", "Add a password.", "encrypted-fields slots add password --new-password-file new.txt")
+            {
+                password.Option,
+                argon2id,
+            },
+            parsed => Protectors.Password(password.Get(parsed, "New password:", isNew: true), parsed.GetValue(argon2id))
+        );
     }
 
     private Command AddKey()
     {
         var file = Options.File("--new-key-file", "Holds the key. If there is no such file, a new key is written to it.", required: true);
-        return Adds(new ToolCommand("key", "Add a key of 32 bytes.", "encrypted-fields slots add key --new-key-file server.key") { file }, parsed =>
-        {
-            var path = parsed.GetRequiredValue(file);
-            if (File.Exists(shell.FullPath(path)))
+        return Adds(
+            new ToolCommand("key", "Add a key of 32 bytes.", "encrypted-fields slots add key --new-key-file server.key") { file },
+            parsed =>
             {
-                var given = shell.ReadKey(path, file.Name);
-                _terminal.Say($"Using the key that is in '{path}'.");
-                return given;
-            }
+                var path = parsed.GetRequiredValue(file);
+                if (File.Exists(shell.FullPath(path)))
+                {
+                    var given = shell.ReadKey(path, file.Name);
+                    _terminal.Say($"Using the key that is in '{path}'.");
+                    return given;
+                }
 
-            var key = RandomNumberGenerator.GetHexString(64, lowercase: true);
-            new OutputFile(shell, parsed, path, force: false).WriteText(key);
-            _terminal.Say($"Wrote a new key to '{path}'. Keep it apart from the keyring.");
-            return KeyProtector.Key(key);
-        });
+                var key = RandomNumberGenerator.GetHexString(64, lowercase: true);
+                new OutputFile(shell, parsed, path, force: false).WriteText(key);
+                _terminal.Say($"Wrote a new key to '{path}'. Keep it apart from the keyring.");
+                return KeyProtector.Key(key);
+            }
+        );
     }
 
     private Command AddPair(string kind, string name)
     {
         var file = Options.File("--public-key", "The public key or certificate: PEM, DER or PFX.", required: true);
-        var command = new ToolCommand(kind, $"Add {name} key. Only its public half is needed.", $"encrypted-fields slots add {kind} --public-key server.pub.pem") { file };
-        return Adds(command, parsed => shell.ReadPair(parsed, file, _access.PrivateKeyPassword, needsPrivate: false) is var key && key.Kind == kind
-            ? key
-            : throw new ToolException($"'{parsed.GetValue(file)}' does not hold {name} key. Use 'slots add {key.Kind}'."));
+        var command = new ToolCommand(
+            kind,
+            $"Add {name} key. Only its public half is needed.",
+            $"encrypted-fields slots add {kind} --public-key server.pub.pem"
+        )
+        {
+            file,
+        };
+        return Adds(command, parsed =>
+            shell.ReadPair(parsed, file, _access.PrivateKeyPassword, needsPrivate: false) is var key && key.Kind == kind
+                ? key
+                : throw new ToolException($"'{parsed.GetValue(file)}' does not hold {name} key. Use 'slots add {key.Kind}'.")
+        );
     }
 
     private Command AddShares()
     {
         var files = new ShareFiles(shell);
-        var command = files.AddTo(new ToolCommand(
-            "shares", "Add a key that is split into shares, of which some number open the keyring.", "encrypted-fields slots add shares --threshold 3 --count 5 --out shares"));
-        return _access.AddTo(command).Does(parsed =>
-        {
-            var (threshold, count) = files.Check(parsed);
-            if (files.Existing(parsed).Any(path => OutputFile.IsRead(shell, parsed, path)))
+        var command = files.AddTo(
+            new ToolCommand(
+                "shares",
+                "Add a key that is split into shares, of which some number open the keyring.",
+                "encrypted-fields slots add shares --threshold 3 --count 5 --out shares"
+            )
+        );
+        return _access
+            .AddTo(command)
+            .Does(parsed =>
             {
-                throw new ToolException("--out holds the shares that open the keyring, and a crash while replacing them could lock it for good. Choose another folder.");
-            }
+                var (threshold, count) = files.Check(parsed);
+                if (files.Existing(parsed).Any(path => OutputFile.IsRead(shell, parsed, path)))
+                {
+                    throw new ToolException(
+                        "--out holds the shares that open the keyring, and a crash while replacing them could lock it for good. Choose another folder."
+                    );
+                }
 
-            using var keyring = _access.Open(parsed);
-            var shares = Shamir.SplitNewKey(threshold, count);
-            var written = files.Write(parsed, shares);
-            Add(keyring, KeyProtector.Shares(shares));
-            _terminal.Say($"Any {threshold} of the {count} shares in '{Path.GetDirectoryName(written[0])}' open it. Give each to its holder, then delete them here.");
-            return ExitCode.Success;
-        });
+                using var keyring = _access.Open(parsed);
+                var shares = Shamir.SplitNewKey(threshold, count);
+                var written = files.Write(parsed, shares);
+                Add(keyring, KeyProtector.Shares(shares));
+                _terminal.Say(
+                    $"Any {threshold} of the {count} shares in '{Path.GetDirectoryName(written[0])}' open it. Give each to its holder, then delete them here."
+                );
+                return ExitCode.Success;
+            });
     }
 
     private Command AddAws()
     {
         var key = Options.Text("--key-id", "arn", "The symmetric key's ARN, id or alias.", required: true);
-        var context = Options.Repeated("--context", "name=value", "A pair of the encryption context, which opening must repeat. Repeat it for each.");
+        var context = Options.Repeated(
+            "--context",
+            "name=value",
+            "A pair of the encryption context, which opening must repeat. Repeat it for each."
+        );
         return Adds(
-            new ToolCommand("aws-kms", "Add a key in AWS KMS.", "encrypted-fields slots add aws-kms --key-id alias/app --context app=clinic") { key, context },
-            parsed => shell.KeyServices.Aws(parsed.GetRequiredValue(key), KeyServices.Context(parsed, context)));
+            new ToolCommand(
+                "aws-kms",
+                "Add a key in AWS KMS.",
+                "encrypted-fields slots add aws-kms --key-id alias/app --context app=clinic"
+            )
+            {
+                key,
+                context,
+            },
+            parsed => shell.KeyServices.Aws(parsed.GetRequiredValue(key), KeyServices.Context(parsed, context))
+        );
     }
 
     private Command AddAzure()
     {
         var key = Options.Text("--key-id", "url", "The RSA key's URL.", required: true);
         return Adds(
-            new ToolCommand("azure-key-vault", "Add a key in Azure Key Vault.", "encrypted-fields slots add azure-key-vault --key-id https://VAULT.vault.azure.net/keys/app") { key },
-            parsed => shell.KeyServices.Azure(parsed.GetRequiredValue(key)));
+            new ToolCommand(
+                "azure-key-vault",
+                "Add a key in Azure Key Vault.",
+                "encrypted-fields slots add azure-key-vault --key-id https://VAULT.vault.azure.net/keys/app"
+            )
+            {
+                key,
+            },
+            parsed => shell.KeyServices.Azure(parsed.GetRequiredValue(key))
+        );
     }
 
     // The keyring opens first, so that a wrong password leaves no new file behind.
-    private Command Adds(Command command, Func<ParseResult, KeyProtector> protector) => _access.Opens(command, (keyring, parsed) => Add(keyring, protector(parsed)));
+    private Command Adds(Command command, Func<ParseResult, KeyProtector> protector) =>
+        _access.Opens(command, (keyring, parsed) => Add(keyring, protector(parsed)));
 
     private void Add(Keyring keyring, KeyProtector protector)
     {

@@ -16,7 +16,9 @@ internal static class BinaryInput
 {
     /// <summary>Null if the text, less its white space, is not hex.</summary>
     public static byte[]? FromHex(string text) =>
-        string.Concat(text.Where(letter => !char.IsWhiteSpace(letter))) is var digits && digits.Length % 2 == 0 && digits.All(char.IsAsciiHexDigit)
+        string.Concat(text.Where(letter => !char.IsWhiteSpace(letter))) is var digits
+        && digits.Length % 2 == 0
+        && digits.All(char.IsAsciiHexDigit)
             ? Convert.FromHexString(digits)
             : null;
 
@@ -27,18 +29,20 @@ internal static class BinaryInput
     public static byte[]? FromBase64(string text) => System.Buffers.Text.Base64.IsValid(text) ? Convert.FromBase64String(text) : null;
 
     /// <summary>Null if the file is not spelled that way.</summary>
-    public static byte[]? ReadKeyBytes(this Shell shell, string path, string source, KeyFormat format) => format switch
-    {
-        KeyFormat.Binary => shell.ReadFile(path, source, Inputs.MaxKeyFileSize),
-        KeyFormat.Hex => FromHex(shell.ReadSecret(path, source)),
-        KeyFormat.Base64 => FromBase64(shell.ReadSecret(path, source)),
-        _ => Encoding.UTF8.GetBytes(shell.ReadSecret(path, source)),
-    };
+    public static byte[]? ReadKeyBytes(this Shell shell, string path, string source, KeyFormat format) =>
+        format switch
+        {
+            KeyFormat.Binary => shell.ReadFile(path, source, Inputs.MaxKeyFileSize),
+            KeyFormat.Hex => FromHex(shell.ReadSecret(path, source)),
+            KeyFormat.Base64 => FromBase64(shell.ReadSecret(path, source)),
+            _ => Encoding.UTF8.GetBytes(shell.ReadSecret(path, source)),
+        };
 
     /// <summary>Reads a file of any size, or standard input for <c>-</c>.</summary>
     public static T UseFileOrInput<T>(this Shell shell, string path, Func<Stream, T> use)
     {
-        using var file = path == "-" ? null
+        using var file =
+            path == "-" ? null
             : Path.Exists(shell.FullPath(path)) ? shell.OpenFile(path, "The file")
             : throw new ToolException($"There is no file '{path}'. Check the path.");
         return use(new BufferedStream(file ?? shell.Input, 64 * 1024));

@@ -12,15 +12,17 @@ internal enum BinaryFormat
 /// <summary>Bytes as hex, as base64 or as they are.</summary>
 internal static class BinaryOutput
 {
-    public static Option<BinaryFormat> FormatOption(BinaryFormat byDefault) => Options.Choice("--format", "How to spell the bytes.", byDefault);
+    public static Option<BinaryFormat> FormatOption(BinaryFormat byDefault) =>
+        Options.Choice("--format", "How to spell the bytes.", byDefault);
 
     /// <summary>Hex and base64 are one line, with a line feed.</summary>
-    public static byte[] Spell(this BinaryFormat format, ReadOnlySpan<byte> data) => format switch
-    {
-        BinaryFormat.Hex => Encoding.ASCII.GetBytes(Convert.ToHexStringLower(data) + "\n"),
-        BinaryFormat.Base64 => Encoding.ASCII.GetBytes(Convert.ToBase64String(data) + "\n"),
-        _ => data.ToArray(),
-    };
+    public static byte[] Spell(this BinaryFormat format, ReadOnlySpan<byte> data) =>
+        format switch
+        {
+            BinaryFormat.Hex => Encoding.ASCII.GetBytes(Convert.ToHexStringLower(data) + "\n"),
+            BinaryFormat.Base64 => Encoding.ASCII.GetBytes(Convert.ToBase64String(data) + "\n"),
+            _ => data.ToArray(),
+        };
 
     /// <summary>A pipe gets exactly the spelled bytes. A terminal gets them only if they are plain text, and ends on a new line.</summary>
     public static void WriteOutput(this Shell shell, ReadOnlySpan<byte> data, BinaryFormat format = BinaryFormat.Binary)
@@ -33,10 +35,14 @@ internal static class BinaryOutput
             return;
         }
 
-        var text = System.Text.Unicode.Utf8.IsValid(spelled) ? Encoding.UTF8.GetString(spelled).Replace("\r\n", "\n", StringComparison.Ordinal) : null;
+        var text = System.Text.Unicode.Utf8.IsValid(spelled)
+            ? Encoding.UTF8.GetString(spelled).Replace("\r\n", "\n", StringComparison.Ordinal)
+            : null;
         if (text is null || text.Split('\n', '\t').Any(part => Terminal.Printable(part) != part))
         {
-            throw new ToolException("The output is not plain text, and would garble the terminal. Redirect it to a file, or add --format hex or --format base64.");
+            throw new ToolException(
+                "The output is not plain text, and would garble the terminal. Redirect it to a file, or add --format hex or --format base64."
+            );
         }
 
         shell.Terminal.Output.Write(text.EndsWith('\n') ? text : text + "\n");

@@ -26,15 +26,31 @@ internal readonly partial record struct FileStatus(EntryKind Kind, int Mode, lon
     // .NET gives neither the change time nor whether a file is a FIFO.
     private static FileStatus? OfLinux(string path)
     {
-        const int CurrentDirectory = -100, NoFollow = 0x100, BasicFields = 0x7FF, NoEntry = 2, NotAFolder = 20;
+        const int CurrentDirectory = -100,
+            NoFollow = 0x100,
+            BasicFields = 0x7FF,
+            NoEntry = 2,
+            NotAFolder = 20;
         if (Statx(CurrentDirectory, path, NoFollow, BasicFields, out var status) != 0)
         {
             var error = Marshal.GetLastPInvokeError();
             return error is NoEntry or NotAFolder ? null : throw new IOException($"'{path}': {Marshal.GetPInvokeErrorMessage(error)}.");
         }
 
-        var kind = (status.Mode >> 12) switch { 8 => EntryKind.File, 4 => EntryKind.Folder, 10 => EntryKind.Link, _ => EntryKind.Special };
-        return new(kind, status.Mode & Permissions, status.Size, Ticks(status.Modified, status.ModifiedNanoseconds), Ticks(status.Changed, status.ChangedNanoseconds));
+        var kind = (status.Mode >> 12) switch
+        {
+            8 => EntryKind.File,
+            4 => EntryKind.Folder,
+            10 => EntryKind.Link,
+            _ => EntryKind.Special,
+        };
+        return new(
+            kind,
+            status.Mode & Permissions,
+            status.Size,
+            Ticks(status.Modified, status.ModifiedNanoseconds),
+            Ticks(status.Changed, status.ChangedNanoseconds)
+        );
     }
 
     private static FileStatus? OfOthers(string path)
@@ -45,13 +61,20 @@ internal readonly partial record struct FileStatus(EntryKind Kind, int Mode, lon
             return null;
         }
 
-        var kind = info.LinkTarget is not null ? EntryKind.Link : info.Exists ? EntryKind.File : EntryKind.Folder;
-        var mode = !OperatingSystem.IsWindows() ? (int)info.UnixFileMode & Permissions : kind == EntryKind.File ? 0b110_000_000 : 0b111_000_000;
+        var kind =
+            info.LinkTarget is not null ? EntryKind.Link
+            : info.Exists ? EntryKind.File
+            : EntryKind.Folder;
+        var mode =
+            !OperatingSystem.IsWindows() ? (int)info.UnixFileMode & Permissions
+            : kind == EntryKind.File ? 0b110_000_000
+            : 0b111_000_000;
         return new(kind, mode, kind == EntryKind.File ? info.Length : 0, (info.LastWriteTimeUtc - DateTime.UnixEpoch).Ticks, 0);
     }
 
     private static long Ticks(long seconds, uint nanoseconds) =>
-        (Math.Clamp(seconds, MinTime / TimeSpan.TicksPerSecond, MaxTime / TimeSpan.TicksPerSecond) * TimeSpan.TicksPerSecond) + (nanoseconds / 100);
+        (Math.Clamp(seconds, MinTime / TimeSpan.TicksPerSecond, MaxTime / TimeSpan.TicksPerSecond) * TimeSpan.TicksPerSecond)
+        + (nanoseconds / 100);
 
     [LibraryImport("libc", EntryPoint = "statx", StringMarshalling = StringMarshalling.Utf8, SetLastError = true)]
     private static partial int Statx(int directory, string path, int flags, uint mask, out LinuxStatus status);
@@ -59,11 +82,22 @@ internal readonly partial record struct FileStatus(EntryKind Kind, int Mode, lon
     [StructLayout(LayoutKind.Explicit, Size = 256)]
     private struct LinuxStatus
     {
-        [FieldOffset(28)] public ushort Mode;
-        [FieldOffset(40)] public long Size;
-        [FieldOffset(96)] public long Changed;
-        [FieldOffset(104)] public uint ChangedNanoseconds;
-        [FieldOffset(112)] public long Modified;
-        [FieldOffset(120)] public uint ModifiedNanoseconds;
+        [FieldOffset(28)]
+        public ushort Mode;
+
+        [FieldOffset(40)]
+        public long Size;
+
+        [FieldOffset(96)]
+        public long Changed;
+
+        [FieldOffset(104)]
+        public uint ChangedNanoseconds;
+
+        [FieldOffset(112)]
+        public long Modified;
+
+        [FieldOffset(120)]
+        public uint ModifiedNanoseconds;
     }
 }

@@ -3,9 +3,12 @@ namespace EncryptedFields.Tool;
 /// <summary>The folders that secrets are written to.</summary>
 internal static class Folders
 {
-    public static string CreateOwnerOnly(string path) => (OperatingSystem.IsWindows()
-        ? Directory.CreateDirectory(path)
-        : Directory.CreateDirectory(path, UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute)).FullName;
+    public static string CreateOwnerOnly(string path) =>
+        (
+            OperatingSystem.IsWindows()
+                ? Directory.CreateDirectory(path)
+                : Directory.CreateDirectory(path, UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute)
+        ).FullName;
 
     /// <summary>Deletes the temporary files that killed writers of these names left. They may hold plaintext.</summary>
     public static void RemoveLeftovers(string folder, IEnumerable<string> names)

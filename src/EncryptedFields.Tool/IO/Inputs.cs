@@ -24,9 +24,11 @@ internal static class Inputs
         if (!File.Exists(full))
         {
             // The path is left out: it may be the secret itself, given in place of its file.
-            throw new ToolException(Directory.Exists(full)
-                ? $"{source} '{path}' is a folder. Name a file."
-                : $"{source} names no file that can be found. Check the path, and that this user may enter its folder.");
+            throw new ToolException(
+                Directory.Exists(full)
+                    ? $"{source} '{path}' is a folder. Name a file."
+                    : $"{source} names no file that can be found. Check the path, and that this user may enter its folder."
+            );
         }
 
         try
@@ -61,5 +63,7 @@ internal static class Inputs
     }
 
     private static ToolException TooLarge(string subject, int limit) =>
-        new($"{subject} is larger than {(limit >= 1 << 20 ? $"{limit >> 20} MiB" : limit >= 1 << 10 ? $"{limit >> 10} KiB" : $"{limit} bytes")}, the most that this command takes.");
+        new(
+            $"{subject} is larger than {(limit >= 1 << 20 ? $"{limit >> 20} MiB" : limit >= 1 << 10 ? $"{limit >> 10} KiB" : $"{limit} bytes")}, the most that this command takes."
+        );
 }

@@ -23,8 +23,11 @@ internal sealed class OutputFile
         var target = _target = AtomicFile.FollowLinks(shell.FullPath(path));
 
         // A rename would replace the device itself.
-        if (Path.GetDirectoryName(target) is "/dev" or "/dev/fd" or "/dev/pts" || target.StartsWith("/proc/", StringComparison.Ordinal)
-            || FileStatus.Of(target) is { Kind: EntryKind.Special })
+        if (
+            Path.GetDirectoryName(target) is "/dev" or "/dev/fd" or "/dev/pts"
+            || target.StartsWith("/proc/", StringComparison.Ordinal)
+            || FileStatus.Of(target) is { Kind: EntryKind.Special }
+        )
         {
             throw new ToolException($"'{path}' is a device or a pipe. Name a file.");
         }
@@ -46,7 +49,9 @@ internal sealed class OutputFile
 
         if (IsRead(shell, parsed, target, inPlace))
         {
-            throw new UsageException($"'{path}' is a key or an input of this command, and replacing it would lose it. Choose another name.");
+            throw new UsageException(
+                $"'{path}' is a key or an input of this command, and replacing it would lose it. Choose another name."
+            );
         }
 
         if (IsKeyring(target))
@@ -69,8 +74,12 @@ internal sealed class OutputFile
     public static bool IsRead(Shell shell, ParseResult parsed, string fullPath, Argument? except = null)
     {
         var target = AtomicFile.FollowLinks(fullPath);
-        return parsed.CommandResult.Children
-            .Where(child => child is ArgumentResult given ? given.Argument != except : child is OptionResult { Option: { HelpName: Options.FilePlaceholder, Name: not "--out" } })
+        return parsed
+            .CommandResult.Children.Where(child =>
+                child is ArgumentResult given
+                    ? given.Argument != except
+                    : child is OptionResult { Option: { HelpName: Options.FilePlaceholder, Name: not "--out" } }
+            )
             .SelectMany(child => child.Tokens, (_, token) => token.Value)
             .Concat(parsed.CommandResult.Command.Options.OfType<PasswordOption>().Select(option => shell.Variable(option.FileVariable)))
             .Any(path => path is [_, ..] && File.Exists(shell.FullPath(path)) && AtomicFile.FollowLinks(shell.FullPath(path)) == target);

@@ -19,11 +19,13 @@ internal sealed class SecretOutput(Shell shell, BinaryFormat byDefault)
     public OutputFile? File(ParseResult parsed) => _output.File(parsed);
 
     /// <summary>Makes a command that writes what the function gives. The file is checked before the function runs.</summary>
-    public Command Writes(Command command, Func<ParseResult, byte[]> produce) => AddTo(command).Does(parsed =>
-    {
-        _ = File(parsed);
-        return Write(parsed, produce(parsed));
-    });
+    public Command Writes(Command command, Func<ParseResult, byte[]> produce) =>
+        AddTo(command)
+            .Does(parsed =>
+            {
+                _ = File(parsed);
+                return Write(parsed, produce(parsed));
+            });
 
     /// <summary>Writes the bytes, and zeroes them.</summary>
     public ExitCode Write(ParseResult parsed, byte[] bytes)

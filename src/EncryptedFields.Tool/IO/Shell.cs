@@ -24,22 +24,22 @@ internal sealed class Shell
 
     public KeyServices KeyServices { get; init; } = new();
 
-    public static Shell OfProcess() => new()
-    {
-        Terminal = new(),
-        Input = Console.OpenStandardInput(),
-        Output = Console.OpenStandardOutput(),
-        Folder = Environment.CurrentDirectory,
-        Variables = Environment.GetEnvironmentVariable,
-        IsInputTerminal = !Console.IsInputRedirected,
-        IsOutputTerminal = !Console.IsOutputRedirected,
-        Prompt = TerminalPrompt.Find(),
-    };
+    public static Shell OfProcess() =>
+        new()
+        {
+            Terminal = new(),
+            Input = Console.OpenStandardInput(),
+            Output = Console.OpenStandardOutput(),
+            Folder = Environment.CurrentDirectory,
+            Variables = Environment.GetEnvironmentVariable,
+            IsInputTerminal = !Console.IsInputRedirected,
+            IsOutputTerminal = !Console.IsOutputRedirected,
+            Prompt = TerminalPrompt.Find(),
+        };
 
     /// <summary>An environment variable, or null if it is unset or empty.</summary>
     public string? Variable(string name) => Variables(name) is { Length: > 0 } value ? value : null;
 
-    public string FullPath(string path) => path.Length > 0
-        ? Path.Combine(Folder, path)
-        : throw new UsageException("A path is empty. Is a shell variable unset?");
+    public string FullPath(string path) =>
+        path.Length > 0 ? Path.Combine(Folder, path) : throw new UsageException("A path is empty. Is a shell variable unset?");
 }

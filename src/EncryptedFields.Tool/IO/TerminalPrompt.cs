@@ -35,8 +35,17 @@ internal sealed partial class TerminalPrompt : IPrompt
         question = Terminal.Printable(question);
         if (OperatingSystem.IsWindows())
         {
-            var screen = AnsiConsole.Create(new AnsiConsoleSettings { Out = new AnsiConsoleOutput(Console.Error), Interactive = InteractionSupport.Yes });
-            return screen.Prompt(new TextPrompt<string>(Markup.Escape(question)) { AllowEmpty = true, IsSecret = isSecret, Mask = null });
+            var screen = AnsiConsole.Create(
+                new AnsiConsoleSettings { Out = new AnsiConsoleOutput(Console.Error), Interactive = InteractionSupport.Yes }
+            );
+            return screen.Prompt(
+                new TextPrompt<string>(Markup.Escape(question))
+                {
+                    AllowEmpty = true,
+                    IsSecret = isSecret,
+                    Mask = null,
+                }
+            );
         }
 
         using var device = Open();

@@ -8,9 +8,22 @@ internal static class Texts
 {
     public static string Count(int count, string noun) => count == 1 ? $"1 {noun}" : $"{count} {noun}s";
 
-    public static string WithoutLineEnd(string text) => text switch { [.. var line, '\r', '\n'] => line, [.. var line, '\n'] => line, _ => text };
+    public static string WithoutLineEnd(string text) =>
+        text switch
+        {
+            [.. var line, '\r', '\n'] => line,
+            [.. var line, '\n'] => line,
+            _ => text,
+        };
 
     /// <summary>Indented, and escaped no more than JSON needs.</summary>
     public static string Json(JsonNode node) =>
-        node.ToJsonString(new() { WriteIndented = true, NewLine = "\n", Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping });
+        node.ToJsonString(
+            new()
+            {
+                WriteIndented = true,
+                NewLine = "\n",
+                Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+            }
+        );
 }

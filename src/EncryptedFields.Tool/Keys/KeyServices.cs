@@ -38,14 +38,17 @@ internal class KeyServices
     public virtual KeyProtector Azure(string key) => new AzureKeyVaultProtector(key, new DefaultAzureCredential());
 
     /// <summary>What renews a cloud slot, or null for another kind. Only for the slots of an open keyring, which are authenticated.</summary>
-    public KeyProtector? Renewing(SlotInfo slot) => slot.Kind switch
-    {
-        "aws-kms" => Aws(slot.Parameters["key"], slot.Parameters
-            .Where(pair => pair.Key.StartsWith("context:", StringComparison.Ordinal))
-            .ToDictionary(pair => pair.Key["context:".Length..], pair => pair.Value)),
-        "azure-key-vault" => Azure(slot.Parameters["key"]),
-        _ => null,
-    };
+    public KeyProtector? Renewing(SlotInfo slot) =>
+        slot.Kind switch
+        {
+            "aws-kms" => Aws(
+                slot.Parameters["key"],
+                slot.Parameters.Where(pair => pair.Key.StartsWith("context:", StringComparison.Ordinal))
+                    .ToDictionary(pair => pair.Key["context:".Length..], pair => pair.Value)
+            ),
+            "azure-key-vault" => Azure(slot.Parameters["key"]),
+            _ => null,
+        };
 
     public virtual IAmazonSimpleSystemsManagement Ssm(string? region)
     {
@@ -55,7 +58,10 @@ internal class KeyServices
         }
         catch (AmazonClientException error)
         {
-            throw new ToolException($"Parameter Store cannot be called: {error.Message.TrimEnd('.')}. Add --region or set AWS_REGION, and check the credentials.", error);
+            throw new ToolException(
+                $"Parameter Store cannot be called: {error.Message.TrimEnd('.')}. Add --region or set AWS_REGION, and check the credentials.",
+                error
+            );
         }
     }
 
@@ -67,7 +73,10 @@ internal class KeyServices
         }
         catch (AmazonClientException error)
         {
-            throw new ToolException($"AWS KMS cannot be called: {error.Message.TrimEnd('.')}. Name the key by its ARN or set AWS_REGION, and check the credentials.", error);
+            throw new ToolException(
+                $"AWS KMS cannot be called: {error.Message.TrimEnd('.')}. Name the key by its ARN or set AWS_REGION, and check the credentials.",
+                error
+            );
         }
     }
 }

@@ -3,16 +3,37 @@ namespace EncryptedFields.Tool;
 /// <summary>The options and variables that name a keyring and open it. One instance can serve all the commands of a group.</summary>
 internal sealed class KeyringAccess(Shell shell, string? passwordDescription = null)
 {
-    private readonly Option<string> _keyring = Options.File("--keyring", "The keyring. Default: ENCRYPTED_FIELDS_KEYRING, else keyring.json.");
+    private readonly Option<string> _keyring = Options.File(
+        "--keyring",
+        "The keyring. Default: ENCRYPTED_FIELDS_KEYRING, else keyring.json."
+    );
     private readonly PasswordSource _password = PasswordSource.OfKeyring(shell, passwordDescription);
-    private readonly Option<string> _privateKey = Options.File("--private-key", "An RSA or EC private key that opens the keyring: PEM, DER or PFX.");
+    private readonly Option<string> _privateKey = Options.File(
+        "--private-key",
+        "An RSA or EC private key that opens the keyring: PEM, DER or PFX."
+    );
     private readonly Option<string> _keyFile = Options.File("--key-file", "Holds a key that opens the keyring, in hex or base64.");
-    private readonly Option<string[]> _shares = Options.Files("--share", "Holds a share of a split that opens the keyring. Repeat it for each.");
-    private readonly Option<string> _aws = Options.Text("--aws-kms-key", "arn", "The AWS KMS key that opens the keyring: its ARN, id or alias.");
-    private readonly Option<string[]> _context = Options.Repeated("--aws-kms-context", "name=value", "A pair of that key's encryption context. Repeat it for each.");
+    private readonly Option<string[]> _shares = Options.Files(
+        "--share",
+        "Holds a share of a split that opens the keyring. Repeat it for each."
+    );
+    private readonly Option<string> _aws = Options.Text(
+        "--aws-kms-key",
+        "arn",
+        "The AWS KMS key that opens the keyring: its ARN, id or alias."
+    );
+    private readonly Option<string[]> _context = Options.Repeated(
+        "--aws-kms-context",
+        "name=value",
+        "A pair of that key's encryption context. Repeat it for each."
+    );
     private readonly Option<string> _azure = Options.Text("--azure-key", "url", "The Azure Key Vault key that opens the keyring.");
     private readonly Option<bool> _argon2id = Protectors.Argon2idOption();
-    private readonly Option<string> _fingerprint = Options.Text("--fingerprint", "digits", "Refuse a keyring that has another fingerprint.");
+    private readonly Option<string> _fingerprint = Options.Text(
+        "--fingerprint",
+        "digits",
+        "Refuse a keyring that has another fingerprint."
+    );
 
     public PasswordSource Password => _password;
 
@@ -23,26 +44,33 @@ internal sealed class KeyringAccess(Shell shell, string? passwordDescription = n
     /// <param name="isNew">Whether it makes the keyring, which then has no fingerprint to pin.</param>
     public Command AddTo(Command command, bool isNew = false)
     {
-        Array.ForEach<Option>([_keyring, _password.Option, _privateKey, PrivateKeyPassword.Option, _keyFile, _shares, _aws, _context, _azure], command.Add);
+        Array.ForEach<Option>(
+            [_keyring, _password.Option, _privateKey, PrivateKeyPassword.Option, _keyFile, _shares, _aws, _context, _azure],
+            command.Add
+        );
         command.Add(isNew ? _argon2id : _fingerprint);
         return command;
     }
 
     /// <summary>Makes a command that opens the keyring and uses it.</summary>
-    public Command Opens(Command command, Action<Keyring, ParseResult> use) => AddTo(command).Does(parsed =>
-    {
-        using var keyring = Open(parsed);
-        use(keyring, parsed);
-        return ExitCode.Success;
-    });
+    public Command Opens(Command command, Action<Keyring, ParseResult> use) =>
+        AddTo(command)
+            .Does(parsed =>
+            {
+                using var keyring = Open(parsed);
+                use(keyring, parsed);
+                return ExitCode.Success;
+            });
 
     /// <summary>Whether the command line itself names a keyring or what opens one.</summary>
     public bool IsNamed(ParseResult parsed) => parsed.Has(_keyring) || Chosen(parsed) is not null;
 
     /// <summary>The same, for a command in which the password may be for something else.</summary>
-    public bool IsNamedBesidesPassword(ParseResult parsed) => parsed.Has(_keyring) || parsed.Has(_fingerprint) || (Chosen(parsed) ?? _password.Option) != _password.Option;
+    public bool IsNamedBesidesPassword(ParseResult parsed) =>
+        parsed.Has(_keyring) || parsed.Has(_fingerprint) || (Chosen(parsed) ?? _password.Option) != _password.Option;
 
-    public string PathOf(ParseResult parsed) => shell.FullPath(parsed.GetValue(_keyring) ?? shell.Variable("ENCRYPTED_FIELDS_KEYRING") ?? "keyring.json");
+    public string PathOf(ParseResult parsed) =>
+        shell.FullPath(parsed.GetValue(_keyring) ?? shell.Variable("ENCRYPTED_FIELDS_KEYRING") ?? "keyring.json");
 
     public Keyring Open(ParseResult parsed, KeyringOptions? options = null)
     {
@@ -55,18 +83,26 @@ internal sealed class KeyringAccess(Shell shell, string? passwordDescription = n
     }
 
     /// <summary>The slots as the file gives them, with no key and so with no proof.</summary>
-    public IReadOnlyList<SlotInfo> ReadSlots(ParseResult parsed) => parsed.Has(_fingerprint)
-        ? throw new UsageException("--fingerprint can be checked only by opening the keyring.")
-        : Keyring.ReadSlots(Existing(parsed));
+    public IReadOnlyList<SlotInfo> ReadSlots(ParseResult parsed) =>
+        parsed.Has(_fingerprint)
+            ? throw new UsageException("--fingerprint can be checked only by opening the keyring.")
+            : Keyring.ReadSlots(Existing(parsed));
 
     public Keyring Create(ParseResult parsed)
     {
         var chosen = Chosen(parsed);
         var path = PathOf(parsed);
         return Path.Exists(path)
-            ? throw new ToolException($"'{path}' already exists, and replacing a keyring would lose all that it encrypted. For a new key, run 'keys rotate'.")
-            : parsed.GetValue(_argon2id) && chosen is not null && chosen != _password.Option ? throw new UsageException($"{_argon2id.Name} is for a password. Leave it out.")
-            : Keyring.Create(path, Given(parsed, chosen) ?? Protectors.Password(_password.Get(parsed, "Password for the new keyring:", isNew: true), parsed.GetValue(_argon2id)));
+                ? throw new ToolException(
+                    $"'{path}' already exists, and replacing a keyring would lose all that it encrypted. For a new key, run 'keys rotate'."
+                )
+            : parsed.GetValue(_argon2id) && chosen is not null && chosen != _password.Option
+                ? throw new UsageException($"{_argon2id.Name} is for a password. Leave it out.")
+            : Keyring.Create(
+                path,
+                Given(parsed, chosen)
+                    ?? Protectors.Password(_password.Get(parsed, "Password for the new keyring:", isNew: true), parsed.GetValue(_argon2id))
+            );
     }
 
     // The slots' own words are shown, never used: the key that opens a keyring must not come from the file.
@@ -78,25 +114,33 @@ internal sealed class KeyringAccess(Shell shell, string? passwordDescription = n
         }
         catch (KeyringException error) when (protector.IsWrong)
         {
-            var slots = Keyring.ReadSlots(store).Where(slot => slot.Kind == protector.Kind).Select(slot => $"{slot.Id} has {SlotsCommands.Details(slot)}");
+            var slots = Keyring
+                .ReadSlots(store)
+                .Where(slot => slot.Kind == protector.Kind)
+                .Select(slot => $"{slot.Id} has {SlotsCommands.Details(slot)}");
             throw new ToolException(
                 $"The {protector.Kind} key given does not open the keyring '{store.Location}', where slot {string.Join("; slot ", slots)}. "
-                + $"{(protector.Kind == "aws-kms" ? "The key, its region and each pair of the context must match" : "The vault and the key's name must match")}. "
-                + "Give such a key only if you know it to be yours, since whoever can write the file could have put it there.",
-                error);
+                    + $"{(protector.Kind == "aws-kms" ? "The key, its region and each pair of the context must match" : "The vault and the key's name must match")}. "
+                    + "Give such a key only if you know it to be yours, since whoever can write the file could have put it there.",
+                error
+            );
         }
     }
 
-    private Option? Chosen(ParseResult parsed) => parsed.Has(_context) && !parsed.Has(_aws)
-        ? throw new UsageException($"{_context.Name} needs {_aws.Name}.")
-        : parsed.OneOf(_password.Option, _privateKey, _keyFile, _shares, _aws, _azure);
+    private Option? Chosen(ParseResult parsed) =>
+        parsed.Has(_context) && !parsed.Has(_aws)
+            ? throw new UsageException($"{_context.Name} needs {_aws.Name}.")
+            : parsed.OneOf(_password.Option, _privateKey, _keyFile, _shares, _aws, _azure);
 
     private KeyringStore Existing(ParseResult parsed)
     {
         var store = KeyringStore.File(PathOf(parsed));
-        return store.Load() is not null ? store : throw new ToolException(
-            $"There is no keyring at '{store.Location}'. Name it with --keyring or ENCRYPTED_FIELDS_KEYRING, or restore it from a backup. "
-            + "Only if nothing has been encrypted yet, make one with 'keys init'.");
+        return store.Load() is not null
+            ? store
+            : throw new ToolException(
+                $"There is no keyring at '{store.Location}'. Name it with --keyring or ENCRYPTED_FIELDS_KEYRING, or restore it from a backup. "
+                    + "Only if nothing has been encrypted yet, make one with 'keys init'."
+            );
     }
 
     private KeyProtector? Given(ParseResult parsed, Option? chosen) =>
@@ -111,9 +155,14 @@ internal sealed class KeyringAccess(Shell shell, string? passwordDescription = n
     {
         var kinds = Keyring.ReadSlots(store).Select(slot => slot.Kind).ToList();
         var (hasPlain, hasArgon2id) = (kinds.Contains("password"), kinds.Contains("argon2id"));
-        var password = _password.Find(parsed) ?? (hasPlain || hasArgon2id
-            ? _password.Get(parsed, "Keyring password:")
-            : throw new UsageException($"The keyring has no password. Open it with {string.Join(" or ", kinds.Select(OptionFor).Distinct())}."));
+        var password = _password.Find(parsed)
+            ?? (
+                hasPlain || hasArgon2id
+                    ? _password.Get(parsed, "Keyring password:")
+                    : throw new UsageException(
+                        $"The keyring has no password. Open it with {string.Join(" or ", kinds.Select(OptionFor).Distinct())}."
+                    )
+            );
         var first = new WatchedProtector(Protectors.Password(password, argon2id: hasArgon2id && !hasPlain));
         try
         {
@@ -125,13 +174,14 @@ internal sealed class KeyringAccess(Shell shell, string? passwordDescription = n
         }
     }
 
-    private string OptionFor(string kind) => kind switch
-    {
-        "rsa" or "ecdh" => _privateKey.Name,
-        "key" => _keyFile.Name,
-        "shares" => _shares.Name,
-        "aws-kms" => _aws.Name,
-        "azure-key-vault" => _azure.Name,
-        _ => $"the application that has its '{kind}' protector",
-    };
+    private string OptionFor(string kind) =>
+        kind switch
+        {
+            "rsa" or "ecdh" => _privateKey.Name,
+            "key" => _keyFile.Name,
+            "shares" => _shares.Name,
+            "aws-kms" => _aws.Name,
+            "azure-key-vault" => _azure.Name,
+            _ => $"the application that has its '{kind}' protector",
+        };
 }

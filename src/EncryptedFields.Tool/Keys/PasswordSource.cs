@@ -9,29 +9,37 @@ internal sealed class PasswordOption(string name, string fileVariable) : Option<
 /// <summary>A password from the file that an option names; else from a variable, or the file in its <c>_FILE</c> twin; else from a prompt.</summary>
 internal sealed class PasswordSource(Shell shell, string option, string variable, string description)
 {
-    public Option<string> Option { get; } = new PasswordOption(option, $"{variable}_FILE")
-    {
-        HelpName = Options.FilePlaceholder,
-        Description = $"{description} Or set {variable} or {variable}_FILE.",
-    };
+    public Option<string> Option { get; } =
+        new PasswordOption(option, $"{variable}_FILE")
+        {
+            HelpName = Options.FilePlaceholder,
+            Description = $"{description} Or set {variable} or {variable}_FILE.",
+        };
 
     public static PasswordSource OfKeyring(Shell shell, string? description = null) =>
         new(shell, "--password-file", "ENCRYPTED_FIELDS_PASSWORD", description ?? "Holds the keyring's password.");
 
     /// <summary>For something that is being made, and never the one that opens the keyring.</summary>
-    public static PasswordSource New(Shell shell) => new(shell, "--new-password-file", "ENCRYPTED_FIELDS_NEW_PASSWORD", "Holds the new password.");
+    public static PasswordSource New(Shell shell) =>
+        new(shell, "--new-password-file", "ENCRYPTED_FIELDS_NEW_PASSWORD", "Holds the new password.");
 
     public static PasswordSource OfPrivateKey(Shell shell) =>
-        new(shell, "--private-key-password-file", "ENCRYPTED_FIELDS_PRIVATE_KEY_PASSWORD", "Holds the password of an encrypted private key.");
+        new(
+            shell,
+            "--private-key-password-file",
+            "ENCRYPTED_FIELDS_PRIVATE_KEY_PASSWORD",
+            "Holds the password of an encrypted private key."
+        );
 
     /// <summary>The password, if it was given without a prompt.</summary>
-    public string? Find(ParseResult parsed) => (parsed.GetValue(Option), shell.Variable(variable), shell.Variable($"{variable}_FILE")) switch
-    {
-        ({ } path, _, _) => shell.ReadSecret(path, option),
-        (_, { } password, _) => password,
-        (_, _, { } path) => shell.ReadSecret(path, $"{variable}_FILE"),
-        _ => null,
-    };
+    public string? Find(ParseResult parsed) =>
+        (parsed.GetValue(Option), shell.Variable(variable), shell.Variable($"{variable}_FILE")) switch
+        {
+            ({ } path, _, _) => shell.ReadSecret(path, option),
+            (_, { } password, _) => password,
+            (_, _, { } path) => shell.ReadSecret(path, $"{variable}_FILE"),
+            _ => null,
+        };
 
     /// <param name="parsed">The command line.</param>
     /// <param name="question">The prompt, such as "Password:".</param>
@@ -43,7 +51,10 @@ internal sealed class PasswordSource(Shell shell, string option, string variable
             return given;
         }
 
-        var prompt = shell.Prompt ?? throw new UsageException($"A password is needed, and there is no terminal to ask on. Give {option}, or set {variable} or {variable}_FILE.");
+        var prompt = shell.Prompt
+            ?? throw new UsageException(
+                $"A password is needed, and there is no terminal to ask on. Give {option}, or set {variable} or {variable}_FILE."
+            );
         var password = prompt.Ask(question, isSecret: true);
         if (password.Length == 0)
         {

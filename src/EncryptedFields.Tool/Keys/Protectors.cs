@@ -5,9 +5,11 @@ namespace EncryptedFields.Tool;
 /// <summary>Protectors from files. <c>source</c> is the option that gave the path.</summary>
 internal static class Protectors
 {
-    public static Option<bool> Argon2idOption() => Options.Flag("--argon2id", "Stretch the password with Argon2id. An app then needs EncryptedFields.Sodium to use it.");
+    public static Option<bool> Argon2idOption() =>
+        Options.Flag("--argon2id", "Stretch the password with Argon2id. An app then needs EncryptedFields.Sodium to use it.");
 
-    public static KeyProtector Password(string password, bool argon2id) => argon2id ? new Argon2idProtector(password) : KeyProtector.Password(password);
+    public static KeyProtector Password(string password, bool argon2id) =>
+        argon2id ? new Argon2idProtector(password) : KeyProtector.Password(password);
 
     public static KeyProtector ReadKey(this Shell shell, string path, string source)
     {
@@ -15,10 +17,22 @@ internal static class Protectors
         return Naming(path, source, () => KeyProtector.Key(text));
     }
 
-    public static KeyProtector ReadPair(this Shell shell, ParseResult parsed, Option<string> option, PasswordSource password, bool needsPrivate) =>
-        shell.ReadPair(parsed, parsed.GetRequiredValue(option), option.Name, password, needsPrivate);
+    public static KeyProtector ReadPair(
+        this Shell shell,
+        ParseResult parsed,
+        Option<string> option,
+        PasswordSource password,
+        bool needsPrivate
+    ) => shell.ReadPair(parsed, parsed.GetRequiredValue(option), option.Name, password, needsPrivate);
 
-    public static KeyProtector ReadPair(this Shell shell, ParseResult parsed, string path, string source, PasswordSource password, bool needsPrivate)
+    public static KeyProtector ReadPair(
+        this Shell shell,
+        ParseResult parsed,
+        string path,
+        string source,
+        PasswordSource password,
+        bool needsPrivate
+    )
     {
         var key = shell.LoadKey(parsed, path, password, forSigning: false);
         if (!needsPrivate)

@@ -7,7 +7,12 @@ internal sealed class ShareFiles(Shell shell)
 
     private readonly Option<int?> _threshold = CommonOptions.Count("--threshold", "How many shares recover the secret: 2 or more.");
     private readonly Option<int?> _count = CommonOptions.Count("--count", "How many shares to make: up to 255.");
-    private readonly Option<string> _out = Options.Text("--out", "folder", "Gets one file a share. It is made if it is missing.", required: true);
+    private readonly Option<string> _out = Options.Text(
+        "--out",
+        "folder",
+        "Gets one file a share. It is made if it is missing.",
+        required: true
+    );
     private readonly Option<bool> _force = OutputFile.ForceOption();
 
     /// <summary>Reads the files and uses their shares. An error about one share names its file.</summary>
@@ -41,12 +46,16 @@ internal sealed class ShareFiles(Shell shell)
 
         return parsed.GetValue(_force) || Existing(parsed).Length == 0
             ? (threshold, count)
-            : throw new ToolException($"'{parsed.GetValue(_out)}' already holds shares, which were left as they are. Choose another folder, or add --force to replace them.");
+            : throw new ToolException(
+                $"'{parsed.GetValue(_out)}' already holds shares, which were left as they are. Choose another folder, or add --force to replace them."
+            );
     }
 
     /// <summary>The full paths of the shares that <see cref="Write"/> would replace.</summary>
     public string[] Existing(ParseResult parsed) =>
-        shell.FullPath(parsed.GetRequiredValue(_out)) is var folder && Directory.Exists(folder) ? Directory.GetFiles(folder, "share-*.txt") : [];
+        shell.FullPath(parsed.GetRequiredValue(_out)) is var folder && Directory.Exists(folder)
+            ? Directory.GetFiles(folder, "share-*.txt")
+            : [];
 
     /// <summary>Returns once every share is on disk.</summary>
     /// <returns>The files' paths.</returns>
@@ -56,7 +65,9 @@ internal sealed class ShareFiles(Shell shell)
         var force = parsed.GetValue(_force);
         var older = force ? Existing(parsed) : [];
         MakeFolder(new DirectoryInfo(shell.FullPath(folder)));
-        var files = shares.Select((_, position) => new OutputFile(shell, parsed, Path.Join(folder, $"share-{position + 1}.txt"), force)).ToArray();
+        var files = shares
+            .Select((_, position) => new OutputFile(shell, parsed, Path.Join(folder, $"share-{position + 1}.txt"), force))
+            .ToArray();
         foreach (var (file, share) in files.Zip(shares))
         {
             file.WriteText(share);

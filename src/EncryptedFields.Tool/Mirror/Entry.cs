@@ -9,7 +9,8 @@ internal sealed record Entry(string Path, FileStatus Status, string? LinkTarget 
 
     /// <summary>Whether the path is the folder or lies under it. The empty path is the root.</summary>
     public static bool IsWithin(string path, string folder) =>
-        folder.Length == 0 || (path.StartsWith(folder, StringComparison.Ordinal) && (path.Length == folder.Length || path[folder.Length] == '/'));
+        folder.Length == 0
+        || (path.StartsWith(folder, StringComparison.Ordinal) && (path.Length == folder.Length || path[folder.Length] == '/'));
 }
 
 /// <summary>The object that holds a file's bytes. No other object has its key, so none can stand in for it.</summary>

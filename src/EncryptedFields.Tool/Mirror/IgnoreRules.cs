@@ -59,7 +59,10 @@ internal sealed partial class IgnoreRules
         }
         catch (RegexMatchTimeoutException error)
         {
-            throw new ToolException($"A pattern in '{_file}' takes too long to match, so nothing was written. Use fewer wildcards in it.", error);
+            throw new ToolException(
+                $"A pattern in '{_file}' takes too long to match, so nothing was written. Use fewer wildcards in it.",
+                error
+            );
         }
     }
 
@@ -67,13 +70,17 @@ internal sealed partial class IgnoreRules
     private static Regex? Compile(string glob)
     {
         // The library takes every ! and ^ for a negation, and refuses ** within a name. NUL, which no name has, hides the two signs from it.
-        glob = Misread().Replace(glob, found => found.Value switch
-        {
-            "!" or @"\!" => "\0e",
-            "^" or @"\^" => "\0c",
-            ['*', ..] => glob.AsSpan(0, found.Index) is [] or [.., '/'] && glob.AsSpan(found.Index + found.Length) is [] or ['/', ..] ? "**" : "*",
-            var other => other,
-        });
+        glob = Misread()
+            .Replace(glob, found => found.Value switch
+                {
+                    "!" or @"\!" => "\0e",
+                    "^" or @"\^" => "\0c",
+                    ['*', ..] => glob.AsSpan(0, found.Index) is [] or [.., '/']
+                    && glob.AsSpan(found.Index + found.Length) is [] or ['/', ..]
+                        ? "**"
+                        : "*",
+                    var other => other,
+                });
         try
         {
             return Matcher.ToRegex(glob) is { } pattern

@@ -33,17 +33,36 @@ internal sealed record Manifest(long Generation, bool HasReadableNames, ReadOnly
             while (entries.Count < count)
             {
                 var path = Text();
-                var status = new FileStatus((EntryKind)reader.ReadByte(), reader.ReadUInt16(), reader.ReadInt64(), reader.ReadInt64(), reader.ReadInt64());
-                Require(status is { Kind: < EntryKind.Special, Mode: <= FileStatus.Permissions, Size: >= 0 } && status.Modified >= FileStatus.MinTime && status.Modified <= FileStatus.MaxTime);
+                var status = new FileStatus(
+                    (EntryKind)reader.ReadByte(),
+                    reader.ReadUInt16(),
+                    reader.ReadInt64(),
+                    reader.ReadInt64(),
+                    reader.ReadInt64()
+                );
+                Require(
+                    status is { Kind: < EntryKind.Special, Mode: <= FileStatus.Permissions, Size: >= 0 }
+                        && status.Modified >= FileStatus.MinTime
+                        && status.Modified <= FileStatus.MaxTime
+                );
 
                 // Only a listed folder can be a parent, so no path leads through a link or out of the tree.
-                Require(path[0] != '/' && path.AsSpan(path.LastIndexOf('/') + 1) is not ("" or "." or "..") && folders.Contains(Entry.ParentOf(path)));
+                Require(
+                    path[0] != '/'
+                        && path.AsSpan(path.LastIndexOf('/') + 1) is not ("" or "." or "..")
+                        && folders.Contains(Entry.ParentOf(path))
+                );
                 Require(entries.Count == 0 || string.CompareOrdinal(entries[^1].Path, path) < 0);
-                entries.Add(new(
-                    path,
-                    status,
-                    status.Kind == EntryKind.Link ? Text() : null,
-                    status.Kind == EntryKind.File ? new(Convert.ToHexStringLower(Take(IdSize).Span), Take(KeySize), Take(KeySize)) : null));
+                entries.Add(
+                    new(
+                        path,
+                        status,
+                        status.Kind == EntryKind.Link ? Text() : null,
+                        status.Kind == EntryKind.File
+                            ? new(Convert.ToHexStringLower(Take(IdSize).Span), Take(KeySize), Take(KeySize))
+                            : null
+                    )
+                );
                 if (status.Kind == EntryKind.Folder)
                 {
                     folders.Add(path);
@@ -120,5 +139,6 @@ internal sealed record Manifest(long Generation, bool HasReadableNames, ReadOnly
         }
     }
 
-    private static ToolException Malformed() => new("The manifest decrypts, but is not a valid list of a mirror's files. Restore it from a backup.");
+    private static ToolException Malformed() =>
+        new("The manifest decrypts, but is not a valid list of a mirror's files. Restore it from a backup.");
 }

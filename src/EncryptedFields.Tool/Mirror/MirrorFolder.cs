@@ -30,16 +30,20 @@ internal sealed class MirrorFolder(string root, Keyring keyring) : IDisposable
     public static string Resolve(string path) => Path.TrimEndingDirectorySeparator(AtomicFile.FollowLinks(path));
 
     /// <summary>Takes resolved paths.</summary>
-    public static bool Contains(string folder, string path) => Path.GetRelativePath(folder, path) is var way
-        && way != ".." && !way.StartsWith($"..{Path.DirectorySeparatorChar}", StringComparison.Ordinal) && !Path.IsPathRooted(way);
+    public static bool Contains(string folder, string path) =>
+        Path.GetRelativePath(folder, path) is var way
+        && way != ".."
+        && !way.StartsWith($"..{Path.DirectorySeparatorChar}", StringComparison.Ordinal)
+        && !Path.IsPathRooted(way);
 
     /// <summary>Opens a regular file only, since opening a FIFO would wait for ever.</summary>
-    public static FileStream OpenFile(string path) => FileStatus.Of(path) switch
-    {
-        null => throw new FileNotFoundException($"'{path}' is missing."),
-        { Kind: EntryKind.File, Size: > 0 } => new(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, 0),
-        _ => throw new IOException($"'{path}' is empty or is not a regular file."),
-    };
+    public static FileStream OpenFile(string path) =>
+        FileStatus.Of(path) switch
+        {
+            null => throw new FileNotFoundException($"'{path}' is missing."),
+            { Kind: EntryKind.File, Size: > 0 } => new(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, 0),
+            _ => throw new IOException($"'{path}' is empty or is not a regular file."),
+        };
 
     /// <summary>Random bytes that are zeroed when the mirror is closed.</summary>
     public byte[] NewKey()
@@ -53,9 +57,18 @@ internal sealed class MirrorFolder(string root, Keyring keyring) : IDisposable
     {
         if (!HasManifest())
         {
-            if (!mayBeNew || File.Exists(Root) || (Directory.Exists(Root) && Directory.EnumerateFileSystemEntries(Root).Any(path => Path.GetFileName(path) is not (LockName or PendingName))))
+            if (
+                !mayBeNew
+                || File.Exists(Root)
+                || (
+                    Directory.Exists(Root)
+                    && Directory.EnumerateFileSystemEntries(Root).Any(path => Path.GetFileName(path) is not (LockName or PendingName))
+                )
+            )
             {
-                throw new ToolException($"'{Root}' is not a mirror: it has no manifest. Check the path{(mayBeNew ? ", or name a new or empty folder" : "")}.");
+                throw new ToolException(
+                    $"'{Root}' is not a mirror: it has no manifest. Check the path{(mayBeNew ? ", or name a new or empty folder" : "")}."
+                );
             }
 
             return;
@@ -132,7 +145,9 @@ internal sealed class MirrorFolder(string root, Keyring keyring) : IDisposable
 
         try
         {
-            _lock = toWrite ? new(path, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None) : new(path, FileMode.Open, FileAccess.Read, FileShare.Read);
+            _lock = toWrite
+                ? new(path, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None)
+                : new(path, FileMode.Open, FileAccess.Read, FileShare.Read);
         }
         catch (IOException error) when (error.HResult is 11 or 35 or unchecked((int)0x80070020))
         {
@@ -141,7 +156,8 @@ internal sealed class MirrorFolder(string root, Keyring keyring) : IDisposable
         }
     }
 
-    private ToolException InUse(Exception? cause) => new($"Another command is using the mirror '{Root}'. Try again when it has ended.", cause);
+    private ToolException InUse(Exception? cause) =>
+        new($"Another command is using the mirror '{Root}'. Try again when it has ended.", cause);
 
     private Manifest Load()
     {
@@ -178,7 +194,10 @@ internal sealed class MirrorFolder(string root, Keyring keyring) : IDisposable
     {
         using var file = OpenFile(path);
         using var stream = DecryptingStream.Open(file, keyring);
-        var bytes = stream.CanSeek && stream.Length <= Manifest.MaxSize ? new byte[stream.Length] : throw new IOException($"'{path}' is not a manifest.");
+        var bytes =
+            stream.CanSeek && stream.Length <= Manifest.MaxSize
+                ? new byte[stream.Length]
+                : throw new IOException($"'{path}' is not a manifest.");
         _secrets.Add(bytes);
         stream.ReadExactly(bytes);
         return (bytes, stream.KeyId);

@@ -11,8 +11,10 @@ internal sealed class MirrorRestore(MirrorFolder mirror, Report report)
         var manifest = Open();
         var objects = new ObjectStore(mirror, manifest);
         var advance = Progress("Verifying", manifest.Entries);
-        return manifest.Entries.Count(entry => entry.Kind == EntryKind.Link
-            || (entry.Kind == EntryKind.File && Try("verify", entry, () => objects.Read(entry, Stream.Null, advance))));
+        return manifest.Entries.Count(entry =>
+            entry.Kind == EntryKind.Link
+            || (entry.Kind == EntryKind.File && Try("verify", entry, () => objects.Read(entry, Stream.Null, advance)))
+        );
     }
 
     /// <param name="targetPath">The folder to restore to.</param>
@@ -29,20 +31,27 @@ internal sealed class MirrorRestore(MirrorFolder mirror, Report report)
             throw new ToolException($"The mirror has no '{only}'. Give the path from the top of the source, in the same case.");
         }
 
-        if (MirrorFolder.Contains(mirror.Root, target) || entries.Exists(entry => MirrorFolder.Contains(mirror.Root, Path.Join(target, entry.Path))))
+        if (
+            MirrorFolder.Contains(mirror.Root, target)
+            || entries.Exists(entry => MirrorFolder.Contains(mirror.Root, Path.Join(target, entry.Path)))
+        )
         {
             throw new ToolException($"Restoring to '{target}' would put plaintext inside the mirror. Choose another folder.");
         }
 
         if (!force && entries.Find(entry => IsInTheWay(entry, Path.Join(target, entry.Path))) is { } taken)
         {
-            throw new ToolException($"'{Path.Join(target, taken.Path)}' already exists. Restore to an empty folder, or add --force to replace files.");
+            throw new ToolException(
+                $"'{Path.Join(target, taken.Path)}' already exists. Restore to an empty folder, or add --force to replace files."
+            );
         }
 
         if (entries.Find(entry => Path.GetFullPath(Path.Join(target, entry.Path)) == keyring) is { } older)
         {
             entries.Remove(older);
-            report.Problem($"Kept '{keyring}', the keyring in use, since the mirror's copy may lack its newer keys. To see that copy, restore it elsewhere with --path.");
+            report.Problem(
+                $"Kept '{keyring}', the keyring in use, since the mirror's copy may lack its newer keys. To see that copy, restore it elsewhere with --path."
+            );
         }
 
         Directory.CreateDirectory(target);
@@ -56,7 +65,9 @@ internal sealed class MirrorRestore(MirrorFolder mirror, Report report)
         foreach (var entry in entries.OrderBy(entry => entry.Kind == EntryKind.Link))
         {
             advance(0);
-            var isDone = Try("restore", entry, () => Put(entry, Path.Join(target, entry.Path), force, file => objects.Read(entry, file, advance)));
+            var isDone = Try("restore", entry, () =>
+                Put(entry, Path.Join(target, entry.Path), force, file => objects.Read(entry, file, advance))
+            );
             restored += isDone && entry.Kind != EntryKind.Folder ? 1 : 0;
             if (_folderIsNew.TryGetValue(entry.Path, out var isNew) && !isNew)
             {
@@ -72,7 +83,8 @@ internal sealed class MirrorRestore(MirrorFolder mirror, Report report)
         return restored;
     }
 
-    private static bool IsInTheWay(Entry entry, string path) => FileStatus.Of(path) is { } found && (found.Kind, entry.Kind) is not (EntryKind.Folder, EntryKind.Folder);
+    private static bool IsInTheWay(Entry entry, string path) =>
+        FileStatus.Of(path) is { } found && (found.Kind, entry.Kind) is not (EntryKind.Folder, EntryKind.Folder);
 
     private static void Stamp(FileSystemInfo item, FileStatus status)
     {

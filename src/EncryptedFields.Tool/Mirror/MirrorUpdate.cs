@@ -2,7 +2,13 @@ using System.Security.Cryptography;
 
 namespace EncryptedFields.Tool.Mirror;
 
-internal sealed record UpdateOptions(bool Force = false, bool DryRun = false, bool ReadableNames = false, bool Repair = false, bool Rewrite = false);
+internal sealed record UpdateOptions(
+    bool Force = false,
+    bool DryRun = false,
+    bool ReadableNames = false,
+    bool Repair = false,
+    bool Rewrite = false
+);
 
 internal enum ChangeKind
 {
@@ -39,8 +45,14 @@ internal sealed class MirrorUpdate(MirrorFolder mirror, string sourcePath, Updat
         foreach (var file in entries.Values.Where(entry => entry is { Kind: EntryKind.File, Content: null }).ToList())
         {
             var old = earlier.GetValueOrDefault(file.Path);
-            var reusable = old?.Content is not null && old.Status.Size == file.Status.Size && !options.Rewrite
-                && present.Contains(objects.PathOf(old)) && (!options.Repair || IsWhole(old, objects)) ? old.Content : null;
+            var reusable =
+                old?.Content is not null
+                && old.Status.Size == file.Status.Size
+                && !options.Rewrite
+                && present.Contains(objects.PathOf(old))
+                && (!options.Repair || IsWhole(old, objects))
+                    ? old.Content
+                    : null;
             if (reusable is not null && old!.Status == file.Status)
             {
                 entries[file.Path] = old;
@@ -66,10 +78,21 @@ internal sealed class MirrorUpdate(MirrorFolder mirror, string sourcePath, Updat
         }
 
         StoreAll(pending, objects, earlier, entries);
-        if (!mirror.IsSettled || entries.Count != earlier.Count || entries.Values.Any(entry => entry != earlier.GetValueOrDefault(entry.Path)))
+        if (
+            !mirror.IsSettled
+            || entries.Count != earlier.Count
+            || entries.Values.Any(entry => entry != earlier.GetValueOrDefault(entry.Path))
+        )
         {
             objects.Flush();
-            mirror.Save(manifest with { Generation = manifest.Generation + 1, Entries = [.. entries.Values.OrderBy(entry => entry.Path, StringComparer.Ordinal)] }, report);
+            mirror.Save(
+                manifest with
+                {
+                    Generation = manifest.Generation + 1,
+                    Entries = [.. entries.Values.OrderBy(entry => entry.Path, StringComparer.Ordinal)],
+                },
+                report
+            );
         }
 
         present.UnionWith(objects.Written);
@@ -81,9 +104,13 @@ internal sealed class MirrorUpdate(MirrorFolder mirror, string sourcePath, Updat
     private static List<(ChangeKind Kind, string Path)> Changes(Dictionary<string, Entry> earlier, Dictionary<string, Entry> entries)
     {
         var changes = earlier.Values.Where(entry => IsRemoved(entry, entries)).Select(entry => (ChangeKind.Remove, entry.Path)).ToList();
-        foreach (var entry in entries.Values.Where(entry => entry.Kind != EntryKind.Folder && entry != earlier.GetValueOrDefault(entry.Path)))
+        foreach (
+            var entry in entries.Values.Where(entry => entry.Kind != EntryKind.Folder && entry != earlier.GetValueOrDefault(entry.Path))
+        )
         {
-            changes.Add((earlier.GetValueOrDefault(entry.Path) is { Kind: not EntryKind.Folder } ? ChangeKind.Change : ChangeKind.Add, entry.Path));
+            changes.Add(
+                (earlier.GetValueOrDefault(entry.Path) is { Kind: not EntryKind.Folder } ? ChangeKind.Change : ChangeKind.Add, entry.Path)
+            );
         }
 
         return changes;
@@ -129,7 +156,8 @@ internal sealed class MirrorUpdate(MirrorFolder mirror, string sourcePath, Updat
     private void CheckRemovals(IReadOnlyList<Entry> earlier, Dictionary<string, Entry> entries)
     {
         var (removed, files) = (earlier.Count(entry => IsRemoved(entry, entries)), earlier.Count(entry => entry.Kind != EntryKind.Folder));
-        var doubt = entries.Count == 0 ? $"The source '{_source}' is empty, or all of it is ignored or unreadable."
+        var doubt =
+            entries.Count == 0 ? $"The source '{_source}' is empty, or all of it is ignored or unreadable."
             : removed > files / 2 ? $"The update would remove {removed} of the mirror's {files} files."
             : null;
         if (doubt is not null && !options.Force)
@@ -152,7 +180,12 @@ internal sealed class MirrorUpdate(MirrorFolder mirror, string sourcePath, Updat
         }
     }
 
-    private void StoreAll(List<(Entry File, Content? Reusable)> pending, ObjectStore objects, Dictionary<string, Entry> earlier, Dictionary<string, Entry> entries)
+    private void StoreAll(
+        List<(Entry File, Content? Reusable)> pending,
+        ObjectStore objects,
+        Dictionary<string, Entry> earlier,
+        Dictionary<string, Entry> entries
+    )
     {
         if (pending.Count == 0)
         {
@@ -174,7 +207,11 @@ internal sealed class MirrorUpdate(MirrorFolder mirror, string sourcePath, Updat
                 entries.Remove(file.Path);
                 if (earlier.TryGetValue(file.Path, out var old))
                 {
-                    foreach (var kept in old.Kind == EntryKind.Folder ? earlier.Values.Where(entry => Entry.IsWithin(entry.Path, old.Path)) : [old])
+                    foreach (
+                        var kept in old.Kind == EntryKind.Folder
+                            ? earlier.Values.Where(entry => Entry.IsWithin(entry.Path, old.Path))
+                            : [old]
+                    )
                     {
                         entries[kept.Path] = kept;
                     }
@@ -191,7 +228,10 @@ internal sealed class MirrorUpdate(MirrorFolder mirror, string sourcePath, Updat
             var content = reusable;
             using (var source = file.Status.Size == 0 ? Stream.Null : MirrorFolder.OpenFile(path))
             {
-                if (content is null || !CryptographicOperations.FixedTimeEquals(ObjectStore.Copy(source, Stream.Null, Advance), content.Hash.Span))
+                if (
+                    content is null
+                    || !CryptographicOperations.FixedTimeEquals(ObjectStore.Copy(source, Stream.Null, Advance), content.Hash.Span)
+                )
                 {
                     _total += source.Position;
                     source.Position = 0;
@@ -205,9 +245,13 @@ internal sealed class MirrorUpdate(MirrorFolder mirror, string sourcePath, Updat
                 return file with { Content = content };
             }
 
-            file = now is { Kind: EntryKind.File } status && attempt < Attempts
-                ? file with { Status = status }
-                : throw new IOException("It kept changing while it was read. Update again when it is at rest.");
+            file =
+                now is { Kind: EntryKind.File } status && attempt < Attempts
+                    ? file with
+                    {
+                        Status = status,
+                    }
+                    : throw new IOException("It kept changing while it was read. Update again when it is at rest.");
             _total += file.Status.Size;
             Thread.Sleep(TickOf(file.Status));
         }

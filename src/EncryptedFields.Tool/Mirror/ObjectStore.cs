@@ -26,7 +26,7 @@ internal sealed partial class ObjectStore(MirrorFolder mirror, Manifest manifest
         var buffer = ArrayPool<byte>.Shared.Rent(1 << 16);
         try
         {
-            for (int count; (count = source.Read(buffer)) > 0;)
+            for (int count; (count = source.Read(buffer)) > 0; )
             {
                 hash.AppendData(buffer, 0, count);
                 destination.Write(buffer, 0, count);
@@ -44,19 +44,25 @@ internal sealed partial class ObjectStore(MirrorFolder mirror, Manifest manifest
     public string PathOf(Entry file) => PathOf(file.Path, file.Content!.Id);
 
     /// <summary>All files under <c>data</c>, ours or not. No link is followed.</summary>
-    public HashSet<string> List() => FileStatus.Of(_root) switch
-    {
-        null => [],
-        { Kind: EntryKind.Folder } =>
-        [
-            .. new FileSystemEnumerable<string>(_root, (ref entry) => entry.ToFullPath(), new() { RecurseSubdirectories = true, AttributesToSkip = 0 })
-            {
-                ShouldIncludePredicate = (ref entry) => !entry.IsDirectory,
-                ShouldRecursePredicate = (ref entry) => !entry.Attributes.HasFlag(FileAttributes.ReparsePoint) || entry.ToFileSystemInfo().LinkTarget is null,
-            },
-        ],
-        _ => throw new ToolException($"'{_root}' is not a folder. Put the mirror's own folder back, or remove it."),
-    };
+    public HashSet<string> List() =>
+        FileStatus.Of(_root) switch
+        {
+            null => [],
+            { Kind: EntryKind.Folder } =>
+            [
+                .. new FileSystemEnumerable<string>(
+                    _root,
+                    (ref entry) => entry.ToFullPath(),
+                    new() { RecurseSubdirectories = true, AttributesToSkip = 0 }
+                )
+                {
+                    ShouldIncludePredicate = (ref entry) => !entry.IsDirectory,
+                    ShouldRecursePredicate = (ref entry) =>
+                        !entry.Attributes.HasFlag(FileAttributes.ReparsePoint) || entry.ToFileSystemInfo().LinkTarget is null,
+                },
+            ],
+            _ => throw new ToolException($"'{_root}' is not a folder. Put the mirror's own folder back, or remove it."),
+        };
 
     public Content Write(string path, Stream source, Action<int> advance)
     {
@@ -117,16 +123,24 @@ internal sealed partial class ObjectStore(MirrorFolder mirror, Manifest manifest
     }
 
     /// <summary>The file's id, if this mirror made it. That tells what a killed update left from what someone else put there.</summary>
-    public string? OwnIdOf(string path) => ObjectName().Match(Path.GetFileName(path)) is { Success: true } name
+    public string? OwnIdOf(string path) =>
+        ObjectName().Match(Path.GetFileName(path)) is { Success: true } name
         && name.Groups[1].Value is var id
-        && CryptographicOperations.FixedTimeEquals(Convert.FromHexString(IdFor(Convert.FromHexString(id.AsSpan(0, 2 * RandomSize)))), Convert.FromHexString(id))
-        ? id
-        : null;
+        && CryptographicOperations.FixedTimeEquals(
+            Convert.FromHexString(IdFor(Convert.FromHexString(id.AsSpan(0, 2 * RandomSize)))),
+            Convert.FromHexString(id)
+        )
+            ? id
+            : null;
 
     public void Delete(string path)
     {
         File.Delete(path);
-        for (var folder = Path.GetDirectoryName(path)!; folder != _root && !Directory.EnumerateFileSystemEntries(folder).Any(); folder = Path.GetDirectoryName(folder)!)
+        for (
+            var folder = Path.GetDirectoryName(path)!;
+            folder != _root && !Directory.EnumerateFileSystemEntries(folder).Any();
+            folder = Path.GetDirectoryName(folder)!
+        )
         {
             Directory.Delete(folder);
         }

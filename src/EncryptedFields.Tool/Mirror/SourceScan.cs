@@ -14,7 +14,9 @@ internal sealed class SourceScan(string root, Report report)
         Walk(root, "", null);
         if (_unreadable.Count > 0)
         {
-            foreach (var entry in earlier.Where(entry => _unreadable.Contains(entry.Path) || _unreadable.Contains(Entry.ParentOf(entry.Path))))
+            foreach (
+                var entry in earlier.Where(entry => _unreadable.Contains(entry.Path) || _unreadable.Contains(Entry.ParentOf(entry.Path)))
+            )
             {
                 _unreadable.Add(entry.Path);
                 _entries[entry.Path] = entry;
@@ -29,7 +31,9 @@ internal sealed class SourceScan(string root, Report report)
         report.Cancellation.ThrowIfCancellationRequested();
         var children = Directory.GetFileSystemEntries(folder, "*", Everything);
         var ignoreFile = Path.Join(folder, IgnoreRules.FileName);
-        rules = FileStatus.Of(ignoreFile) is null or { Kind: EntryKind.Folder } or { Kind: EntryKind.File, Size: 0 } ? rules : new(ignoreFile, prefix, rules);
+        rules = FileStatus.Of(ignoreFile) is null or { Kind: EntryKind.Folder } or { Kind: EntryKind.File, Size: 0 }
+            ? rules
+            : new(ignoreFile, prefix, rules);
         foreach (var child in children)
         {
             var path = string.Concat(prefix, Path.GetFileName(child.AsSpan()));
@@ -64,9 +68,10 @@ internal sealed class SourceScan(string root, Report report)
                 _entries[path] = new(path, status with { Size = 0, Changed = 0 });
                 break;
             case EntryKind.Link:
-                _entries[path] = new FileInfo(fullPath).LinkTarget is { } target && !target.Contains('\uFFFD')
-                    ? new(path, status with { Size = 0, Changed = 0 }, target)
-                    : throw new IOException("It has just been replaced, or its target is not UTF-8.");
+                _entries[path] =
+                    new FileInfo(fullPath).LinkTarget is { } target && !target.Contains('\uFFFD')
+                        ? new(path, status with { Size = 0, Changed = 0 }, target)
+                        : throw new IOException("It has just been replaced, or its target is not UTF-8.");
                 break;
             default:
                 report.Messages.Add($"Skipped '{path}', which is a FIFO, socket or device.");

@@ -25,7 +25,9 @@ internal sealed partial class EditorSession : IDisposable
         (_shell, _editor, _name) = (shell, editor, name);
         lock (_turn)
         {
-            _signals = Array.ConvertAll([PosixSignal.SIGINT, PosixSignal.SIGTERM, PosixSignal.SIGHUP, PosixSignal.SIGQUIT], signal => PosixSignalRegistration.Create(signal, Stop));
+            _signals = Array.ConvertAll([PosixSignal.SIGINT, PosixSignal.SIGTERM, PosixSignal.SIGHUP, PosixSignal.SIGQUIT], signal =>
+                PosixSignalRegistration.Create(signal, Stop)
+            );
             try
             {
                 _folder = CreateFolder();
@@ -36,15 +38,24 @@ internal sealed partial class EditorSession : IDisposable
             catch (Exception error) when (error is IOException or UnauthorizedAccessException or Win32Exception)
             {
                 Dispose();
-                throw new ToolException($"The temporary file cannot be written: {error.Message} Free some space, or use 'secrets set'.", error);
+                throw new ToolException(
+                    $"The temporary file cannot be written: {error.Message} Free some space, or use 'secrets set'.",
+                    error
+                );
             }
         }
     }
 
     private string FilePath => Path.Join(_folder, _name);
 
-    public static string FindEditor(Shell shell) => shell.Variable("VISUAL") ?? shell.Variable("EDITOR")
-        ?? (OperatingSystem.IsWindows() ? "notepad" : shell.IsInputTerminal ? "vi" : throw new UsageException("There is no editor. Set VISUAL or EDITOR, as in EDITOR=nano."));
+    public static string FindEditor(Shell shell) =>
+        shell.Variable("VISUAL")
+        ?? shell.Variable("EDITOR")
+        ?? (
+            OperatingSystem.IsWindows() ? "notepad"
+            : shell.IsInputTerminal ? "vi"
+            : throw new UsageException("There is no editor. Set VISUAL or EDITOR, as in EDITOR=nano.")
+        );
 
     /// <summary>Waits for the editor, and throws unless it succeeds.</summary>
     public void Run()
@@ -58,7 +69,9 @@ internal sealed partial class EditorSession : IDisposable
 
         if (process.ExitCode != 0)
         {
-            throw new ToolException($"The editor ended with code {process.ExitCode}, so nothing was saved. If it did not start, check VISUAL and EDITOR.");
+            throw new ToolException(
+                $"The editor ended with code {process.ExitCode}, so nothing was saved. If it did not start, check VISUAL and EDITOR."
+            );
         }
     }
 
@@ -74,7 +87,8 @@ internal sealed partial class EditorSession : IDisposable
 
     private static string CreateFolder()
     {
-        const string Prefix = "encrypted-fields-", Memory = "/dev/shm";
+        const string Prefix = "encrypted-fields-",
+            Memory = "/dev/shm";
         if (!OperatingSystem.IsWindows() && Directory.Exists(Memory))
         {
             try
@@ -91,8 +105,18 @@ internal sealed partial class EditorSession : IDisposable
     }
 
     // No handler runs on SIGKILL or a crash, but the system then closes the pipe that this shell waits on.
-    private static Process? StartSweeper(string folder) => OperatingSystem.IsWindows() || !File.Exists("/bin/sh") ? null : Process.Start(
-        new ProcessStartInfo("/bin/sh", ["-c", "trap '' HUP INT QUIT TERM; read -r _; command -p rm -rf -- \"$1\"", "sweeper", folder]) { RedirectStandardInput = true });
+    private static Process? StartSweeper(string folder) =>
+        OperatingSystem.IsWindows() || !File.Exists("/bin/sh")
+            ? null
+            : Process.Start(
+                new ProcessStartInfo(
+                    "/bin/sh",
+                    ["-c", "trap '' HUP INT QUIT TERM; read -r _; command -p rm -rf -- \"$1\"", "sweeper", folder]
+                )
+                {
+                    RedirectStandardInput = true,
+                }
+            );
 
     [LibraryImport("libc", EntryPoint = "kill")]
     private static partial int Signal(int process, int signal);
@@ -100,8 +124,13 @@ internal sealed partial class EditorSession : IDisposable
     private Process Start()
     {
         // The shell splits the editor's arguments, but never reads the file's name as code. With exec, a signal reaches the editor itself.
-        var start = Path.IsPathRooted(_editor) && File.Exists(_editor) ? new ProcessStartInfo(_editor, [FilePath])
-            : OperatingSystem.IsWindows() ? new("cmd.exe", $"/d /s /c \"{_editor} \"%ENCRYPTED_FIELDS_EDITED%\"\"") { Environment = { ["ENCRYPTED_FIELDS_EDITED"] = FilePath } }
+        var start =
+            Path.IsPathRooted(_editor) && File.Exists(_editor) ? new ProcessStartInfo(_editor, [FilePath])
+            : OperatingSystem.IsWindows()
+                ? new("cmd.exe", $"/d /s /c \"{_editor} \"%ENCRYPTED_FIELDS_EDITED%\"\"")
+                {
+                    Environment = { ["ENCRYPTED_FIELDS_EDITED"] = FilePath },
+                }
             : new("/bin/sh", ["-c", $"exec env {_editor} \"$1\"", "editor", FilePath]);
         start.WorkingDirectory = _shell.Folder;
         try

@@ -14,7 +14,10 @@ internal static class PlainSettings
     {
         var keys = Leaves(key, secret).Select(leaf => leaf.Key).ToList();
         return Read(shell, path)
-            .Where(plain => plain.Value?.ToString() is not (null or "" or "[]") && keys.Exists(own => IsWithin(own, plain.Key) || IsWithin(plain.Key, own)))
+            .Where(plain =>
+                plain.Value?.ToString() is not (null or "" or "[]")
+                && keys.Exists(own => IsWithin(own, plain.Key) || IsWithin(plain.Key, own))
+            )
             .Select(plain => plain.Key);
     }
 
@@ -26,7 +29,10 @@ internal static class PlainSettings
         {
             var text = Inputs.Decode(shell.ReadFile(path, "The file", YamlTree.MaxLength), "The file");
             TreeFault fail = (rest, _) => new ToolException(rest);
-            var root = SettingsText.FormatOf(path) == SettingsFormat.Yaml ? YamlTree.Read(text, YamlDialect.Plain, fail) : JsonTree.Read(text, fail);
+            var root =
+                SettingsText.FormatOf(path) == SettingsFormat.Yaml
+                    ? YamlTree.Read(text, YamlDialect.Plain, fail)
+                    : JsonTree.Read(text, fail);
 
             // The section needs no leaving out, since no secret's key starts with its name.
             return [.. (root as JsonObject ?? []).SelectMany(entry => Leaves(entry.Key, entry.Value))];

@@ -12,7 +12,9 @@ internal static class SecretKeysConversion
     public static void Copy(SecretKeysFile old, SecretsFile file, string path)
     {
         var secret = old.SecretNames.ToHashSet();
-        var plain = new JsonObject(old.Values.Where(entry => !secret.Contains(entry.Key)).Select(entry => KeyValuePair.Create(entry.Key, entry.Value?.DeepClone())));
+        var plain = new JsonObject(
+            old.Values.Where(entry => !secret.Contains(entry.Key)).Select(entry => KeyValuePair.Create(entry.Key, entry.Value?.DeepClone()))
+        );
         if (plain.Count > 0)
         {
             file.Replace(SettingsText.FormatOf(path) == SettingsFormat.Yaml ? Yaml(plain) + file.Decrypt() : Json(plain, file.Decrypt()));
@@ -20,11 +22,17 @@ internal static class SecretKeysConversion
 
         // Ruby tells "Token" from "token", where the second would replace the first here.
         var seen = new HashSet<string>(StringComparer.OrdinalIgnoreCase);
-        foreach (var (key, value) in old.Values.SelectMany(entry => PlainSettings.Leaves(entry.Key, entry.Value).Select(leaf => (leaf.Key, (leaf.Value, IsSecret: secret.Contains(entry.Key))))))
+        foreach (
+            var (key, value) in old.Values.SelectMany(entry =>
+                PlainSettings.Leaves(entry.Key, entry.Value).Select(leaf => (leaf.Key, (leaf.Value, IsSecret: secret.Contains(entry.Key))))
+            )
+        )
         {
             if (!seen.Add(key))
             {
-                throw new ToolException($"The old file gives {key} twice, ignoring case as configuration does. Rename one, and convert again.");
+                throw new ToolException(
+                    $"The old file gives {key} twice, ignoring case as configuration does. Rename one, and convert again."
+                );
             }
 
             if (value.IsSecret)
@@ -44,18 +52,31 @@ internal static class SecretKeysConversion
     private static string Yaml(JsonObject plain)
     {
         using var text = new StringWriter { NewLine = "\n" };
-        new YamlStream(new YamlDocument(Node(plain))).Save(new Emitter(text, EmitterSettings.Default.WithNewLine("\n")), assignAnchors: false);
+        new YamlStream(new YamlDocument(Node(plain))).Save(
+            new Emitter(text, EmitterSettings.Default.WithNewLine("\n")),
+            assignAnchors: false
+        );
 
         // The section follows in the same document, so the mark that ends one must go.
         return text.ToString() is var yaml && yaml.EndsWith("\n...\n", StringComparison.Ordinal) ? yaml[..^4] : yaml;
     }
 
-    private static Written Node(JsonNode? value) => value switch
-    {
-        JsonObject members => new YamlMappingNode(members.Select(member => KeyValuePair.Create<Written, Written>(
-            new YamlScalarNode(member.Key) { Style = member.Key == "<<" ? ScalarStyle.DoubleQuoted : ScalarStyle.Any }, Node(member.Value)))),
-        JsonArray items => new YamlSequenceNode(items.Select(Node)),
-        _ when value?.GetValueKind() == JsonValueKind.String => new YamlScalarNode(value.GetValue<string>()) { Style = ScalarStyle.DoubleQuoted },
-        _ => new YamlScalarNode(value?.ToJsonString() ?? "null") { Style = ScalarStyle.Plain },
-    };
+    private static Written Node(JsonNode? value) =>
+        value switch
+        {
+            JsonObject members => new YamlMappingNode(
+                members.Select(member =>
+                    KeyValuePair.Create<Written, Written>(
+                        new YamlScalarNode(member.Key) { Style = member.Key == "<<" ? ScalarStyle.DoubleQuoted : ScalarStyle.Any },
+                        Node(member.Value)
+                    )
+                )
+            ),
+            JsonArray items => new YamlSequenceNode(items.Select(Node)),
+            _ when value?.GetValueKind() == JsonValueKind.String => new YamlScalarNode(value.GetValue<string>())
+            {
+                Style = ScalarStyle.DoubleQuoted,
+            },
+            _ => new YamlScalarNode(value?.ToJsonString() ?? "null") { Style = ScalarStyle.Plain },
+        };
 }

@@ -7,11 +7,18 @@ namespace EncryptedFields.Tool;
 /// <summary>The value of <c>secrets set</c>. It is never an argument, which the shell's history and other users could see.</summary>
 internal sealed class SecretValueInput(Shell shell)
 {
-    private static readonly JsonDocumentOptions JsonRules = new() { AllowDuplicateProperties = false, AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip };
+    private static readonly JsonDocumentOptions JsonRules = new()
+    {
+        AllowDuplicateProperties = false,
+        AllowTrailingCommas = true,
+        CommentHandling = JsonCommentHandling.Skip,
+    };
 
-    public Option<bool> Exact { get; } = Options.Flag("--exact", "Keep the UTF-8 text exactly, even if it is empty or ends in a line break.");
+    public Option<bool> Exact { get; } =
+        Options.Flag("--exact", "Keep the UTF-8 text exactly, even if it is empty or ends in a line break.");
 
-    public Option<bool> Json { get; } = Options.Flag("--json", "Read JSON: a number, boolean, list, string or null, or an object to set each of its members.");
+    public Option<bool> Json { get; } =
+        Options.Flag("--json", "Read JSON: a number, boolean, list, string or null, or an object to set each of its members.");
 
     public JsonNode? Read(ParseResult parsed)
     {
@@ -24,9 +31,10 @@ internal sealed class SecretValueInput(Shell shell)
                 : throw new ToolException("Standard input is not UTF-8 text. Convert it, or give binary data as base64.");
         }
 
-        var text = form is null && shell is { IsInputTerminal: true, Prompt: { } prompt }
-            ? prompt.Ask("Value (one line):", isSecret: true)
-            : Inputs.Decode(shell.ReadInput(EncryptedField.MaxValueSize), "Standard input");
+        var text =
+            form is null && shell is { IsInputTerminal: true, Prompt: { } prompt }
+                ? prompt.Ask("Value (one line):", isSecret: true)
+                : Inputs.Decode(shell.ReadInput(EncryptedField.MaxValueSize), "Standard input");
         if (parsed.GetValue(Json))
         {
             return Parse(text);
@@ -34,7 +42,9 @@ internal sealed class SecretValueInput(Shell shell)
 
         // An unset shell variable, or a failed command before the pipe, must not wipe a secret.
         text = Texts.WithoutLineEnd(text);
-        return text.Length > 0 ? text : throw new ToolException($"The value is empty, so nothing was done. To store an empty value, add {Exact.Name}.");
+        return text.Length > 0
+            ? text
+            : throw new ToolException($"The value is empty, so nothing was done. To store an empty value, add {Exact.Name}.");
     }
 
     private JsonNode? Parse(string text)
@@ -51,7 +61,9 @@ internal sealed class SecretValueInput(Shell shell)
         {
             // The parser's own message quotes the text.
             var where = error is JsonException { LineNumber: { } line } ? $" near line {line + 1}" : "";
-            throw new ToolException($"Standard input is not valid JSON{where}. Check its quotes and brackets and that no name repeats, or leave {Json.Name} out for text.");
+            throw new ToolException(
+                $"Standard input is not valid JSON{where}. Check its quotes and brackets and that no name repeats, or leave {Json.Name} out for text."
+            );
         }
     }
 }

@@ -4,27 +4,33 @@ namespace EncryptedFields.Tool;
 internal sealed class SecretsAccess(Shell shell)
 {
     private readonly KeyringAccess _keyring = new(shell, "Holds the password of the file, or of the keyring if the file has none.");
-    private readonly Option<bool> _useKeyring = Options.Flag("--use-keyring", "Encrypt with the keyring, and give the file no password of its own.");
+    private readonly Option<bool> _useKeyring = Options.Flag(
+        "--use-keyring",
+        "Encrypt with the keyring, and give the file no password of its own."
+    );
     private readonly Stack<IDisposable> _opened = [];
 
     public PasswordSource NewPassword { get; } = PasswordSource.New(shell);
 
     /// <summary>Makes a command that calls <see cref="Open"/>.</summary>
-    public Command Opens(Command command, Action<ParseResult> action) => _keyring.AddTo(command).Does(parsed =>
-    {
-        try
-        {
-            action(parsed);
-            return ExitCode.Success;
-        }
-        finally
-        {
-            while (_opened.TryPop(out var opened))
+    public Command Opens(Command command, Action<ParseResult> action) =>
+        _keyring
+            .AddTo(command)
+            .Does(parsed =>
             {
-                opened.Dispose();
-            }
-        }
-    });
+                try
+                {
+                    action(parsed);
+                    return ExitCode.Success;
+                }
+                finally
+                {
+                    while (_opened.TryPop(out var opened))
+                    {
+                        opened.Dispose();
+                    }
+                }
+            });
 
     /// <summary>Makes a command that calls <see cref="Create"/>.</summary>
     public Command Creates(Command command, Action<ParseResult> action)
@@ -36,7 +42,9 @@ internal sealed class SecretsAccess(Shell shell)
             parsed.OneOf(NewPassword.Option, _useKeyring);
             if (!parsed.GetValue(_useKeyring) && _keyring.IsNamedBesidesPassword(parsed))
             {
-                throw new UsageException($"A file with a password of its own needs no keyring. Add {_useKeyring.Name}, or leave the keyring's options out.");
+                throw new UsageException(
+                    $"A file with a password of its own needs no keyring. Add {_useKeyring.Name}, or leave the keyring's options out."
+                );
             }
 
             action(parsed);
@@ -51,16 +59,27 @@ internal sealed class SecretsAccess(Shell shell)
             return Keep(SecretsFile.Open(full, KeyProtector.Password(_keyring.Password.Get(parsed, $"Password of '{path}':"))));
         }
 
-        return Path.Exists(_keyring.PathOf(parsed)) ? Keep(SecretsFile.Open(full, OpenKeyring(parsed))) : throw new ToolException(
-            $"'{path}' has no password of its own, and there is no keyring at '{_keyring.PathOf(parsed)}'. "
-            + "Name its keyring with --keyring or ENCRYPTED_FIELDS_KEYRING, or run 'secrets init' if nothing in it is encrypted yet.");
+        return Path.Exists(_keyring.PathOf(parsed))
+            ? Keep(SecretsFile.Open(full, OpenKeyring(parsed)))
+            : throw new ToolException(
+                $"'{path}' has no password of its own, and there is no keyring at '{_keyring.PathOf(parsed)}'. "
+                    + "Name its keyring with --keyring or ENCRYPTED_FIELDS_KEYRING, or run 'secrets init' if nothing in it is encrypted yet."
+            );
     }
 
     public SecretsFile Create(ParseResult parsed, string path)
     {
         var full = shell.FullPath(path);
-        return Keep(parsed.GetValue(_useKeyring) ? SecretsFile.Create(full, OpenKeyring(parsed)) : SecretsFile.Create(full, KeyProtector.Password(
-            NewPassword.Find(parsed) ?? _keyring.Password.Get(parsed, $"New password for '{path}':", isNew: true))));
+        return Keep(
+            parsed.GetValue(_useKeyring)
+                ? SecretsFile.Create(full, OpenKeyring(parsed))
+                : SecretsFile.Create(
+                    full,
+                    KeyProtector.Password(
+                        NewPassword.Find(parsed) ?? _keyring.Password.Get(parsed, $"New password for '{path}':", isNew: true)
+                    )
+                )
+        );
     }
 
     private Keyring OpenKeyring(ParseResult parsed) => _opened.OfType<Keyring>().FirstOrDefault() ?? Keep(_keyring.Open(parsed));

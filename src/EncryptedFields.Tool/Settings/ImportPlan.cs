@@ -25,7 +25,13 @@ internal static class ImportPlan
     private const int MaxBytes = 3072;
 
     /// <summary>The changes, in the order of their keys. With <paramref name="rewrite"/>, equal values count as changed.</summary>
-    public static List<Change> Make(string root, IReadOnlyDictionary<string, Setting> stored, IReadOnlyDictionary<string, Incoming> source, Secrecy secrecy, bool rewrite)
+    public static List<Change> Make(
+        string root,
+        IReadOnlyDictionary<string, Setting> stored,
+        IReadOnlyDictionary<string, Incoming> source,
+        Secrecy secrecy,
+        bool rewrite
+    )
     {
         var changes = new List<Change>();
         foreach (var (key, incoming) in source)
@@ -52,22 +58,31 @@ internal static class ImportPlan
 
     /// <summary>Whatever was secret stays so. The target of an import is only a path, and has to be plain to be followed.</summary>
     public static bool IsSecret(string path, Setting? stored, bool? atSource, Secrecy secrecy) =>
-        stored?.IsSecret == true || atSource == true || SettingsTree.IsSecretName(path)
-        || (!path.EndsWith("/__import__", StringComparison.Ordinal)
-            && (secrecy == Secrecy.Secure || (secrecy == Secrecy.Default && stored is null && atSource is null)));
+        stored?.IsSecret == true
+        || atSource == true
+        || SettingsTree.IsSecretName(path)
+        || (
+            !path.EndsWith("/__import__", StringComparison.Ordinal)
+            && (secrecy == Secrecy.Secure || (secrecy == Secrecy.Default && stored is null && atSource is null))
+        );
 
     public static string Random(int bytes = 32) => Base64Url.EncodeToString(RandomNumberGenerator.GetBytes(bytes));
 
     // A name with nothing after it may be a section whose lines were taken out, so it keeps what is below it too.
-    private static bool IsKept(string key, IReadOnlyDictionary<string, Incoming> source) => source.ContainsKey(key)
+    private static bool IsKept(string key, IReadOnlyDictionary<string, Incoming> source) =>
+        source.ContainsKey(key)
         || Enumerable.Range(0, key.Length).Any(end => key[end] == '/' && source.GetValueOrDefault(key[..end]) is { Value: null });
 
-    private static int? GeneratedSize(string key, string? value) => value?.Trim().Split(':', 2) switch
-    {
-        ["$(random)" or Generate] => 32,
-        [Generate, var count] => int.TryParse(count, NumberStyles.AllowLeadingWhite, CultureInfo.InvariantCulture, out var bytes) && bytes is >= MinBytes and <= MaxBytes
-            ? bytes
-            : throw new ToolException($"'{key}' asks for a random value of a wrong size. After {Generate}: give a number of bytes from {MinBytes} to {MaxBytes}."),
-        _ => null,
-    };
+    private static int? GeneratedSize(string key, string? value) =>
+        value?.Trim().Split(':', 2) switch
+        {
+            ["$(random)" or Generate] => 32,
+            [Generate, var count] => int.TryParse(count, NumberStyles.AllowLeadingWhite, CultureInfo.InvariantCulture, out var bytes)
+            && bytes is >= MinBytes and <= MaxBytes
+                ? bytes
+                : throw new ToolException(
+                    $"'{key}' asks for a random value of a wrong size. After {Generate}: give a number of bytes from {MinBytes} to {MaxBytes}."
+                ),
+            _ => null,
+        };
 }

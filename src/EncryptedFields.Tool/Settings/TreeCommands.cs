@@ -13,15 +13,29 @@ internal sealed class TreeCommands(Shell shell, StoreAccess access)
         var format = Options.Choice("--format", "The format, where the file's name does not give it.", SettingsFormat.Yaml);
         var interpolate = Options.Flag("--interpolate", "Resolve ${...} and __import__, as on this machine.");
         var command = new ToolCommand(
-            "export", "Print a tree as it is stored, with secrets masked.", "encrypted-fields config export /production/app", "encrypted-fields config export /production/app --show-secrets --out app.json")
+            "export",
+            "Print a tree as it is stored, with secrets masked.",
+            "encrypted-fields config export /production/app",
+            "encrypted-fields config export /production/app --show-secrets --out app.json"
+        )
         {
-            _root, target.Out, format, _show, interpolate, target.Force,
+            _root,
+            target.Out,
+            format,
+            _show,
+            interpolate,
+            target.Force,
         };
         return access.Reads(command, async (parsed, store, cancellationToken) =>
         {
             var output = target.File(parsed);
             var root = Root(parsed);
-            var stored = SettingsSource.ByKey(root, await (parsed.GetValue(interpolate) ? store.ResolveAsync(root, cancellationToken) : store.ReadAsync(root, cancellationToken)));
+            var stored = SettingsSource.ByKey(
+                root,
+                await (
+                    parsed.GetValue(interpolate) ? store.ResolveAsync(root, cancellationToken) : store.ReadAsync(root, cancellationToken)
+                )
+            );
             if (stored.Count == 0)
             {
                 throw new ToolException($"There are no settings below '{root}'. Check the root, the region and the account.");
@@ -29,10 +43,14 @@ internal sealed class TreeCommands(Shell shell, StoreAccess access)
 
             if (stored.Keys.FirstOrDefault(key => key.Split('/').Contains(SettingsTree.ValueName)) is { } reserved)
             {
-                throw new ToolException($"'{reserved}' would read back as another setting, since {SettingsTree.ValueName} is reserved in files. Rename it.");
+                throw new ToolException(
+                    $"'{reserved}' would read back as another setting, since {SettingsTree.ValueName} is reserved in files. Rename it."
+                );
             }
 
-            var tree = SettingsTree.Nest(stored.Select(pair => KeyValuePair.Create(pair.Key, Shown(parsed, pair.Value, SettingsText.IsMasked(pair.Value)))));
+            var tree = SettingsTree.Nest(
+                stored.Select(pair => KeyValuePair.Create(pair.Key, Shown(parsed, pair.Value, SettingsText.IsMasked(pair.Value))))
+            );
             var text = SettingsText.Write(tree, SettingsText.FormatOf(output?.Name) ?? parsed.GetValue(format));
             if (output is null)
             {
@@ -53,9 +71,14 @@ internal sealed class TreeCommands(Shell shell, StoreAccess access)
     public Command Diff()
     {
         var command = new ToolCommand(
-            "diff", "Compare a tree (-) with a file or another root (+).", "encrypted-fields config diff /production/app --file app.yml", "encrypted-fields config diff /production/app --from /staging/app")
+            "diff",
+            "Compare a tree (-) with a file or another root (+).",
+            "encrypted-fields config diff /production/app --file app.yml",
+            "encrypted-fields config diff /production/app --from /staging/app"
+        )
         {
-            _root, _show,
+            _root,
+            _show,
         };
         return access.Reads(_source.AddTo(command), async (parsed, store, cancellationToken) =>
         {
@@ -64,7 +87,12 @@ internal sealed class TreeCommands(Shell shell, StoreAccess access)
                 var isMasked = SettingsText.IsMasked(change.Stored) || SettingsText.IsMasked(change.Wanted);
                 shell.Terminal.Print($"{change.Key}:");
                 Side('-', change.Stored is null ? null : Shown(parsed, change.Stored, isMasked));
-                Side('+', change.Wanted is null ? null : change.IsGenerated ? ImportPlan.Generate : Shown(parsed, change.Wanted, isMasked));
+                Side(
+                    '+',
+                    change.Wanted is null ? null
+                        : change.IsGenerated ? ImportPlan.Generate
+                        : Shown(parsed, change.Wanted, isMasked)
+                );
             }
         });
 
@@ -80,9 +108,13 @@ internal sealed class TreeCommands(Shell shell, StoreAccess access)
             "import",
             "Add (+), change (*) and prune (-) settings to match a file or another root.",
             "encrypted-fields config import /production/app --file app.yml --prune --dry-run",
-            "encrypted-fields config import /review/app --from /staging/app --aws-kms-key alias/review")
+            "encrypted-fields config import /review/app --from /staging/app --aws-kms-key alias/review"
+        )
         {
-            _root, prune, dryRun, force,
+            _root,
+            prune,
+            dryRun,
+            force,
         };
         return access.Writes(_source.AddTo(command), async (parsed, store, cancellationToken) =>
         {
@@ -95,7 +127,13 @@ internal sealed class TreeCommands(Shell shell, StoreAccess access)
             }
 
             var extra = changes.FindAll(change => change.Wanted is null && parsed.GetValue(prune));
-            await ConfigCommands.DeleteAsync(shell, store, extra.Select(change => (change.Key, change.Stored!.Path)), isDry, cancellationToken);
+            await ConfigCommands.DeleteAsync(
+                shell,
+                store,
+                extra.Select(change => (change.Key, change.Stored!.Path)),
+                isDry,
+                cancellationToken
+            );
             if (isDry || writes.Count + extra.Count == 0)
             {
                 shell.Terminal.Say("Nothing was changed.");
@@ -119,7 +157,13 @@ internal sealed class TreeCommands(Shell shell, StoreAccess access)
         ConfigCommands.Report(shell, change);
     }
 
-    private async Task<List<Change>> PlanAsync(ParseResult parsed, AwsParameterStore store, Secrecy secrecy, bool rewrite, CancellationToken cancellationToken)
+    private async Task<List<Change>> PlanAsync(
+        ParseResult parsed,
+        AwsParameterStore store,
+        Secrecy secrecy,
+        bool rewrite,
+        CancellationToken cancellationToken
+    )
     {
         var root = Root(parsed);
         var source = await _source.ReadAsync(parsed, store, root, cancellationToken);
@@ -134,5 +178,6 @@ internal sealed class TreeCommands(Shell shell, StoreAccess access)
 
     private string Root(ParseResult parsed) => StoreAccess.Absolute(parsed.GetRequiredValue(_root));
 
-    private string Shown(ParseResult parsed, Setting setting, bool isMasked) => isMasked && !parsed.GetValue(_show) ? SettingsTree.Filtered : setting.Value;
+    private string Shown(ParseResult parsed, Setting setting, bool isMasked) =>
+        isMasked && !parsed.GetValue(_show) ? SettingsTree.Filtered : setting.Value;
 }

@@ -14,8 +14,11 @@ internal static class AnySaltPss
         var parameters = key.ExportParameters(includePrivateParameters: false);
         var (modulus, signed) = (Number(parameters.Modulus!), Number(signature));
         var bits = (int)modulus.GetBitLength() - 1;
-        if (signature.Length != (bits + 8) / 8 || signed >= modulus
-            || (BigInteger.ModPow(signed, Number(parameters.Exponent!), modulus) is var number && number.GetBitLength() > bits))
+        if (
+            signature.Length != (bits + 8) / 8
+            || signed >= modulus
+            || (BigInteger.ModPow(signed, Number(parameters.Exponent!), modulus) is var number && number.GetBitLength() > bits)
+        )
         {
             return false;
         }
@@ -23,11 +26,13 @@ internal static class AnySaltPss
         var encoded = new byte[(bits + 7) / 8];
         number.TryWriteBytes(encoded.AsSpan(^number.GetByteCount(isUnsigned: true)..), out _, isUnsigned: true, isBigEndian: true);
         var (block, expected) = (encoded[..^(hash.Length + 1)], encoded[^(hash.Length + 1)..^1]);
-        var mask = Enumerable.Range(0, (block.Length / hash.Length) + 1)
+        var mask = Enumerable
+            .Range(0, (block.Length / hash.Length) + 1)
             .SelectMany(counter => CryptographicOperations.HashData(algorithm, [.. expected, 0, 0, (byte)(counter >> 8), (byte)counter]));
         block = [.. block.Zip(mask, (masked, by) => (byte)(masked ^ by))];
         block[0] &= (byte)(0xFF >> ((encoded.Length * 8) - bits));
-        return encoded[^1] == 0xBC && block.AsSpan().TrimStart((byte)0) is [1, .. var salt]
+        return encoded[^1] == 0xBC
+            && block.AsSpan().TrimStart((byte)0) is [1, .. var salt]
             && CryptographicOperations.HashData(algorithm, [.. new byte[8], .. hash, .. salt]).AsSpan().SequenceEqual(expected);
     }
 

@@ -13,7 +13,11 @@ internal sealed class SigningKeys(Shell shell)
     {
         var path = parsed.GetRequiredValue(file);
         var key = shell.LoadKey(parsed, path, _password, forSigning: true);
-        return Require(key, key.KeySize >= (key is RSA ? 2048 : 256), $"{file.Name} '{path}' is too weak. Use RSA of 2048 bits or more, or a curve of 256 or more.");
+        return Require(
+            key,
+            key.KeySize >= (key is RSA ? 2048 : 256),
+            $"{file.Name} '{path}' is too weak. Use RSA of 2048 bits or more, or a curve of 256 or more."
+        );
     }
 
     public AsymmetricAlgorithm Public(ParseResult parsed, Option<string> file)
@@ -26,7 +30,11 @@ internal sealed class SigningKeys(Shell shell)
     public AsymmetricAlgorithm Private(ParseResult parsed, Option<string> file)
     {
         var key = Load(parsed, file);
-        return Require(key, AsymmetricKeys.HasPrivateKey(key), $"{file.Name} '{parsed.GetValue(file)}' is a public key, which cannot sign. Give the private one.");
+        return Require(
+            key,
+            AsymmetricKeys.HasPrivateKey(key),
+            $"{file.Name} '{parsed.GetValue(file)}' is a public key, which cannot sign. Give the private one."
+        );
     }
 
     private static AsymmetricAlgorithm Require(AsymmetricAlgorithm key, bool isFit, string otherwise)

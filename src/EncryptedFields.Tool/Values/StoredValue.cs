@@ -21,8 +21,12 @@ internal sealed record StoredValue(object Form, ValueHeader Header)
         }
 
         var bytes = BinaryInput.FromSqlHex(text) ?? BinaryInput.FromBase64(text) ?? [];
-        return ValueHeader.TryRead(bytes, out header) ? new(bytes, header) : throw new ToolException(text is ['e', 'f', >= '2' and <= '9', ':', ..]
-            ? "The value was written by a newer version of EncryptedFields. Update this tool."
-            : "Standard input is not an encrypted value. Give one value: text that starts with ef1:, or the binary form as it is, in hex or in base64.");
+        return ValueHeader.TryRead(bytes, out header)
+            ? new(bytes, header)
+            : throw new ToolException(
+                text is ['e', 'f', >= '2' and <= '9', ':', ..]
+                    ? "The value was written by a newer version of EncryptedFields. Update this tool."
+                    : "Standard input is not an encrypted value. Give one value: text that starts with ef1:, or the binary form as it is, in hex or in base64."
+            );
     }
 }

@@ -12,7 +12,8 @@ internal abstract class ValueKind(string name, string example)
     private static readonly CultureInfo Invariant = CultureInfo.InvariantCulture;
     private static readonly string[] Times = ["HH:mm", "HH:mm:ss.FFFFFFF"];
 
-    public static ValueKind Text { get; } = new Of<string>("string", "UTF-8 text. For other data, add --type bytes", ReadString, Encoding.UTF8.GetBytes);
+    public static ValueKind Text { get; } =
+        new Of<string>("string", "UTF-8 text. For other data, add --type bytes", ReadString, Encoding.UTF8.GetBytes);
 
     public static IReadOnlyList<ValueKind> All { get; } =
     [
@@ -21,16 +22,30 @@ internal abstract class ValueKind(string name, string example)
         Line("integer", "-42", text => long.Parse(text, NumberStyles.Integer, Invariant)),
         Line("ulong", "42", text => ulong.Parse(text, NumberStyles.Integer, Invariant)),
         Line("bool", "true", bool.Parse, value => value ? "true" : "false"),
-        Line("double", "1.5e3", text => double.Parse(text, NumberStyles.Float, Invariant) is var number && double.IsInfinity(number) && text.Any(char.IsAsciiDigit)
-            ? throw new OverflowException()
-            : number),
+        Line("double", "1.5e3", text =>
+            double.Parse(text, NumberStyles.Float, Invariant) is var number && double.IsInfinity(number) && text.Any(char.IsAsciiDigit)
+                ? throw new OverflowException()
+                : number
+        ),
         Line("decimal", "1234.50", text => decimal.Parse(text, NumberStyles.Float, Invariant)),
         Line("guid", "0f8fad5b-d9cb-469f-a165-70867728950e", Guid.Parse),
-        Line("datetime", "2024-02-29T13:45:00 or 2024-02-29T13:45:00Z", text => DateTime.ParseExact(text, Moments("K"), Invariant, DateTimeStyles.AdjustToUniversal), Iso),
-        Line("datetimeoffset", "2024-02-29T13:45:00+01:00", text => DateTimeOffset.ParseExact(text, [.. Moments("zzz"), .. Moments("'Z'")], Invariant, DateTimeStyles.AssumeUniversal), Iso),
+        Line(
+            "datetime",
+            "2024-02-29T13:45:00 or 2024-02-29T13:45:00Z",
+            text => DateTime.ParseExact(text, Moments("K"), Invariant, DateTimeStyles.AdjustToUniversal),
+            Iso
+        ),
+        Line(
+            "datetimeoffset",
+            "2024-02-29T13:45:00+01:00",
+            text => DateTimeOffset.ParseExact(text, [.. Moments("zzz"), .. Moments("'Z'")], Invariant, DateTimeStyles.AssumeUniversal),
+            Iso
+        ),
         Line("dateonly", "2024-02-29", text => DateOnly.ParseExact(text, "O", Invariant), Iso),
         Line("timeonly", "13:45:00", text => TimeOnly.ParseExact(text, Times, Invariant), Iso),
-        Line("timespan", "1.02:03:04", text => text.Contains(':') ? TimeSpan.ParseExact(text, "c", Invariant) : throw new FormatException()),
+        Line("timespan", "1.02:03:04", text =>
+            text.Contains(':') ? TimeSpan.ParseExact(text, "c", Invariant) : throw new FormatException()
+        ),
         Line("json", """{"City":"Oslo"}""", text => JsonElement.Parse(text), value => value.GetRawText()),
     ];
 
@@ -57,21 +72,29 @@ internal abstract class ValueKind(string name, string example)
 
     public abstract Binding Bind(Binding binding, string text);
 
-    private static Of<T> Line<T>(string name, string example, Func<string, T> parse, Func<T, string>? spell = null) => new(
-        name,
-        $"spelled like {example}",
-        bytes => parse(TextFile.Decode(bytes)?.Trim() ?? throw new FormatException()),
-        value => Encoding.UTF8.GetBytes((spell?.Invoke(value) ?? Convert.ToString(value, Invariant)) + "\n"));
+    private static Of<T> Line<T>(string name, string example, Func<string, T> parse, Func<T, string>? spell = null) =>
+        new(
+            name,
+            $"spelled like {example}",
+            bytes => parse(TextFile.Decode(bytes)?.Trim() ?? throw new FormatException()),
+            value => Encoding.UTF8.GetBytes((spell?.Invoke(value) ?? Convert.ToString(value, Invariant)) + "\n")
+        );
 
     private static string Iso<T>(T value)
         where T : IFormattable => value.ToString("O", Invariant);
 
-    private static string[] Moments(string zone) => [.. Times.SelectMany(time => new[] { $"yyyy-MM-dd'T'{time}{zone}", $"yyyy-MM-dd {time}{zone}" })];
+    private static string[] Moments(string zone) =>
+        [.. Times.SelectMany(time => new[] { $"yyyy-MM-dd'T'{time}{zone}", $"yyyy-MM-dd {time}{zone}" })];
 
     // Only a mark says that text is not UTF-8: guessing from zero bytes would change a value that has them.
     private static string ReadString(byte[] bytes) =>
-        (TextFile.Detect(bytes).Preamble.IsEmpty ? System.Text.Unicode.Utf8.IsValid(bytes) ? Encoding.UTF8.GetString(bytes) : null : TextFile.Decode(bytes))
-        ?? throw new FormatException();
+        (
+            TextFile.Detect(bytes).Preamble.IsEmpty
+                ? System.Text.Unicode.Utf8.IsValid(bytes)
+                    ? Encoding.UTF8.GetString(bytes)
+                    : null
+                : TextFile.Decode(bytes)
+        ) ?? throw new FormatException();
 
     private string Fault(string subject) => $"{subject} is not of type {name}. It must be {example}.";
 
@@ -83,13 +106,18 @@ internal abstract class ValueKind(string name, string example)
         {
             var declared = new EncryptedField<T>(field, options);
             var value = Read(input, () => new ToolException(Fault("The input")));
-            return (keyring, binary) => binary ? declared.EncryptToBytes(keyring, value, binding)! : Encoding.ASCII.GetBytes(declared.Encrypt(keyring, value, binding) + "\n");
+            return (keyring, binary) =>
+                binary
+                    ? declared.EncryptToBytes(keyring, value, binding)!
+                    : Encoding.ASCII.GetBytes(declared.Encrypt(keyring, value, binding) + "\n");
         }
 
         public override byte[] Decrypt(Keyring keyring, string field, EncryptedFieldOptions options, object stored, Binding binding)
         {
             var declared = new EncryptedField<T>(field, options);
-            return write(stored is string text ? declared.Decrypt(keyring, text, binding) : declared.Decrypt(keyring, (byte[])stored, binding));
+            return write(
+                stored is string text ? declared.Decrypt(keyring, text, binding) : declared.Decrypt(keyring, (byte[])stored, binding)
+            );
         }
 
         public override Binding Bind(Binding binding, string text) =>

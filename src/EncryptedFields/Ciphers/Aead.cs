@@ -8,9 +8,8 @@ internal abstract class Aead : IDisposable
     public static int NonceSize(CipherSuite suite) => suite == CipherSuite.AesGcm ? 12 : 16;
 
     /// <summary>The length of the ciphertext and tag together.</summary>
-    public static int SealedSize(CipherSuite suite, int payloadLength) => suite == CipherSuite.AesGcm
-        ? payloadLength + GcmAead.TagSize
-        : (((payloadLength / 16) + 1) * 16) + CbcHmacAead.TagSize;
+    public static int SealedSize(CipherSuite suite, int payloadLength) =>
+        suite == CipherSuite.AesGcm ? payloadLength + GcmAead.TagSize : (((payloadLength / 16) + 1) * 16) + CbcHmacAead.TagSize;
 
     public static Aead Create(CipherSuite suite, ReadOnlySpan<byte> key) =>
         suite == CipherSuite.AesGcm ? new GcmAead(key) : new CbcHmacAead(key);

@@ -12,20 +12,23 @@ internal sealed class BlindIndex(FieldName name, string? normalizer, bool ignore
     private const int MacSize = 16;
 
     private readonly string _recipe = Convert.ToHexStringLower(
-        SHA256.HashData([.. name.Utf8, 0, .. Encoding.UTF8.GetBytes(normalizer ?? ""), 0, ignoreCase ? (byte)1 : (byte)0]), 0, 2);
+        SHA256.HashData([.. name.Utf8, 0, .. Encoding.UTF8.GetBytes(normalizer ?? ""), 0, ignoreCase ? (byte)1 : (byte)0]),
+        0,
+        2
+    );
 
     /// <summary>Upper-cases as every host does: those with and without ICU disagree on U+017F, so it is kept.</summary>
     public static string FoldCase(string value) => string.Create(value.Length, value, static (folded, value) =>
-    {
-        value.AsSpan().ToUpperInvariant(folded);
-        for (var i = 0; i < value.Length; i++)
         {
-            if (value[i] == '\u017F')
+            value.AsSpan().ToUpperInvariant(folded);
+            for (var i = 0; i < value.Length; i++)
             {
-                folded[i] = value[i];
+                if (value[i] == '\u017F')
+                {
+                    folded[i] = value[i];
+                }
             }
-        }
-    });
+        });
 
     public string Prefix(KeyId key) => key.ToString() + _recipe;
 

@@ -64,15 +64,15 @@ internal static class PayloadShaping
         {
             using var inflate = new DeflateStream(new MemoryStream(compressed), CompressionMode.Decompress);
             payload.Truncate(0);
-            int wanted, read;
+            int wanted,
+                read;
             do
             {
                 var start = payload.Length;
                 wanted = Math.Min(Math.Max(start, 4096), limit + 1 - start);
                 read = inflate.ReadAtLeast(payload.Append(wanted), wanted, throwOnEndOfStream: false);
                 payload.Truncate(start + read);
-            }
-            while (read == wanted && payload.Length <= limit);
+            } while (read == wanted && payload.Length <= limit);
             return true;
         }
         catch (InvalidDataException)

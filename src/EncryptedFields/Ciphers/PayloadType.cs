@@ -23,8 +23,20 @@ internal static class PayloadTypes
 {
     private static readonly string[] Names =
     [
-        "byte[]", "string", "integer", "ulong", "bool", "double", "decimal", "Guid",
-        "DateTime", "DateTimeOffset", "DateOnly", "TimeOnly", "TimeSpan", "JSON",
+        "byte[]",
+        "string",
+        "integer",
+        "ulong",
+        "bool",
+        "double",
+        "decimal",
+        "Guid",
+        "DateTime",
+        "DateTimeOffset",
+        "DateOnly",
+        "TimeOnly",
+        "TimeSpan",
+        "JSON",
     ];
 
     public static string NameOf(PayloadType type) => Names.ElementAtOrDefault((int)type - 1) ?? "unknown";

@@ -13,10 +13,10 @@ internal static class StoredForm
     public static int TextLength(int bodyLength) => TextPrefix.Length + Base64Url.GetEncodedLength(bodyLength);
 
     public static string ToText(ReadOnlySpan<byte> body) => string.Create(TextLength(body.Length), body, static (text, body) =>
-    {
-        TextPrefix.CopyTo(text);
-        Base64Url.EncodeToChars(body, text[TextPrefix.Length..]);
-    });
+        {
+            TextPrefix.CopyTo(text);
+            Base64Url.EncodeToChars(body, text[TextPrefix.Length..]);
+        });
 
     public static byte[] ToBinary(ReadOnlySpan<byte> body) => [.. BinaryPrefix, .. body];
 
@@ -31,12 +31,13 @@ internal static class StoredForm
     }
 
     /// <summary>The body of a value that has been decrypted before: text, bytes, or text turned into bytes.</summary>
-    public static byte[] BodyOf(object stored) => stored switch
-    {
-        byte[] bytes when bytes.AsSpan().StartsWith(BinaryPrefix) => bytes[BinaryPrefix.Length..],
-        byte[] text => Base64Url.DecodeFromUtf8(text.AsSpan(TextPrefix.Length)),
-        _ => Base64Url.DecodeFromChars(((string)stored).AsSpan(TextPrefix.Length)),
-    };
+    public static byte[] BodyOf(object stored) =>
+        stored switch
+        {
+            byte[] bytes when bytes.AsSpan().StartsWith(BinaryPrefix) => bytes[BinaryPrefix.Length..],
+            byte[] text => Base64Url.DecodeFromUtf8(text.AsSpan(TextPrefix.Length)),
+            _ => Base64Url.DecodeFromChars(((string)stored).AsSpan(TextPrefix.Length)),
+        };
 
     /// <summary>Whether a value starts as a later format would: <c>ef2:</c> to <c>ef9:</c>.</summary>
     public static bool IsLaterFormat(ReadOnlySpan<char> text) => text is ['e', 'f', >= '2' and <= '9', ':', ..];

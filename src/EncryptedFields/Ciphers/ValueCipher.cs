@@ -17,7 +17,8 @@ internal sealed class ValueCipher(string member, FieldName[] names, PayloadType 
 
     private readonly CipherSuite _suite = options.Suite;
 
-    private readonly ValueFlags _flags = (options.Deterministic ? ValueFlags.Deterministic : 0)
+    private readonly ValueFlags _flags =
+        (options.Deterministic ? ValueFlags.Deterministic : 0)
         | (options.PadTo > 0 ? ValueFlags.Padded : 0)
         | (options.BindTo is not null ? ValueFlags.Bound : 0);
 
@@ -25,13 +26,15 @@ internal sealed class ValueCipher(string member, FieldName[] names, PayloadType 
         ValueHeader.Size + Aead.NonceSize(_suite) + Aead.SealedSize(_suite, PayloadShaping.PaddedLength(valueLength, options.PadTo));
 
     /// <summary>Whether a header is one that this field writes, under whichever key.</summary>
-    public bool Writes(ValueHeader header) => header.Suite == _suite
+    public bool Writes(ValueHeader header) =>
+        header.Suite == _suite
         && header.Type == type
         && header.FieldCheck == names[0].Check
         && (options.Compress ? header.Flags & ~ValueFlags.Compressed : header.Flags) == _flags;
 
     /// <summary>The rule for a column being adopted: what is ours is never taken for plaintext.</summary>
-    public bool IsOurs(Keyring keyring, ValueHeader header) => HasName(header.FieldCheck) || keyring.FindDataKey(header.KeyId, doubtful: true) is not null;
+    public bool IsOurs(Keyring keyring, ValueHeader header) =>
+        HasName(header.FieldCheck) || keyring.FindDataKey(header.KeyId, doubtful: true) is not null;
 
     /// <summary>Compresses and pads a payload as the field asks, and gives the flags that say so.</summary>
     public void Shape(ref Scratch payload, out ValueFlags flags)
@@ -48,7 +51,15 @@ internal sealed class ValueCipher(string member, FieldName[] names, PayloadType 
         }
     }
 
-    public void Seal(Keyring keyring, KeyMaterial key, ValueFlags flags, scoped ReadOnlySpan<byte> payload, Binding binding, NonceBatch? nonces, ref Scratch body)
+    public void Seal(
+        Keyring keyring,
+        KeyMaterial key,
+        ValueFlags flags,
+        scoped ReadOnlySpan<byte> payload,
+        Binding binding,
+        NonceBatch? nonces,
+        ref Scratch body
+    )
     {
         var nonceSize = Aead.NonceSize(_suite);
         var output = body.Append(ValueHeader.Size + nonceSize + Aead.SealedSize(_suite, payload.Length));
@@ -125,7 +136,12 @@ internal sealed class ValueCipher(string member, FieldName[] names, PayloadType 
         return room;
     }
 
-    private static void DeriveNonce(CipherPool<IncrementalHash> macs, ReadOnlySpan<byte> associated, ReadOnlySpan<byte> payload, Span<byte> nonce)
+    private static void DeriveNonce(
+        CipherPool<IncrementalHash> macs,
+        ReadOnlySpan<byte> associated,
+        ReadOnlySpan<byte> payload,
+        Span<byte> nonce
+    )
     {
         Span<byte> buffer = stackalloc byte[HMACSHA256.HashSizeInBytes];
         BinaryPrimitives.WriteInt32BigEndian(buffer, associated.Length);
@@ -167,8 +183,10 @@ internal sealed class ValueCipher(string member, FieldName[] names, PayloadType 
 
     private void Unshape(ValueHeader header, ref Scratch payload)
     {
-        if ((header.IsPadded && !PayloadShaping.TryUnpad(ref payload))
-            || (header.IsCompressed && !PayloadShaping.TryDecompress(ref payload, MaxPayloadSize)))
+        if (
+            (header.IsPadded && !PayloadShaping.TryUnpad(ref payload))
+            || (header.IsCompressed && !PayloadShaping.TryDecompress(ref payload, MaxPayloadSize))
+        )
         {
             throw ValueErrors.Malformed(member, header.KeyId);
         }

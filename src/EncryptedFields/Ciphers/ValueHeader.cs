@@ -33,7 +33,8 @@ public readonly struct ValueHeader
     public bool IsBound => (Flags & ValueFlags.Bound) != 0;
 
     /// <summary>False if the suite, a flag or the type comes from a newer version.</summary>
-    public bool IsSupported => Suite is CipherSuite.AesGcm or CipherSuite.AesCbcHmac
+    public bool IsSupported =>
+        Suite is CipherSuite.AesGcm or CipherSuite.AesCbcHmac
         && (Flags & ~ValueFlags.Known) == 0
         && Type is >= PayloadType.Bytes and <= PayloadType.Json;
 
@@ -50,7 +51,8 @@ public readonly struct ValueHeader
     public static bool TryRead(ReadOnlySpan<char> stored, out ValueHeader header)
     {
         Span<byte> bytes = stackalloc byte[Size];
-        var found = stored.Length >= StoredForm.TextPrefix.Length + TextSize
+        var found =
+            stored.Length >= StoredForm.TextPrefix.Length + TextSize
             && stored.StartsWith(StoredForm.TextPrefix)
             && Base64Url.DecodeFromChars(stored.Slice(StoredForm.TextPrefix.Length, TextSize), bytes, out _, out var written)
                 == OperationStatus.Done
@@ -68,9 +70,8 @@ public readonly struct ValueHeader
     }
 
     /// <summary>Reads the header of whatever a column gave: text, bytes, or text that was turned into bytes.</summary>
-    public static bool TryReadStored(object? stored, out ValueHeader header) => stored is byte[] bytes
-        ? TryRead(bytes, out header) || TryReadText(bytes, out header)
-        : TryRead(stored as string, out header);
+    public static bool TryReadStored(object? stored, out ValueHeader header) =>
+        stored is byte[] bytes ? TryRead(bytes, out header) || TryReadText(bytes, out header) : TryRead(stored as string, out header);
 
     /// <summary>Whether the value appears to be written under this field name. One other name in 65,536 also matches.</summary>
     public bool MatchesName(string fieldName) => new FieldName(fieldName).Check == FieldCheck;
@@ -79,12 +80,14 @@ public readonly struct ValueHeader
     internal static bool TryReadText(ReadOnlySpan<byte> stored, out ValueHeader header) =>
         TryRead(Encoding.Latin1.GetString(stored[..Math.Min(stored.Length, StoredForm.TextPrefix.Length + TextSize)]), out header);
 
-    internal static ValueHeader Read(ReadOnlySpan<byte> body) => new(
-        (CipherSuite)body[0],
-        (ValueFlags)body[1],
-        (PayloadType)body[2],
-        new KeyId(BinaryPrimitives.ReadUInt32BigEndian(body[3..])),
-        BinaryPrimitives.ReadUInt16BigEndian(body[7..]));
+    internal static ValueHeader Read(ReadOnlySpan<byte> body) =>
+        new(
+            (CipherSuite)body[0],
+            (ValueFlags)body[1],
+            (PayloadType)body[2],
+            new KeyId(BinaryPrimitives.ReadUInt32BigEndian(body[3..])),
+            BinaryPrimitives.ReadUInt16BigEndian(body[7..])
+        );
 
     internal void Write(Span<byte> body)
     {

@@ -41,12 +41,15 @@ public sealed class EncryptedValue<T>
     public static EncryptedValue<T> FromBytes(byte[]? stored, Keyring? keyring = null) => new(stored, keyring, null);
 
     /// <summary>Holds a value that was read from another library's format, and so has no ciphertext of ours yet.</summary>
-    public static EncryptedValue<T> FromLegacy(EncryptedField<T> field, Keyring keyring, T value) => new(null, keyring, Known.Pair(field, value, null, keyring, default));
+    public static EncryptedValue<T> FromLegacy(EncryptedField<T> field, Keyring keyring, T value) =>
+        new(null, keyring, Known.Pair(field, value, null, keyring, default));
 
     /// <summary>Encrypts a value now, in the form of the field's column, and holds both.</summary>
     public static EncryptedValue<T> Seal(EncryptedField<T> field, Keyring keyring, T value, Binding binding, NonceBatch? nonces)
     {
-        object? stored = field.IsBinary ? field.EncryptToBytes(keyring, value, binding, nonces) : field.Encrypt(keyring, value, binding, nonces);
+        object? stored = field.IsBinary
+            ? field.EncryptToBytes(keyring, value, binding, nonces)
+            : field.Encrypt(keyring, value, binding, nonces);
         return new(stored, keyring, Known.Pair(field, value, stored, keyring, binding));
     }
 #pragma warning restore CA1000
@@ -89,8 +92,13 @@ public sealed class EncryptedValue<T>
 
         keyring = keyring ?? throw NoKeyring(field);
         var value = GetPlaintext(field, keyring, binding);
-        if (_known is { } known && known.Keyring == keyring && known.Binding.Context.SequenceEqual(binding.Context) && !known.IsEdited()
-            && Spell(known.Ciphertext) is { } unchanged)
+        if (
+            _known is { } known
+            && known.Keyring == keyring
+            && known.Binding.Context.SequenceEqual(binding.Context)
+            && !known.IsEdited()
+            && Spell(known.Ciphertext) is { } unchanged
+        )
         {
             return unchanged;
         }
@@ -109,9 +117,10 @@ public sealed class EncryptedValue<T>
     /// <summary>A placeholder, so that a log or debug view never shows the value.</summary>
     public override string ToString() => "[encrypted]";
 
-    private static string? Spell(object? stored) => stored is byte[] bytes && bytes.AsSpan().StartsWith(StoredForm.BinaryPrefix)
-        ? StoredForm.ToText(bytes.AsSpan(StoredForm.BinaryPrefix.Length))
-        : stored as string;
+    private static string? Spell(object? stored) =>
+        stored is byte[] bytes && bytes.AsSpan().StartsWith(StoredForm.BinaryPrefix)
+            ? StoredForm.ToText(bytes.AsSpan(StoredForm.BinaryPrefix.Length))
+            : stored as string;
 
     private static KeyringException NoKeyring(EncryptedField field) =>
         new($"{field.Member} needs a keyring for this. Call UseKeyring(keyring) on the object first.");
@@ -133,14 +142,15 @@ public sealed class EncryptedValue<T>
 
         public Binding Binding { get; private init; }
 
-        public static Known Pair(EncryptedField<T> field, T value, object? ciphertext, Keyring keyring, Binding binding) => new(value)
-        {
-            Ciphertext = ciphertext,
-            Keyring = keyring,
-            Binding = binding,
-            _field = field,
-            _payload = IsMutable && value is not null ? field.GetPayload(value) : null,
-        };
+        public static Known Pair(EncryptedField<T> field, T value, object? ciphertext, Keyring keyring, Binding binding) =>
+            new(value)
+            {
+                Ciphertext = ciphertext,
+                Keyring = keyring,
+                Binding = binding,
+                _field = field,
+                _payload = IsMutable && value is not null ? field.GetPayload(value) : null,
+            };
 
         public bool IsEdited() => _payload is not null && !_field!.HasPayload(Value, _payload);
     }

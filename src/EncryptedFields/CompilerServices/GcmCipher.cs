@@ -17,13 +17,20 @@ public abstract class GcmCipher : IDisposable
     {
         ArgumentNullException.ThrowIfNull(keyring);
         ArgumentNullException.ThrowIfNull(create);
-        ReadOnlySpan<byte> key = "thirty-two bytes to try a cipher"u8, nonce = key[..12], payload = key[3..];
-        byte[] expected = new byte[payload.Length + GcmAead.TagSize], given = new byte[expected.Length], opened = new byte[payload.Length];
+        ReadOnlySpan<byte> key = "thirty-two bytes to try a cipher"u8,
+            nonce = key[..12],
+            payload = key[3..];
+        byte[] expected = new byte[payload.Length + GcmAead.TagSize],
+            given = new byte[expected.Length],
+            opened = new byte[payload.Length];
         using var platform = new GcmAead(key);
         using var cipher = create(key);
         platform.Seal(nonce, key[..9], payload, expected);
         cipher.Seal(nonce, key[..9], payload, given);
-        keyring.Gcm = given.AsSpan().SequenceEqual(expected) && cipher.TryOpen(nonce, key[..9], given, opened) && payload.SequenceEqual(opened)
+        keyring.Gcm =
+            given.AsSpan().SequenceEqual(expected)
+            && cipher.TryOpen(nonce, key[..9], given, opened)
+            && payload.SequenceEqual(opened)
             && !cipher.TryOpen(nonce, key[..8], given, opened)
                 ? create
                 : throw new KeyringException($"{cipher.GetType().Name} does not behave as AES-256-GCM does, so it is not used. Remove it.");

@@ -5,9 +5,7 @@ public class EncryptedFieldsException : Exception
 {
     /// <summary>Creates an error with a message that gives the cause and the next step.</summary>
     public EncryptedFieldsException(string message, Exception? innerException = null)
-        : base(message, innerException)
-    {
-    }
+        : base(message, innerException) { }
 }
 
 /// <summary>A field is declared or mapped in a way that cannot work.</summary>
@@ -18,5 +16,4 @@ public sealed class FieldConfigurationException(string message, Exception? inner
 public sealed class EncryptionException(string message) : EncryptedFieldsException(message);
 
 /// <summary>A keyring or key cannot be opened, saved, changed or used.</summary>
-public sealed class KeyringException(string message, Exception? innerException = null)
-    : EncryptedFieldsException(message, innerException);
+public sealed class KeyringException(string message, Exception? innerException = null) : EncryptedFieldsException(message, innerException);

@@ -19,8 +19,10 @@ public readonly struct Binding
     /// <summary>Also binds to a further value. The order matters.</summary>
     public Binding And<T>(T value)
     {
-        var codec = ScalarCodecs.For<T>() ?? throw new FieldConfigurationException(
-            $"A value cannot be bound to {TypeNames.Of(typeof(T))}. Bind it to an integer, a Guid or a string.");
+        var codec = ScalarCodecs.For<T>()
+            ?? throw new FieldConfigurationException(
+                $"A value cannot be bound to {TypeNames.Of(typeof(T))}. Bind it to an integer, a Guid or a string."
+            );
         if (value is null)
         {
             throw new EncryptionException("A value cannot be bound to null. Set the properties named in BindTo first.");

@@ -77,22 +77,23 @@ public sealed class EncryptedAttribute : Attribute
     public Type? JsonContext { get; set; }
 
     /// <summary>The same settings as options.</summary>
-    public EncryptedFieldOptions ToOptions() => new()
-    {
-        Searchable = Searchable,
-        IgnoreCase = IgnoreCase,
-        Normalizer = Normalizer,
-        Deterministic = Deterministic,
-        Compress = Compress,
-        PadTo = PadTo,
-        Suite = Suite,
-        Storage = Storage,
-        Name = Name,
-        PreviousNames = PreviousNames ?? [],
-        BindTo = BindTo,
-        AllowUnbound = AllowUnbound,
-        AllowPlaintext = AllowPlaintext,
-        WritePlaintext = WritePlaintext,
-        JsonContext = JsonContext,
-    };
+    public EncryptedFieldOptions ToOptions() =>
+        new()
+        {
+            Searchable = Searchable,
+            IgnoreCase = IgnoreCase,
+            Normalizer = Normalizer,
+            Deterministic = Deterministic,
+            Compress = Compress,
+            PadTo = PadTo,
+            Suite = Suite,
+            Storage = Storage,
+            Name = Name,
+            PreviousNames = PreviousNames ?? [],
+            BindTo = BindTo,
+            AllowUnbound = AllowUnbound,
+            AllowPlaintext = AllowPlaintext,
+            WritePlaintext = WritePlaintext,
+            JsonContext = JsonContext,
+        };
 }

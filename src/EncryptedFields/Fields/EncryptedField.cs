@@ -95,7 +95,10 @@ public abstract class EncryptedField
         }
     }
 
-    private FieldConfigurationException WrongBinding() => new(Options.BindTo is null
-        ? $"{Member} has no BindTo, so the binding would not protect it. Set BindTo, or pass no binding."
-        : $"{Member} is bound to {Options.BindTo}. Pass the row's value with Binding.To(...).");
+    private FieldConfigurationException WrongBinding() =>
+        new(
+            Options.BindTo is null
+                ? $"{Member} has no BindTo, so the binding would not protect it. Set BindTo, or pass no binding."
+                : $"{Member} is bound to {Options.BindTo}. Pass the row's value with Binding.To(...)."
+        );
 }

@@ -34,7 +34,11 @@ public sealed record EncryptedFieldOptions
     public string? Name { get; init; }
 
     /// <inheritdoc cref="EncryptedAttribute.PreviousNames"/>
-    public IReadOnlyList<string> PreviousNames { get; init => field = [.. value ?? []]; } = [];
+    public IReadOnlyList<string> PreviousNames
+    {
+        get;
+        init => field = [.. value ?? []];
+    } = [];
 
     /// <inheritdoc cref="EncryptedAttribute.BindTo"/>
     public string? BindTo { get; init; }

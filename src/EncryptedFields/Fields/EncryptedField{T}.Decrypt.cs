@@ -57,8 +57,10 @@ public sealed partial class EncryptedField<T>
     public T Decrypt(Keyring keyring, ReadOnlySpan<byte> stored, Binding binding = default)
     {
         CheckCall(keyring, binding);
-        if (stored.StartsWith(StoredForm.BinaryPrefix)
-            && (!Options.AllowPlaintext || (ValueHeader.TryRead(stored, out var header) && Cipher.IsOurs(keyring, header))))
+        if (
+            stored.StartsWith(StoredForm.BinaryPrefix)
+            && (!Options.AllowPlaintext || (ValueHeader.TryRead(stored, out var header) && Cipher.IsOurs(keyring, header)))
+        )
         {
             var body = stored[StoredForm.BinaryPrefix.Length..];
             return body.Length <= ValueCipher.MaxBodySize ? Open(keyring, body, binding) : throw ValueErrors.TooLargeToRead(Member);

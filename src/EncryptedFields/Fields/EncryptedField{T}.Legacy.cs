@@ -12,7 +12,14 @@ public sealed partial class EncryptedField<T>
     /// <summary>Turns what another library wrote into what this field writes. A JSON value keeps its text.</summary>
     /// <returns>A string, or bytes if <see cref="EncryptedField.IsBinary"/>.</returns>
     /// <exception cref="DecryptionException">The value cannot be read, or is not of this type.</exception>
-    public object ReencryptLegacy(Keyring keyring, LegacyFormat format, LegacyValue stored, out T value, Binding binding = default, NonceBatch? nonces = null)
+    public object ReencryptLegacy(
+        Keyring keyring,
+        LegacyFormat format,
+        LegacyValue stored,
+        out T value,
+        Binding binding = default,
+        NonceBatch? nonces = null
+    )
     {
         CheckCall(keyring, binding);
         value = DecryptLegacy(format, stored, out var text);
@@ -46,7 +53,10 @@ public sealed partial class EncryptedField<T>
             text = _codec.Type == PayloadType.Bytes ? null : format.ToText(plaintext, Nullable.GetUnderlyingType(typeof(T)) ?? typeof(T));
             return text is null ? _codec.Read(plaintext)
                 : _codec.TryParse(text, out var value) ? value
-                : throw Unreadable(DecryptionFailure.WrongType, $"It is not a {TypeNames.Of(typeof(T))}. Check the property's type, and the key.");
+                : throw Unreadable(
+                    DecryptionFailure.WrongType,
+                    $"It is not a {TypeNames.Of(typeof(T))}. Check the property's type, and the key."
+                );
         }
         catch (LegacyFormatException error)
         {
@@ -62,6 +72,7 @@ public sealed partial class EncryptedField<T>
             CryptographicOperations.ZeroMemory(plaintext);
         }
 
-        DecryptionException Unreadable(DecryptionFailure reason, string cause) => new($"A value of {Member} cannot be read as {format.Name}. {cause}", reason, Member);
+        DecryptionException Unreadable(DecryptionFailure reason, string cause) =>
+            new($"A value of {Member} cannot be read as {format.Name}. {cause}", reason, Member);
     }
 }

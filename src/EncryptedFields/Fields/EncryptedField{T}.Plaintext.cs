@@ -15,23 +15,34 @@ public sealed partial class EncryptedField<T>
     private object ToClearForm(Keyring keyring, object value, bool binary)
     {
         var stored = value is byte[] bytes
-            ? binary ? bytes : throw ValueErrors.Unwritable(Member, "is bytes in a text column, which has no plaintext form. Copy it to a second property instead.")
-            : binary ? Encoding.UTF8.GetBytes(Spell(value)) : (object)Spell(value);
+            ? binary
+                ? bytes
+                : throw ValueErrors.Unwritable(
+                    Member,
+                    "is bytes in a text column, which has no plaintext form. Copy it to a second property instead."
+                )
+            : binary
+                ? Encoding.UTF8.GetBytes(Spell(value))
+                : (object)Spell(value);
         return ValueHeader.TryReadStored(stored, out var header) && Cipher.IsOurs(keyring, header)
-            ? throw ValueErrors.Unwritable(Member, "starts as one of its ciphertexts does, so it could not be read back while WritePlaintext is set. Change it.")
+            ? throw ValueErrors.Unwritable(
+                Member,
+                "starts as one of its ciphertexts does, so it could not be read back while WritePlaintext is set. Change it."
+            )
             : stored;
     }
 
     // Spellings that the codecs read, that databases cast from, and that EF Core uses on SQLite.
-    private static string Spell(object value) => value switch
-    {
-        bool truth => truth ? "1" : "0",
-        Enum number => number.ToString("D"),
-        Guid id => id.ToString().ToUpperInvariant(),
-        DateTime time => time.ToString("yyyy-MM-dd HH:mm:ss.FFFFFFF", CultureInfo.InvariantCulture),
-        DateTimeOffset time => time.ToString("yyyy-MM-dd HH:mm:ss.FFFFFFFzzz", CultureInfo.InvariantCulture),
-        DateOnly day => day.ToString("O", CultureInfo.InvariantCulture),
-        TimeOnly time => time.ToString(time.Ticks % TimeSpan.TicksPerSecond == 0 ? "HH:mm:ss" : "O", CultureInfo.InvariantCulture),
-        _ => Convert.ToString(value, CultureInfo.InvariantCulture)!,
-    };
+    private static string Spell(object value) =>
+        value switch
+        {
+            bool truth => truth ? "1" : "0",
+            Enum number => number.ToString("D"),
+            Guid id => id.ToString().ToUpperInvariant(),
+            DateTime time => time.ToString("yyyy-MM-dd HH:mm:ss.FFFFFFF", CultureInfo.InvariantCulture),
+            DateTimeOffset time => time.ToString("yyyy-MM-dd HH:mm:ss.FFFFFFFzzz", CultureInfo.InvariantCulture),
+            DateOnly day => day.ToString("O", CultureInfo.InvariantCulture),
+            TimeOnly time => time.ToString(time.Ticks % TimeSpan.TicksPerSecond == 0 ? "HH:mm:ss" : "O", CultureInfo.InvariantCulture),
+            _ => Convert.ToString(value, CultureInfo.InvariantCulture)!,
+        };
 }

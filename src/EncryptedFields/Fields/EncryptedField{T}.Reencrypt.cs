@@ -58,11 +58,23 @@ public sealed partial class EncryptedField<T>
     }
 
     /// <summary>Gives a payload in the field's form, or <paramref name="current"/> if that is what would be written.</summary>
-    private object Store(Keyring keyring, T value, ref Scratch payload, Binding binding, NonceBatch? nonces, object? current = null, ValueHeader header = default)
+    private object Store(
+        Keyring keyring,
+        T value,
+        ref Scratch payload,
+        Binding binding,
+        NonceBatch? nonces,
+        object? current = null,
+        ValueHeader header = default
+    )
     {
         if (Options.WritePlaintext)
         {
-            return ToClearForm(keyring, _codec.Type == PayloadType.Json ? Encoding.UTF8.GetString(payload.Written) : (object)value!, IsBinary);
+            return ToClearForm(
+                keyring,
+                _codec.Type == PayloadType.Json ? Encoding.UTF8.GetString(payload.Written) : (object)value!,
+                IsBinary
+            );
         }
 
         if (payload.Length > MaxValueSize)
@@ -72,9 +84,14 @@ public sealed partial class EncryptedField<T>
 
         var key = keyring.GetWritingKey(Options.Deterministic);
         Cipher.Shape(ref payload, out var flags);
-        if (current is not null && header.KeyId == key.Id && header.Flags == flags && Cipher.Writes(header)
+        if (
+            current is not null
+            && header.KeyId == key.Id
+            && header.Flags == flags
+            && Cipher.Writes(header)
             && (Options.PadTo == 0 || StoredForm.BodyOf(current).Length == Cipher.BodySize(payload.Length - 1))
-            && IsUnderPresentName(keyring, current, header, binding))
+            && IsUnderPresentName(keyring, current, header, binding)
+        )
         {
             return current;
         }
@@ -102,7 +119,12 @@ public sealed partial class EncryptedField<T>
         var payload = new Scratch(stackalloc byte[Scratch.StackSize]);
         try
         {
-            (_presentNameOnly ??= new ValueCipher(Member, [new FieldName(Name)], _codec.Type, Options)).Open(keyring, StoredForm.BodyOf(stored), binding, ref payload);
+            (_presentNameOnly ??= new ValueCipher(Member, [new FieldName(Name)], _codec.Type, Options)).Open(
+                keyring,
+                StoredForm.BodyOf(stored),
+                binding,
+                ref payload
+            );
             return true;
         }
         catch (DecryptionException)

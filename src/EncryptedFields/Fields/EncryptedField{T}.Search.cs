@@ -33,7 +33,9 @@ public sealed partial class EncryptedField<T>
     {
         ArgumentNullException.ThrowIfNull(keyring);
         return !Options.Deterministic
-            ? throw new FieldConfigurationException($"{Member} gives a new ciphertext each time, so none can be looked up. Set Searchable = true and use its index.")
+                ? throw new FieldConfigurationException(
+                    $"{Member} gives a new ciphertext each time, so none can be looked up. Set Searchable = true and use its index."
+                )
             : value is null ? []
             : Array.ConvertAll(keyring.GetSearchKeys(KeyPurpose.Data), key => Seal(keyring, key, value, default, null, spell));
     }

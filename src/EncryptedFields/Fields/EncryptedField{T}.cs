@@ -55,7 +55,13 @@ public sealed partial class EncryptedField<T> : EncryptedField
 
     /// <summary>Encrypts a value that is not null to the binary form, in the caller's buffer. False if that is too short.</summary>
     public bool TryEncrypt(
-        Keyring keyring, [DisallowNull] T value, Span<byte> destination, out int bytesWritten, Binding binding = default, NonceBatch? nonces = null)
+        Keyring keyring,
+        [DisallowNull] T value,
+        Span<byte> destination,
+        out int bytesWritten,
+        Binding binding = default,
+        NonceBatch? nonces = null
+    )
     {
         CheckCall(keyring, binding);
         _ = value ?? throw new ArgumentNullException(nameof(value));
@@ -97,7 +103,14 @@ public sealed partial class EncryptedField<T> : EncryptedField
         }
     }
 
-    private TStored Seal<TStored>(Keyring keyring, KeyMaterial key, T value, Binding binding, NonceBatch? nonces, Func<ReadOnlySpan<byte>, TStored> spell)
+    private TStored Seal<TStored>(
+        Keyring keyring,
+        KeyMaterial key,
+        T value,
+        Binding binding,
+        NonceBatch? nonces,
+        Func<ReadOnlySpan<byte>, TStored> spell
+    )
     {
         var body = new Scratch(stackalloc byte[Scratch.StackSize]);
         try

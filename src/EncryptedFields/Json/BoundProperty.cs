@@ -12,7 +12,9 @@ internal static class BoundProperty
     {
         if (property.AssociatedParameter is { IsMemberInitializer: false })
         {
-            throw marked.Refuse("is bound, so it can be decrypted only after its object is made. Take it out of the constructor that JSON uses.");
+            throw marked.Refuse(
+                "is bound, so it can be decrypted only after its object is made. Take it out of the constructor that JSON uses."
+            );
         }
 
         var bind = marked.GetBinder();
@@ -22,19 +24,28 @@ internal static class BoundProperty
         // A generated context sets init-only and required members in an initializer, and has no setter to call afterwards.
         var set = property.AssociatedParameter is null ? property.Set : member.SetValue;
         var pending = new ConditionalWeakTable<object, BoundValue?>();
-        var standIn = JsonMetadataServices.CreatePropertyInfo(contract.Options, new JsonPropertyInfoValues<BoundValue>
-        {
-            IsProperty = true,
-            IsPublic = true,
-            DeclaringType = contract.Type,
-            PropertyName = $"__{member.Name}Bound",
-            JsonPropertyName = property.Name,
-            Getter = get is null ? null : owner => get(owner) is { } value ? new() { Write = writer => converter.WriteBound(writer, value, bind(owner)) } : null,
-            Setter = set is null ? null : pending.AddOrUpdate,
-        });
+        var standIn = JsonMetadataServices.CreatePropertyInfo(
+            contract.Options,
+            new JsonPropertyInfoValues<BoundValue>
+            {
+                IsProperty = true,
+                IsPublic = true,
+                DeclaringType = contract.Type,
+                PropertyName = $"__{member.Name}Bound",
+                JsonPropertyName = property.Name,
+                Getter = get is null
+                    ? null
+                    : owner =>
+                        get(owner) is { } value ? new() { Write = writer => converter.WriteBound(writer, value, bind(owner)) } : null,
+                Setter = set is null ? null : pending.AddOrUpdate,
+            }
+        );
         standIn.Order = property.Order;
         standIn.IsRequired = property.IsRequired;
-        if (get is not null && (shouldWrite is not null || contract.Options.DefaultIgnoreCondition == JsonIgnoreCondition.WhenWritingDefault))
+        if (
+            get is not null
+            && (shouldWrite is not null || contract.Options.DefaultIgnoreCondition == JsonIgnoreCondition.WhenWritingDefault)
+        )
         {
             standIn.ShouldSerialize = (owner, _) => shouldWrite?.Invoke(owner, get(owner)) ?? !converter.IsDefault(get(owner));
         }
@@ -56,9 +67,12 @@ internal static class BoundProperty
         {
             if (pending.Remove(owner, out var read))
             {
-                set!(owner, read is not null ? converter.ReadBound(read.Stored, bind(owner))
-                    : converter.IsNullable ? null
-                    : throw ValueErrors.Null(marked.Member, member.PropertyType));
+                set!(
+                    owner,
+                    read is not null ? converter.ReadBound(read.Stored, bind(owner))
+                        : converter.IsNullable ? null
+                        : throw ValueErrors.Null(marked.Member, member.PropertyType)
+                );
             }
 
             next?.Invoke(owner);

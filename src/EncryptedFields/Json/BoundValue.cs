@@ -11,11 +11,13 @@ internal sealed class BoundValue
 
     public JsonElement Stored { get; init; }
 
-    public static JsonTypeInfo<BoundValue> Contract(JsonSerializerOptions options) => JsonMetadataServices.CreateValueInfo<BoundValue>(options, new Converter());
+    public static JsonTypeInfo<BoundValue> Contract(JsonSerializerOptions options) =>
+        JsonMetadataServices.CreateValueInfo<BoundValue>(options, new Converter());
 
     private sealed class Converter : JsonConverter<BoundValue>
     {
-        public override BoundValue Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) => new() { Stored = JsonElement.ParseValue(ref reader) };
+        public override BoundValue Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
+            new() { Stored = JsonElement.ParseValue(ref reader) };
 
         public override void Write(Utf8JsonWriter writer, BoundValue value, JsonSerializerOptions options) => value.Write!(writer);
     }

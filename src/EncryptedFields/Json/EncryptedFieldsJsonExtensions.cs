@@ -27,11 +27,15 @@ public static class EncryptedFieldsJsonExtensions
         if (options.IsReadOnly)
         {
             throw new FieldConfigurationException(
-                "These JSON options cannot be changed, because they are in use or belong to a context. Make the call on a copy, new JsonSerializerOptions(options), and serialize with that.");
+                "These JSON options cannot be changed, because they are in use or belong to a context. Make the call on a copy, new JsonSerializerOptions(options), and serialize with that."
+            );
         }
 
         // The last call wins, so that a copy of encrypting options can be made to redact.
-        IJsonTypeInfoResolver[] chain = [.. options.TypeInfoResolverChain.Select(link => link is ProtectingResolver earlier ? earlier.Inner : link)];
+        IJsonTypeInfoResolver[] chain =
+        [
+            .. options.TypeInfoResolverChain.Select(link => link is ProtectingResolver earlier ? earlier.Inner : link),
+        ];
         options.TypeInfoResolver = new ProtectingResolver(chain.Length == 0 ? Reflection() : JsonTypeInfoResolver.Combine(chain), keyring);
         options.Converters.Remove(ResolverGuard.Instance);
         options.Converters.Insert(0, ResolverGuard.Instance);
@@ -40,8 +44,10 @@ public static class EncryptedFieldsJsonExtensions
 
     [UnconditionalSuppressMessage("Trimming", "IL2026", Justification = "Reached only where reflection-based JSON is enabled.")]
     [UnconditionalSuppressMessage("AOT", "IL3050", Justification = "Reached only where reflection-based JSON is enabled.")]
-    private static DefaultJsonTypeInfoResolver Reflection() => JsonSerializer.IsReflectionEnabledByDefault
-        ? new DefaultJsonTypeInfoResolver()
-        : throw new FieldConfigurationException(
-            "This program is trimmed, and the JSON options have no resolver. Set TypeInfoResolver to a JsonSerializerContext before UseEncryptedFields or RedactEncryptedFields.");
+    private static DefaultJsonTypeInfoResolver Reflection() =>
+        JsonSerializer.IsReflectionEnabledByDefault
+            ? new DefaultJsonTypeInfoResolver()
+            : throw new FieldConfigurationException(
+                "This program is trimmed, and the JSON options have no resolver. Set TypeInfoResolver to a JsonSerializerContext before UseEncryptedFields or RedactEncryptedFields."
+            );
 }

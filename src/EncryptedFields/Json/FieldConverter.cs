@@ -5,15 +5,21 @@ using System.Text.Json.Serialization.Metadata;
 namespace EncryptedFields.Json;
 
 /// <summary>Writes a value as its field's text form. The property's own converter serves only for plaintext that the field allows.</summary>
-internal sealed class FieldConverter<T>(EncryptedField<T> encrypted, Keyring keyring, JsonConverter? own, JsonSerializerOptions settings) : JsonConverter<T>, IFieldConverter
+internal sealed class FieldConverter<T>(EncryptedField<T> encrypted, Keyring keyring, JsonConverter? own, JsonSerializerOptions settings)
+    : JsonConverter<T>,
+        IFieldConverter
 {
     private JsonTypeInfo<T>? _plain;
 
     public bool IsNullable => default(T) is null;
 
-    private JsonTypeInfo<T> Plain => _plain ??= own is null
-        ? (JsonTypeInfo<T>)settings.GetTypeInfo(typeof(T))
-        : JsonMetadataServices.CreateValueInfo<T>(settings, own is JsonConverterFactory factory ? factory.CreateConverter(typeof(T), settings)! : own);
+    private JsonTypeInfo<T> Plain =>
+        _plain ??= own is null
+            ? (JsonTypeInfo<T>)settings.GetTypeInfo(typeof(T))
+            : JsonMetadataServices.CreateValueInfo<T>(
+                settings,
+                own is JsonConverterFactory factory ? factory.CreateConverter(typeof(T), settings)! : own
+            );
 
     public override T Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
         reader.TokenType == JsonTokenType.String && !encrypted.Options.AllowPlaintext
@@ -52,7 +58,8 @@ internal sealed class FieldConverter<T>(EncryptedField<T> encrypted, Keyring key
             throw new DecryptionException(
                 $"A value of {encrypted.Member} is not encrypted, and is not the JSON of a {TypeNames.Of(typeof(T))} either. Correct the document.",
                 DecryptionFailure.NotEncrypted,
-                encrypted.Member);
+                encrypted.Member
+            );
         }
     }
 
@@ -68,7 +75,10 @@ internal sealed class FieldConverter<T>(EncryptedField<T> encrypted, Keyring key
         var plain = JsonSerializer.SerializeToElement(value, Plain);
         if (plain.ValueKind == JsonValueKind.String && IsCiphertext(plain.GetString()!))
         {
-            throw ValueErrors.Unwritable(encrypted.Member, "starts as one of its ciphertexts does, so it could not be read back while WritePlaintext is set. Change it.");
+            throw ValueErrors.Unwritable(
+                encrypted.Member,
+                "starts as one of its ciphertexts does, so it could not be read back while WritePlaintext is set. Change it."
+            );
         }
 
         plain.WriteTo(writer);

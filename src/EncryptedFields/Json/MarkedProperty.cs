@@ -10,8 +10,10 @@ namespace EncryptedFields.Json;
 [UnconditionalSuppressMessage("Trimming", "IL2075", Justification = Kept)]
 internal sealed record MarkedProperty(Type Owner, string Name)
 {
-    private const string Kept = "FieldClassAttribute keeps the fields, a JSON context the properties it writes, and a bound getter its binding.";
-    private const BindingFlags Declared = BindingFlags.Instance | BindingFlags.Static | BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.DeclaredOnly;
+    private const string Kept =
+        "FieldClassAttribute keeps the fields, a JSON context the properties it writes, and a bound getter its binding.";
+    private const BindingFlags Declared =
+        BindingFlags.Instance | BindingFlags.Static | BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.DeclaredOnly;
 
     private static readonly ConditionalWeakTable<Assembly, Dictionary<string, Type>> s_fieldClasses = [];
 
@@ -30,8 +32,11 @@ internal sealed record MarkedProperty(Type Owner, string Name)
                 return new(level, name);
             }
 
-            if ((property?.GetMethod ?? property?.SetMethod) is { } accessor && (!accessor.IsVirtual || accessor.Attributes.HasFlag(MethodAttributes.NewSlot))
-                && !accessor.IsDefined(typeof(PreserveBaseOverridesAttribute), inherit: false))
+            if (
+                (property?.GetMethod ?? property?.SetMethod) is { } accessor
+                && (!accessor.IsVirtual || accessor.Attributes.HasFlag(MethodAttributes.NewSlot))
+                && !accessor.IsDefined(typeof(PreserveBaseOverridesAttribute), inherit: false)
+            )
             {
                 break;
             }
@@ -45,7 +50,9 @@ internal sealed record MarkedProperty(Type Owner, string Name)
 
     /// <summary>Whether an object of a derived type could put an encrypted value in one of this type's properties.</summary>
     public static bool MayBeOverriddenIn(Type type) =>
-        !type.IsSealed && type.Namespace?.Split('.')[0] is not ("System" or "Microsoft") && !type.IsAssignableTo(typeof(System.Collections.IEnumerable))
+        !type.IsSealed
+        && type.Namespace?.Split('.')[0] is not ("System" or "Microsoft")
+        && !type.IsAssignableTo(typeof(System.Collections.IEnumerable))
         && (type.IsInterface || type.GetProperties().Any(property => property.GetMethod is { IsVirtual: true, IsFinal: false }));
 
     [UnconditionalSuppressMessage("Trimming", "IL2055", Justification = "The class has the constraints of its owner.")]
@@ -56,31 +63,39 @@ internal sealed record MarkedProperty(Type Owner, string Name)
         try
         {
             fields = Owner.IsGenericType ? fields?.MakeGenericType(Owner.GenericTypeArguments) : fields;
-            return (fields is null ? null : Named(fields, Name))?.GetValue(null, BindingFlags.DoNotWrapExceptions, null, null, null) as EncryptedField
-                ?? throw Refuse($"has no generated field. Reference the EncryptedFields package, with its analyzers, from the project that declares {TypeNames.Of(Owner)}.");
+            return (fields is null ? null : Named(fields, Name))?.GetValue(null, BindingFlags.DoNotWrapExceptions, null, null, null)
+                    as EncryptedField
+                ?? throw Refuse(
+                    $"has no generated field. Reference the EncryptedFields package, with its analyzers, from the project that declares {TypeNames.Of(Owner)}."
+                );
         }
         catch (NotSupportedException) when (Owner.IsGenericType)
         {
-            throw Refuse($"has no native code for {TypeNames.Of(Owner)}. Call typeof(...).GetProperties() once on its generated Encryption class, with the same type arguments.");
+            throw Refuse(
+                $"has no native code for {TypeNames.Of(Owner)}. Call typeof(...).GetProperties() once on its generated Encryption class, with the same type arguments."
+            );
         }
     }
 
     public Func<object, Binding> GetBinder()
     {
-        var method = Owner.GetMethod($"__{Name}Binding", Declared) ?? throw Refuse("has no generated binding. Rebuild the project that declares it.");
+        var method = Owner.GetMethod($"__{Name}Binding", Declared)
+            ?? throw Refuse("has no generated binding. Rebuild the project that declares it.");
         return owner => (Binding)method.Invoke(owner, BindingFlags.DoNotWrapExceptions, null, null, null)!;
     }
 
     public FieldConfigurationException Refuse(string cause) => new($"{Member} {cause}");
 
-    private static PropertyInfo? Named(Type type, string name) => Array.Find(type.GetProperties(Declared), property => property.Name == name);
+    private static PropertyInfo? Named(Type type, string name) =>
+        Array.Find(type.GetProperties(Declared), property => property.Name == name);
 
     private static bool IsMarked(PropertyInfo property) => property.IsDefined(typeof(EncryptedAttribute), inherit: false);
 
     private static Type? FieldClass(Type owner)
     {
-        var classes = s_fieldClasses.GetValue(
-            owner.Assembly, static assembly => assembly.GetCustomAttributes<FieldClassAttribute>().ToDictionary(entry => entry.Type.FullName!, entry => entry.Type));
+        var classes = s_fieldClasses.GetValue(owner.Assembly, static assembly =>
+            assembly.GetCustomAttributes<FieldClassAttribute>().ToDictionary(entry => entry.Type.FullName!, entry => entry.Type)
+        );
         var name = "Encryption" + (owner.IsGenericType ? $"`{owner.GenericTypeArguments.Length}" : "");
         for (var level = owner; level is not null; level = level.DeclaringType)
         {

@@ -49,7 +49,13 @@ internal sealed class ProtectingResolver(IJsonTypeInfoResolver inner, Keyring? k
     private void Protect(JsonTypeInfo contract)
     {
         List<PropertyInfo> clear = [];
-        foreach (var property in contract.Properties.Where(property => property.Get is not null || property.Set is not null || property.AssociatedParameter is not null).ToArray())
+        foreach (
+            var property in contract
+                .Properties.Where(property =>
+                    property.Get is not null || property.Set is not null || property.AssociatedParameter is not null
+                )
+                .ToArray()
+        )
         {
             var member = property.AttributeProvider as PropertyInfo;
             if (member is not null && MarkedProperty.Find(member.DeclaringType!, member.Name) is { } marked)
@@ -61,12 +67,16 @@ internal sealed class ProtectingResolver(IJsonTypeInfoResolver inner, Keyring? k
             if (property.AttributeProvider is null && MarkedProperty.AnyIn(contract.Type))
             {
                 throw new FieldConfigurationException(
-                    $"The JSON contract of {TypeNames.Of(contract.Type)} has a member that cannot be told from its [Encrypted] properties. Set that member's AttributeProvider.");
+                    $"The JSON contract of {TypeNames.Of(contract.Type)} has a member that cannot be told from its [Encrypted] properties. Set that member's AttributeProvider."
+                );
             }
 
             if (property.CustomConverter is not null)
             {
-                RefuseConverter(property.PropertyType, $"{TypeNames.Of(contract.Type)}.{(property.AttributeProvider as MemberInfo)?.Name ?? property.Name}");
+                RefuseConverter(
+                    property.PropertyType,
+                    $"{TypeNames.Of(contract.Type)}.{(property.AttributeProvider as MemberInfo)?.Name ?? property.Name}"
+                );
             }
 
             if (member is not null && property.Get is not null)
@@ -87,7 +97,9 @@ internal sealed class ProtectingResolver(IJsonTypeInfoResolver inner, Keyring? k
 
         if (property.CustomConverter is IFieldConverter or RedactingConverter)
         {
-            throw marked.Refuse("is already encrypted or redacted by a resolver inside these options' own. Start from new JsonSerializerOptions.");
+            throw marked.Refuse(
+                "is already encrypted or redacted by a resolver inside these options' own. Start from new JsonSerializerOptions."
+            );
         }
 
         if (keyring is null)
@@ -96,7 +108,9 @@ internal sealed class ProtectingResolver(IJsonTypeInfoResolver inner, Keyring? k
         }
         else
         {
-            var creation = property.ObjectCreationHandling ?? contract.PreferredPropertyObjectCreationHandling ?? contract.Options.PreferredObjectCreationHandling;
+            var creation = property.ObjectCreationHandling
+                ?? contract.PreferredPropertyObjectCreationHandling
+                ?? contract.Options.PreferredObjectCreationHandling;
             if (creation == JsonObjectCreationHandling.Populate && property is { Set: null, AssociatedParameter: null })
             {
                 throw marked.Refuse("cannot be populated in place from a ciphertext. Give it a setter.");
@@ -122,7 +136,8 @@ internal sealed class ProtectingResolver(IJsonTypeInfoResolver inner, Keyring? k
         if (MarkedProperty.AnyIn(type))
         {
             throw new FieldConfigurationException(
-                $"{owner} has a JsonConverter, which would write the [Encrypted] properties of {TypeNames.Of(type)} in plaintext. Remove the converter, or serialize another type.");
+                $"{owner} has a JsonConverter, which would write the [Encrypted] properties of {TypeNames.Of(type)} in plaintext. Remove the converter, or serialize another type."
+            );
         }
     }
 
@@ -135,14 +150,17 @@ internal sealed class ProtectingResolver(IJsonTypeInfoResolver inner, Keyring? k
         }
 
         var verdicts = new ConcurrentDictionary<Type, MarkedProperty?>();
-        Func<Type, MarkedProperty?> judge = type => overridable.Select(member => MarkedProperty.Find(type, member.Name)).FirstOrDefault(found => found is not null);
+        Func<Type, MarkedProperty?> judge = type =>
+            overridable.Select(member => MarkedProperty.Find(type, member.Name)).FirstOrDefault(found => found is not null);
         var next = contract.OnSerializing;
         contract.OnSerializing = value =>
         {
             if (value.GetType() != contract.Type && verdicts.GetOrAdd(value.GetType(), judge) is { } marked)
             {
                 var declared = TypeNames.Of(contract.Type);
-                throw marked.Refuse($"would be written in plaintext as a member of {declared}. Serialize the object as its own type, or list that on {declared} with [JsonDerivedType].");
+                throw marked.Refuse(
+                    $"would be written in plaintext as a member of {declared}. Serialize the object as its own type, or list that on {declared} with [JsonDerivedType]."
+                );
             }
 
             next?.Invoke(value);

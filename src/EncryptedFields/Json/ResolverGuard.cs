@@ -12,9 +12,12 @@ internal sealed class ResolverGuard : JsonConverterFactory
     public static ResolverGuard Instance { get; } = new();
 
     public override bool CanConvert(Type typeToConvert) =>
-        ProtectingResolver.Resolving != typeToConvert && (MarkedProperty.AnyIn(typeToConvert) || MarkedProperty.MayBeOverriddenIn(typeToConvert));
+        ProtectingResolver.Resolving != typeToConvert
+        && (MarkedProperty.AnyIn(typeToConvert) || MarkedProperty.MayBeOverriddenIn(typeToConvert));
 
-    public override JsonConverter CreateConverter(Type typeToConvert, JsonSerializerOptions options) => throw new FieldConfigurationException(
-        $"{TypeNames.Of(typeToConvert)} can hold [Encrypted] properties, which a JSON resolver that was set or added later would leave in plaintext. "
-        + "Call UseEncryptedFields or RedactEncryptedFields after setting TypeInfoResolver and TypeInfoResolverChain.");
+    public override JsonConverter CreateConverter(Type typeToConvert, JsonSerializerOptions options) =>
+        throw new FieldConfigurationException(
+            $"{TypeNames.Of(typeToConvert)} can hold [Encrypted] properties, which a JSON resolver that was set or added later would leave in plaintext. "
+                + "Call UseEncryptedFields or RedactEncryptedFields after setting TypeInfoResolver and TypeInfoResolverChain."
+        );
 }

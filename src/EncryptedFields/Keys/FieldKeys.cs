@@ -11,9 +11,10 @@ internal sealed class FieldKeys(SecretBytes root, FieldName name) : IDisposable
     private CipherPool<Aead>? _supplied;
     private CipherPool<IncrementalHash>? _searchMacs;
 
-    public CipherPool<Aead> Ciphers(CipherSuite suite, Func<ReadOnlySpan<byte>, GcmCipher>? gcm) => gcm is not null && suite == CipherSuite.AesGcm
-        ? _supplied ?? AddCiphers(ref _supplied, suite, gcm)
-        : _ciphers[(int)suite - 1] ?? AddCiphers(ref _ciphers[(int)suite - 1], suite, null);
+    public CipherPool<Aead> Ciphers(CipherSuite suite, Func<ReadOnlySpan<byte>, GcmCipher>? gcm) =>
+        gcm is not null && suite == CipherSuite.AesGcm
+            ? _supplied ?? AddCiphers(ref _supplied, suite, gcm)
+            : _ciphers[(int)suite - 1] ?? AddCiphers(ref _ciphers[(int)suite - 1], suite, null);
 
     public CipherPool<IncrementalHash> NonceMacs(CipherSuite suite) =>
         _nonceMacs[(int)suite - 1] ?? AddMacs(ref _nonceMacs[(int)suite - 1], [.. "ef1 nonce\0"u8, (byte)suite, .. name.Utf8]);
@@ -28,8 +29,10 @@ internal sealed class FieldKeys(SecretBytes root, FieldName name) : IDisposable
         }
     }
 
-    private CipherPool<Aead> AddCiphers(ref CipherPool<Aead>? slot, CipherSuite suite, Func<ReadOnlySpan<byte>, GcmCipher>? gcm) => Add(
-        ref slot, [.. "ef1 value\0"u8, (byte)suite, .. name.Utf8], Aead.KeySize(suite), key => gcm is null ? Aead.Create(suite, key) : new SuppliedGcmAead(gcm(key)));
+    private CipherPool<Aead> AddCiphers(ref CipherPool<Aead>? slot, CipherSuite suite, Func<ReadOnlySpan<byte>, GcmCipher>? gcm) =>
+        Add(ref slot, [.. "ef1 value\0"u8, (byte)suite, .. name.Utf8], Aead.KeySize(suite), key =>
+            gcm is null ? Aead.Create(suite, key) : new SuppliedGcmAead(gcm(key))
+        );
 
     private CipherPool<IncrementalHash> AddMacs(ref CipherPool<IncrementalHash>? slot, byte[] info) =>
         Add(ref slot, info, KeyBytes.Size, static key => IncrementalHash.CreateHMAC(HashAlgorithmName.SHA256, key));

@@ -36,10 +36,12 @@ internal static class KeyBytes
         var spelled = text.AsSpan().TrimStart('\uFEFF').Trim();
         var key = new byte[Size];
         var written = 0;
-        var read = spelled.Length == Size * 2
-            ? Convert.FromHexString(spelled, key, out _, out written) == OperationStatus.Done
-            : Convert.TryFromBase64Chars(spelled, key, out written)
-                || Base64Url.DecodeFromChars(spelled.ToString().Replace('+', '-').Replace('/', '_'), key, out _, out written) == OperationStatus.Done;
+        var read =
+            spelled.Length == Size * 2
+                ? Convert.FromHexString(spelled, key, out _, out written) == OperationStatus.Done
+                : Convert.TryFromBase64Chars(spelled, key, out written)
+                    || Base64Url.DecodeFromChars(spelled.ToString().Replace('+', '-').Replace('/', '_'), key, out _, out written)
+                        == OperationStatus.Done;
         if (!read || written != Size)
         {
             throw new KeyringException($"{what} must be {Size} random bytes, as 64 hex digits or 44 characters of base64. {HowToMakeOne}");

@@ -19,9 +19,10 @@ public readonly record struct KeyId
 
     /// <summary>Reads eight hex digits.</summary>
     /// <exception cref="KeyringException">The text is anything else.</exception>
-    public static KeyId Parse(string text) => TryParse(text, out var id)
-        ? id
-        : throw new KeyringException("A key id is eight hex digits, such as 0a1b2c3d. Make one with 'openssl rand -hex 4'.");
+    public static KeyId Parse(string text) =>
+        TryParse(text, out var id)
+            ? id
+            : throw new KeyringException("A key id is eight hex digits, such as 0a1b2c3d. Make one with 'openssl rand -hex 4'.");
 
     /// <summary>Reads eight hex digits, or gives false.</summary>
     public static bool TryParse([NotNullWhen(true)] string? text, out KeyId id)
@@ -41,8 +42,7 @@ public readonly record struct KeyId
         do
         {
             id = new KeyId(BinaryPrimitives.ReadUInt32BigEndian(RandomNumberGenerator.GetBytes(4)));
-        }
-        while (isTaken(id));
+        } while (isTaken(id));
         return id;
     }
 

@@ -30,7 +30,14 @@ public enum KeyState
 public sealed class KeyInfo
 {
     internal KeyInfo(
-        KeyMaterial material, KeyPurpose purpose, KeyState state, DateTimeOffset created, long since = 0, long promoted = 0, bool isImported = false) =>
+        KeyMaterial material,
+        KeyPurpose purpose,
+        KeyState state,
+        DateTimeOffset created,
+        long since = 0,
+        long promoted = 0,
+        bool isImported = false
+    ) =>
         (Material, Purpose, State, Created, Since, Promoted, IsImported) = (material, purpose, state, created, since, promoted, isImported);
 
     /// <summary>The key's id.</summary>

@@ -40,7 +40,8 @@ internal sealed class KeySet
     }
 
     public KeyInfo Get(KeyId id) =>
-        All.FirstOrDefault(key => key.Id == id) ?? throw new KeyringException($"The keyring has no key {id}. Keyring.Keys lists those it has.");
+        All.FirstOrDefault(key => key.Id == id)
+        ?? throw new KeyringException($"The keyring has no key {id}. Keyring.Keys lists those it has.");
 
     public KeyInfo? FindData(KeyId id)
     {
@@ -60,7 +61,8 @@ internal sealed class KeySet
 
     /// <summary>The latest primary that every server which has loaded the revision searches under.</summary>
     public KeyInfo? SearchableWriter(KeyPurpose purpose, long seen) =>
-        All.Where(key => key.Purpose == purpose && key.State != KeyState.Retired && key.Promoted > 0 && key.Since <= seen).MaxBy(key => key.Promoted);
+        All.Where(key => key.Purpose == purpose && key.State != KeyState.Retired && key.Promoted > 0 && key.Since <= seen)
+            .MaxBy(key => key.Promoted);
 
     /// <summary>Zeroes the keys that the other set does not share.</summary>
     public void ZeroExcept(KeySet? kept)
@@ -89,12 +91,17 @@ internal sealed class KeySet
         {
             // A value names its key by id alone, and a server that missed the destruction still holds a key under that id.
             var obstacle = held.TryGetValue(key.Id, out var twin)
-                ? twin.Purpose == KeyPurpose.Data && twin.Material.Secret.SameAs(key.Material.Secret) ? null : "this keyring has another key with that id"
-                : Destroyed.Contains(key.Id) ? "this keyring destroyed a key with that id, and never uses it again" : null;
+                ? twin.Purpose == KeyPurpose.Data && twin.Material.Secret.SameAs(key.Material.Secret)
+                    ? null
+                    : "this keyring has another key with that id"
+                : Destroyed.Contains(key.Id)
+                    ? "this keyring destroyed a key with that id, and never uses it again"
+                    : null;
             if (obstacle is not null)
             {
                 throw new KeyringException(
-                    $"Nothing was imported, because of key {key.Id}: {obstacle}. Import into a new keyring, or have the sender rotate and re-encrypt.");
+                    $"Nothing was imported, because of key {key.Id}: {obstacle}. Import into a new keyring, or have the sender rotate and re-encrypt."
+                );
             }
         }
 
@@ -102,7 +109,13 @@ internal sealed class KeySet
         EnsureRoom(fresh.Count);
         added = [.. fresh.Select(key => key.Id)];
         var copies = fresh.Select(key => new KeyInfo(
-            new KeyMaterial(key.Id, key.Material.Secret.Copy()), KeyPurpose.Data, KeyState.Active, key.Created, change.Revision, isImported: true));
+            new KeyMaterial(key.Id, key.Material.Secret.Copy()),
+            KeyPurpose.Data,
+            KeyState.Active,
+            key.Created,
+            change.Revision,
+            isImported: true
+        ));
         return fresh.Count == 0 ? this : new KeySet([.. All, .. copies], Destroyed);
     }
 
@@ -113,7 +126,9 @@ internal sealed class KeySet
     public bool Continues(KeySet earlier)
     {
         var held = All.ToDictionary(key => key.Id);
-        return earlier.All.All(key => held.TryGetValue(key.Id, out var later) ? later.Material.Secret.SameAs(key.Material.Secret) : key.State != KeyState.Primary);
+        return earlier.All.All(key =>
+            held.TryGetValue(key.Id, out var later) ? later.Material.Secret.SameAs(key.Material.Secret) : key.State != KeyState.Primary
+        );
     }
 
     public KeySet Promote(KeyId id, KeyChange change)
@@ -121,7 +136,9 @@ internal sealed class KeySet
         var chosen = Get(id);
         if (chosen.IsImported)
         {
-            throw new KeyringException($"Key {id} was imported, so it only reads: its sender could read whatever it wrote. Rotate to get a new primary.");
+            throw new KeyringException(
+                $"Key {id} was imported, so it only reads: its sender could read whatever it wrote. Rotate to get a new primary."
+            );
         }
 
         if (chosen.State == KeyState.Retired)
@@ -129,40 +146,64 @@ internal sealed class KeySet
             throw new KeyringException($"Key {id} is retired, so it cannot become the primary. Restore it first.");
         }
 
-        return chosen.State == KeyState.Primary ? this : Map(key =>
-            key == chosen ? key.With(KeyState.Primary, promoted: change.Revision)
-            : key.Purpose == chosen.Purpose && key.State == KeyState.Primary ? key.With(KeyState.Active)
-            : key);
+        return chosen.State == KeyState.Primary
+            ? this
+            : Map(key =>
+                key == chosen ? key.With(KeyState.Primary, promoted: change.Revision)
+                : key.Purpose == chosen.Purpose && key.State == KeyState.Primary ? key.With(KeyState.Active)
+                : key
+            );
     }
 
-    public KeySet Retire(KeyId id, KeyChange change) => Get(id) switch
-    {
-        { State: KeyState.Retired } => this,
-        { State: KeyState.Primary } => throw new KeyringException($"Key {id} is the primary, so it cannot be retired. Rotate and re-encrypt first."),
-        var key when MayStillWrite(key, change.Settled) => throw new KeyringException(
-            $"Key {id} cannot be retired yet: a server may still write with it until the new primary has reached them all. "
-            + "Await Keyring.WaitUntilSettledAsync, re-encrypt, and then retire it."),
-        var key => Replace(key.With(KeyState.Retired)),
-    };
+    public KeySet Retire(KeyId id, KeyChange change) =>
+        Get(id) switch
+        {
+            { State: KeyState.Retired } => this,
+            { State: KeyState.Primary } => throw new KeyringException(
+                $"Key {id} is the primary, so it cannot be retired. Rotate and re-encrypt first."
+            ),
+            var key when MayStillWrite(key, change.Settled) => throw new KeyringException(
+                $"Key {id} cannot be retired yet: a server may still write with it until the new primary has reached them all. "
+                    + "Await Keyring.WaitUntilSettledAsync, re-encrypt, and then retire it."
+            ),
+            var key => Replace(key.With(KeyState.Retired)),
+        };
 
     public KeySet Restore(KeyId id, KeyChange change) =>
         Get(id) is { State: KeyState.Retired } key ? Replace(key.With(KeyState.Active, since: change.Revision)) : this;
 
-    public KeySet Destroy(KeyId id) => Get(id).State == KeyState.Retired
-        ? new KeySet(All.Where(key => key.Id != id), [.. Destroyed.TakeLast(MaxKeys - 1), id])
-        : throw new KeyringException($"Key {id} is not retired, so it cannot be destroyed. Retire it first, and make sure that no data or backup needs it.");
+    public KeySet Destroy(KeyId id) =>
+        Get(id).State == KeyState.Retired
+            ? new KeySet(All.Where(key => key.Id != id), [.. Destroyed.TakeLast(MaxKeys - 1), id])
+            : throw new KeyringException(
+                $"Key {id} is not retired, so it cannot be destroyed. Retire it first, and make sure that no data or backup needs it."
+            );
 
     private static KeyInfo NewKey(KeyId[] taken, KeyPurpose purpose, KeyChange change) =>
-        new(new KeyMaterial(KeyId.Random(id => taken.Contains(id)), SecretBytes.Random()), purpose, KeyState.Staged, change.Time, change.Revision);
+        new(
+            new KeyMaterial(KeyId.Random(id => taken.Contains(id)), SecretBytes.Random()),
+            purpose,
+            KeyState.Staged,
+            change.Time,
+            change.Revision
+        );
 
-    private bool MayStillWrite(KeyInfo key, long settled) => key.Promoted > 0 && !All.Any(later =>
-        later.Purpose == key.Purpose && later.State != KeyState.Retired && later.Promoted > key.Promoted && Math.Max(later.Promoted, later.Since) <= settled);
+    private bool MayStillWrite(KeyInfo key, long settled) =>
+        key.Promoted > 0
+        && !All.Any(later =>
+            later.Purpose == key.Purpose
+            && later.State != KeyState.Retired
+            && later.Promoted > key.Promoted
+            && Math.Max(later.Promoted, later.Since) <= settled
+        );
 
     private void EnsureRoom(int more)
     {
         if (All.Count + more > MaxKeys)
         {
-            throw new KeyringException($"The keyring would hold more than {MaxKeys} keys, which is the limit. Retire and destroy keys that nothing uses.");
+            throw new KeyringException(
+                $"The keyring would hold more than {MaxKeys} keys, which is the limit. Retire and destroy keys that nothing uses."
+            );
         }
     }
 
@@ -171,11 +212,11 @@ internal sealed class KeySet
     private KeySet Map(Func<KeyInfo, KeyInfo> change) => new(All.Select(change), Destroyed);
 
     private KeyMaterial[] Usable(KeyPurpose purpose) =>
-    [
-        .. All.Where(key => key.Purpose == purpose && key.State != KeyState.Retired)
-            .OrderBy(key => key.State != KeyState.Primary)
-            .Select(key => key.Material),
-    ];
+        [
+            .. All.Where(key => key.Purpose == purpose && key.State != KeyState.Retired)
+                .OrderBy(key => key.State != KeyState.Primary)
+                .Select(key => key.Material),
+        ];
 }
 
 /// <summary>The circumstances of a change.</summary>

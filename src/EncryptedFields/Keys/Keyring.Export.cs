@@ -16,13 +16,25 @@ public sealed partial class Keyring
         ArgumentNullException.ThrowIfNull(to);
         Reload();
         var held = Current;
-        var keys = dataKeys.Distinct().Select(id => held.FindData(id) ?? held.Get(id)).Select(key => key switch
-        {
-            { Purpose: KeyPurpose.Index } => throw new KeyringException($"Key {key.Id} is an index key, and only data keys are exported. Leave it out."),
-            { State: KeyState.Retired } => throw new KeyringException($"Key {key.Id} is retired, so it is not exported. Restore it first."),
-            _ => key,
-        }).ToList();
-        return keys.Count > 0 ? KeyExport.Write(keys, to) : throw new KeyringException("No key was named for export. Give the id of at least one data key.");
+        var keys = dataKeys
+            .Distinct()
+            .Select(id => held.FindData(id) ?? held.Get(id))
+            .Select(key =>
+                key switch
+                {
+                    { Purpose: KeyPurpose.Index } => throw new KeyringException(
+                        $"Key {key.Id} is an index key, and only data keys are exported. Leave it out."
+                    ),
+                    { State: KeyState.Retired } => throw new KeyringException(
+                        $"Key {key.Id} is retired, so it is not exported. Restore it first."
+                    ),
+                    _ => key,
+                }
+            )
+            .ToList();
+        return keys.Count > 0
+            ? KeyExport.Write(keys, to)
+            : throw new KeyringException("No key was named for export. Give the id of at least one data key.");
     }
 
     /// <summary>

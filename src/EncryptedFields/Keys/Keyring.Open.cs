@@ -1,6 +1,10 @@
 namespace EncryptedFields;
 
-[System.Diagnostics.CodeAnalysis.SuppressMessage("ApiDesign", "RS0026", Justification = "The overloads differ in their first, required parameter.")]
+[System.Diagnostics.CodeAnalysis.SuppressMessage(
+    "ApiDesign",
+    "RS0026",
+    Justification = "The overloads differ in their first, required parameter."
+)]
 public sealed partial class Keyring
 {
     /// <summary>Makes a new keyring file that only its owner can read. It never replaces an existing file.</summary>
@@ -15,13 +19,19 @@ public sealed partial class Keyring
 
     /// <inheritdoc cref="Create(string, KeyProtector, KeyringOptions)"/>
     public static Task<Keyring> CreateAsync(
-        string path, KeyProtector protector, KeyringOptions? options = null, CancellationToken cancellationToken = default) =>
-        CreateAsync(KeyringStore.File(path), protector, options, cancellationToken);
+        string path,
+        KeyProtector protector,
+        KeyringOptions? options = null,
+        CancellationToken cancellationToken = default
+    ) => CreateAsync(KeyringStore.File(path), protector, options, cancellationToken);
 
     /// <inheritdoc cref="Create(KeyringStore, KeyProtector, KeyringOptions)"/>
     public static Task<Keyring> CreateAsync(
-        KeyringStore store, KeyProtector protector, KeyringOptions? options = null, CancellationToken cancellationToken = default) =>
-        Start(create: true, store, protector, options, async: true, cancellationToken);
+        KeyringStore store,
+        KeyProtector protector,
+        KeyringOptions? options = null,
+        CancellationToken cancellationToken = default
+    ) => Start(create: true, store, protector, options, async: true, cancellationToken);
 
     /// <summary>Opens a keyring file. A missing file is an error, and never becomes a new key.</summary>
     /// <exception cref="KeyringException">The file is missing or damaged, or the protector opens none of its slots.</exception>
@@ -35,13 +45,19 @@ public sealed partial class Keyring
 
     /// <inheritdoc cref="Open(string, KeyProtector, KeyringOptions)"/>
     public static Task<Keyring> OpenAsync(
-        string path, KeyProtector protector, KeyringOptions? options = null, CancellationToken cancellationToken = default) =>
-        OpenAsync(KeyringStore.File(path), protector, options, cancellationToken);
+        string path,
+        KeyProtector protector,
+        KeyringOptions? options = null,
+        CancellationToken cancellationToken = default
+    ) => OpenAsync(KeyringStore.File(path), protector, options, cancellationToken);
 
     /// <inheritdoc cref="Open(KeyringStore, KeyProtector, KeyringOptions)"/>
     public static Task<Keyring> OpenAsync(
-        KeyringStore store, KeyProtector protector, KeyringOptions? options = null, CancellationToken cancellationToken = default) =>
-        Start(create: false, store, protector, options, async: true, cancellationToken);
+        KeyringStore store,
+        KeyProtector protector,
+        KeyringOptions? options = null,
+        CancellationToken cancellationToken = default
+    ) => Start(create: false, store, protector, options, async: true, cancellationToken);
 
     /// <summary>Makes random keys that are saved nowhere, for tests. What they encrypt is lost with the process.</summary>
     public static Keyring CreateInMemory() => new(KeySet.CreateNew(DateTimeOffset.UtcNow), isFixed: false);
@@ -72,25 +88,42 @@ public sealed partial class Keyring
 
         return
         [
-            .. keys.Select((key, position) => new KeyInfo(
-                new KeyMaterial(key.Id, new SecretBytes(key.Bytes)), purpose, position == 0 ? KeyState.Primary : KeyState.Active, default)),
+            .. keys.Select(
+                (key, position) =>
+                    new KeyInfo(
+                        new KeyMaterial(key.Id, new SecretBytes(key.Bytes)),
+                        purpose,
+                        position == 0 ? KeyState.Primary : KeyState.Active,
+                        default
+                    )
+            ),
         ];
     }
 
     private static async Task<Keyring> Start(
-        bool create, KeyringStore store, KeyProtector protector, KeyringOptions? options, bool async, CancellationToken cancellationToken)
+        bool create,
+        KeyringStore store,
+        KeyProtector protector,
+        KeyringOptions? options,
+        bool async,
+        CancellationToken cancellationToken
+    )
     {
         ArgumentNullException.ThrowIfNull(store);
         ArgumentNullException.ThrowIfNull(protector);
         options = (options ?? new()).Checked();
         if (create && options.Fingerprint is not null)
         {
-            throw new KeyringException("A Fingerprint is pinned, and a new keyring cannot have it. Open the keyring that has it, or create without the pin.");
+            throw new KeyringException(
+                "A Fingerprint is pinned, and a new keyring cannot have it. Open the keyring that has it, or create without the pin."
+            );
         }
 
         var started = options.TimeProvider.GetTimestamp();
         var (stored, snapshot) = create
-            ? await StoredKeyring.Create(store, protector, KeySet.CreateNew(options.TimeProvider.GetUtcNow()), async, cancellationToken).ConfigureAwait(false)
+            ? await StoredKeyring
+                .Create(store, protector, KeySet.CreateNew(options.TimeProvider.GetUtcNow()), async, cancellationToken)
+                .ConfigureAwait(false)
             : await StoredKeyring.Open(store, protector, options.Fingerprint, async, cancellationToken).ConfigureAwait(false);
         return new Keyring(new KeyringFollower(stored, snapshot, options, started));
     }

@@ -11,8 +11,11 @@ public sealed partial class Keyring
     /// <exception cref="KeyringException">The keyring has no store, and so no master key.</exception>
     public string Fingerprint => Fingerprints.Of(Stored.Snapshot.Master);
 
-    private KeyringFollower Stored => Follower ?? throw new KeyringException(
-        "A keyring in memory or from raw keys has no master key, and so no slots or fingerprint. Make a stored one with Keyring.Create.");
+    private KeyringFollower Stored =>
+        Follower
+        ?? throw new KeyringException(
+            "A keyring in memory or from raw keys has no master key, and so no slots or fingerprint. Make a stored one with Keyring.Create."
+        );
 
     /// <summary>Lists the slots of a keyring without opening it. Nothing is authenticated, so treat the answer as a hint.</summary>
     /// <exception cref="KeyringException">The keyring is missing or damaged.</exception>
@@ -29,35 +32,44 @@ public sealed partial class Keyring
     {
         ArgumentNullException.ThrowIfNull(protector);
         KeyId id = default;
-        Edit((latest, _) =>
-        {
-            var slots = latest.Document.Slots;
-            if (slots.Count >= KeyringDocument.MaxSlots)
+        Edit(
+            (latest, _) =>
             {
-                throw new KeyringException($"The keyring has {KeyringDocument.MaxSlots} slots, which is the limit. Remove one first.");
-            }
+                var slots = latest.Document.Slots;
+                if (slots.Count >= KeyringDocument.MaxSlots)
+                {
+                    throw new KeyringException($"The keyring has {KeyringDocument.MaxSlots} slots, which is the limit. Remove one first.");
+                }
 
-            // A twin would outlive the removal of its slot, and be renewed by the rekey that should shut its holder out.
-            if (protector is PublicKeyProtector && slots.FirstOrDefault(slot => protector.CanRenew(slot.Master)) is { } twin)
-            {
-                throw new KeyringException($"Slot {twin.Id} is already for this public key, so there is nothing to add.");
-            }
+                // A twin would outlive the removal of its slot, and be renewed by the rekey that should shut its holder out.
+                if (protector is PublicKeyProtector && slots.FirstOrDefault(slot => protector.CanRenew(slot.Master)) is { } twin)
+                {
+                    throw new KeyringException($"Slot {twin.Id} is already for this public key, so there is nothing to add.");
+                }
 
-            id = KeyId.Random(taken => slots.Any(slot => slot.Id == taken));
-            return new KeyringEdit(latest.Keys, [.. slots, new StoredSlot(id, protector.WrapSecret(latest.Master))], latest.Master);
-        });
+                id = KeyId.Random(taken => slots.Any(slot => slot.Id == taken));
+                return new KeyringEdit(latest.Keys, [.. slots, new StoredSlot(id, protector.WrapSecret(latest.Master))], latest.Master);
+            }
+        );
         return id;
     }
 
     /// <summary>Removes a slot. This revokes nothing, since its holder can get the master key from an old copy: <see cref="Rekey"/> afterwards.</summary>
     /// <exception cref="KeyringException">The slot is unknown or is the last, or the change could not be saved.</exception>
-    public void RemoveSlot(KeyId id) => Edit((latest, _) => latest.Document.Slots.Where(slot => slot.Id != id).ToList() switch
-    {
-        [] => throw new KeyringException($"Slot {id} is the last, and without it nothing would open the keyring. Add another first."),
-        var kept when kept.Count == latest.Document.Slots.Count =>
-            throw new KeyringException($"The keyring has no slot {id}. It has {string.Join(", ", SlotInfo.List(kept))}."),
-        var kept => new KeyringEdit(latest.Keys, kept, latest.Master),
-    });
+    public void RemoveSlot(KeyId id) =>
+        Edit(
+            (latest, _) =>
+                latest.Document.Slots.Where(slot => slot.Id != id).ToList() switch
+                {
+                    [] => throw new KeyringException(
+                        $"Slot {id} is the last, and without it nothing would open the keyring. Add another first."
+                    ),
+                    var kept when kept.Count == latest.Document.Slots.Count => throw new KeyringException(
+                        $"The keyring has no slot {id}. It has {string.Join(", ", SlotInfo.List(kept))}."
+                    ),
+                    var kept => new KeyringEdit(latest.Keys, kept, latest.Master),
+                }
+        );
 
     /// <summary>The slots that <see cref="Rekey"/> could not renew with these protectors. It changes nothing.</summary>
     /// <exception cref="KeyringException">The keyring cannot be loaded, or a slot could not be tried.</exception>
@@ -80,13 +92,19 @@ public sealed partial class Keyring
         var protectors = Listed(others);
         using var master = SecretBytes.Random();
         IReadOnlyList<SlotInfo> dropped = [];
-        Edit((latest, change) =>
-        {
-            var plan = Stored.PlanRekey(latest, protectors);
-            var slots = plan.Renew(master, dropMissing);
-            dropped = plan.Lost;
-            return new KeyringEdit(latest.Keys.Rotate(KeyPurpose.Data, change, out _).Rotate(KeyPurpose.Index, change, out _), slots, master);
-        });
+        Edit(
+            (latest, change) =>
+            {
+                var plan = Stored.PlanRekey(latest, protectors);
+                var slots = plan.Renew(master, dropMissing);
+                dropped = plan.Lost;
+                return new KeyringEdit(
+                    latest.Keys.Rotate(KeyPurpose.Data, change, out _).Rotate(KeyPurpose.Index, change, out _),
+                    slots,
+                    master
+                );
+            }
+        );
         return new RekeyResult(dropped, Fingerprints.Of(master));
     }
 

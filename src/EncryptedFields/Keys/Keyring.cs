@@ -84,14 +84,16 @@ public sealed partial class Keyring : IDisposable
     public void Reload() => Follower?.Load(async: false, default).Finish();
 
     /// <inheritdoc cref="Reload"/>
-    public Task ReloadAsync(CancellationToken cancellationToken = default) => Follower?.Load(async: true, cancellationToken) ?? Task.CompletedTask;
+    public Task ReloadAsync(CancellationToken cancellationToken = default) =>
+        Follower?.Load(async: true, cancellationToken) ?? Task.CompletedTask;
 
     /// <summary>
     /// Reloads, then waits until every healthy server has seen the newest change and writes everything with the primaries.
     /// That is two reload intervals after a promotion, one after any other change, and at once without a store.
     /// </summary>
     /// <inheritdoc cref="Reload" path="/exception"/>
-    public Task WaitUntilSettledAsync(CancellationToken cancellationToken = default) => Follower?.WaitUntilSettled(cancellationToken) ?? Task.CompletedTask;
+    public Task WaitUntilSettledAsync(CancellationToken cancellationToken = default) =>
+        Follower?.WaitUntilSettled(cancellationToken) ?? Task.CompletedTask;
 
     /// <summary>Zeroes the keys. Any later use throws <see cref="ObjectDisposedException"/>.</summary>
     public void Dispose()
@@ -139,13 +141,18 @@ public sealed partial class Keyring : IDisposable
             {
                 throw new KeyringException(
                     "A keyring made from raw keys has nowhere to save a change, and a key that is not saved loses data. "
-                    + "Put the new key first in the list given to Keyring.FromKeys, or use a keyring file.");
+                        + "Put the new key first in the list given to Keyring.FromKeys, or use a keyring file."
+                );
             }
 
             if (_follower is not null)
             {
-                _follower.Change((latest, circumstances) =>
-                    change(latest.Keys, circumstances) is var changed && changed == latest.Keys ? null : new KeyringEdit(changed, latest.Document.Slots, latest.Master));
+                _follower.Change(
+                    (latest, circumstances) =>
+                        change(latest.Keys, circumstances) is var changed && changed == latest.Keys
+                            ? null
+                            : new KeyringEdit(changed, latest.Document.Slots, latest.Master)
+                );
                 return;
             }
 

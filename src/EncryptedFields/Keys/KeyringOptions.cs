@@ -25,8 +25,11 @@ public sealed record KeyringOptions
     {
         ArgumentNullException.ThrowIfNull(TimeProvider);
         return ReloadInterval < TimeSpan.FromMilliseconds(10) || ReloadInterval > TimeSpan.FromDays(1)
-            ? throw new KeyringException($"The keyring's ReloadInterval is {ReloadInterval}. Give one from 10 milliseconds to a day.")
-            : Lease < ReloadInterval ? throw new KeyringException($"The keyring's Lease is {Lease}. Give one at least as long as its ReloadInterval, {ReloadInterval}.")
+                ? throw new KeyringException($"The keyring's ReloadInterval is {ReloadInterval}. Give one from 10 milliseconds to a day.")
+            : Lease < ReloadInterval
+                ? throw new KeyringException(
+                    $"The keyring's Lease is {Lease}. Give one at least as long as its ReloadInterval, {ReloadInterval}."
+                )
             : this with { Fingerprint = Fingerprint is null ? null : Fingerprints.Digits(Fingerprint) };
     }
 }

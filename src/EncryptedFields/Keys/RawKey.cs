@@ -16,9 +16,7 @@ public sealed class RawKey
     /// <summary>Takes an id of eight hex digits and a key of 32 random bytes in hex or base64.</summary>
     /// <exception cref="KeyringException">The id, the spelling or the length is wrong.</exception>
     public RawKey(string id, string key)
-        : this(id, KeyBytes.Parse(key, $"Key {KeyId.Parse(id)}"))
-    {
-    }
+        : this(id, KeyBytes.Parse(key, $"Key {KeyId.Parse(id)}")) { }
 
     /// <summary>The key's id.</summary>
     public KeyId Id { get; }

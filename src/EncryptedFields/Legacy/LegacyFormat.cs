@@ -36,9 +36,12 @@ public abstract class LegacyFormat
     /// <param name="plaintext">What <see cref="Decrypt"/> gave.</param>
     /// <param name="valueType">The field's type, without its nullability.</param>
     /// <exception cref="LegacyFormatException">The bytes are not such a value.</exception>
-    public virtual string ToText(ReadOnlySpan<byte> plaintext, Type valueType) => Utf8.IsValid(plaintext)
-        ? Encoding.UTF8.GetString(plaintext)
-        : throw new LegacyFormatException($"The {Name} value did not decrypt to UTF-8 text. Check the key and the IV; if the value is binary, read it as bytes.");
+    public virtual string ToText(ReadOnlySpan<byte> plaintext, Type valueType) =>
+        Utf8.IsValid(plaintext)
+            ? Encoding.UTF8.GetString(plaintext)
+            : throw new LegacyFormatException(
+                $"The {Name} value did not decrypt to UTF-8 text. Check the key and the IV; if the value is binary, read it as bytes."
+            );
 
     /// <summary>False only if the value is certainly not in this format. With <c>AllowPlaintext</c>, it is then taken for plaintext.</summary>
     public virtual bool Recognizes(LegacyValue stored) => true;
@@ -63,4 +66,5 @@ public abstract class LegacyFormat
 }
 
 /// <summary>What another library wrote cannot be read. The message gives the likely cause, and never a value.</summary>
-public sealed class LegacyFormatException(string message, Exception? innerException = null) : EncryptedFieldsException(message, innerException);
+public sealed class LegacyFormatException(string message, Exception? innerException = null)
+    : EncryptedFieldsException(message, innerException);

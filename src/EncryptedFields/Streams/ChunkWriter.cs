@@ -85,5 +85,6 @@ internal sealed class ChunkWriter(ChunkCipher cipher, bool compresses) : IDispos
         return Seal(_content.AsSpan(0, length), isLast);
     }
 
-    private ReadOnlyMemory<byte> Seal(ReadOnlySpan<byte> content, bool isLast) => _chunk.AsMemory(0, cipher.Seal(_index++, isLast, content, _chunk));
+    private ReadOnlyMemory<byte> Seal(ReadOnlySpan<byte> content, bool isLast) =>
+        _chunk.AsMemory(0, cipher.Seal(_index++, isLast, content, _chunk));
 }

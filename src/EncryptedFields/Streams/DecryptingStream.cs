@@ -51,11 +51,16 @@ public sealed class DecryptingStream : Stream
     /// <param name="opener">A keyring or protector that the file was encrypted for.</param>
     /// <param name="leaveOpen">Whether disposing this leaves the source open.</param>
     /// <exception cref="DecryptionException">It is not an encrypted file, is damaged, or is not for this opener.</exception>
-    public static DecryptingStream Open(Stream source, Recipient opener, bool leaveOpen = false) => Start(source, opener, leaveOpen, async: false, default).Finish();
+    public static DecryptingStream Open(Stream source, Recipient opener, bool leaveOpen = false) =>
+        Start(source, opener, leaveOpen, async: false, default).Finish();
 
     /// <inheritdoc cref="Open"/>
-    public static Task<DecryptingStream> OpenAsync(Stream source, Recipient opener, bool leaveOpen = false, CancellationToken cancellationToken = default) =>
-        Start(source, opener, leaveOpen, async: true, cancellationToken);
+    public static Task<DecryptingStream> OpenAsync(
+        Stream source,
+        Recipient opener,
+        bool leaveOpen = false,
+        CancellationToken cancellationToken = default
+    ) => Start(source, opener, leaveOpen, async: true, cancellationToken);
 
     /// <inheritdoc/>
     public override int Read(byte[] buffer, int offset, int count) => Read(buffer.AsSpan(offset, count));
@@ -98,14 +103,19 @@ public sealed class DecryptingStream : Stream
     /// <inheritdoc/>
     public override long Seek(long offset, SeekOrigin origin)
     {
-        var target = offset + (!CanSeek ? throw CannotSeek() : origin == SeekOrigin.Begin ? 0 : origin == SeekOrigin.Current ? _position : Length);
+        var target =
+            offset
+            + (
+                !CanSeek ? throw CannotSeek()
+                : origin == SeekOrigin.Begin ? 0
+                : origin == SeekOrigin.Current ? _position
+                : Length
+            );
         return _position = target >= 0 ? target : throw new IOException("A position cannot be before the start of the file.");
     }
 
     /// <inheritdoc/>
-    public override void Flush()
-    {
-    }
+    public override void Flush() { }
 
     /// <inheritdoc/>
     public override void SetLength(long value) => throw new NotSupportedException();
@@ -127,7 +137,13 @@ public sealed class DecryptingStream : Stream
         base.Dispose(disposing);
     }
 
-    private static async Task<DecryptingStream> Start(Stream source, Recipient opener, bool leaveOpen, bool async, CancellationToken cancellationToken)
+    private static async Task<DecryptingStream> Start(
+        Stream source,
+        Recipient opener,
+        bool leaveOpen,
+        bool async,
+        CancellationToken cancellationToken
+    )
     {
         ArgumentNullException.ThrowIfNull(source);
         ArgumentNullException.ThrowIfNull(opener);
@@ -138,12 +154,16 @@ public sealed class DecryptingStream : Stream
         {
             return new DecryptingStream(source, new ChunkReader(source, header.CreateCipher(key), name), header.IsCompressed, leaveOpen)
             {
-                KeyId = header.Recipients.Prepend(header.Recipients[position]).Select(Recipient.KeyIdOf).FirstOrDefault(id => id is not null),
+                KeyId = header
+                    .Recipients.Prepend(header.Recipients[position])
+                    .Select(Recipient.KeyIdOf)
+                    .FirstOrDefault(id => id is not null),
             };
         }
     }
 
-    private static NotSupportedException CannotSeek() => new("Only an uncompressed file, from a source that can seek, can be read at an offset.");
+    private static NotSupportedException CannotSeek() =>
+        new("Only an uncompressed file, from a source that can seek, can be read at an offset.");
 
     private long MeasureLength()
     {
@@ -158,7 +178,8 @@ public sealed class DecryptingStream : Stream
         (count, needed) = (0, _position / ChunkCipher.Size);
 
         // Past the end, it is the last chunk that proves there is no more.
-        needed = _chunks.IsLast ? Math.Min(needed, _chunks.Index)
+        needed =
+            _chunks.IsLast ? Math.Min(needed, _chunks.Index)
             : needed > _chunks.Index + 1 && CanSeek ? Math.Min(needed, _chunks.LastIndex)
             : needed;
         if (buffer.IsEmpty || _chunks.Index != needed)
@@ -184,8 +205,11 @@ public sealed class DecryptingStream : Stream
         var status = _isDecoded ? OperationStatus.Done : _decoder.Decompress(content, buffer, out consumed, out count);
         _position += consumed;
         _isDecoded = status == OperationStatus.Done;
-        if (status == OperationStatus.InvalidData || (_isDecoded && (consumed < content.Length || !_chunks.IsLast))
-            || (status == OperationStatus.NeedMoreData && count == 0 && _chunks.IsLast))
+        if (
+            status == OperationStatus.InvalidData
+            || (_isDecoded && (consumed < content.Length || !_chunks.IsLast))
+            || (status == OperationStatus.NeedMoreData && count == 0 && _chunks.IsLast)
+        )
         {
             throw _chunks.Damaged(needed);
         }

@@ -11,8 +11,13 @@ public static class EncryptedFile
     /// <param name="recipients">The keyrings and protectors that can open it.</param>
     /// <param name="compress">Compresses first.</param>
     /// <param name="overwrite">Whether the target may exist.</param>
-    public static void Encrypt(string source, string target, IEnumerable<Recipient> recipients, bool compress = false, bool overwrite = false) =>
-        Convert(source, target, overwrite, (input, output) =>
+    public static void Encrypt(
+        string source,
+        string target,
+        IEnumerable<Recipient> recipients,
+        bool compress = false,
+        bool overwrite = false
+    ) => Convert(source, target, overwrite, (input, output) =>
         {
             using var encrypting = EncryptingStream.Create(output.Stream, recipients, compress, leaveOpen: true);
             input.CopyTo(encrypting, BufferSize);
@@ -22,12 +27,13 @@ public static class EncryptedFile
 
     /// <summary>Writes a decrypted copy of a file, once all of it has been verified.</summary>
     /// <exception cref="DecryptionException">The file is damaged, or is not for this opener.</exception>
-    public static void Decrypt(string source, string target, Recipient opener, bool overwrite = false) => Convert(source, target, overwrite, (input, output) =>
-    {
-        using var decrypting = DecryptingStream.Open(input, opener, leaveOpen: true);
-        decrypting.CopyTo(output.Stream, ChunkCipher.Size);
-        return true;
-    });
+    public static void Decrypt(string source, string target, Recipient opener, bool overwrite = false) =>
+        Convert(source, target, overwrite, (input, output) =>
+        {
+            using var decrypting = DecryptingStream.Open(input, opener, leaveOpen: true);
+            decrypting.CopyTo(output.Stream, ChunkCipher.Size);
+            return true;
+        });
 
     /// <summary>
     /// Wraps a file's key under the keyring's primary, and keeps its other recipients. The body is copied, not
@@ -36,26 +42,30 @@ public static class EncryptedFile
     /// <returns>False, with nothing written, if it was under the primary already.</returns>
     /// <exception cref="DecryptionException">The header is damaged, or is not for this keyring.</exception>
     public static bool Rotate(string path, Keyring keyring) => Convert(path, path, overwrite: true, (input, output) =>
-    {
-        var (name, written) = (StreamErrors.NameOf(input), File.GetLastWriteTimeUtc(input.SafeFileHandle));
-        var header = FileHeader.Read(input, name, async: false, default).Finish();
-        var (key, position) = header.Open(keyring, name, async: false, default).Finish();
-        using (key)
         {
-            if (Recipient.KeyIdOf(header.Recipients[position]) == keyring.PrimaryKeyId)
+            var (name, written) = (StreamErrors.NameOf(input), File.GetLastWriteTimeUtc(input.SafeFileHandle));
+            var header = FileHeader.Read(input, name, async: false, default).Finish();
+            var (key, position) = header.Open(keyring, name, async: false, default).Finish();
+            using (key)
             {
-                return false;
+                if (Recipient.KeyIdOf(header.Recipients[position]) == keyring.PrimaryKeyId)
+                {
+                    return false;
+                }
+
+                var rewrapped = key.Use(secret => ((Recipient)keyring).Wrap(secret, async: false, default).Finish());
+                output.Stream.Write(
+                    (header with { Recipients = [.. header.Recipients.Select((old, at) => at == position ? rewrapped : old)] }).Write(key)
+                );
             }
 
-            var rewrapped = key.Use(secret => ((Recipient)keyring).Wrap(secret, async: false, default).Finish());
-            output.Stream.Write((header with { Recipients = [.. header.Recipients.Select((old, at) => at == position ? rewrapped : old)] }).Write(key));
-        }
-
-        input.CopyTo(output.Stream, BufferSize);
-        output.KeepAccess();
-        AtomicFile.FlushToDisk(output.Stream);
-        return File.GetLastWriteTimeUtc(AtomicFile.FollowLinks(path)) == written ? true : throw new IOException("It was replaced meanwhile.");
-    });
+            input.CopyTo(output.Stream, BufferSize);
+            output.KeepAccess();
+            AtomicFile.FlushToDisk(output.Stream);
+            return File.GetLastWriteTimeUtc(AtomicFile.FollowLinks(path)) == written
+                ? true
+                : throw new IOException("It was replaced meanwhile.");
+        });
 
     private static bool Convert(string source, string target, bool overwrite, Func<FileStream, AtomicFile, bool> write)
     {
@@ -63,12 +73,21 @@ public static class EncryptedFile
         ArgumentException.ThrowIfNullOrEmpty(target);
         if (!overwrite && Path.Exists(target))
         {
-            throw new EncryptedFieldsException($"'{target}' already exists, and was left as it is. Choose another name, or pass overwrite: true.");
+            throw new EncryptedFieldsException(
+                $"'{target}' already exists, and was left as it is. Choose another name, or pass overwrite: true."
+            );
         }
 
         try
         {
-            using var input = new FileStream(source, FileMode.Open, FileAccess.Read, FileShare.Read | FileShare.Delete, 0, FileOptions.SequentialScan);
+            using var input = new FileStream(
+                source,
+                FileMode.Open,
+                FileAccess.Read,
+                FileShare.Read | FileShare.Delete,
+                0,
+                FileOptions.SequentialScan
+            );
             using var output = new AtomicFile(target);
             var isWritten = write(input, output);
             input.Dispose();
@@ -81,7 +100,10 @@ public static class EncryptedFile
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
-            throw new EncryptedFieldsException($"'{target}' was not written: {error.Message} Check the paths, the permissions and the free space, and try again.", error);
+            throw new EncryptedFieldsException(
+                $"'{target}' was not written: {error.Message} Check the paths, the permissions and the free space, and try again.",
+                error
+            );
         }
     }
 }

@@ -13,7 +13,8 @@ public sealed class EncryptingStream : Stream
     private readonly bool _leaveOpen;
     private State _state;
 
-    private EncryptingStream(Stream destination, ChunkWriter chunks, bool leaveOpen) => (_destination, _chunks, _leaveOpen) = (destination, chunks, leaveOpen);
+    private EncryptingStream(Stream destination, ChunkWriter chunks, bool leaveOpen) =>
+        (_destination, _chunks, _leaveOpen) = (destination, chunks, leaveOpen);
 
     private enum State
     {
@@ -38,20 +39,32 @@ public sealed class EncryptingStream : Stream
     public override long Length => throw new NotSupportedException();
 
     /// <inheritdoc/>
-    public override long Position { get => throw new NotSupportedException(); set => throw new NotSupportedException(); }
+    public override long Position
+    {
+        get => throw new NotSupportedException();
+        set => throw new NotSupportedException();
+    }
 
     /// <summary>Starts a file under a fresh key, and writes its header.</summary>
     /// <param name="destination">Gets the encrypted bytes.</param>
     /// <param name="recipients">From 1 to 64 keyrings and protectors. Any one opens the file.</param>
     /// <param name="compress">Compresses first. The length then says something about the content, and a reader cannot seek.</param>
     /// <param name="leaveOpen">Whether disposing this leaves the destination open.</param>
-    public static EncryptingStream Create(Stream destination, IEnumerable<Recipient> recipients, bool compress = false, bool leaveOpen = false) =>
-        Start(destination, recipients, compress, leaveOpen, async: false, default).Finish();
+    public static EncryptingStream Create(
+        Stream destination,
+        IEnumerable<Recipient> recipients,
+        bool compress = false,
+        bool leaveOpen = false
+    ) => Start(destination, recipients, compress, leaveOpen, async: false, default).Finish();
 
     /// <inheritdoc cref="Create"/>
     public static Task<EncryptingStream> CreateAsync(
-        Stream destination, IEnumerable<Recipient> recipients, bool compress = false, bool leaveOpen = false, CancellationToken cancellationToken = default) =>
-        Start(destination, recipients, compress, leaveOpen, async: true, cancellationToken);
+        Stream destination,
+        IEnumerable<Recipient> recipients,
+        bool compress = false,
+        bool leaveOpen = false,
+        CancellationToken cancellationToken = default
+    ) => Start(destination, recipients, compress, leaveOpen, async: true, cancellationToken);
 
     /// <summary>Writes the last chunk and flushes the destination. Flush any writer that is on top of this first.</summary>
     /// <exception cref="InvalidOperationException">An earlier write failed.</exception>
@@ -141,7 +154,13 @@ public sealed class EncryptingStream : Stream
     }
 
     private static async Task<EncryptingStream> Start(
-        Stream destination, IEnumerable<Recipient> recipients, bool compress, bool leaveOpen, bool async, CancellationToken cancellationToken)
+        Stream destination,
+        IEnumerable<Recipient> recipients,
+        bool compress,
+        bool leaveOpen,
+        bool async,
+        CancellationToken cancellationToken
+    )
     {
         ArgumentNullException.ThrowIfNull(destination);
         ArgumentNullException.ThrowIfNull(recipients);
@@ -174,9 +193,14 @@ public sealed class EncryptingStream : Stream
     private void Begin()
     {
         ObjectDisposedException.ThrowIf(_state == State.Disposed, this);
-        _state = _state == State.Open ? State.Busy : throw new InvalidOperationException(_state == State.Complete
-            ? "The encrypted stream is complete. Flush any writer on top of it before calling Complete."
-            : "An earlier write to the encrypted stream failed or is still running, so it cannot go on. Start a new one.");
+        _state =
+            _state == State.Open
+                ? State.Busy
+                : throw new InvalidOperationException(
+                    _state == State.Complete
+                        ? "The encrypted stream is complete. Flush any writer on top of it before calling Complete."
+                        : "An earlier write to the encrypted stream failed or is still running, so it cannot go on. Start a new one."
+                );
     }
 
     private async ValueTask End(bool async, CancellationToken cancellationToken)

@@ -26,15 +26,17 @@ internal sealed record FileHeader(bool IsCompressed, IReadOnlyList<WrappedKey> R
         var start = new byte[FixedSize];
         var length = await source.Fill(start, async, cancellationToken).ConfigureAwait(false);
         var size = BinaryPrimitives.ReadUInt32BigEndian(start.AsSpan(10));
-        var bytes = length < Magic.Length || !start.AsSpan().StartsWith(Magic) ? throw StreamErrors.NotEncrypted(name)
+        var bytes =
+            length < Magic.Length || !start.AsSpan().StartsWith(Magic) ? throw StreamErrors.NotEncrypted(name)
             : start[8] > Version || start[9] > 1 ? throw StreamErrors.NewerVersion(name)
             : length < FixedSize || start[8] != Version || size > MaxEntriesSize ? throw StreamErrors.DamagedHeader(name)
             : new byte[FixedSize + size + MacSize];
         start.CopyTo(bytes, 0);
-        return await source.Fill(bytes.AsMemory(FixedSize), async, cancellationToken).ConfigureAwait(false) == size + MacSize
+        return
+            await source.Fill(bytes.AsMemory(FixedSize), async, cancellationToken).ConfigureAwait(false) == size + MacSize
             && ParseEntries(bytes.AsSpan(FixedSize..^MacSize)) is { } recipients
-                ? new FileHeader(start[9] == 1, recipients) { Bytes = bytes }
-                : throw StreamErrors.DamagedHeader(name);
+            ? new FileHeader(start[9] == 1, recipients) { Bytes = bytes }
+            : throw StreamErrors.DamagedHeader(name);
     }
 
     /// <summary>The file's key, once it has shown the header to be authentic, and the position of the entry that held it.</summary>
@@ -95,7 +97,7 @@ internal sealed record FileHeader(bool IsCompressed, IReadOnlyList<WrappedKey> R
                 var kind = Utf8.GetString(Take(ref rest));
                 var parameters = new Dictionary<string, string>();
                 var count = rest[..1][0];
-                for (rest = rest[1..]; parameters.Count < count;)
+                for (rest = rest[1..]; parameters.Count < count; )
                 {
                     parameters.Add(Utf8.GetString(Take(ref rest)), Utf8.GetString(Take(ref rest)));
                 }

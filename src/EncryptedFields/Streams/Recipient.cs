@@ -16,9 +16,11 @@ public sealed class Recipient
     public static implicit operator Recipient(Keyring keyring) => new(keyring ?? throw new ArgumentNullException(nameof(keyring)), null);
 
     /// <summary>A password, a key, a public key or a key service.</summary>
-    public static implicit operator Recipient(KeyProtector protector) => new(null, protector ?? throw new ArgumentNullException(nameof(protector)));
+    public static implicit operator Recipient(KeyProtector protector) =>
+        new(null, protector ?? throw new ArgumentNullException(nameof(protector)));
 
-    internal static KeyId? KeyIdOf(WrappedKey wrapped) => wrapped.Kind == KeyringKind && ValueHeader.TryRead(wrapped.Data.Span, out var header) ? header.KeyId : null;
+    internal static KeyId? KeyIdOf(WrappedKey wrapped) =>
+        wrapped.Kind == KeyringKind && ValueHeader.TryRead(wrapped.Data.Span, out var header) ? header.KeyId : null;
 
     internal async Task<WrappedKey> Wrap(byte[] key, bool async, CancellationToken cancellationToken) =>
         _protector is null ? new WrappedKey(KeyringKind, new Dictionary<string, string>(), FileKey.EncryptToBytes(_keyring!, key))
@@ -26,7 +28,12 @@ public sealed class Recipient
         : _protector.Wrap(key);
 
     /// <summary>The file's key, and the position of the entry that gave it.</summary>
-    internal async Task<(SecretBytes Key, int Position)> Unwrap(FileHeader header, string name, bool async, CancellationToken cancellationToken)
+    internal async Task<(SecretBytes Key, int Position)> Unwrap(
+        FileHeader header,
+        string name,
+        bool async,
+        CancellationToken cancellationToken
+    )
     {
         var kind = _protector?.Kind ?? KeyringKind;
         EncryptedFieldsException? failure = null;
@@ -34,7 +41,8 @@ public sealed class Recipient
         {
             try
             {
-                var key = _protector is null ? FileKey.Decrypt(_keyring!, wrapped.Data.Span)
+                var key =
+                    _protector is null ? FileKey.Decrypt(_keyring!, wrapped.Data.Span)
                     : async ? await _protector.UnwrapAsync(wrapped, cancellationToken).ConfigureAwait(false)
                     : _protector.Unwrap(wrapped);
                 if (key is { Length: KeyBytes.Size })
@@ -45,7 +53,9 @@ public sealed class Recipient
             catch (DecryptionException error)
             {
                 // Another entry may still open.
-                failure = failure is DecryptionException { Reason: DecryptionFailure.RetiredKey } ? failure : StreamErrors.OfKeyring(name, error);
+                failure = failure is DecryptionException { Reason: DecryptionFailure.RetiredKey }
+                    ? failure
+                    : StreamErrors.OfKeyring(name, error);
             }
             catch (KeyringException error)
             {
@@ -53,6 +63,11 @@ public sealed class Recipient
             }
         }
 
-        throw failure ?? StreamErrors.NotForThis(name, _protector is null ? KeyringKind : SlotOpener.Name(_protector), header.Recipients.Select(wrapped => wrapped.Kind));
+        throw failure
+            ?? StreamErrors.NotForThis(
+                name,
+                _protector is null ? KeyringKind : SlotOpener.Name(_protector),
+                header.Recipients.Select(wrapped => wrapped.Kind)
+            );
     }
 }

@@ -9,7 +9,9 @@ internal static class CommandRunner
     public static Command Does(this Command command, Func<ParseResult, CancellationToken, Task<ExitCode>> action)
     {
         // Off this thread, so that a signal is noticed while an action works without awaiting.
-        command.SetAction(async (parsed, cancellationToken) => (int)await Task.Run(() => action(parsed, cancellationToken), cancellationToken));
+        command.SetAction(
+            async (parsed, cancellationToken) => (int)await Task.Run(() => action(parsed, cancellationToken), cancellationToken)
+        );
         return command;
     }
 
@@ -35,7 +37,12 @@ internal static class CommandRunner
 
         try
         {
-            var streams = new InvocationConfiguration { Output = terminal.Output, Error = terminal.Error, EnableDefaultExceptionHandler = false };
+            var streams = new InvocationConfiguration
+            {
+                Output = terminal.Output,
+                Error = terminal.Error,
+                EnableDefaultExceptionHandler = false,
+            };
             return await parsed.InvokeAsync(streams, cancellationToken);
         }
         catch (UsageException error)
@@ -67,7 +74,9 @@ internal static class CommandRunner
 
     /// <summary>Our own messages are whole. Others often leave the cause to an inner error.</summary>
     public static string Describe(Exception error) =>
-        error is EncryptedFieldsException || error.InnerException is not { } inner || error.Message.Contains(inner.Message, StringComparison.Ordinal)
+        error is EncryptedFieldsException
+        || error.InnerException is not { } inner
+        || error.Message.Contains(inner.Message, StringComparison.Ordinal)
             ? error.Message
             : $"{error.Message.TrimEnd('.')}: {Describe(inner)}";
 
@@ -89,13 +98,21 @@ internal static class CommandRunner
     }
 
     // The parser takes an unknown option for an argument: "--dryrun" would name a folder, and "--chek" a file to encrypt.
-    private static string? MistypedOption(ParseResult parsed) => parsed.Action != parsed.CommandResult.Command.Action ? null : parsed.Tokens
-        .TakeWhile(token => token.Type != TokenType.DoubleDash)
-        .FirstOrDefault(token => token.Value is ['-', _, ..] && parsed.CommandResult.Children.Any(child => child is ArgumentResult && child.Tokens.Contains(token)))?.Value;
+    private static string? MistypedOption(ParseResult parsed) =>
+        parsed.Action != parsed.CommandResult.Command.Action
+            ? null
+            : parsed
+                .Tokens.TakeWhile(token => token.Type != TokenType.DoubleDash)
+                .FirstOrDefault(token =>
+                    token.Value is ['-', _, ..]
+                    && parsed.CommandResult.Children.Any(child => child is ArgumentResult && child.Tokens.Contains(token))
+                )
+                ?.Value;
 
-    private static string NoSuchOption(string given) => given is ['-', '-', ..]
-        ? $"There is no option '{given.Split('=', ':')[0]}' here."
-        : "An argument starts with a dash, and is no option here. If it is a name, put -- before it.";
+    private static string NoSuchOption(string given) =>
+        given is ['-', '-', ..]
+            ? $"There is no option '{given.Split('=', ':')[0]}' here."
+            : "An argument starts with a dash, and is no option here. If it is a name, put -- before it.";
 
     private static string PathOf(CommandResult result) =>
         result.Parent is CommandResult parent ? $"{PathOf(parent)} {result.Command.Name}" : result.Command.Name;

@@ -5,12 +5,23 @@ internal static class KeyList
 {
     public static IEnumerable<object> Data(Keyring keyring) => keyring.Keys.Select(Data);
 
-    public static object Data(KeyInfo key) => new { Id = key.Id.ToString(), key.Purpose, key.State, key.Created, key.IsImported };
+    public static object Data(KeyInfo key) =>
+        new
+        {
+            Id = key.Id.ToString(),
+            key.Purpose,
+            key.State,
+            key.Created,
+            key.IsImported,
+        };
 
     public static void Print(Terminal terminal, Keyring keyring)
     {
         string[] headings = ["Key", "Purpose", "State", "Created", "Imported"];
         var shown = ..(keyring.Keys.Any(key => key.IsImported) ? ^0 : ^1);
-        terminal.PrintTable(headings[shown], keyring.Keys.Select(key => new object[] { key.Id, key.Purpose, key.State, key.Created, key.IsImported ? "yes" : "no" }[shown]));
+        terminal.PrintTable(
+            headings[shown],
+            keyring.Keys.Select(key => new object[] { key.Id, key.Purpose, key.State, key.Created, key.IsImported ? "yes" : "no" }[shown])
+        );
     }
 }

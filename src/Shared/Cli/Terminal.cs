@@ -44,9 +44,11 @@ internal sealed class Terminal
         var printable = new StringBuilder(text.Length);
         foreach (var character in text)
         {
-            _ = char.IsControl(character) || character is '\u061C' or '\u200E' or '\u200F' or (>= '\u2028' and <= '\u202E') or (>= '\u2066' and <= '\u2069')
-                ? printable.Append(CultureInfo.InvariantCulture, $"\\u{(int)character:x4}")
-                : printable.Append(character);
+            _ =
+                char.IsControl(character)
+                || character is '\u061C' or '\u200E' or '\u200F' or (>= '\u2028' and <= '\u202E') or (>= '\u2066' and <= '\u2069')
+                    ? printable.Append(CultureInfo.InvariantCulture, $"\\u{(int)character:x4}")
+                    : printable.Append(character);
         }
 
         return printable.ToString();
@@ -87,29 +89,39 @@ internal sealed class Terminal
 
         foreach (var row in rows)
         {
-            table.AddRow(row.Select(cell => cell is long count
-                ? new Text(count.ToString("N0", CultureInfo.InvariantCulture)).RightJustified()
-                : new Text(Spell(cell))));
+            table.AddRow(
+                row.Select(cell =>
+                    cell is long count
+                        ? new Text(count.ToString("N0", CultureInfo.InvariantCulture)).RightJustified()
+                        : new Text(Spell(cell))
+                )
+            );
         }
 
         _outputScreen.Write(table);
     }
 
-    private static string Spell(object? cell) => Printable(cell switch
-    {
-        Enum name => JsonNamingPolicy.CamelCase.ConvertName(name.ToString()),
-        DateTimeOffset time => time.ToString("u", CultureInfo.InvariantCulture),
-        _ => Convert.ToString(cell, CultureInfo.InvariantCulture) ?? "",
-    });
+    private static string Spell(object? cell) =>
+        Printable(
+            cell switch
+            {
+                Enum name => JsonNamingPolicy.CamelCase.ConvertName(name.ToString()),
+                DateTimeOffset time => time.ToString("u", CultureInfo.InvariantCulture),
+                _ => Convert.ToString(cell, CultureInfo.InvariantCulture) ?? "",
+            }
+        );
 
-    private static IAnsiConsole? Screen(TextWriter writer, bool isRedirected) => isRedirected || Environment.GetEnvironmentVariable("TERM") == "dumb"
-        ? null
-        : AnsiConsole.Create(new AnsiConsoleSettings
-        {
-            Out = new AnsiConsoleOutput(writer),
-            // Left to itself, the library draws nothing on one stream once the other is redirected.
-            Interactive = InteractionSupport.Yes,
-            Ansi = OperatingSystem.IsWindows() ? AnsiSupport.Detect : AnsiSupport.Yes,
-            Enrichment = new ProfileEnrichment { UseDefaultEnrichers = false },
-        });
+    private static IAnsiConsole? Screen(TextWriter writer, bool isRedirected) =>
+        isRedirected || Environment.GetEnvironmentVariable("TERM") == "dumb"
+            ? null
+            : AnsiConsole.Create(
+                new AnsiConsoleSettings
+                {
+                    Out = new AnsiConsoleOutput(writer),
+                    // Left to itself, the library draws nothing on one stream once the other is redirected.
+                    Interactive = InteractionSupport.Yes,
+                    Ansi = OperatingSystem.IsWindows() ? AnsiSupport.Detect : AnsiSupport.Yes,
+                    Enrichment = new ProfileEnrichment { UseDefaultEnrichers = false },
+                }
+            );
 }

@@ -9,10 +9,15 @@ internal sealed class ArchiveCommands(Shell shell)
     private const int MaxFileSize = 2 * EncryptedField.MaxValueSize;
 
     public Command[] Decrypt() =>
-    [
-        new("scl", "Read scl's files. Its signatures, digests and HMACs are checked by verify, digest --check and hmac --check.") { SclAes(), SclRsa(), SclShares() },
-        Lenc(),
-    ];
+        [
+            new("scl", "Read scl's files. Its signatures, digests and HMACs are checked by verify, digest --check and hmac --check.")
+            {
+                SclAes(),
+                SclRsa(),
+                SclShares(),
+            },
+            Lenc(),
+        ];
 
     private Command SclAes()
     {
@@ -20,9 +25,14 @@ internal sealed class ArchiveCommands(Shell shell)
         var mode = Options.Choice("--mode", "The cipher mode, which the file does not record.", SclCipherMode.Cbc);
         var raw = Options.Flag("--raw-key", "The key file's bytes are the key, as with scl's encrypt -k.");
         var command = new ToolCommand(
-            "aes", "Decrypt an AES file. A wrong key or mode can give garbage.", "encrypted-fields legacy decrypt scl aes notes.enc --key-file notes.key --out notes.txt")
+            "aes",
+            "Decrypt an AES file. A wrong key or mode can give garbage.",
+            "encrypted-fields legacy decrypt scl aes notes.enc --key-file notes.key --out notes.txt"
+        )
         {
-            keyFile, mode, raw,
+            keyFile,
+            mode,
+            raw,
         };
         return Reads(command, "The .enc file.", (parsed, file) =>
         {
@@ -42,31 +52,64 @@ internal sealed class ArchiveCommands(Shell shell)
     {
         var keys = new SigningKeys(shell);
         var keyFile = Options.File("--key-file", "The private key, or the public key if the private one encrypted.", required: true);
-        var command = new ToolCommand("rsa", "Decrypt an RSA file.", "encrypted-fields legacy decrypt scl rsa notes.enc --key-file rsa.priv --out notes.txt")
+        var command = new ToolCommand(
+            "rsa",
+            "Decrypt an RSA file.",
+            "encrypted-fields legacy decrypt scl rsa notes.enc --key-file rsa.priv --out notes.txt"
+        )
         {
-            keyFile, keys.Password,
+            keyFile,
+            keys.Password,
         };
         return Reads(command, "The .enc file.", (parsed, file) =>
         {
             using var key = keys.Load(parsed, keyFile);
-            return SclFiles.DecryptRsa(file, key as RSA ?? throw new ToolException("--key-file holds an EC key. Give the RSA key that scl used."));
+            return SclFiles.DecryptRsa(
+                file,
+                key as RSA ?? throw new ToolException("--key-file holds an EC key. Give the RSA key that scl used.")
+            );
         });
     }
 
     private Command SclShares()
     {
-        var threshold = new Option<int?>("--threshold") { HelpName = "count", Description = "How many shares the secret needs. Without it, give one more than that." };
-        var command = new ToolCommand("shares", "Put a secret together from its shares.", "encrypted-fields legacy decrypt scl shares secret.shares --threshold 3") { threshold };
+        var threshold = new Option<int?>("--threshold")
+        {
+            HelpName = "count",
+            Description = "How many shares the secret needs. Without it, give one more than that.",
+        };
+        var command = new ToolCommand(
+            "shares",
+            "Put a secret together from its shares.",
+            "encrypted-fields legacy decrypt scl shares secret.shares --threshold 3"
+        )
+        {
+            threshold,
+        };
         return Reads(command, "The shares, one on each line.", (parsed, file) =>
-            SclFiles.CombineShares(file, parsed.GetValue(threshold) is not < 1 and var count ? count : throw new UsageException("--threshold must be 1 or more.")));
+            SclFiles.CombineShares(
+                file,
+                parsed.GetValue(threshold) is not < 1 and var count ? count : throw new UsageException("--threshold must be 1 or more.")
+            )
+        );
     }
 
     private Command Reads(Command command, string description, Func<ParseResult, byte[], byte[]> decrypt)
     {
-        var file = new Argument<string>("file") { Description = $"{description} Standard input if there is none.", Arity = ArgumentArity.ZeroOrOne };
+        var file = new Argument<string>("file")
+        {
+            Description = $"{description} Standard input if there is none.",
+            Arity = ArgumentArity.ZeroOrOne,
+        };
         command.Add(file);
         return new SecretOutput(shell, BinaryFormat.Binary).Writes(command, parsed =>
-            decrypt(parsed, parsed.GetValue(file) is { } path and not "-" ? shell.ReadFile(path, "The file argument", MaxFileSize) : shell.ReadInput(MaxFileSize)));
+            decrypt(
+                parsed,
+                parsed.GetValue(file) is { } path and not "-"
+                    ? shell.ReadFile(path, "The file argument", MaxFileSize)
+                    : shell.ReadInput(MaxFileSize)
+            )
+        );
     }
 
     private Command Lenc()
@@ -76,25 +119,36 @@ internal sealed class ArchiveCommands(Shell shell)
         var password = LegacySecrets.Password(shell, "Holds the repository's password.");
         var force = Options.Flag("--force", "Overwrite files that exist.");
         var skip = Options.Flag("--skip-unreadable", "Restore the rest when some entries are damaged or have unsafe names.");
-        return new ToolCommand("lenc", "Restore a lenc repository.", "encrypted-fields legacy decrypt lenc vault --out restored --password-file password.txt")
+        return new ToolCommand(
+            "lenc",
+            "Restore a lenc repository.",
+            "encrypted-fields legacy decrypt lenc vault --out restored --password-file password.txt"
+        )
         {
-            repository, target, password.Option, force, skip,
-        }.Does((parsed, cancellationToken) =>
-        {
-            var result = LencRepository.Restore(
-                shell.FullPath(parsed.GetRequiredValue(repository)),
-                shell.FullPath(parsed.GetRequiredValue(target)),
-                password.Get(parsed, "Password of the repository:"),
-                parsed.GetValue(force),
-                parsed.GetValue(skip),
-                cancellationToken);
-            foreach (var entry in result.Skipped)
+            repository,
+            target,
+            password.Option,
+            force,
+            skip,
+        }.Does(
+            (parsed, cancellationToken) =>
             {
-                shell.Terminal.Say($"Skipped '{entry.Path}', which {entry.Reason}.");
-            }
+                var result = LencRepository.Restore(
+                    shell.FullPath(parsed.GetRequiredValue(repository)),
+                    shell.FullPath(parsed.GetRequiredValue(target)),
+                    password.Get(parsed, "Password of the repository:"),
+                    parsed.GetValue(force),
+                    parsed.GetValue(skip),
+                    cancellationToken
+                );
+                foreach (var entry in result.Skipped)
+                {
+                    shell.Terminal.Say($"Skipped '{entry.Path}', which {entry.Reason}.");
+                }
 
-            shell.Terminal.Say($"Restored {Texts.Count(result.FileCount, "file")} to '{parsed.GetValue(target)}'.");
-            return Task.FromResult(result.Skipped.Any(entry => entry.IsUnreadable) ? ExitCode.Failure : ExitCode.Success);
-        });
+                shell.Terminal.Say($"Restored {Texts.Count(result.FileCount, "file")} to '{parsed.GetValue(target)}'.");
+                return Task.FromResult(result.Skipped.Any(entry => entry.IsUnreadable) ? ExitCode.Failure : ExitCode.Success);
+            }
+        );
     }
 }

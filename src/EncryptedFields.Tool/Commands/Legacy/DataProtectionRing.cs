@@ -18,7 +18,10 @@ internal sealed class DataProtectionRing(Shell shell)
 
     private readonly Option<string> _folder = Options.Text("--key-ring", "folder", "Holds the old app's key-*.xml files.", required: true);
     private readonly Option<string> _application = Options.Text(
-        "--application-name", "name", "What SetApplicationName was given; without that call, a web app's content root path.");
+        "--application-name",
+        "name",
+        "What SetApplicationName was given; without that call, a web app's content root path."
+    );
 
     private readonly Option<string[]> _purposes = new("--purpose")
     {
@@ -27,10 +30,14 @@ internal sealed class DataProtectionRing(Shell shell)
         Required = true,
     };
 
-    private readonly Option<string[]> _certificates = Options.Files("--certificate", "A .pfx file that was given to ProtectKeysWithCertificate. Repeat it for each.");
+    private readonly Option<string[]> _certificates = Options.Files(
+        "--certificate",
+        "A .pfx file that was given to ProtectKeysWithCertificate. Repeat it for each."
+    );
     private readonly PasswordSource _password = PasswordSource.OfPrivateKey(shell);
 
-    public void AddTo(Command command) => Array.ForEach<Option>([_folder, _application, _purposes, _certificates, _password.Option], command.Add);
+    public void AddTo(Command command) =>
+        Array.ForEach<Option>([_folder, _application, _purposes, _certificates, _password.Option], command.Add);
 
     public T Use<T>(ParseResult parsed, Func<IDataProtector, T> use)
     {
@@ -39,7 +46,8 @@ internal sealed class DataProtectionRing(Shell shell)
         try
         {
             var services = new ServiceCollection();
-            services.AddDataProtection(options => options.ApplicationDiscriminator = parsed.GetValue(_application))
+            services
+                .AddDataProtection(options => options.ApplicationDiscriminator = parsed.GetValue(_application))
                 .DisableAutomaticKeyGeneration()
                 .UnprotectKeysWithAnyCertificate(certificates);
             services.Configure<KeyManagementOptions>(options => options.XmlRepository = keys);
@@ -49,7 +57,10 @@ internal sealed class DataProtectionRing(Shell shell)
         }
         catch (LegacyFormatException error) when (certificates.Length == 0 && keys.AreEncrypted)
         {
-            throw new ToolException($"{error.Message} The key ring has encrypted keys: give {_certificates.Name}, or for DPAPI run this as the old app's Windows user.", error);
+            throw new ToolException(
+                $"{error.Message} The key ring has encrypted keys: give {_certificates.Name}, or for DPAPI run this as the old app's Windows user.",
+                error
+            );
         }
         finally
         {
@@ -61,7 +72,9 @@ internal sealed class DataProtectionRing(Shell shell)
     {
         var files = Directory.Exists(shell.FullPath(folder))
             ? Directory.GetFiles(shell.FullPath(folder), "*.xml")
-            : throw new ToolException($"{_folder.Name} '{folder}' is not a folder. Name the one that the old app gave to PersistKeysToFileSystem.");
+            : throw new ToolException(
+                $"{_folder.Name} '{folder}' is not a folder. Name the one that the old app gave to PersistKeysToFileSystem."
+            );
         XElement[] elements = [.. files.Select(file => ReadXml(Path.Join(folder, Path.GetFileName(file))))];
         return elements.Any(element => element.Name == "key")
             ? elements
@@ -79,7 +92,9 @@ internal sealed class DataProtectionRing(Shell shell)
             {
                 if (reader.Depth > MaxDepth)
                 {
-                    throw new ToolException($"The key file '{path}' is nested past the limit of {MaxDepth} levels. Move it out of the folder.");
+                    throw new ToolException(
+                        $"The key file '{path}' is nested past the limit of {MaxDepth} levels. Move it out of the folder."
+                    );
                 }
             }
 
@@ -87,7 +102,9 @@ internal sealed class DataProtectionRing(Shell shell)
         }
         catch (XmlException error)
         {
-            throw new ToolException($"The key file '{path}' is not valid XML near line {error.LineNumber}. Copy it again, or move it out of the folder.");
+            throw new ToolException(
+                $"The key file '{path}' is not valid XML near line {error.LineNumber}. Copy it again, or move it out of the folder."
+            );
         }
     }
 
@@ -97,14 +114,20 @@ internal sealed class DataProtectionRing(Shell shell)
         var given = _password.Find(parsed);
         return Load(given)
             ?? (given is null && shell.Prompt is not null ? Load(_password.Get(parsed, $"Password of {path}:")) : null)
-            ?? throw new ToolException($"{_certificates.Name} '{path}' does not open. Give a .pfx file, and its password with {_password.Option.Name}.");
+            ?? throw new ToolException(
+                $"{_certificates.Name} '{path}' does not open. Give a .pfx file, and its password with {_password.Option.Name}."
+            );
 
         X509Certificate2? Load(string? password)
         {
             try
             {
                 // macOS cannot keep a private key in memory alone.
-                return X509CertificateLoader.LoadPkcs12(bytes, password, OperatingSystem.IsMacOS() ? X509KeyStorageFlags.DefaultKeySet : X509KeyStorageFlags.EphemeralKeySet);
+                return X509CertificateLoader.LoadPkcs12(
+                    bytes,
+                    password,
+                    OperatingSystem.IsMacOS() ? X509KeyStorageFlags.DefaultKeySet : X509KeyStorageFlags.EphemeralKeySet
+                );
             }
             catch (CryptographicException)
             {
@@ -116,7 +139,8 @@ internal sealed class DataProtectionRing(Shell shell)
     // Left to itself, a ring that may not make a key decrypts nothing once its newest key has expired or been revoked.
     private sealed class AnyReadableKey : IDefaultKeyResolver
     {
-        public DefaultKeyResolution ResolveDefaultKeyPolicy(DateTimeOffset now, IEnumerable<IKey> allKeys) => new() { FallbackKey = allKeys.FirstOrDefault(IsReadable) };
+        public DefaultKeyResolution ResolveDefaultKeyPolicy(DateTimeOffset now, IEnumerable<IKey> allKeys) =>
+            new() { FallbackKey = allKeys.FirstOrDefault(IsReadable) };
 
         private static bool IsReadable(IKey key)
         {
@@ -138,6 +162,7 @@ internal sealed class DataProtectionRing(Shell shell)
 
         public IReadOnlyCollection<XElement> GetAllElements() => elements;
 
-        public void StoreElement(XElement element, string friendlyName) => throw new NotSupportedException("The old app's key ring is only read.");
+        public void StoreElement(XElement element, string friendlyName) =>
+            throw new NotSupportedException("The old app's key ring is only read.");
     }
 }

@@ -6,25 +6,63 @@ namespace EncryptedFields.Tool;
 /// <summary><c>legacy decrypt symmetric-encryption</c> and <c>legacy encrypt</c>, for values and files.</summary>
 internal sealed class SymmetricEncryptionCommands(Shell shell)
 {
-    private readonly Argument<string> _file = new("file") { Description = "A file, or - for one on standard input. Without it, standard input is one value.", Arity = ArgumentArity.ZeroOrOne };
-    private readonly Option<string> _config = Options.File("--config", "Default: SYMMETRIC_ENCRYPTION_CONFIG, or config/symmetric-encryption.yml in the app's folder.");
+    private readonly Argument<string> _file = new("file")
+    {
+        Description = "A file, or - for one on standard input. Without it, standard input is one value.",
+        Arity = ArgumentArity.ZeroOrOne,
+    };
+    private readonly Option<string> _config = Options.File(
+        "--config",
+        "Default: SYMMETRIC_ENCRYPTION_CONFIG, or config/symmetric-encryption.yml in the app's folder."
+    );
     private readonly Option<string> _environment = Options.Text("--environment", "name", "The section of that file. Or set RAILS_ENV.");
-    private readonly Option<string> _app = Options.Text("--app-folder", "folder", "The Ruby app's folder, where the paths of key files start. Default: the current one.");
-    private readonly Option<int?> _version = new("--key-version") { HelpName = "number", Description = "The cipher that writes, and reads data without a header. Default: the primary." };
+    private readonly Option<string> _app = Options.Text(
+        "--app-folder",
+        "folder",
+        "The Ruby app's folder, where the paths of key files start. Default: the current one."
+    );
+    private readonly Option<int?> _version = new("--key-version")
+    {
+        HelpName = "number",
+        Description = "The cipher that writes, and reads data without a header. Default: the primary.",
+    };
     private readonly Option<bool> _binary = Options.Flag("--binary", "The value is exact bytes, not text.");
     private readonly SecretOutput _output = new(shell, BinaryFormat.Binary);
 
     public Command[] Decrypt()
     {
-        var limit = new Option<uint>("--max-gib") { HelpName = "number", Description = "The most that a compressed file may expand to.", DefaultValueFactory = _ => 16 };
+        var limit = new Option<uint>("--max-gib")
+        {
+            HelpName = "number",
+            Description = "The most that a compressed file may expand to.",
+            DefaultValueFactory = _ => 16,
+        };
         var command = new ToolCommand(
             "symmetric-encryption",
             "Read a value or file of Ruby's symmetric-encryption.",
             "encrypted-fields legacy decrypt symmetric-encryption --environment production < value.txt",
-            "encrypted-fields legacy decrypt symmetric-encryption report.enc --environment production --out report.csv") { limit };
-        return [WithOptions(command).Does(parsed => parsed.GetValue(_file) is { } path
-            ? Transform(parsed, path, new SymmetricEncryptionFile(Ciphers(parsed)) { Version = parsed.GetValue(_version), MaxDecompressedSize = (long)parsed.GetValue(limit) << 30 }.Decrypt)
-            : DecryptValue(parsed))];
+            "encrypted-fields legacy decrypt symmetric-encryption report.enc --environment production --out report.csv"
+        )
+        {
+            limit,
+        };
+        return
+        [
+            WithOptions(command)
+                .Does(parsed =>
+                    parsed.GetValue(_file) is { } path
+                        ? Transform(
+                            parsed,
+                            path,
+                            new SymmetricEncryptionFile(Ciphers(parsed))
+                            {
+                                Version = parsed.GetValue(_version),
+                                MaxDecompressedSize = (long)parsed.GetValue(limit) << 30,
+                            }.Decrypt
+                        )
+                        : DecryptValue(parsed)
+                ),
+        ];
     }
 
     public Command Encrypt()
@@ -38,21 +76,68 @@ internal sealed class SymmetricEncryptionCommands(Shell shell)
             "encrypt",
             "Write a value or file for Ruby's symmetric-encryption.",
             "encrypted-fields legacy encrypt --environment production --strip-newline < value.txt",
-            "encrypted-fields legacy encrypt report.csv --environment production --out report.enc") { fixedIv, noHeader, compress, noCompress, strip };
-        return WithOptions(command).Does(parsed =>
+            "encrypted-fields legacy encrypt report.csv --environment production --out report.enc"
+        )
         {
-            var (path, random, bare, version) = (parsed.GetValue(_file), !parsed.GetValue(fixedIv), parsed.GetValue(noHeader), parsed.GetValue(_version));
-            var compressed = parsed.OneOf(compress, noCompress) is { } chosen ? chosen == compress : path is not null && !bare;
-            var ciphers = Ciphers(parsed);
-            if (bare && (random || compressed || (ciphers.FirstOrDefault(cipher => cipher.Version == version) ?? ciphers[0]).CipherName.EndsWith("gcm", StringComparison.Ordinal)))
+            fixedIv,
+            noHeader,
+            compress,
+            noCompress,
+            strip,
+        };
+        return WithOptions(command)
+            .Does(parsed =>
             {
-                throw new UsageException("--no-header needs --fixed-iv, a CBC cipher and no --compress, since the header records those.");
-            }
+                var (path, random, bare, version) = (
+                    parsed.GetValue(_file),
+                    !parsed.GetValue(fixedIv),
+                    parsed.GetValue(noHeader),
+                    parsed.GetValue(_version)
+                );
+                var compressed = parsed.OneOf(compress, noCompress) is { } chosen ? chosen == compress : path is not null && !bare;
+                var ciphers = Ciphers(parsed);
+                if (
+                    bare
+                    && (
+                        random
+                        || compressed
+                        || (ciphers.FirstOrDefault(cipher => cipher.Version == version) ?? ciphers[0]).CipherName.EndsWith(
+                            "gcm",
+                            StringComparison.Ordinal
+                        )
+                    )
+                )
+                {
+                    throw new UsageException(
+                        "--no-header needs --fixed-iv, a CBC cipher and no --compress, since the header records those."
+                    );
+                }
 
-            return path is null
-                ? EncryptValue(parsed, new(ciphers) { Version = version, RandomIv = random, Compress = compressed, Header = bare ? false : null }, parsed.GetValue(strip))
-                : Transform(parsed, path, new SymmetricEncryptionFile(ciphers) { Version = version, RandomIv = random, RandomKey = random, Compress = compressed, Header = !bare }.Encrypt);
-        });
+                return path is null
+                    ? EncryptValue(
+                        parsed,
+                        new(ciphers)
+                        {
+                            Version = version,
+                            RandomIv = random,
+                            Compress = compressed,
+                            Header = bare ? false : null,
+                        },
+                        parsed.GetValue(strip)
+                    )
+                    : Transform(
+                        parsed,
+                        path,
+                        new SymmetricEncryptionFile(ciphers)
+                        {
+                            Version = version,
+                            RandomIv = random,
+                            RandomKey = random,
+                            Compress = compressed,
+                            Header = !bare,
+                        }.Encrypt
+                    );
+            });
     }
 
     private Command WithOptions(Command command)
@@ -65,9 +150,13 @@ internal sealed class SymmetricEncryptionCommands(Shell shell)
     private IReadOnlyList<SymmetricEncryptionCipher> Ciphers(ParseResult parsed)
     {
         // There is no default: another environment's CBC key can give garbage without an error.
-        var environment = parsed.GetValue(_environment) ?? shell.Variable("RAILS_ENV") ?? throw new UsageException("Name the environment with --environment, or set RAILS_ENV.");
+        var environment = parsed.GetValue(_environment)
+            ?? shell.Variable("RAILS_ENV")
+            ?? throw new UsageException("Name the environment with --environment, or set RAILS_ENV.");
         var folder = parsed.GetValue(_app) is { } app ? shell.FullPath(app) : shell.Folder;
-        var path = parsed.GetValue(_config) ?? shell.Variable("SYMMETRIC_ENCRYPTION_CONFIG") ?? Path.Join(folder, "config", "symmetric-encryption.yml");
+        var path = parsed.GetValue(_config)
+            ?? shell.Variable("SYMMETRIC_ENCRYPTION_CONFIG")
+            ?? Path.Join(folder, "config", "symmetric-encryption.yml");
         return SymmetricEncryptionConfig.Load(shell.FullPath(path), environment, folder, shell.Variable);
     }
 
@@ -75,11 +164,18 @@ internal sealed class SymmetricEncryptionCommands(Shell shell)
     {
         var format = new SymmetricEncryptionFormat(Ciphers(parsed)) { Version = parsed.GetValue(_version) };
         var input = shell.ReadInput(3 * EncryptedField.MaxValueSize);
-        var stored = format.Encoding == SymmetricEncryptionEncoding.None ? new LegacyValue(input) : new(Inputs.Decode(input, "Standard input").Trim());
-        var plaintext = stored.Bytes.IsEmpty ? throw new ToolException("Standard input is empty. Pipe a value in, or name a file.") : format.Decrypt(stored);
+        var stored =
+            format.Encoding == SymmetricEncryptionEncoding.None
+                ? new LegacyValue(input)
+                : new(Inputs.Decode(input, "Standard input").Trim());
+        var plaintext = stored.Bytes.IsEmpty
+            ? throw new ToolException("Standard input is empty. Pipe a value in, or name a file.")
+            : format.Decrypt(stored);
         return parsed.GetValue(_binary) || parsed.Has(_output.Format) || System.Text.Unicode.Utf8.IsValid(plaintext)
             ? _output.Write(parsed, plaintext)
-            : throw new ToolException("The value did not decrypt to UTF-8 text. Check the environment and --key-version; if the value is binary, add --binary.");
+            : throw new ToolException(
+                "The value did not decrypt to UTF-8 text. Check the environment and --key-version; if the value is binary, add --binary."
+            );
     }
 
     private ExitCode EncryptValue(ParseResult parsed, SymmetricEncryptionFormat format, bool strip)
@@ -90,7 +186,10 @@ internal sealed class SymmetricEncryptionCommands(Shell shell)
             plaintext = Encoding.UTF8.GetBytes(Inputs.Decode(plaintext, "Standard input, without --binary,"));
         }
 
-        var lineEnd = plaintext.AsSpan().EndsWith("\r\n"u8) ? 2 : plaintext.AsSpan().EndsWith("\n"u8) ? 1 : 0;
+        var lineEnd =
+            plaintext.AsSpan().EndsWith("\r\n"u8) ? 2
+            : plaintext.AsSpan().EndsWith("\n"u8) ? 1
+            : 0;
         if (lineEnd > 0 && !strip && !parsed.GetValue(_binary))
         {
             shell.Terminal.Say("The input's final newline is part of the value. To leave it out, add --strip-newline.");
@@ -98,7 +197,10 @@ internal sealed class SymmetricEncryptionCommands(Shell shell)
 
         var stored = format.Encrypt(plaintext.AsSpan(..^(strip ? lineEnd : 0)));
         CryptographicOperations.ZeroMemory(plaintext);
-        return _output.Write(parsed, format.Encoding == SymmetricEncryptionEncoding.None || stored is [.., (byte)'\n'] ? stored : [.. stored, (byte)'\n']);
+        return _output.Write(
+            parsed,
+            format.Encoding == SymmetricEncryptionEncoding.None || stored is [.., (byte)'\n'] ? stored : [.. stored, (byte)'\n']
+        );
     }
 
     // A fault can show only at the end of a file, so nothing goes to standard output.

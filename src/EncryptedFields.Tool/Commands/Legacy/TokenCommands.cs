@@ -26,19 +26,27 @@ internal sealed class TokenCommands(Shell shell)
 
     public Command[] Decrypt() => [Fernet(), DataEncryption(), DataProtection(), SecretKeys()];
 
-    private static Option<BinaryFormat> InputFormat() => Options.Choice("--input-format", "How standard input spells the value.", BinaryFormat.Base64);
+    private static Option<BinaryFormat> InputFormat() =>
+        Options.Choice("--input-format", "How standard input spells the value.", BinaryFormat.Base64);
 
     private Command Fernet()
     {
         var keys = LegacySecrets.Key(shell, "Holds the keys, parted by commas or line breaks.");
         var lifetime = CommonOptions.Count("--ttl", "Refuse a token that is older than this many seconds.");
-        var command = new ToolCommand("fernet", "Decrypt the Fernet token on standard input.", "encrypted-fields legacy decrypt fernet --key-file fernet.keys < token.txt")
+        var command = new ToolCommand(
+            "fernet",
+            "Decrypt the Fernet token on standard input.",
+            "encrypted-fields legacy decrypt fernet --key-file fernet.keys < token.txt"
+        )
         {
-            keys.Option, lifetime,
+            keys.Option,
+            lifetime,
         };
         return _output.Writes(command, parsed =>
         {
-            var list = parsed.GetValue(keys.Option) is { } path ? shell.ReadText(path, keys.Option.Name, Inputs.MaxKeyFileSize) : keys.Get(parsed, "Fernet key:");
+            var list = parsed.GetValue(keys.Option) is { } path
+                ? shell.ReadText(path, keys.Option.Name, Inputs.MaxKeyFileSize)
+                : keys.Get(parsed, "Fernet key:");
             var format = new FernetFormat(list.Split([',', ' ', '\t', '\r', '\n'], StringSplitOptions.RemoveEmptyEntries))
             {
                 Lifetime = parsed.GetValue(lifetime) is { } seconds ? TimeSpan.FromSeconds(seconds) : null,
@@ -60,17 +68,28 @@ internal sealed class TokenCommands(Shell shell)
         var command = new ToolCommand(
             "data-encryption",
             "Decrypt the EntityFrameworkCore.DataEncryption value on standard input. It is not authenticated: a wrong key or IV can give garbage.",
-            "encrypted-fields legacy decrypt data-encryption --key-file old.key --iv-file old.iv < stored.txt")
+            "encrypted-fields legacy decrypt data-encryption --key-file old.key --iv-file old.iv < stored.txt"
+        )
         {
-            key, iv, inFront, keyFormat, mode, padding, isBytes, input,
+            key,
+            iv,
+            inFront,
+            keyFormat,
+            mode,
+            padding,
+            isBytes,
+            input,
         };
         return _output.Writes(command, parsed =>
         {
             _ = parsed.OneOf(iv, inFront);
             var (cipherMode, paddingMode) = ((CipherMode)parsed.GetValue(mode), (PaddingMode)parsed.GetValue(padding));
-            var format = parsed.Has(iv) ? new DataEncryptionFormat(Read(key), Read(iv), cipherMode, paddingMode)
+            var format =
+                parsed.Has(iv) ? new DataEncryptionFormat(Read(key), Read(iv), cipherMode, paddingMode)
                 : parsed.GetValue(inFront) ? DataEncryptionFormat.WithIvInFront(Read(key), cipherMode, paddingMode)
-                : throw new UsageException($"Give {iv.Name}, or {inFront.Name} if the old app's provider had no IV. A value does not tell which.");
+                : throw new UsageException(
+                    $"Give {iv.Name}, or {inFront.Name} if the old app's provider had no IV. A value does not tell which."
+                );
             var stored = ReadValue(parsed.GetValue(input));
             return parsed.GetValue(isBytes) ? format.Decrypt(stored) : Encoding.UTF8.GetBytes(format.DecryptText(stored));
 
@@ -79,9 +98,14 @@ internal sealed class TokenCommands(Shell shell)
                 var (path, spelling) = (parsed.GetRequiredValue(file), parsed.GetValue(keyFormat));
 
                 // The 32 hex digits of a short key are also the base64 of a longer one.
-                return (parsed.Has(keyFormat) ? shell.ReadKeyBytes(path, file.Name, spelling)
-                    : shell.ReadSecret(path, file.Name) is var text && BinaryInput.FromHex(text) is null ? BinaryInput.FromBase64(text) : null)
-                    ?? throw new ToolException($"{file.Name} '{path}' does not look like {Options.Spell(spelling)}. Say how it is spelled with {keyFormat.Name}.");
+                return (
+                    parsed.Has(keyFormat) ? shell.ReadKeyBytes(path, file.Name, spelling)
+                    : shell.ReadSecret(path, file.Name) is var text && BinaryInput.FromHex(text) is null ? BinaryInput.FromBase64(text)
+                    : null
+                )
+                    ?? throw new ToolException(
+                        $"{file.Name} '{path}' does not look like {Options.Spell(spelling)}. Say how it is spelled with {keyFormat.Name}."
+                    );
             }
         });
     }
@@ -93,10 +117,13 @@ internal sealed class TokenCommands(Shell shell)
         var command = new ToolCommand(
             "data-protection",
             "Decrypt the ASP.NET Core Data Protection value on standard input. The key ring is only read.",
-            "encrypted-fields legacy decrypt data-protection --key-ring keys --application-name Clinic --purpose Patient.Ssn < stored.txt");
+            "encrypted-fields legacy decrypt data-protection --key-ring keys --application-name Clinic --purpose Patient.Ssn < stored.txt"
+        );
         ring.AddTo(command);
         command.Add(input);
-        return _output.Writes(command, parsed => ring.Use(parsed, protector => new DataProtectionFormat(protector).Decrypt(ReadValue(parsed.GetValue(input)))));
+        return _output.Writes(command, parsed =>
+            ring.Use(parsed, protector => new DataProtectionFormat(protector).Decrypt(ReadValue(parsed.GetValue(input))))
+        );
     }
 
     private Command SecretKeys()
@@ -104,16 +131,24 @@ internal sealed class TokenCommands(Shell shell)
         var file = new Argument<string>("file") { Description = "The JSON or YAML file, or - for standard input." };
         var password = new PasswordSource(shell, "--password-file", "SECRET_KEYS_ENCRYPTION_KEY", "Holds the file's password.");
         var command = new ToolCommand(
-            "secret-keys", "Decrypt a secret_keys file, and print all its entries as JSON.", "encrypted-fields legacy decrypt secret-keys secrets.yml --password-file old.password")
+            "secret-keys",
+            "Decrypt a secret_keys file, and print all its entries as JSON.",
+            "encrypted-fields legacy decrypt secret-keys secrets.yml --password-file old.password"
+        )
         {
-            file, password.Option,
+            file,
+            password.Option,
         };
         return _output.Writes(command, parsed =>
         {
             var path = parsed.GetRequiredValue(file);
-            var secrets = path == "-"
-                ? SecretKeysFile.Parse(Inputs.Decode(shell.ReadInput(EncryptedField.MaxValueSize), "Standard input"), password.Get(parsed, "Password:"))
-                : SecretKeysFile.Load(shell.FullPath(path), password.Get(parsed, "Password:"));
+            var secrets =
+                path == "-"
+                    ? SecretKeysFile.Parse(
+                        Inputs.Decode(shell.ReadInput(EncryptedField.MaxValueSize), "Standard input"),
+                        password.Get(parsed, "Password:")
+                    )
+                    : SecretKeysFile.Load(shell.FullPath(path), password.Get(parsed, "Password:"));
             return Encoding.UTF8.GetBytes(Texts.Json(secrets.Values) + "\n");
         });
     }
@@ -121,7 +156,13 @@ internal sealed class TokenCommands(Shell shell)
     private LegacyValue ReadValue(BinaryFormat spelling)
     {
         var input = shell.ReadInput(EncryptedField.MaxValueSize * 3);
-        var text = spelling == BinaryFormat.Binary ? null : TextFile.Decode(input)?.Trim() ?? throw new ToolException("Standard input is not text. Check that it is the value, spelled as this command's help says.");
+        var text =
+            spelling == BinaryFormat.Binary
+                ? null
+                : TextFile.Decode(input)?.Trim()
+                    ?? throw new ToolException(
+                        "Standard input is not text. Check that it is the value, spelled as this command's help says."
+                    );
         if (input.Length == 0 || text == "")
         {
             throw new ToolException("Standard input is empty. Give it the stored value.");

@@ -9,7 +9,8 @@ internal sealed class JsonCodec<T>(JsonTypeInfo<T> contract) : ValueCodec<T>(Pay
 {
     public override void Write(T value, ref Scratch payload)
     {
-        byte[] json = [], again = [];
+        byte[] json = [],
+            again = [];
         try
         {
             json = JsonSerializer.SerializeToUtf8Bytes(value, contract);
@@ -24,7 +25,8 @@ internal sealed class JsonCodec<T>(JsonTypeInfo<T> contract) : ValueCodec<T>(Pay
             {
                 throw new UnfitValueException(
                     "would not come back whole from JSON. Give each member a public setter or a constructor parameter, "
-                    + "and mark one that is computed from the time with [JsonIgnore].");
+                        + "and mark one that is computed from the time with [JsonIgnore]."
+                );
             }
 
             payload.Append(json);
@@ -33,7 +35,8 @@ internal sealed class JsonCodec<T>(JsonTypeInfo<T> contract) : ValueCodec<T>(Pay
         {
             throw new UnfitValueException(
                 $"cannot be stored as JSON ({error.GetType().Name}). Look for a cycle, nesting deeper than 64, a NaN, "
-                + "or a type with no constructor that JSON can call.");
+                    + "or a type with no constructor that JSON can call."
+            );
         }
         finally
         {

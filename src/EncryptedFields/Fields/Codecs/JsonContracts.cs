@@ -19,7 +19,8 @@ internal static class JsonContracts
             if (supplied is null && !JsonSerializer.IsReflectionEnabledByDefault)
             {
                 throw new FieldConfigurationException(
-                    $"{member} is stored as JSON, and this program is trimmed. Set JsonContext to a JsonSerializerContext that lists its type.");
+                    $"{member} is stored as JSON, and this program is trimmed. Set JsonContext to a JsonSerializerContext that lists its type."
+                );
             }
 
             var contract = supplied is null ? (s_reflection ??= ReflectionOptions()).GetTypeInfo(typeof(T)) : Guarded(supplied);
@@ -31,22 +32,31 @@ internal static class JsonContracts
         }
     }
 
-    private static FieldConfigurationException Refuse(string member, string loss, Exception? cause) => new(
-        $"{member} is stored as JSON and would not come back whole: {loss}. Change the type, give it a [JsonConverter], "
-        + "or convert it to a scalar with HasConversion(...).IsEncrypted().",
-        cause);
+    private static FieldConfigurationException Refuse(string member, string loss, Exception? cause) =>
+        new(
+            $"{member} is stored as JSON and would not come back whole: {loss}. Change the type, give it a [JsonConverter], "
+                + "or convert it to a scalar with HasConversion(...).IsEncrypted().",
+            cause
+        );
 
     private static JsonTypeInfo<T> FromContext<T>(
-        string member, [DynamicallyAccessedMembers(DynamicallyAccessedMemberTypes.PublicProperties)] Type context) =>
-        (context.GetProperty("Default", BindingFlags.Public | BindingFlags.Static)?.GetValue(null) as JsonSerializerContext)
-            ?.GetTypeInfo(typeof(T)) as JsonTypeInfo<T>
+        string member,
+        [DynamicallyAccessedMembers(DynamicallyAccessedMemberTypes.PublicProperties)] Type context
+    ) =>
+        (context.GetProperty("Default", BindingFlags.Public | BindingFlags.Static)?.GetValue(null) as JsonSerializerContext)?.GetTypeInfo(
+            typeof(T)
+        ) as JsonTypeInfo<T>
         ?? throw new FieldConfigurationException(
-            $"The JsonContext of {member} does not describe its type. Add [JsonSerializable(typeof({TypeNames.Of(typeof(T))}))] to {context.Name}.");
+            $"The JsonContext of {member} does not describe its type. Add [JsonSerializable(typeof({TypeNames.Of(typeof(T))}))] to {context.Name}."
+        );
 
     // A contract that its resolver made can be made again with our checks. One built by hand is taken as it is.
     private static JsonTypeInfo<T> Guarded<T>(JsonTypeInfo<T> supplied)
     {
-        if (supplied.Options.TypeInfoResolver is not { } resolver || !(supplied.OriginatingResolver is JsonSerializerContext || IsCached(supplied)))
+        if (
+            supplied.Options.TypeInfoResolver is not { } resolver
+            || !(supplied.OriginatingResolver is JsonSerializerContext || IsCached(supplied))
+        )
         {
             return supplied;
         }
@@ -95,7 +105,8 @@ internal static class JsonContracts
             {
                 throw new UnfitValueException(
                     $"holds a {TypeNames.Of(value.GetType())} that would come back as its base type. "
-                    + $"Declare it on {TypeNames.Of(contract.Type)} with [JsonDerivedType] and a discriminator.");
+                        + $"Declare it on {TypeNames.Of(contract.Type)} with [JsonDerivedType] and a discriminator."
+                );
             }
 
             next?.Invoke(value);
@@ -107,7 +118,8 @@ internal static class JsonContracts
     {
         public override string? Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) => reader.GetString();
 
-        public override void Write(Utf8JsonWriter writer, string value, JsonSerializerOptions options) => writer.WriteStringValue(Whole(value));
+        public override void Write(Utf8JsonWriter writer, string value, JsonSerializerOptions options) =>
+            writer.WriteStringValue(Whole(value));
 
         public override string ReadAsPropertyName(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
             reader.GetString()!;
@@ -124,7 +136,8 @@ internal static class JsonContracts
         public override char Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
             reader.GetString() is [var only] ? only : throw new JsonException();
 
-        public override void Write(Utf8JsonWriter writer, char value, JsonSerializerOptions options) => writer.WriteStringValue([Whole(value)]);
+        public override void Write(Utf8JsonWriter writer, char value, JsonSerializerOptions options) =>
+            writer.WriteStringValue([Whole(value)]);
 
         public override char ReadAsPropertyName(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
             Read(ref reader, typeToConvert, options);

@@ -55,8 +55,11 @@ internal static class JsonLosses
 
         foreach (var property in contract.Properties.Where(property => property.Get is not null))
         {
-            var isRead = property.Set is not null || property.AssociatedParameter is not null
-                || (property.ObjectCreationHandling ?? contract.PreferredPropertyObjectCreationHandling) == JsonObjectCreationHandling.Populate;
+            var isRead =
+                property.Set is not null
+                || property.AssociatedParameter is not null
+                || (property.ObjectCreationHandling ?? contract.PreferredPropertyObjectCreationHandling)
+                    == JsonObjectCreationHandling.Populate;
             if (!isRead && !type.IsAbstract && HoldsState(property))
             {
                 return $"JSON cannot set {TypeNames.Of(type)}.{property.Name}";
@@ -65,23 +68,31 @@ internal static class JsonLosses
             parts.Add(isRead && property.CustomConverter is null && !property.IsExtensionData ? property.PropertyType : null);
         }
 
-        return parts.OfType<Type>().Select(part => FindLoss(contract.Options.GetTypeInfo(part), seen)).FirstOrDefault(loss => loss is not null);
+        return parts
+            .OfType<Type>()
+            .Select(part => FindLoss(contract.Options.GetTypeInfo(part), seen))
+            .FirstOrDefault(loss => loss is not null);
     }
 
-    private static bool HoldsState(JsonPropertyInfo property) => property.AttributeProvider switch
-    {
-        PropertyInfo member => member.GetMethod?.IsDefined(typeof(CompilerGeneratedAttribute)) == true,
-        _ => true,
-    };
+    private static bool HoldsState(JsonPropertyInfo property) =>
+        property.AttributeProvider switch
+        {
+            PropertyInfo member => member.GetMethod?.IsDefined(typeof(CompilerGeneratedAttribute)) == true,
+            _ => true,
+        };
 
     // What is never written is missing from both sides of the trial on each write, so only the type can show it.
     [UnconditionalSuppressMessage("Trimming", "IL2075", Justification = "A member that was trimmed away is only left unchecked.")]
     private static string? FindUnwrittenState(JsonTypeInfo contract)
     {
         var isObject = contract.Kind == JsonTypeInfoKind.Object;
-        var written = contract.Properties.Where(property => property.Get is not null)
-            .Select(property => (property.AttributeProvider as MemberInfo)?.Name ?? property.Name).ToHashSet();
-        var hasOwnGetter = contract.Properties.Any(property => property.AttributeProvider is not FieldInfo && (property.AttributeProvider is null || !HoldsState(property)));
+        var written = contract
+            .Properties.Where(property => property.Get is not null)
+            .Select(property => (property.AttributeProvider as MemberInfo)?.Name ?? property.Name)
+            .ToHashSet();
+        var hasOwnGetter = contract.Properties.Any(property =>
+            property.AttributeProvider is not FieldInfo && (property.AttributeProvider is null || !HoldsState(property))
+        );
         for (var type = contract.Type; type is not null && (isObject || !IsFromPlatform(type)); type = type.BaseType)
         {
             foreach (var field in type.GetFields(Declared))

@@ -7,7 +7,8 @@ namespace EncryptedFields;
 internal sealed class IntegerCodec<T>() : FixedSizeCodec<T>(PayloadType.Integer, 8)
     where T : struct, IBinaryInteger<T>
 {
-    public override bool TryParse(string text, out T value) => T.TryParse(text, NumberStyles.Integer, CultureInfo.InvariantCulture, out value);
+    public override bool TryParse(string text, out T value) =>
+        T.TryParse(text, NumberStyles.Integer, CultureInfo.InvariantCulture, out value);
 
     protected override void Encode(T value, Span<byte> bytes) => BinaryPrimitives.WriteInt64BigEndian(bytes, long.CreateChecked(value));
 
@@ -16,7 +17,8 @@ internal sealed class IntegerCodec<T>() : FixedSizeCodec<T>(PayloadType.Integer,
 
 internal sealed class UInt64Codec() : FixedSizeCodec<ulong>(PayloadType.UnsignedInteger, 8)
 {
-    public override bool TryParse(string text, out ulong value) => ulong.TryParse(text, NumberStyles.Integer, CultureInfo.InvariantCulture, out value);
+    public override bool TryParse(string text, out ulong value) =>
+        ulong.TryParse(text, NumberStyles.Integer, CultureInfo.InvariantCulture, out value);
 
     protected override void Encode(ulong value, Span<byte> bytes) => BinaryPrimitives.WriteUInt64BigEndian(bytes, value);
 
@@ -28,11 +30,16 @@ internal sealed class FloatingCodec<T>() : FixedSizeCodec<T>(PayloadType.Double,
 {
     private const long CanonicalNaN = 0x7FF8_0000_0000_0000;
 
-    public override void WriteCanonical(T value, ref Scratch payload) => BinaryPrimitives.WriteInt64BigEndian(
-        payload.Append(8),
-        T.IsNaN(value) ? CanonicalNaN : T.IsZero(value) ? 0 : BitConverter.DoubleToInt64Bits(double.CreateChecked(value)));
+    public override void WriteCanonical(T value, ref Scratch payload) =>
+        BinaryPrimitives.WriteInt64BigEndian(
+            payload.Append(8),
+            T.IsNaN(value) ? CanonicalNaN
+                : T.IsZero(value) ? 0
+                : BitConverter.DoubleToInt64Bits(double.CreateChecked(value))
+        );
 
-    public override bool TryParse(string text, out T value) => T.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out value);
+    public override bool TryParse(string text, out T value) =>
+        T.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out value);
 
     protected override void Encode(T value, Span<byte> bytes) => BinaryPrimitives.WriteDoubleBigEndian(bytes, double.CreateChecked(value));
 
@@ -59,16 +66,20 @@ internal sealed class DecimalCodec() : FixedSizeCodec<decimal>(PayloadType.Decim
         Encode(value < 0, scale, magnitude, payload.Append(14));
     }
 
-    public override bool TryParse(string text, out decimal value) => decimal.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out value);
+    public override bool TryParse(string text, out decimal value) =>
+        decimal.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out value);
 
-    protected override void Encode(decimal value, Span<byte> bytes) => Encode(decimal.IsNegative(value), value.Scale, Magnitude(value), bytes);
+    protected override void Encode(decimal value, Span<byte> bytes) =>
+        Encode(decimal.IsNegative(value), value.Scale, Magnitude(value), bytes);
 
-    protected override decimal Decode(ReadOnlySpan<byte> bytes) => new(
-        lo: BinaryPrimitives.ReadInt32BigEndian(bytes[10..]),
-        mid: BinaryPrimitives.ReadInt32BigEndian(bytes[6..]),
-        hi: BinaryPrimitives.ReadInt32BigEndian(bytes[2..]),
-        isNegative: bytes[0] <= 1 ? bytes[0] == 1 : throw UnfitValueException.Invalid(),
-        scale: bytes[1]);
+    protected override decimal Decode(ReadOnlySpan<byte> bytes) =>
+        new(
+            lo: BinaryPrimitives.ReadInt32BigEndian(bytes[10..]),
+            mid: BinaryPrimitives.ReadInt32BigEndian(bytes[6..]),
+            hi: BinaryPrimitives.ReadInt32BigEndian(bytes[2..]),
+            isNegative: bytes[0] <= 1 ? bytes[0] == 1 : throw UnfitValueException.Invalid(),
+            scale: bytes[1]
+        );
 
     private static UInt128 Magnitude(decimal value)
     {

@@ -41,7 +41,8 @@ internal sealed class StringCodec() : ValueCodec<string>(PayloadType.String)
 
     public static void WriteUtf8(scoped ReadOnlySpan<char> value, ref Scratch payload)
     {
-        var size = value.Length <= Scratch.StackSize / 4 ? value.Length * 3
+        var size =
+            value.Length <= Scratch.StackSize / 4 ? value.Length * 3
             : value.Length <= ValueCipher.MaxPayloadSize ? Encoding.UTF8.GetByteCount(value)
             : int.MaxValue;
         if (size > ValueCipher.MaxPayloadSize)

@@ -15,7 +15,8 @@ internal sealed class DateTimeCodec() : FixedSizeCodec<DateTime>(PayloadType.Dat
         return text is "infinity" or "-infinity";
     }
 
-    public override void WriteCanonical(DateTime value, ref Scratch payload) => BinaryPrimitives.WriteInt64BigEndian(payload.Append(8), value.Ticks);
+    public override void WriteCanonical(DateTime value, ref Scratch payload) =>
+        BinaryPrimitives.WriteInt64BigEndian(payload.Append(8), value.Ticks);
 
     public override bool TryParse(string text, out DateTime value) =>
         TryParseInfinity(text, DateTime.MinValue, DateTime.MaxValue, out value)
@@ -37,7 +38,10 @@ internal sealed class DateTimeOffsetCodec() : FixedSizeCodec<DateTimeOffset>(Pay
 
     public override bool TryParse(string text, out DateTimeOffset value) =>
         DateTimeCodec.TryParseInfinity(text, DateTimeOffset.MinValue, DateTimeOffset.MaxValue, out value)
-        || (DateTimeOffset.TryParse(text, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out value) && DateTimeCodec.StartsWithIsoDate(text));
+        || (
+            DateTimeOffset.TryParse(text, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out value)
+            && DateTimeCodec.StartsWithIsoDate(text)
+        );
 
     protected override void Encode(DateTimeOffset value, Span<byte> bytes)
     {
@@ -46,8 +50,9 @@ internal sealed class DateTimeOffsetCodec() : FixedSizeCodec<DateTimeOffset>(Pay
     }
 
     protected override DateTimeOffset Decode(ReadOnlySpan<byte> bytes) =>
-        new DateTimeOffset(BinaryPrimitives.ReadInt64BigEndian(bytes), TimeSpan.Zero)
-            .ToOffset(TimeSpan.FromMinutes(BinaryPrimitives.ReadInt16BigEndian(bytes[8..])));
+        new DateTimeOffset(BinaryPrimitives.ReadInt64BigEndian(bytes), TimeSpan.Zero).ToOffset(
+            TimeSpan.FromMinutes(BinaryPrimitives.ReadInt16BigEndian(bytes[8..]))
+        );
 }
 
 internal sealed class DateOnlyCodec() : FixedSizeCodec<DateOnly>(PayloadType.DateOnly, 4)

@@ -14,8 +14,14 @@ public sealed class AgreedKey : IDisposable
     internal AgreedKey(SecretBytes key, SecretBytes code)
     {
         _key = key;
-        Code = code.Use(bytes => string.Join(' ', bytes.Chunk(sizeof(ulong))
-            .Select(group => (BinaryPrimitives.ReadUInt64BigEndian(group) % 100_000).ToString("D5", CultureInfo.InvariantCulture))));
+        Code = code.Use(bytes =>
+            string.Join(
+                ' ',
+                bytes
+                    .Chunk(sizeof(ulong))
+                    .Select(group => (BinaryPrimitives.ReadUInt64BigEndian(group) % 100_000).ToString("D5", CultureInfo.InvariantCulture))
+            )
+        );
     }
 
     /// <summary>

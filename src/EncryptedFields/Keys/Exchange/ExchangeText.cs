@@ -30,22 +30,33 @@ internal sealed class ExchangeText(string name)
     public byte[] Read(string text, int fixedSize)
     {
         ArgumentNullException.ThrowIfNull(text);
-        text = text.Length <= MaxLength ? text.Replace('\u00A0', ' ').Replace('\uFEFF', ' ') : throw new KeyExchangeException(
-            $"The {name} is longer than {MaxLength} characters. Give only its lines from BEGIN to END.");
+        text =
+            text.Length <= MaxLength
+                ? text.Replace('\u00A0', ' ').Replace('\uFEFF', ' ')
+                : throw new KeyExchangeException(
+                    $"The {name} is longer than {MaxLength} characters. Give only its lines from BEGIN to END."
+                );
         var start = text.IndexOf($"-----BEGIN {Label}", StringComparison.Ordinal);
         if (start < 0)
         {
-            throw new KeyExchangeException(Array.Find([Offer, Reply, Secret], kind => text.Contains(kind.Label, StringComparison.Ordinal)) is { } other && other != this
-                ? $"The text given as the {name} is the {other.Name} of an exchange. Check the order of the files."
-                : $"The text given as the {name} is not one: it has no line '-----BEGIN {Label}-----'.");
+            throw new KeyExchangeException(
+                Array.Find([Offer, Reply, Secret], kind => text.Contains(kind.Label, StringComparison.Ordinal)) is { } other
+                && other != this
+                    ? $"The text given as the {name} is the {other.Name} of an exchange. Check the order of the files."
+                    : $"The text given as the {name} is not one: it has no line '-----BEGIN {Label}-----'."
+            );
         }
 
         text = text[start..];
-        var bytes = PemEncoding.TryFind(text, out var pem) && pem.Location.Start.Value == 0 ? Convert.FromBase64String(text[pem.Base64Data]) : [];
+        var bytes =
+            PemEncoding.TryFind(text, out var pem) && pem.Location.Start.Value == 0 ? Convert.FromBase64String(text[pem.Base64Data]) : [];
         try
         {
-            return bytes.Length <= CheckSize || !SHA256.HashData(bytes.AsSpan(..^CheckSize)).AsSpan(..CheckSize).SequenceEqual(bytes.AsSpan(^CheckSize..)) ? throw Damaged()
-                : bytes[0] > Version ? throw new KeyExchangeException($"The {name} was written by a newer version of EncryptedFields. Upgrade to read it.")
+            return bytes.Length <= CheckSize
+                || !SHA256.HashData(bytes.AsSpan(..^CheckSize)).AsSpan(..CheckSize).SequenceEqual(bytes.AsSpan(^CheckSize..))
+                    ? throw Damaged()
+                : bytes[0] > Version
+                    ? throw new KeyExchangeException($"The {name} was written by a newer version of EncryptedFields. Upgrade to read it.")
                 : bytes[0] != Version || bytes.Length <= 1 + fixedSize + CheckSize ? throw Damaged()
                 : bytes[1..^CheckSize];
         }
@@ -55,5 +66,6 @@ internal sealed class ExchangeText(string name)
         }
     }
 
-    public KeyExchangeException Damaged() => new($"The {name} was changed or cut short. Get it again, with every line from BEGIN to END and no quoting marks.");
+    public KeyExchangeException Damaged() =>
+        new($"The {name} was changed or cut short. Get it again, with every line from BEGIN to END and no quoting marks.");
 }

@@ -32,7 +32,12 @@ public static class KeyExchange
     /// <param name="signWith">A private <see cref="RSA"/> or <see cref="ECDsa"/> key that signs the reply.</param>
     /// <param name="verifyWith">The other party's public key. The offer must then be signed by it.</param>
     /// <exception cref="KeyExchangeException">The offer is damaged, is something else, or lacks the signature asked for.</exception>
-    public static AgreedKey Accept(string offer, out string reply, AsymmetricAlgorithm? signWith = null, AsymmetricAlgorithm? verifyWith = null)
+    public static AgreedKey Accept(
+        string offer,
+        out string reply,
+        AsymmetricAlgorithm? signWith = null,
+        AsymmetricAlgorithm? verifyWith = null
+    )
     {
         var received = ExchangeText.Offer.Read(offer, PointSize);
         MessageSignature.Verify(ExchangeText.Offer, received, PointSize, verifyWith);
@@ -59,7 +64,9 @@ public static class KeyExchange
             MessageSignature.Verify(ExchangeText.Reply, answer, ReplySize, verifyWith);
             if (!answer.AsSpan(PointSize..ReplySize).SequenceEqual(SHA256.HashData(offer)))
             {
-                throw new KeyExchangeException("The reply answers another offer than the one that this secret was made with. Find the right secret, or start again.");
+                throw new KeyExchangeException(
+                    "The reply answers another offer than the one that this secret was made with. Find the right secret, or start again."
+                );
             }
 
             using var own = Import(ExchangeText.Secret, offer, scalar);
@@ -73,7 +80,8 @@ public static class KeyExchange
         }
     }
 
-    private static byte[] PointOf(ECDiffieHellman key) => key.ExportParameters(includePrivateParameters: false).Q is var point ? [4, .. point.X!, .. point.Y!] : [];
+    private static byte[] PointOf(ECDiffieHellman key) =>
+        key.ExportParameters(includePrivateParameters: false).Q is var point ? [4, .. point.X!, .. point.Y!] : [];
 
     // Importing checks that the point is on the curve, which has no small subgroup.
     private static ECDiffieHellman Import(ExchangeText source, byte[] message, byte[]? scalar)
@@ -82,12 +90,21 @@ public static class KeyExchange
         {
             var point = new ECPoint { X = message[1..(1 + CoordinateSize)], Y = message[(1 + CoordinateSize)..PointSize] };
             return message[0] == 4
-                ? ECDiffieHellman.Create(new ECParameters { Curve = ECCurve.NamedCurves.nistP256, Q = point, D = scalar })
+                ? ECDiffieHellman.Create(
+                    new ECParameters
+                    {
+                        Curve = ECCurve.NamedCurves.nistP256,
+                        Q = point,
+                        D = scalar,
+                    }
+                )
                 : throw new CryptographicException();
         }
         catch (Exception error) when (error is CryptographicException or PlatformNotSupportedException)
         {
-            throw new KeyExchangeException($"The {source.Name} does not hold a valid P-256 key, so this library did not make it. Start again.");
+            throw new KeyExchangeException(
+                $"The {source.Name} does not hold a valid P-256 key, so this library did not make it. Start again."
+            );
         }
     }
 
@@ -117,7 +134,5 @@ public sealed class ExchangeOffer
 public sealed class KeyExchangeException : EncryptedFieldsException
 {
     internal KeyExchangeException(string message)
-        : base(message)
-    {
-    }
+        : base(message) { }
 }

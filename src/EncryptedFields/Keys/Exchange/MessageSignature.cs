@@ -15,8 +15,19 @@ internal static class MessageSignature
         try
         {
             return key is null ? [.. content, None]
-                : KindOf(key) == RsaPss ? [.. content, RsaPss, .. ((RSA)key).SignData(Signed(message, content), HashAlgorithmName.SHA256, RSASignaturePadding.Pss)]
-                : [.. content, Ecdsa, .. ((ECDsa)key).SignData(Signed(message, content), HashAlgorithmName.SHA256, DSASignatureFormat.Rfc3279DerSequence)];
+                : KindOf(key) == RsaPss
+                    ?
+                    [
+                        .. content,
+                        RsaPss,
+                        .. ((RSA)key).SignData(Signed(message, content), HashAlgorithmName.SHA256, RSASignaturePadding.Pss),
+                    ]
+                :
+                [
+                    .. content,
+                    Ecdsa,
+                    .. ((ECDsa)key).SignData(Signed(message, content), HashAlgorithmName.SHA256, DSASignatureFormat.Rfc3279DerSequence),
+                ];
         }
         catch (CryptographicException)
         {
@@ -32,22 +43,34 @@ internal static class MessageSignature
             throw message.Damaged();
         }
 
-        if (key is not null && !(kind == KindOf(key) && (key is RSA rsa
-            ? rsa.VerifyData(signed, signature, HashAlgorithmName.SHA256, RSASignaturePadding.Pss)
-            : ((ECDsa)key).VerifyData(signed, signature, HashAlgorithmName.SHA256, DSASignatureFormat.Rfc3279DerSequence))))
+        if (
+            key is not null
+            && !(
+                kind == KindOf(key)
+                && (
+                    key is RSA rsa
+                        ? rsa.VerifyData(signed, signature, HashAlgorithmName.SHA256, RSASignaturePadding.Pss)
+                        : ((ECDsa)key).VerifyData(signed, signature, HashAlgorithmName.SHA256, DSASignatureFormat.Rfc3279DerSequence)
+                )
+            )
+        )
         {
-            throw new KeyExchangeException(kind == None
-                ? $"The {message.Name} is not signed, and a signature was asked for. Have the other party sign it."
-                : $"The {message.Name} is not signed by the key given. Check that key; if it is right, someone replaced the {message.Name}.");
+            throw new KeyExchangeException(
+                kind == None
+                    ? $"The {message.Name} is not signed, and a signature was asked for. Have the other party sign it."
+                    : $"The {message.Name} is not signed by the key given. Check that key; if it is right, someone replaced the {message.Name}."
+            );
         }
     }
 
-    private static byte KindOf(AsymmetricAlgorithm key) => key switch
-    {
-        RSA { KeySize: >= 2048 } => RsaPss,
-        ECDsa { KeySize: >= 256 } => Ecdsa,
-        _ => throw new KeyExchangeException("A key that signs an exchange must be RSA of 2048 bits or more, or ECDsa of 256 or more."),
-    };
+    private static byte KindOf(AsymmetricAlgorithm key) =>
+        key switch
+        {
+            RSA { KeySize: >= 2048 } => RsaPss,
+            ECDsa { KeySize: >= 256 } => Ecdsa,
+            _ => throw new KeyExchangeException("A key that signs an exchange must be RSA of 2048 bits or more, or ECDsa of 256 or more."),
+        };
 
-    private static byte[] Signed(ExchangeText message, byte[] content) => [.. Encoding.ASCII.GetBytes($"ef1 exchange {message.Name}"), .. content];
+    private static byte[] Signed(ExchangeText message, byte[] content) =>
+        [.. Encoding.ASCII.GetBytes($"ef1 exchange {message.Name}"), .. content];
 }

@@ -36,12 +36,12 @@ internal static class KeyExport
             return wrapping.Use(kek => KeyWrapping.Wrap(kek, bytes, Label));
         });
         return Encoding.UTF8.GetString(KeyringJson.Write(Format, Version, json =>
-        {
-            json.WriteStartObject("slot");
-            KeyringJson.WriteSlot(json, new StoredSlot(KeyId.Random(_ => false), to.WrapSecret(transport)));
-            json.WriteEndObject();
-            json.WriteString("keys", Base64Url.EncodeToString(wrapped));
-        }));
+            {
+                json.WriteStartObject("slot");
+                KeyringJson.WriteSlot(json, new StoredSlot(KeyId.Random(_ => false), to.WrapSecret(transport)));
+                json.WriteEndObject();
+                json.WriteString("keys", Base64Url.EncodeToString(wrapped));
+            }));
     }
 
     /// <summary>The keys, for the caller to zero.</summary>
@@ -50,7 +50,8 @@ internal static class KeyExport
         var (slot, wrapped) = Parse(document);
         using var transport = SlotOpener.TryOpen([slot], "the exported keys", with, async: false, default).Finish()
             ?? throw new KeyringException(
-                $"The {SlotOpener.Name(with)} given does not open the exported keys, which have a slot of kind {slot.Master.Kind}. Give what they were exported to.");
+                $"The {SlotOpener.Name(with)} given does not open the exported keys, which have a slot of kind {slot.Master.Kind}. Give what they were exported to."
+            );
         using var wrapping = transport.Derive(Label);
         var records = wrapping.Use(kek => KeyWrapping.Unwrap(kek, wrapped, Label)) ?? throw Damaged();
         var keys = new List<KeyInfo>();
@@ -82,9 +83,13 @@ internal static class KeyExport
         var other = new KeyringException("This is not a document of exported keys. Give the whole text that the export made.");
         try
         {
-            using var json = JsonDocument.Parse(document.Length <= MaxLength ? document.TrimStart('\uFEFF') : throw other, KeyringJson.Strict);
+            using var json = JsonDocument.Parse(
+                document.Length <= MaxLength ? document.TrimStart('\uFEFF') : throw other,
+                KeyringJson.Strict
+            );
             var root = json.RootElement;
-            return root.ValueKind != JsonValueKind.Object || !root.TryGetProperty("format", out var format) || !format.ValueEquals(Format) ? throw other
+            return root.ValueKind != JsonValueKind.Object || !root.TryGetProperty("format", out var format) || !format.ValueEquals(Format)
+                    ? throw other
                 : root.GetProperty("version").GetInt32() is var version && version > Version
                     ? throw new KeyringException("The keys were exported by a newer version of EncryptedFields. Update the package.")
                 : version < Version || root.GetPropertyCount() != 4 ? throw Damaged()
@@ -96,5 +101,6 @@ internal static class KeyExport
         }
     }
 
-    private static KeyringException Damaged() => new("The exported keys are damaged or were changed on the way, so none was imported. Ask for them again.");
+    private static KeyringException Damaged() =>
+        new("The exported keys are damaged or were changed on the way, so none was imported. Ask for them again.");
 }

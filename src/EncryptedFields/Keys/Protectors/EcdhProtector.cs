@@ -14,9 +14,7 @@ internal sealed class EcdhProtector : PublicKeyProtector
     private readonly ECParameters _point;
 
     public EcdhProtector(ECDiffieHellman pair, string what)
-        : this(pair, CheckedPoint(pair, what), what)
-    {
-    }
+        : this(pair, CheckedPoint(pair, what), what) { }
 
     private EcdhProtector(ECDiffieHellman pair, ECParameters point, string what)
         : base(pair, Spell(point), what) => (_pair, _point) = (pair, point);
@@ -40,8 +38,12 @@ internal sealed class EcdhProtector : PublicKeyProtector
     protected override byte[] Decrypt(WrappedKey wrapped)
     {
         var size = _point.Q.X!.Length;
-        if (wrapped.Parameters.GetValueOrDefault(Ephemeral) is not { } text || !Base64Url.IsValid(text, out var length) || length != 1 + (2 * size)
-            || Base64Url.DecodeFromChars(text) is not [4, ..] encoded)
+        if (
+            wrapped.Parameters.GetValueOrDefault(Ephemeral) is not { } text
+            || !Base64Url.IsValid(text, out var length)
+            || length != 1 + (2 * size)
+            || Base64Url.DecodeFromChars(text) is not [4, ..] encoded
+        )
         {
             throw new CryptographicException("The slot has no uncompressed point of the key's curve.");
         }
@@ -56,14 +58,18 @@ internal sealed class EcdhProtector : PublicKeyProtector
         foreach (var curve in (ECCurve[])[ECCurve.NamedCurves.nistP256, ECCurve.NamedCurves.nistP384])
         {
             // Windows may give a curve's name without its number.
-            if (given.Curve.IsNamed && (given.Curve.Oid.Value is { } oid ? oid == curve.Oid.Value : given.Curve.Oid.FriendlyName == curve.Oid.FriendlyName))
+            if (
+                given.Curve.IsNamed
+                && (given.Curve.Oid.Value is { } oid ? oid == curve.Oid.Value : given.Curve.Oid.FriendlyName == curve.Oid.FriendlyName)
+            )
             {
                 return new ECParameters { Curve = curve, Q = given.Q };
             }
         }
 
         throw new KeyringException(
-            $"{what} is not on the named curve P-256 or P-384, as an ECDH slot needs. Make one with 'openssl genpkey -algorithm EC -pkeyopt ec_paramgen_curve:P-256'.");
+            $"{what} is not on the named curve P-256 or P-384, as an ECDH slot needs. Make one with 'openssl genpkey -algorithm EC -pkeyopt ec_paramgen_curve:P-256'."
+        );
     }
 
     private static byte[] Spell(ECParameters point)
@@ -80,6 +86,8 @@ internal sealed class EcdhProtector : PublicKeyProtector
 
         // This HMAC is HKDF's extract step with an empty salt, and works for keys that never give out the raw secret.
         using var extracted = SecretBytes.Take(own.DeriveKeyFromHmac(peerKey, HashAlgorithmName.SHA256, new byte[32], null, null));
-        return SecretBytes.Take(extracted.Use(key => HKDF.Expand(HashAlgorithmName.SHA256, key, KeyBytes.Size, [.. Label, .. ephemeral, .. PublicKey])));
+        return SecretBytes.Take(
+            extracted.Use(key => HKDF.Expand(HashAlgorithmName.SHA256, key, KeyBytes.Size, [.. Label, .. ephemeral, .. PublicKey]))
+        );
     }
 }

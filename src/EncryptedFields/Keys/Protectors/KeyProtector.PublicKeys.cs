@@ -24,7 +24,8 @@ public abstract partial class KeyProtector
     /// <summary>An EC key on P-256 or P-384, with ephemeral-static ECDH. The public key adds a slot, and the private key opens it.</summary>
     /// <param name="key">Used as given and never disposed. Keep it for as long as the keyring is open, which needs it after a rekey.</param>
     /// <exception cref="KeyringException">The key is on another curve.</exception>
-    public static KeyProtector Ecdh(ECDiffieHellman key) => new EcdhProtector(key ?? throw new ArgumentNullException(nameof(key)), "The key");
+    public static KeyProtector Ecdh(ECDiffieHellman key) =>
+        new EcdhProtector(key ?? throw new ArgumentNullException(nameof(key)), "The key");
 
     /// <summary>The EC key of a certificate, with its private key if it has one. Its dates and issuer are not checked.</summary>
     /// <exception cref="KeyringException">The key is not on P-256 or P-384.</exception>
@@ -43,12 +44,18 @@ public abstract partial class KeyProtector
     }
 
     private static AsymmetricAlgorithm Read(X509Certificate2 certificate) =>
-        AsymmetricKeys.FromCertificate(certificate ?? throw new ArgumentNullException(nameof(certificate)), GivenCertificate, forSigning: false);
+        AsymmetricKeys.FromCertificate(
+            certificate ?? throw new ArgumentNullException(nameof(certificate)),
+            GivenCertificate,
+            forSigning: false
+        );
 
     private static AsymmetricAlgorithm Read(string pem, string? password) =>
         (pem ?? throw new ArgumentNullException(nameof(pem))).Contains("-----BEGIN ", StringComparison.Ordinal)
             ? AsymmetricKeys.FromPem(pem, GivenPem, () => password, forSigning: false)
-            : throw new KeyringException($"{GivenPem} has no BEGIN line. Give the content of the file, or give its path to KeyProtector.FromFile.");
+            : throw new KeyringException(
+                $"{GivenPem} has no BEGIN line. Give the content of the file, or give its path to KeyProtector.FromFile."
+            );
 
     private static KeyProtector Own<TExpected>(AsymmetricAlgorithm key, string what)
     {

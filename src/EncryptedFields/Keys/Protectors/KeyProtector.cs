@@ -32,7 +32,8 @@ public abstract partial class KeyProtector
     public abstract byte[]? Unwrap(WrappedKey wrapped);
 
     /// <inheritdoc cref="Wrap"/>
-    public virtual Task<WrappedKey> WrapAsync(ReadOnlyMemory<byte> key, CancellationToken cancellationToken) => Task.FromResult(Wrap(key.Span));
+    public virtual Task<WrappedKey> WrapAsync(ReadOnlyMemory<byte> key, CancellationToken cancellationToken) =>
+        Task.FromResult(Wrap(key.Span));
 
     /// <inheritdoc cref="Unwrap"/>
     public virtual Task<byte[]?> UnwrapAsync(WrappedKey wrapped, CancellationToken cancellationToken) => Task.FromResult(Unwrap(wrapped));

@@ -14,10 +14,12 @@ internal sealed class PasswordProtector : KeyProtector
 
     private readonly string _password;
 
-    public PasswordProtector(string password) => _password = string.IsNullOrEmpty(password)
-        ? throw new KeyringException("The password is empty. Check the setting or variable that should hold it.")
-        : StringCodec.IsWhole(password) ? password
-        : throw new KeyringException("The password has half of a surrogate pair. Check how it was read.");
+    public PasswordProtector(string password) =>
+        _password =
+            string.IsNullOrEmpty(password)
+                ? throw new KeyringException("The password is empty. Check the setting or variable that should hold it.")
+            : StringCodec.IsWhole(password) ? password
+            : throw new KeyringException("The password has half of a surrogate pair. Check how it was read.");
 
     public override string Kind => "password";
 
@@ -37,19 +39,28 @@ internal sealed class PasswordProtector : KeyProtector
 
     public override byte[]? Unwrap(WrappedKey wrapped)
     {
-        if (wrapped.Parameters.GetValueOrDefault("kdf") != Function
-            || !int.TryParse(wrapped.Parameters.GetValueOrDefault("rounds"), NumberStyles.None, CultureInfo.InvariantCulture, out var rounds)
+        if (
+            wrapped.Parameters.GetValueOrDefault("kdf") != Function
+            || !int.TryParse(
+                wrapped.Parameters.GetValueOrDefault("rounds"),
+                NumberStyles.None,
+                CultureInfo.InvariantCulture,
+                out var rounds
+            )
             || rounds is < Rounds or > MaxRounds
             || wrapped.Parameters.GetValueOrDefault("salt") is not { } salt
             || !Base64Url.IsValid(salt, out var saltSize)
-            || saltSize != SaltSize)
+            || saltSize != SaltSize
+        )
         {
             throw new KeyringException(
-                "A password slot must ask for 600,000 to 10,000,000 rounds of PBKDF2 with a salt of 16 bytes, so this one is damaged. Restore it from a backup.");
+                "A password slot must ask for 600,000 to 10,000,000 rounds of PBKDF2 with a salt of 16 bytes, so this one is damaged. Restore it from a backup."
+            );
         }
 
         return KeyWrapping.UnwrapOnce(Stretch(Base64Url.DecodeFromChars(salt), rounds), wrapped.Data.Span, Label);
     }
 
-    private byte[] Stretch(byte[] salt, int rounds) => Rfc2898DeriveBytes.Pbkdf2(_password, salt, rounds, HashAlgorithmName.SHA256, KeyBytes.Size);
+    private byte[] Stretch(byte[] salt, int rounds) =>
+        Rfc2898DeriveBytes.Pbkdf2(_password, salt, rounds, HashAlgorithmName.SHA256, KeyBytes.Size);
 }

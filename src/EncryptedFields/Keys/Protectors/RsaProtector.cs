@@ -37,7 +37,9 @@ internal sealed class RsaProtector : PublicKeyProtector
 
         if (exponent < 65537 || exponent > ulong.MaxValue || exponent.IsEven || modulus.IsEven)
         {
-            throw new KeyringException($"{what} is weak or damaged: an RSA slot needs an odd modulus and an odd exponent of 17 to 64 bits. {Advice}");
+            throw new KeyringException(
+                $"{what} is weak or damaged: an RSA slot needs an odd modulus and an odd exponent of 17 to 64 bits. {Advice}"
+            );
         }
 
         using var copy = RSA.Create(numbers);

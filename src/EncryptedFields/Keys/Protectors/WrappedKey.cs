@@ -19,7 +19,11 @@ public sealed class WrappedKey
         }
 
         ArgumentOutOfRangeException.ThrowIfGreaterThan(parameters.Count, 32);
-        ArgumentOutOfRangeException.ThrowIfGreaterThan(parameters.Sum(parameter => parameter.Key.Length + parameter.Value.Length), 8192, nameof(parameters));
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(
+            parameters.Sum(parameter => parameter.Key.Length + parameter.Value.Length),
+            8192,
+            nameof(parameters)
+        );
         ArgumentOutOfRangeException.ThrowIfGreaterThan(data.Length, 16384);
         Kind = kind;
         Parameters = parameters.ToImmutableSortedDictionary(StringComparer.Ordinal);

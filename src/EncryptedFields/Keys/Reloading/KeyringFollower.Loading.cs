@@ -13,7 +13,8 @@ internal sealed partial class KeyringFollower
         try
         {
             var bytes = async ? await _stored.Store.LoadAsync(cancellationToken).ConfigureAwait(false) : _stored.Store.Load();
-            return Accept(bytes, before, started) ?? await Reopen(bytes!, before, started, isAsked, async, cancellationToken).ConfigureAwait(false);
+            return Accept(bytes, before, started)
+                ?? await Reopen(bytes!, before, started, isAsked, async, cancellationToken).ConfigureAwait(false);
         }
         catch (Exception error) when (!(error is OperationCanceledException && cancellationToken.IsCancellationRequested))
         {
@@ -30,13 +31,16 @@ internal sealed partial class KeyringFollower
         bool IsLacking() => Keys.FindData(id) is null or { State: KeyState.Retired };
         if (budget.Allows(id, Now))
         {
-            LoadInTurn(() => IsLacking() && budget.Allows(id, Now), () =>
-            {
-                if (IsLacking())
+            LoadInTurn(
+                () => IsLacking() && budget.Allows(id, Now),
+                () =>
                 {
-                    budget.Spend(id, Now);
+                    if (IsLacking())
+                    {
+                        budget.Spend(id, Now);
+                    }
                 }
-            });
+            );
         }
 
         return Keys.FindData(id);

@@ -7,7 +7,14 @@ internal sealed partial class KeyringFollower
     private Refusal? _refusal;
 
     /// <summary>Opens the document with the keyring's own protector, once for all who met it, and takes it if it continues the known one.</summary>
-    private async Task<KeyringSnapshot> Reopen(byte[] bytes, KeyringSnapshot before, long started, bool isAsked, bool async, CancellationToken cancellationToken)
+    private async Task<KeyringSnapshot> Reopen(
+        byte[] bytes,
+        KeyringSnapshot before,
+        long started,
+        bool isAsked,
+        bool async,
+        CancellationToken cancellationToken
+    )
     {
         if (async)
         {
@@ -26,7 +33,11 @@ internal sealed partial class KeyringFollower
             }
 
             // The same bytes get the same verdict. A protector that gave none is tried again after an interval, or when asked.
-            if (_refusal is { } last && last.Bytes.AsSpan().SequenceEqual(bytes) && (last.RetryAt is not { } due || (Now < due && !isAsked)))
+            if (
+                _refusal is { } last
+                && last.Bytes.AsSpan().SequenceEqual(bytes)
+                && (last.RetryAt is not { } due || (Now < due && !isAsked))
+            )
             {
                 throw new KeyringException(last.Error.Message, last.Error.InnerException);
             }

@@ -15,12 +15,17 @@ internal sealed partial class KeyringFollower
         {
             var latest = Load(async: false, default).Finish();
             var (seen, settled) = Marks(latest);
-            if (change(latest, new KeyChange(latest.Document.Revision + 1, settled, _options.TimeProvider.GetUtcNow())) is not var (keys, slots, master))
+            if (
+                change(latest, new KeyChange(latest.Document.Revision + 1, settled, _options.TimeProvider.GetUtcNow()))
+                is not var (keys, slots, master)
+            )
             {
                 return;
             }
 
-            var bytes = KeyringJson.Write((latest.Document.Next() with { Seen = seen, Settled = settled, Slots = slots }).WithKeys(keys, master).Seal(master));
+            var bytes = KeyringJson.Write(
+                (latest.Document.Next() with { Seen = seen, Settled = settled, Slots = slots }).WithKeys(keys, master).Seal(master)
+            );
 
             // A new key comes into use only by way of the saved document.
             keys.ZeroExcept(latest.Keys);

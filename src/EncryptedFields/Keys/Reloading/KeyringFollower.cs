@@ -37,7 +37,12 @@ internal sealed partial class KeyringFollower : IDisposable
         (_unknownKeys, _doubtfulKeys) = (new MissBudget(8, _interval), new MissBudget(1, _interval));
         _loadedAt = Now - (long)options.TimeProvider.GetElapsedTime(started).TotalMilliseconds;
         _view = Publish();
-        _timer = new WeakTimer<KeyringFollower>(this, static follower => _ = follower.Tick(), options.ReloadInterval / 3, options.TimeProvider);
+        _timer = new WeakTimer<KeyringFollower>(
+            this,
+            static follower => _ = follower.Tick(),
+            options.ReloadInterval / 3,
+            options.TimeProvider
+        );
     }
 
     public KeySet Keys => _snapshot.Keys;
@@ -52,7 +57,8 @@ internal sealed partial class KeyringFollower : IDisposable
             {
                 var age = Now - _loadedAt;
                 return age >= _lease ? new KeyringHealth(LeaseEnded().Message, canWrite: false)
-                    : (_failure ?? (age > 2 * _interval ? Overdue() : null)) is { } problem ? new KeyringHealth(problem.Message, canWrite: true)
+                    : (_failure ?? (age > 2 * _interval ? Overdue() : null)) is { } problem
+                        ? new KeyringHealth(problem.Message, canWrite: true)
                     : KeyringHealth.Healthy;
             }
         }
@@ -117,8 +123,12 @@ internal sealed partial class KeyringFollower : IDisposable
         lock (_state)
         {
             ObjectDisposedException.ThrowIf(_disposed, typeof(Keyring));
-            _failure = error as KeyringException ?? new KeyringException(
-                $"The keyring '{_stored.Store.Location}' cannot be loaded: its store threw {error.GetType().Name}. Check that the store is reachable.", error);
+            _failure =
+                error as KeyringException
+                ?? new KeyringException(
+                    $"The keyring '{_stored.Store.Location}' cannot be loaded: its store threw {error.GetType().Name}. Check that the store is reachable.",
+                    error
+                );
             _failedAt = Now;
             Publish();
             return _failure;
@@ -135,14 +145,22 @@ internal sealed partial class KeyringFollower : IDisposable
         _seen.Advance(now, document.Seen);
         _settled.Note(document.Seen, now);
         _settled.Advance(now, document.Settled);
-        return _view = new KeyView(_snapshot.Keys, _seen.Revision, Math.Min(Math.Min(LoadDue(), _loadedAt + _lease), _seen.Due ?? long.MaxValue));
+        return _view = new KeyView(
+            _snapshot.Keys,
+            _seen.Revision,
+            Math.Min(Math.Min(LoadDue(), _loadedAt + _lease), _seen.Due ?? long.MaxValue)
+        );
     }
 
     private KeyringException Overdue() =>
-        new($"The keyring '{_stored.Store.Location}' has not been loaded in time. Check that its store answers and that the process is not overloaded.");
+        new(
+            $"The keyring '{_stored.Store.Location}' has not been loaded in time. Check that its store answers and that the process is not overloaded."
+        );
 
-    private KeyringException LeaseEnded() => new(
-        $"Writes and searches have stopped, because the keyring has not been loaded for its lease of {_options.Lease} and may lack a new key. "
-        + $"They resume with the next good load. {(_failure ?? Overdue()).Message}",
-        _failure);
+    private KeyringException LeaseEnded() =>
+        new(
+            $"Writes and searches have stopped, because the keyring has not been loaded for its lease of {_options.Lease} and may lack a new key. "
+                + $"They resume with the next good load. {(_failure ?? Overdue()).Message}",
+            _failure
+        );
 }

@@ -6,21 +6,21 @@ internal static class Base32
     private static ReadOnlySpan<byte> Skipped => "ILOU"u8;
 
     public static string Encode(ReadOnlySpan<byte> bytes) => string.Create(((bytes.Length * 8) + 4) / 5, bytes, static (text, bytes) =>
-    {
-        for (var at = 0; at < text.Length; at++)
         {
-            var (first, offset) = Math.DivRem(at * 5, 8);
-            var pair = (bytes[first] << 8) | (first + 1 < bytes.Length ? bytes[first + 1] : 0);
-            var letter = '0' + ((pair >> (11 - offset)) & 31);
-            letter += ('A' - '9' - 1) & Above(letter, '9');
-            foreach (var skipped in Skipped)
+            for (var at = 0; at < text.Length; at++)
             {
-                letter -= Above(letter, skipped - 1);
-            }
+                var (first, offset) = Math.DivRem(at * 5, 8);
+                var pair = (bytes[first] << 8) | (first + 1 < bytes.Length ? bytes[first + 1] : 0);
+                var letter = '0' + ((pair >> (11 - offset)) & 31);
+                letter += ('A' - '9' - 1) & Above(letter, '9');
+                foreach (var skipped in Skipped)
+                {
+                    letter -= Above(letter, skipped - 1);
+                }
 
-            text[at] = (char)letter;
-        }
-    });
+                text[at] = (char)letter;
+            }
+        });
 
     /// <summary>Decodes upper-case text of the alphabet. Any other gives bytes that encode to something else.</summary>
     public static byte[] Decode(ReadOnlySpan<char> text)

@@ -5,7 +5,8 @@ internal static class Gf256
 {
     public static byte Multiply(byte left, byte right)
     {
-        int product = 0, shifted = left;
+        int product = 0,
+            shifted = left;
         for (var bit = 0; bit < 8; bit++)
         {
             product ^= shifted & -((right >> bit) & 1);

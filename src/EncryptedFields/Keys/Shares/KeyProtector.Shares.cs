@@ -10,7 +10,11 @@ public abstract partial class KeyProtector
     public static KeyProtector Shares(params IEnumerable<string> shares)
     {
         using var secret = SecretBytes.Take(Shamir.Combine(shares, out var split, out var threshold));
-        var parameters = new Dictionary<string, string> { ["split"] = split.ToString(), ["threshold"] = threshold.ToString(CultureInfo.InvariantCulture) };
+        var parameters = new Dictionary<string, string>
+        {
+            ["split"] = split.ToString(),
+            ["threshold"] = threshold.ToString(CultureInfo.InvariantCulture),
+        };
         return secret.Use(bytes =>
         {
             KeyBytes.Check(bytes, $"The secret of split {split}");

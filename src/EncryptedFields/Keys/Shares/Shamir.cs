@@ -22,14 +22,21 @@ public static class Shamir
     {
         if (threshold < 2 || threshold > count || count > MaxShares || secret.Length is 0 or > MaxSecretSize)
         {
-            throw new ShareException(ShareFault.InvalidSplit, null, secret.Length is 0 or > MaxSecretSize
-                ? "A secret to split must have from 1 byte to 64 KiB. Encrypt anything larger, and split its key."
-                : $"{threshold} of {count} shares cannot be made. The threshold must be from 2 to the count, and the count at most {MaxShares}.");
+            throw new ShareException(
+                ShareFault.InvalidSplit,
+                null,
+                secret.Length is 0 or > MaxSecretSize
+                    ? "A secret to split must have from 1 byte to 64 KiB. Encrypt anything larger, and split its key."
+                    : $"{threshold} of {count} shares cannot be made. The threshold must be from 2 to the count, and the count at most {MaxShares}."
+            );
         }
 
         var split = KeyId.Random(_ => false);
         byte[] coefficients = [.. secret, .. Tag(split, threshold, secret)];
-        var shares = Enumerable.Range(1, count).Select(number => new Share(split, (byte)threshold, (byte)number, [.. coefficients])).ToList();
+        var shares = Enumerable
+            .Range(1, count)
+            .Select(number => new Share(split, (byte)threshold, (byte)number, [.. coefficients]))
+            .ToList();
         var powers = shares.ConvertAll(share => share.Number);
         for (var degree = 1; degree < threshold; degree++)
         {
@@ -84,18 +91,30 @@ public static class Shamir
     private static void CheckSet(List<Share> shares)
     {
         var usual = shares.GroupBy(share => (share.Split, share.Threshold, share.Data.Length)).MaxBy(group => group.Count())?.First()
-            ?? throw new ShareException(ShareFault.TooFew, null, "No share was given. Give as many as the threshold, which is the third group of each.");
+            ?? throw new ShareException(
+                ShareFault.TooFew,
+                null,
+                "No share was given. Give as many as the threshold, which is the third group of each."
+            );
         for (var position = 0; position < shares.Count; position++)
         {
             var share = shares[position];
             if ((share.Split, share.Threshold, share.Data.Length) != (usual.Split, usual.Threshold, usual.Data.Length))
             {
-                throw new ShareException(ShareFault.Mixed, position, $"is from another split: it is {share}, beside {usual}. Use shares of one split only.");
+                throw new ShareException(
+                    ShareFault.Mixed,
+                    position,
+                    $"is from another split: it is {share}, beside {usual}. Use shares of one split only."
+                );
             }
 
             if (shares.FindIndex(other => other.Split == share.Split && other.Number == share.Number) is var first && first < position)
             {
-                throw new ShareException(ShareFault.Repeated, position, $"repeats share {first + 1}: both are {share}. Give a different one.");
+                throw new ShareException(
+                    ShareFault.Repeated,
+                    position,
+                    $"repeats share {first + 1}: both are {share}. Give a different one."
+                );
             }
         }
 
@@ -105,7 +124,8 @@ public static class Shamir
                 ShareFault.TooFew,
                 null,
                 $"Too few shares: split {usual.Split} needs {usual.Threshold}, and got {shares.Count} (number {string.Join(", ", shares.Select(share => share.Number))}). "
-                + $"Add {usual.Threshold - shares.Count} more.");
+                    + $"Add {usual.Threshold - shares.Count} more."
+            );
         }
     }
 
@@ -115,12 +135,18 @@ public static class Shamir
         var sum = new byte[shares[0].Data.Length];
         foreach (var share in shares)
         {
-            var weight = shares.Where(other => other.Number != share.Number)
-                .Aggregate((byte)1, (product, other) => Gf256.Multiply(product, Gf256.Multiply(other.Number, Gf256.Invert((byte)(other.Number ^ share.Number)))));
+            var weight = shares
+                .Where(other => other.Number != share.Number)
+                .Aggregate((byte)1, (product, other) =>
+                    Gf256.Multiply(product, Gf256.Multiply(other.Number, Gf256.Invert((byte)(other.Number ^ share.Number))))
+                );
             Gf256.AddMultiple(sum, share.Data, weight);
         }
 
-        var isSound = CryptographicOperations.FixedTimeEquals(sum.AsSpan(^TagSize..), Tag(shares[0].Split, shares[0].Threshold, sum.AsSpan(..^TagSize)));
+        var isSound = CryptographicOperations.FixedTimeEquals(
+            sum.AsSpan(^TagSize..),
+            Tag(shares[0].Split, shares[0].Threshold, sum.AsSpan(..^TagSize))
+        );
         var secret = isSound ? sum[..^TagSize] : null;
         CryptographicOperations.ZeroMemory(sum);
         return secret;
@@ -129,18 +155,26 @@ public static class Shamir
     private static ShareException Altered(List<Share> shares)
     {
         // The search is quadratic, so it is left out for large splits.
-        var canSearch = shares.Count > shares[0].Threshold && (long)shares.Count * shares.Count * (shares.Count + shares[0].Data.Length) < 20_000_000;
+        var canSearch =
+            shares.Count > shares[0].Threshold && (long)shares.Count * shares.Count * (shares.Count + shares[0].Data.Length) < 20_000_000;
         for (var position = 0; canSearch && position < shares.Count; position++)
         {
             if (Recover([.. shares[..position], .. shares[(position + 1)..]]) is { } secret)
             {
                 CryptographicOperations.ZeroMemory(secret);
-                return new ShareException(ShareFault.Altered, position, $"({shares[position]}) is not one that the split made. Leave it out.");
+                return new ShareException(
+                    ShareFault.Altered,
+                    position,
+                    $"({shares[position]}) is not one that the split made. Leave it out."
+                );
             }
         }
 
         return new ShareException(
-            ShareFault.Altered, null, $"The shares of split {shares[0].Split} do not fit together, so at least one was altered. Add another, or try other sets.");
+            ShareFault.Altered,
+            null,
+            $"The shares of split {shares[0].Split} do not fit together, so at least one was altered. Add another, or try other sets."
+        );
     }
 
     private static byte[] Tag(KeyId split, int threshold, ReadOnlySpan<byte> secret) =>

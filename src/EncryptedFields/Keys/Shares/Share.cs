@@ -17,17 +17,29 @@ internal sealed record Share(KeyId Split, byte Threshold, byte Number, byte[] Da
         var text = line?.Length <= MaxLength ? Normalize(line) : "";
         if (!text.StartsWith(Prefix, StringComparison.Ordinal))
         {
-            throw new ShareException(ShareFault.NotAShare, position, text is ['E', 'F', 'S', >= '2' and <= '9', ..]
-                ? "was written by a newer version of EncryptedFields, or its first word is mistyped. Check it, or upgrade."
-                : $"is not a share. A share is one line of at most {MaxLength} characters that starts with 'efs1-'.");
+            throw new ShareException(
+                ShareFault.NotAShare,
+                position,
+                text is ['E', 'F', 'S', >= '2' and <= '9', ..]
+                    ? "was written by a newer version of EncryptedFields, or its first word is mistyped. Check it, or upgrade."
+                    : $"is not a share. A share is one line of at most {MaxLength} characters that starts with 'efs1-'."
+            );
         }
 
-        if (text.Length > HeadLength + CheckLength && KeyId.TryParse(text[4..12], out var split)
-            && byte.TryParse(text.AsSpan(12, 3), NumberStyles.None, null, out var threshold) && threshold >= 2
-            && byte.TryParse(text.AsSpan(15, 3), NumberStyles.None, null, out var number) && number >= 1)
+        if (
+            text.Length > HeadLength + CheckLength
+            && KeyId.TryParse(text[4..12], out var split)
+            && byte.TryParse(text.AsSpan(12, 3), NumberStyles.None, null, out var threshold)
+            && threshold >= 2
+            && byte.TryParse(text.AsSpan(15, 3), NumberStyles.None, null, out var number)
+            && number >= 1
+        )
         {
             var share = new Share(split, threshold, number, Base32.Decode(text.AsSpan(HeadLength..^CheckLength)));
-            if (share.Data.Length > Shamir.TagSize && CryptographicOperations.FixedTimeEquals(Encoding.UTF8.GetBytes(text), Encoding.UTF8.GetBytes(Normalize(share.Spell()))))
+            if (
+                share.Data.Length > Shamir.TagSize
+                && CryptographicOperations.FixedTimeEquals(Encoding.UTF8.GetBytes(text), Encoding.UTF8.GetBytes(Normalize(share.Spell())))
+            )
             {
                 return share;
             }
@@ -35,9 +47,13 @@ internal sealed record Share(KeyId Split, byte Threshold, byte Number, byte[] Da
             share.Dispose();
         }
 
-        throw new ShareException(ShareFault.Mistyped, position, text.IndexOf(Prefix, 1, StringComparison.Ordinal) > 0
-            ? "seems to be several shares in one. Give each by itself."
-            : "is mistyped or cut short: its checksum does not match. Compare it with the original, group by group.");
+        throw new ShareException(
+            ShareFault.Mistyped,
+            position,
+            text.IndexOf(Prefix, 1, StringComparison.Ordinal) > 0
+                ? "seems to be several shares in one. Give each by itself."
+                : "is mistyped or cut short: its checksum does not match. Compare it with the original, group by group."
+        );
     }
 
     public string Spell()
@@ -54,7 +70,19 @@ internal sealed record Share(KeyId Split, byte Threshold, byte Number, byte[] Da
     public override string ToString() => $"number {Number} of split {Split}";
 
     // Word processors change hyphens to dashes, and add invisible marks.
-    private static string Normalize(string line) => string.Concat(
-        line.Where(letter => !char.IsWhiteSpace(letter) && char.GetUnicodeCategory(letter) is not (UnicodeCategory.DashPunctuation or UnicodeCategory.Format))
-            .Select(letter => char.ToUpperInvariant(letter) switch { 'O' => '0', 'I' or 'L' => '1', var other => other }));
+    private static string Normalize(string line) =>
+        string.Concat(
+            line.Where(letter =>
+                    !char.IsWhiteSpace(letter)
+                    && char.GetUnicodeCategory(letter) is not (UnicodeCategory.DashPunctuation or UnicodeCategory.Format)
+                )
+                .Select(letter =>
+                    char.ToUpperInvariant(letter) switch
+                    {
+                        'O' => '0',
+                        'I' or 'L' => '1',
+                        var other => other,
+                    }
+                )
+        );
 }

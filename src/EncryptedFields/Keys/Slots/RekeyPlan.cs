@@ -11,7 +11,10 @@ internal sealed class RekeyPlan
     {
         (_location, _others) = (stored.Store.Location, others);
         KeyProtector[] all = [.. others, stored.Protector];
-        _slots = [.. snapshot.Document.Slots.Select(slot => (slot, PublicKeyProtector.For(slot.Master) ?? Find(slot, all, snapshot.Master)))];
+        _slots =
+        [
+            .. snapshot.Document.Slots.Select(slot => (slot, PublicKeyProtector.For(slot.Master) ?? Find(slot, all, snapshot.Master))),
+        ];
         Lost = SlotInfo.List(_slots.Where(slot => slot.Renewer is null).Select(slot => slot.Slot));
     }
 
@@ -26,14 +29,22 @@ internal sealed class RekeyPlan
         }
 
         // Dropping a slot is meant for one whose holder is away, not for one whose password was mistyped.
-        if (_others.FirstOrDefault(other => Lost.Any(slot => slot.Kind == other.Kind) && !_slots.Exists(slot => slot.Renewer == other)) is { } unused)
+        if (
+            _others.FirstOrDefault(other => Lost.Any(slot => slot.Kind == other.Kind) && !_slots.Exists(slot => slot.Renewer == other)) is
+            { } unused
+        )
         {
             throw new KeyringException($"{lost} One {SlotOpener.Name(unused)} given opens none of them. Correct it, or leave it out.");
         }
 
         return Lost.Count > 0 && !dropMissing
             ? throw new KeyringException($"{lost} Give what opens each, or drop them with dropMissing and add them again afterwards.")
-            : [.. _slots.Where(slot => slot.Renewer is not null).Select(slot => slot.Slot with { Master = slot.Renewer!.WrapSecret(master) })];
+            :
+            [
+                .. _slots
+                    .Where(slot => slot.Renewer is not null)
+                    .Select(slot => slot.Slot with { Master = slot.Renewer!.WrapSecret(master) }),
+            ];
     }
 
     // Those that need no unwrapping go first, so that no key service is asked about another's slot.

@@ -10,14 +10,21 @@ internal static class SlotOpener
     /// <param name="async">Whether anything may be awaited.</param>
     /// <param name="cancellationToken">Cancels a call to a key service.</param>
     public static async Task<SecretBytes?> TryOpen(
-        IEnumerable<StoredSlot> slots, string what, KeyProtector protector, bool async, CancellationToken cancellationToken)
+        IEnumerable<StoredSlot> slots,
+        string what,
+        KeyProtector protector,
+        bool async,
+        CancellationToken cancellationToken
+    )
     {
         KeyringException? failure = null;
         foreach (var slot in slots.Where(slot => slot.Master.Kind == protector.Kind))
         {
             try
             {
-                var secret = async ? await protector.UnwrapAsync(slot.Master, cancellationToken).ConfigureAwait(false) : protector.Unwrap(slot.Master);
+                var secret = async
+                    ? await protector.UnwrapAsync(slot.Master, cancellationToken).ConfigureAwait(false)
+                    : protector.Unwrap(slot.Master);
                 if (secret is not null)
                 {
                     return SecretBytes.Take(secret);
@@ -34,11 +41,12 @@ internal static class SlotOpener
     }
 
     /// <summary>Names what a protector holds, within a sentence.</summary>
-    public static string Name(KeyProtector protector) => protector.Kind switch
-    {
-        "password" or "key" => protector.Kind,
-        "argon2id" => "password",
-        "shares" => "set of shares",
-        var kind => $"{kind} key",
-    };
+    public static string Name(KeyProtector protector) =>
+        protector.Kind switch
+        {
+            "password" or "key" => protector.Kind,
+            "argon2id" => "password",
+            "shares" => "set of shares",
+            var kind => $"{kind} key",
+        };
 }

@@ -7,9 +7,11 @@ internal sealed class FileKeyringStore : KeyringStore
 {
     private static readonly TimeSpan LockTimeout = TimeSpan.FromSeconds(30);
 
-    public FileKeyringStore(string path) => Location = string.IsNullOrWhiteSpace(path) || path.Contains('\0')
-        ? throw new KeyringException("The keyring's path is empty or not valid. Give the path of a file, such as keyring.json.")
-        : Path.GetFullPath(path);
+    public FileKeyringStore(string path) =>
+        Location =
+            string.IsNullOrWhiteSpace(path) || path.Contains('\0')
+                ? throw new KeyringException("The keyring's path is empty or not valid. Give the path of a file, such as keyring.json.")
+                : Path.GetFullPath(path);
 
     public override string Location { get; }
 
@@ -26,7 +28,10 @@ internal sealed class FileKeyringStore : KeyringStore
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
-            throw new KeyringException($"The keyring '{Location}' cannot be read: {error.Message} Check the path and the file's owner.", error);
+            throw new KeyringException(
+                $"The keyring '{Location}' cannot be read: {error.Message} Check the path and the file's owner.",
+                error
+            );
         }
     }
 
@@ -59,7 +64,9 @@ internal sealed class FileKeyringStore : KeyringStore
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
             throw new KeyringException(
-                $"The keyring '{Location}' cannot be saved: {error.Message} Check the folder's permissions and free space, and try again.", error);
+                $"The keyring '{Location}' cannot be saved: {error.Message} Check the folder's permissions and free space, and try again.",
+                error
+            );
         }
     }
 

@@ -26,11 +26,17 @@ internal sealed record KeyringDocument(string Id, long Revision, IReadOnlyList<S
 
     public byte[] Mac { get; init; } = [];
 
-    public KeyringDocument Next() => this with { Revision = Revision + 1, History = [.. History.TakeLast(MaxHistory - 1), KeyId.Random(History.Contains)] };
+    public KeyringDocument Next() =>
+        this with
+        {
+            Revision = Revision + 1,
+            History = [.. History.TakeLast(MaxHistory - 1), KeyId.Random(History.Contains)],
+        };
 
     /// <summary>False if the history shows that this document was not made from the earlier one.</summary>
     public bool MayDescendFrom(KeyringDocument earlier) =>
-        Revision - earlier.Revision is var steps && (steps >= History.Count || History[History.Count - 1 - (int)steps] == earlier.History[^1]);
+        Revision - earlier.Revision is var steps
+        && (steps >= History.Count || History[History.Count - 1 - (int)steps] == earlier.History[^1]);
 
     public KeyringDocument Seal(SecretBytes master) => this with { Mac = ComputeMac(master) };
 
@@ -49,7 +55,8 @@ internal sealed record KeyringDocument(string Id, long Revision, IReadOnlyList<S
                 key.Since,
                 key.Promoted,
                 wrapping.Use(kek => key.Material.Secret.Use(secret => KeyWrapping.Wrap(kek, secret, Label(key.Id)))),
-                key.IsImported)),
+                key.IsImported
+            )),
         ];
         return this with { Keys = wrapped, Destroyed = keys.Destroyed };
     }
@@ -136,4 +143,12 @@ internal sealed record KeyringDocument(string Id, long Revision, IReadOnlyList<S
 internal sealed record StoredSlot(KeyId Id, WrappedKey Master);
 
 internal sealed record StoredKey(
-    KeyId Id, KeyPurpose Purpose, KeyState State, DateTimeOffset Created, long Since, long Promoted, byte[] Wrapped, bool IsImported);
+    KeyId Id,
+    KeyPurpose Purpose,
+    KeyState State,
+    DateTimeOffset Created,
+    long Since,
+    long Promoted,
+    byte[] Wrapped,
+    bool IsImported
+);

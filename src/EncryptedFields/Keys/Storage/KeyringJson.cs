@@ -24,7 +24,8 @@ internal static class KeyringJson
 
     public static string SpellPurpose(StoredKey key) => key.IsImported ? Imported : Spell(key.Purpose);
 
-    public static bool IsBadMember(Exception error) => error is FormatException or InvalidOperationException or KeyNotFoundException or ArgumentException;
+    public static bool IsBadMember(Exception error) =>
+        error is FormatException or InvalidOperationException or KeyNotFoundException or ArgumentException;
 
     public static KeyringException TooLarge(string location) =>
         new($"'{location}' is larger than 4 MiB, so it is not a keyring. Check the path.");
@@ -33,17 +34,17 @@ internal static class KeyringJson
         new($"The keyring '{location}' is damaged: {cause}. Restore it from a backup; do not create a new one.");
 
     public static byte[] Write(KeyringDocument document) => Write(Format, Version, json =>
-    {
-        json.WriteString("id", document.Id);
-        json.WriteNumber("revision", document.Revision);
-        json.WriteNumber("seen", document.Seen);
-        json.WriteNumber("settled", document.Settled);
-        WriteIds(json, "history", document.History);
-        WriteList(json, "slots", document.Slots, WriteSlot);
-        WriteList(json, "keys", document.Keys, WriteKey);
-        WriteIds(json, "destroyed", document.Destroyed);
-        json.WriteString("mac", Base64Url.EncodeToString(document.Mac));
-    });
+        {
+            json.WriteString("id", document.Id);
+            json.WriteNumber("revision", document.Revision);
+            json.WriteNumber("seen", document.Seen);
+            json.WriteNumber("settled", document.Settled);
+            WriteIds(json, "history", document.History);
+            WriteList(json, "slots", document.Slots, WriteSlot);
+            WriteList(json, "keys", document.Keys, WriteKey);
+            WriteIds(json, "destroyed", document.Destroyed);
+            json.WriteString("mac", Base64Url.EncodeToString(document.Mac));
+        });
 
     public static byte[] Write(string format, int version, Action<Utf8JsonWriter> writeMembers)
     {
@@ -80,11 +81,17 @@ internal static class KeyringJson
             {
                 throw version < Version
                     ? new FormatException()
-                    : new KeyringException($"The keyring '{location}' was written by a newer version of EncryptedFields. Update the package.");
+                    : new KeyringException(
+                        $"The keyring '{location}' was written by a newer version of EncryptedFields. Update the package."
+                    );
             }
 
             Require(root.GetPropertyCount() == 11);
-            var document = new KeyringDocument(Text(root, "id"), Number(root, "revision"), ReadList(root, "slots", KeyringDocument.MaxSlots, ReadSlot))
+            var document = new KeyringDocument(
+                Text(root, "id"),
+                Number(root, "revision"),
+                ReadList(root, "slots", KeyringDocument.MaxSlots, ReadSlot)
+            )
             {
                 Seen = Number(root, "seen"),
                 Settled = Number(root, "settled"),
@@ -95,7 +102,10 @@ internal static class KeyringJson
             };
             Require(document.Settled <= document.Seen && document.Seen <= document.Revision);
             Require(document.Keys.DistinctBy(key => key.Id).Count() == document.Keys.Count);
-            Require(Enum.GetValues<KeyPurpose>().All(purpose => document.Keys.Count(key => key.Purpose == purpose && key.State == KeyState.Primary) == 1));
+            Require(
+                Enum.GetValues<KeyPurpose>()
+                    .All(purpose => document.Keys.Count(key => key.Purpose == purpose && key.State == KeyState.Primary) == 1)
+            );
             Require(document.Keys.All(key => !key.IsImported || key is { State: KeyState.Active or KeyState.Retired, Promoted: 0 }));
             return document;
         }
@@ -168,7 +178,8 @@ internal static class KeyringJson
     public static StoredSlot ReadSlot(JsonElement slot)
     {
         Require(slot.GetPropertyCount() == 4);
-        var parameters = slot.GetProperty("parameters").EnumerateObject()
+        var parameters = slot.GetProperty("parameters")
+            .EnumerateObject()
             .ToDictionary(parameter => parameter.Name, parameter => parameter.Value.GetString() ?? throw new FormatException());
         return new StoredSlot(Id(slot), new WrappedKey(Text(slot, "kind"), parameters, Bytes(slot, "wrapped")));
     }
@@ -185,7 +196,8 @@ internal static class KeyringJson
             Number(key, "since"),
             Number(key, "promoted"),
             Bytes(key, "wrapped"),
-            isImported);
+            isImported
+        );
     }
 
     private static string Text(JsonElement parent, string name) => parent.GetProperty(name).GetString() ?? throw new FormatException();

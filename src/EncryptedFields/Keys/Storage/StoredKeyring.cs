@@ -14,21 +14,31 @@ internal sealed class StoredKeyring(KeyringStore store, KeyProtector protector, 
     public KeyProtector Protector => protector;
 
     public static async Task<(StoredKeyring, KeyringSnapshot)> Create(
-        KeyringStore store, KeyProtector protector, KeySet keys, bool async, CancellationToken cancellationToken)
+        KeyringStore store,
+        KeyProtector protector,
+        KeySet keys,
+        bool async,
+        CancellationToken cancellationToken
+    )
     {
         var secret = RandomNumberGenerator.GetBytes(KeyBytes.Size);
         var master = new SecretBytes(secret);
         try
         {
             var wrapped = async ? await protector.WrapAsync(secret, cancellationToken).ConfigureAwait(false) : protector.Wrap(secret);
-            var empty = new KeyringDocument(RandomNumberGenerator.GetHexString(32, lowercase: true), 0, [new StoredSlot(KeyId.Random(_ => false), wrapped)]);
+            var empty = new KeyringDocument(
+                RandomNumberGenerator.GetHexString(32, lowercase: true),
+                0,
+                [new StoredSlot(KeyId.Random(_ => false), wrapped)]
+            );
             var document = (empty.Next() with { Seen = 1, Settled = 1 }).WithKeys(keys, master).Seal(master);
             var bytes = KeyringJson.Write(document);
             var saved = async ? await store.TrySaveAsync(null, bytes, cancellationToken).ConfigureAwait(false) : store.TrySave(null, bytes);
             return saved
                 ? (new StoredKeyring(store, protector, master), new KeyringSnapshot(bytes, document, keys, master))
                 : throw new KeyringException(
-                    $"'{store.Location}' already exists, and replacing a keyring would lose all that it encrypted. Use Keyring.Open, or another path.");
+                    $"'{store.Location}' already exists, and replacing a keyring would lose all that it encrypted. Use Keyring.Open, or another path."
+                );
         }
         catch
         {
@@ -43,20 +53,29 @@ internal sealed class StoredKeyring(KeyringStore store, KeyProtector protector, 
     }
 
     public static async Task<(StoredKeyring, KeyringSnapshot)> Open(
-        KeyringStore store, KeyProtector protector, string? pin, bool async, CancellationToken cancellationToken)
+        KeyringStore store,
+        KeyProtector protector,
+        string? pin,
+        bool async,
+        CancellationToken cancellationToken
+    )
     {
         var bytes = async ? await store.LoadAsync(cancellationToken).ConfigureAwait(false) : store.Load();
         var document = KeyringJson.Read(bytes ?? throw Missing(store), store.Location);
-        var master = await SlotOpener.TryOpen(document.Slots, $"the keyring '{store.Location}'", protector, async, cancellationToken).ConfigureAwait(false)
+        var master = await SlotOpener
+            .TryOpen(document.Slots, $"the keyring '{store.Location}'", protector, async, cancellationToken)
+            .ConfigureAwait(false)
             ?? throw WrongProtector(store, document, protector);
         try
         {
             // The message leaves out the fingerprint that was found, which someone would paste into the pin.
-            var keys = pin is null || pin == Fingerprints.Digits(Fingerprints.Of(master))
-                ? document.Open(master, null) ?? throw NotAuthentic(store)
-                : throw new KeyringException(
-                    $"The keyring '{store.Location}' does not have the pinned fingerprint. If it was rekeyed, pin the fingerprint that the rekey gave. "
-                    + "If not, it is another keyring or a forgery: put the original back.");
+            var keys =
+                pin is null || pin == Fingerprints.Digits(Fingerprints.Of(master))
+                    ? document.Open(master, null) ?? throw NotAuthentic(store)
+                    : throw new KeyringException(
+                        $"The keyring '{store.Location}' does not have the pinned fingerprint. If it was rekeyed, pin the fingerprint that the rekey gave. "
+                            + "If not, it is another keyring or a forgery: put the original back."
+                    );
             return (new StoredKeyring(store, protector, master), new KeyringSnapshot(bytes, document, keys, master));
         }
         catch
@@ -69,13 +88,17 @@ internal sealed class StoredKeyring(KeyringStore store, KeyProtector protector, 
     public static KeyringException NotAuthentic(KeyringStore store) =>
         KeyringJson.Damaged(store.Location, "it was changed after it was saved, and fails authentication");
 
-    public static KeyringException Missing(KeyringStore store) => new(
-        $"There is no keyring at '{store.Location}'. Check the path, or restore it from a backup. "
-        + "Only if nothing has been encrypted yet, make one with Keyring.Create.");
+    public static KeyringException Missing(KeyringStore store) =>
+        new(
+            $"There is no keyring at '{store.Location}'. Check the path, or restore it from a backup. "
+                + "Only if nothing has been encrypted yet, make one with Keyring.Create."
+        );
 
-    public KeyringException ShutOut() => new(
-        $"The keyring '{store.Location}' has a new master key, and this process's {SlotOpener.Name(protector)} no longer opens it. "
-        + "If it was rekeyed, add a slot for this process again. If not, put the original back.");
+    public KeyringException ShutOut() =>
+        new(
+            $"The keyring '{store.Location}' has a new master key, and this process's {SlotOpener.Name(protector)} no longer opens it. "
+                + "If it was rekeyed, add a slot for this process again. If not, put the original back."
+        );
 
     /// <summary>The master key that the protector finds in another document, or null. It proves nothing until <see cref="Follow"/> takes it.</summary>
     public async Task<SecretBytes?> Reopen(byte[] bytes, bool async, CancellationToken cancellationToken)
@@ -83,12 +106,16 @@ internal sealed class StoredKeyring(KeyringStore store, KeyProtector protector, 
         var slots = KeyringJson.Read(bytes, store.Location).Slots;
         try
         {
-            return await SlotOpener.TryOpen(slots, $"the rekeyed keyring '{store.Location}'", protector, async, cancellationToken).ConfigureAwait(false);
+            return await SlotOpener
+                .TryOpen(slots, $"the rekeyed keyring '{store.Location}'", protector, async, cancellationToken)
+                .ConfigureAwait(false);
         }
         catch (Exception error) when (error is not KeyringException && !cancellationToken.IsCancellationRequested)
         {
             throw new KeyringException(
-                $"The rekeyed keyring '{store.Location}' cannot be opened: its protector threw {error.GetType().Name}. Check that the protector still works.", error);
+                $"The rekeyed keyring '{store.Location}' cannot be opened: its protector threw {error.GetType().Name}. Check that the protector still works.",
+                error
+            );
         }
     }
 
@@ -108,14 +135,19 @@ internal sealed class StoredKeyring(KeyringStore store, KeyProtector protector, 
         var latest = KeyringJson.Read(bytes, store.Location);
         if (latest.Id != known.Document.Id)
         {
-            throw new KeyringException($"'{store.Location}' now holds another keyring than the one that was opened. Put the original back.");
+            throw new KeyringException(
+                $"'{store.Location}' now holds another keyring than the one that was opened. Put the original back."
+            );
         }
 
         // An earlier revision is never taken, and may be from before a rekey, so it needs no authentication.
         if (latest.Revision < known.Document.Revision)
         {
-            return latest.Revision >= floor ? known : throw new KeyringException(
-                $"The keyring '{store.Location}' went back from revision {known.Document.Revision} to {latest.Revision}, so it may lack keys. Put the newest copy back.");
+            return latest.Revision >= floor
+                ? known
+                : throw new KeyringException(
+                    $"The keyring '{store.Location}' went back from revision {known.Document.Revision} to {latest.Revision}, so it may lack keys. Put the newest copy back."
+                );
         }
 
         var isAuthentic = latest.IsAuthentic(known.Master);
@@ -130,7 +162,8 @@ internal sealed class StoredKeyring(KeyringStore store, KeyProtector protector, 
         {
             throw new KeyringException(
                 $"The keyring '{store.Location}' no longer has {(lost is null ? $"the change of revision {known.Document.Revision}" : $"key {lost.Id}")}, "
-                + "so an older copy replaced it. Keep this process running and keep both copies: each may hold keys that the other lacks.");
+                    + "so an older copy replaced it. Keep this process running and keep both copies: each may hold keys that the other lacks."
+            );
         }
 
         if (!isAuthentic)
@@ -144,11 +177,13 @@ internal sealed class StoredKeyring(KeyringStore store, KeyProtector protector, 
 
     public void Dispose() => _masters.ForEach(held => held.Dispose());
 
-    private static KeyringException WrongProtector(KeyringStore store, KeyringDocument document, KeyProtector protector) => new(
-        document.Slots.Any(slot => slot.Master.Kind == protector.Kind)
-            ? $"The {SlotOpener.Name(protector)} given does not open the keyring '{store.Location}'. Check that it is the right one for this keyring."
-            : $"The keyring '{store.Location}' has no {protector.Kind} slot. Open it with one of its own: "
-                + $"{string.Join(", ", document.Slots.Select(slot => slot.Master.Kind).Distinct())}.");
+    private static KeyringException WrongProtector(KeyringStore store, KeyringDocument document, KeyProtector protector) =>
+        new(
+            document.Slots.Any(slot => slot.Master.Kind == protector.Kind)
+                ? $"The {SlotOpener.Name(protector)} given does not open the keyring '{store.Location}'. Check that it is the right one for this keyring."
+                : $"The keyring '{store.Location}' has no {protector.Kind} slot. Open it with one of its own: "
+                    + $"{string.Join(", ", document.Slots.Select(slot => slot.Master.Kind).Distinct())}."
+        );
 
     // Anyone with a slot's public key can seal a document under a master key of their own, but cannot put our keys in it.
     private KeyringSnapshot FollowRekey(KeyringSnapshot known, byte[] bytes, KeyringDocument latest, SecretBytes offered)
@@ -160,7 +195,8 @@ internal sealed class StoredKeyring(KeyringStore store, KeyProtector protector, 
         {
             throw new KeyringException(
                 $"The keyring '{store.Location}' has a new master key but not the keys that this process holds, so it may be a forgery. "
-                + "Keep this process running and put the original back. Restart only if you rekeyed it and have since destroyed the former primaries.");
+                    + "Keep this process running and put the original back. Restart only if you rekeyed it and have since destroyed the former primaries."
+            );
         }
 
         _masters.Add(offered.Copy());
