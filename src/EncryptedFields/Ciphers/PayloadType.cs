@@ -41,6 +41,13 @@ internal static class PayloadTypes
 
     public static string NameOf(PayloadType type) => Names.ElementAtOrDefault((int)type - 1) ?? "unknown";
 
+    /// <summary>The type that <see cref="NameOf"/> spells so, as in a model snapshot. Null for one of a later release.</summary>
+    public static PayloadType? Parse(string name)
+    {
+        var position = Array.IndexOf(Names, name);
+        return position < 0 ? null : (PayloadType)(position + 1);
+    }
+
     /// <summary>Whether equal values have equal bytes on every runtime.</summary>
     public static bool CanBeDeterministic(PayloadType type) =>
         type is not (PayloadType.Double or PayloadType.Decimal or PayloadType.DateTime or PayloadType.DateTimeOffset or PayloadType.Json);

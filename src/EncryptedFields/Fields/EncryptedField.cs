@@ -20,7 +20,7 @@ public abstract class EncryptedField
         Name = options.Name ?? member;
         ValueType = valueType;
         Options = options;
-        TypeName = PayloadTypes.NameOf(type);
+        PayloadType = type;
         IsBinary = options.Storage == FieldStorage.Default ? type == PayloadType.Bytes : options.Storage == FieldStorage.Binary;
         FieldName[] names = [.. options.PreviousNames.Prepend(Name).Distinct().Select(name => new FieldName(name))];
         Cipher = new ValueCipher(member, names, type, options);
@@ -38,13 +38,15 @@ public abstract class EncryptedField
     public Type ValueType { get; }
 
     /// <summary>The kind of value stored, spelled as in <see cref="ValueHeader.TypeName"/>.</summary>
-    public string TypeName { get; }
+    public string TypeName => PayloadTypes.NameOf(PayloadType);
 
     /// <summary>The field's options.</summary>
     public EncryptedFieldOptions Options { get; }
 
     /// <summary>Whether the field's column holds the binary form rather than text.</summary>
     public bool IsBinary { get; }
+
+    internal PayloadType PayloadType { get; }
 
     private protected ValueCipher Cipher { get; }
 
