@@ -1,9 +1,6 @@
 using System.ComponentModel.DataAnnotations.Schema;
 
-// The live tests keep both cores busy, and their keyrings reload several times a second.
-[assembly: CollectionBehavior(DisableTestParallelization = true)]
-
-namespace EncryptedFields.Rotation.Tests;
+namespace EncryptedFields.EntityFrameworkCore.Tests.Rollout;
 
 [Index(nameof(Email), IsUnique = true)]
 public class Person

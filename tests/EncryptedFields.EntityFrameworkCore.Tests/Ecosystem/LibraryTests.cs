@@ -1,4 +1,4 @@
-namespace EncryptedFields.Ecosystem.Tests;
+namespace EncryptedFields.EntityFrameworkCore.Tests.Ecosystem;
 
 public class LibraryTests
 {

@@ -3,7 +3,7 @@ using System.Globalization;
 using Microsoft.Data.Sqlite;
 using Npgsql;
 
-namespace EncryptedFields.Rotation.Tests;
+namespace EncryptedFields.EntityFrameworkCore.Tests.Rollout;
 
 /// <summary>A runner in a process of its own. A trigger halts it between an update and its commit, where it is killed.</summary>
 public sealed class Victim : IDisposable

@@ -1,7 +1,7 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
 
-namespace EncryptedFields.Json.Tests;
+namespace EncryptedFields.Tests.Json;
 
 public class Patient
 {

@@ -1,6 +1,6 @@
-using static EncryptedFields.Migrations.Tests.Models;
+using static EncryptedFields.EntityFrameworkCore.Tests.Migrations.Models;
 
-namespace EncryptedFields.Migrations.Tests;
+namespace EncryptedFields.EntityFrameworkCore.Tests.Migrations;
 
 public class RenameTests
 {

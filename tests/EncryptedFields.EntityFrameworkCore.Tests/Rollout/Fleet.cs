@@ -1,6 +1,6 @@
 using System.Security.Cryptography;
 
-namespace EncryptedFields.Rotation.Tests;
+namespace EncryptedFields.EntityFrameworkCore.Tests.Rollout;
 
 /// <summary>One keyring file, which each server opens for itself.</summary>
 public sealed class Fleet : IDisposable

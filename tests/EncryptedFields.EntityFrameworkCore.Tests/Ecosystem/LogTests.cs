@@ -2,7 +2,7 @@ using System.Text;
 using Microsoft.EntityFrameworkCore.Diagnostics;
 using Microsoft.Extensions.Logging;
 
-namespace EncryptedFields.Ecosystem.Tests;
+namespace EncryptedFields.EntityFrameworkCore.Tests.Ecosystem;
 
 public class LogTests
 {

@@ -1,6 +1,6 @@
 using System.Collections.Concurrent;
 
-namespace EncryptedFields.Rotation.Tests;
+namespace EncryptedFields.EntityFrameworkCore.Tests.Rollout;
 
 /// <summary>Servers that write and search without pause. Each row has one writer, so what it must hold is known.</summary>
 public sealed class Traffic : IAsyncDisposable

@@ -1,7 +1,7 @@
 using System.Text;
-using EncryptedFields.Migrations.Tests;
+using EncryptedFields.EntityFrameworkCore.Tests.Migrations;
 
-namespace EncryptedFields.Rotation.Tests;
+namespace EncryptedFields.EntityFrameworkCore.Tests.Rollout;
 
 public class AdoptionTests
 {

@@ -2,7 +2,7 @@ using System.Data;
 using System.Data.Common;
 using Microsoft.EntityFrameworkCore.Diagnostics;
 
-namespace EncryptedFields.Ecosystem.Tests;
+namespace EncryptedFields.EntityFrameworkCore.Tests.Ecosystem;
 
 /// <summary>Checks SQL Server's SQL as text. No connection is opened.</summary>
 public sealed class SqlServerTests : IDisposable

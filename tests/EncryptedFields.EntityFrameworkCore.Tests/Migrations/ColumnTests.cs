@@ -1,9 +1,9 @@
 using System.Data.Common;
 using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.EntityFrameworkCore.Migrations;
-using static EncryptedFields.Migrations.Tests.Models;
+using static EncryptedFields.EntityFrameworkCore.Tests.Migrations.Models;
 
-namespace EncryptedFields.Migrations.Tests;
+namespace EncryptedFields.EntityFrameworkCore.Tests.Migrations;
 
 public class ColumnTests
 {

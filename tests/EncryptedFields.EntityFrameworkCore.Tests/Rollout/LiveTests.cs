@@ -1,5 +1,8 @@
-namespace EncryptedFields.Rotation.Tests;
+namespace EncryptedFields.EntityFrameworkCore.Tests.Rollout;
 
+// These tests keep both cores busy, and their keyrings reload several times a second.
+[Collection(nameof(LiveTests))]
+[CollectionDefinition(nameof(LiveTests), DisableParallelization = true)]
 public class LiveTests
 {
     [SkippableTheory, Providers]

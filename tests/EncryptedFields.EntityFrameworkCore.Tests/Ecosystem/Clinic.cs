@@ -1,6 +1,6 @@
 using System.Collections.ObjectModel;
 
-namespace EncryptedFields.Ecosystem.Tests;
+namespace EncryptedFields.EntityFrameworkCore.Tests.Ecosystem;
 
 public partial class Patient
 {

@@ -8,7 +8,7 @@ using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.EntityFrameworkCore.Migrations.Design;
 using Microsoft.Extensions.DependencyInjection;
 
-namespace EncryptedFields.Migrations.Tests;
+namespace EncryptedFields.EntityFrameworkCore.Tests.Migrations;
 
 /// <summary>An app's migrations: EF Core's scaffolder writes them with no keys, and the compiler builds them for the next step.</summary>
 public sealed partial class Project(Provider provider = Provider.Sqlite) : IDisposable

@@ -1,7 +1,7 @@
 using Dapper;
 using Microsoft.Data.Sqlite;
 
-namespace EncryptedFields.Json.Tests;
+namespace EncryptedFields.Tests.Json;
 
 public class DapperTests
 {

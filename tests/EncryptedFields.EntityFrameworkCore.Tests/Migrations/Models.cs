@@ -1,6 +1,6 @@
 using Microsoft.EntityFrameworkCore.Metadata.Builders;
 
-namespace EncryptedFields.Migrations.Tests;
+namespace EncryptedFields.EntityFrameworkCore.Tests.Migrations;
 
 /// <summary>The versions of an app's model that the tests move between.</summary>
 public static class Models

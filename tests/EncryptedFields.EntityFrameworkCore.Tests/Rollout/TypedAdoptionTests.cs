@@ -1,8 +1,8 @@
 using System.Globalization;
-using EncryptedFields.Migrations.Tests;
+using EncryptedFields.EntityFrameworkCore.Tests.Migrations;
 using Microsoft.EntityFrameworkCore.Metadata.Builders;
 
-namespace EncryptedFields.Rotation.Tests;
+namespace EncryptedFields.EntityFrameworkCore.Tests.Rollout;
 
 /// <summary>Columns that are not text, through the migrations that EF Core scaffolds.</summary>
 public class TypedAdoptionTests

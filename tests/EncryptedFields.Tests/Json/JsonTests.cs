@@ -2,7 +2,7 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using System.Text.Json.Serialization.Metadata;
 
-namespace EncryptedFields.Json.Tests;
+namespace EncryptedFields.Tests.Json;
 
 public abstract class JsonTests
 {

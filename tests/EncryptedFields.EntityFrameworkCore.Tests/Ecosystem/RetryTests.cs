@@ -1,7 +1,7 @@
 using System.Data.Common;
 using Microsoft.EntityFrameworkCore.Diagnostics;
 
-namespace EncryptedFields.Ecosystem.Tests;
+namespace EncryptedFields.EntityFrameworkCore.Tests.Ecosystem;
 
 public class RetryTests
 {
