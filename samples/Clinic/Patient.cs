@@ -6,7 +6,13 @@ public partial class Patient
 {
     public Guid Id { get; set; }
     public string Name { get; set; } = "";
-    [Encrypted] public string? Notes { get; set; }
-    [Encrypted] public DateOnly Born { get; set; }
-    [Encrypted(BindTo = nameof(Id), Searchable = true)] public partial string? Ssn { get; set; }
+
+    [Encrypted]
+    public string? Notes { get; set; }
+
+    [Encrypted]
+    public DateOnly Born { get; set; }
+
+    [Encrypted(BindTo = nameof(Id), Searchable = true)]
+    public partial string? Ssn { get; set; }
 }

@@ -19,23 +19,35 @@ try
     Keyring.Create(keyringPath, KeyProtector.Password(password)).Dispose();
 
     using var keyring = Keyring.Open(keyringPath, KeyProtector.Password(password));
-    var options = new DbContextOptionsBuilder<ClinicContext>()
-        .UseSqlite(connectionString)
-        .UseEncryptedFields(keyring)
-        .Options;
+    var options = new DbContextOptionsBuilder<ClinicContext>().UseSqlite(connectionString).UseEncryptedFields(keyring).Options;
 
     using var db = new ClinicContext(options);
     db.Database.EnsureCreated();
 
     Console.WriteLine($"Saving Patient A under key {keyring.PrimaryKeyId}.");
-    db.Patients.Add(new Patient { Name = "Patient A", Notes = "Allergic to penicillin", Born = new(1980, 4, 12), Ssn = "000-12-3456" });
+    db.Patients.Add(
+        new Patient
+        {
+            Name = "Patient A",
+            Notes = "Allergic to penicillin",
+            Born = new(1980, 4, 12),
+            Ssn = "000-12-3456",
+        }
+    );
     db.SaveChanges();
 
     var oldKey = keyring.PrimaryKeyId;
     keyring.Rotate();
 
     Console.WriteLine($"Rotated. Saving Patient B under key {keyring.PrimaryKeyId}.");
-    db.Patients.Add(new Patient { Name = "Patient B", Born = new(1992, 11, 3), Ssn = "000-65-4321" });
+    db.Patients.Add(
+        new Patient
+        {
+            Name = "Patient B",
+            Born = new(1992, 11, 3),
+            Ssn = "000-65-4321",
+        }
+    );
     db.SaveChanges();
 
     var ssn = "000-12-3456";
@@ -69,9 +81,9 @@ static void Print(Patient patient, SqliteConnection connection)
     row.Read();
 
     string?[] values = [patient.Name, patient.Notes, $"{patient.Born:O}", patient.Ssn];
-    Console.WriteLine($"\n{"",-7}{"In the object",-24}In the database");
+    Console.WriteLine($"\n{"", -7}{"In the object", -24}In the database");
     for (var i = 0; i < values.Length; i++)
     {
-        Console.WriteLine($"{row.GetName(i),-7}{values[i] ?? "null",-24}{(row.IsDBNull(i) ? "NULL" : row.GetString(i))}");
+        Console.WriteLine($"{row.GetName(i), -7}{values[i] ?? "null", -24}{(row.IsDBNull(i) ? "NULL" : row.GetString(i))}");
     }
 }

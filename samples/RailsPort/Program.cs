@@ -12,7 +12,8 @@ using var setup = new SqliteCommand(
     CREATE TABLE people (id INTEGER PRIMARY KEY, encrypted_ssn TEXT, encrypted_ssn_iv TEXT, SsnIndex TEXT);
     INSERT INTO people VALUES (1, '+Ld0ItLbiVilB5FARyOzk/5tOAfazO/BHric', 'k586+Ng8a6pjM8v5', NULL);
     """,
-    connection);
+    connection
+);
 setup.ExecuteNonQuery();
 var railsKey = Convert.FromHexString("b9edc6d1e24075d0c2455afca1a25e8d418b39d0e03d8b6aa8c1f3e18fbca9c6");
 

@@ -6,9 +6,15 @@ public partial class Patient
 {
     public Guid Id { get; set; }
     public string Name { get; set; } = "";
-    [Encrypted(Searchable = true, IgnoreCase = true)] public string Email { get; set; } = "";
-    [Encrypted] public string? Notes { get; set; }
-    [Encrypted(BindTo = nameof(Id))] public partial string? Ssn { get; set; }
+
+    [Encrypted(Searchable = true, IgnoreCase = true)]
+    public string Email { get; set; } = "";
+
+    [Encrypted]
+    public string? Notes { get; set; }
+
+    [Encrypted(BindTo = nameof(Id))]
+    public partial string? Ssn { get; set; }
 }
 
 public sealed record NewPatient(string? Name, string? Email, string? Notes, string? Ssn);

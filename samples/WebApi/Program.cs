@@ -7,12 +7,14 @@ var builder = WebApplication.CreateBuilder(args);
 builder.Configuration.AddEncryptedFile("secrets.json", optional: true).AddEnvironmentVariables().AddCommandLine(args);
 
 var database = builder.Configuration["Database"];
-builder.Services.AddDbContext<PatientsContext>(options => _ = database?.ToUpperInvariant() switch
-{
-    "SQLITE" => options.UseSqlite(builder.Configuration.GetConnectionString("Sqlite")),
-    "POSTGRESQL" => options.UseNpgsql(builder.Configuration.GetConnectionString("PostgreSql")),
-    _ => throw new InvalidOperationException("Set Database to Sqlite or PostgreSql."),
-});
+builder.Services.AddDbContext<PatientsContext>(options =>
+    _ = database?.ToUpperInvariant() switch
+    {
+        "SQLITE" => options.UseSqlite(builder.Configuration.GetConnectionString("Sqlite")),
+        "POSTGRESQL" => options.UseNpgsql(builder.Configuration.GetConnectionString("PostgreSql")),
+        _ => throw new InvalidOperationException("Set Database to Sqlite or PostgreSql."),
+    }
+);
 builder.AddEncryptedFields<PatientsContext>();
 
 var app = builder.Build();
@@ -26,17 +28,26 @@ app.MapPost("/patients", async (NewPatient form, PatientsContext db) =>
         return Results.Problem("A patient needs a name and an email address.", statusCode: StatusCodes.Status400BadRequest);
     }
 
-    var patient = new Patient { Name = form.Name, Email = form.Email, Notes = form.Notes, Ssn = form.Ssn };
+    var patient = new Patient
+    {
+        Name = form.Name,
+        Email = form.Email,
+        Notes = form.Notes,
+        Ssn = form.Ssn,
+    };
     db.Patients.Add(patient);
     await db.SaveChangesAsync();
     return Results.Created($"/patients/{patient.Id}", patient);
 });
 
 app.MapGet("/patients/{id:guid}", async (Guid id, PatientsContext db) =>
-    await db.Patients.FindAsync(id) is { } patient ? Results.Ok(patient) : Results.NotFound());
+    await db.Patients.FindAsync(id) is { } patient ? Results.Ok(patient) : Results.NotFound()
+);
 
 // The address comes in the body, because URLs end up in access logs.
-app.MapPost("/patients/search", (PatientSearch search, PatientsContext db) => db.Patients.Where(p => p.Email == search.Email).ToListAsync());
+app.MapPost("/patients/search", (PatientSearch search, PatientsContext db) =>
+    db.Patients.Where(p => p.Email == search.Email).ToListAsync()
+);
 
 // A real app uses migrations. Neither way needs a key.
 using (var scope = app.Services.CreateScope())

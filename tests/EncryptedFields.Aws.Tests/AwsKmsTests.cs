@@ -39,14 +39,18 @@ public sealed class AwsKmsTests(MotoServer moto) : IClassFixture<MotoServer>, ID
     [SkippableFact]
     public async Task A_slot_of_another_key_alias_region_or_context_makes_no_call()
     {
-        using AmazonKeyManagementServiceClient kms = Client(), abroad = Client("eu-west-1");
+        using AmazonKeyManagementServiceClient kms = Client(),
+            abroad = Client("eu-west-1");
         var (arn, other) = (await NewKey(kms, _alias), await NewKey(kms));
         var slot = await new AwsKmsProtector(kms, _alias, Context).WrapAsync(Master, default);
         _wire.Requests.Clear();
         AwsKmsProtector[] strangers =
         [
-            new(kms, other, Context), new(kms, "alias/other", Context), new(abroad, _alias, Context),
-            new(kms, arn), new(kms, arn, new Dictionary<string, string> { ["app"] = "Clinic" }),
+            new(kms, other, Context),
+            new(kms, "alias/other", Context),
+            new(abroad, _alias, Context),
+            new(kms, arn),
+            new(kms, arn, new Dictionary<string, string> { ["app"] = "Clinic" }),
         ];
         Assert.All(strangers, protector => Assert.Null(protector.Unwrap(slot)));
         Assert.Empty(_wire.Requests);
@@ -64,7 +68,9 @@ public sealed class AwsKmsTests(MotoServer moto) : IClassFixture<MotoServer>, ID
         Assert.Single(keyring.SlotsLostByRekey([protectors[2]]));
         _wire.Requests.Clear();
         var fingerprint = keyring.Rekey(protectors[1..]).Fingerprint;
-        Assert.DoesNotContain(_wire.Requests, request => request["CiphertextBlob"] is not null && request["EncryptionContext"]["app"] is not null);
+        Assert.DoesNotContain(_wire.Requests, request =>
+            request["CiphertextBlob"] is not null && request["EncryptionContext"]["app"] is not null
+        );
         foreach (var protector in protectors)
         {
             _wire.Requests.Clear();
@@ -101,7 +107,9 @@ public sealed class AwsKmsTests(MotoServer moto) : IClassFixture<MotoServer>, ID
         Assert.Equal(Master, Opened(protector));
         Assert.Equal(Convert.ToBase64String(Master), (string)_wire.Requests[0]["Plaintext"]);
         Assert.Equal("b3BhcXVl", (string)_wire.Requests[1]["CiphertextBlob"]);
-        Assert.All(_wire.Requests, request => Assert.Equal("""{"app":"clinic","encrypted-fields":"slot"}""", request["EncryptionContext"].ToJsonString()));
+        Assert.All(_wire.Requests, request =>
+            Assert.Equal("""{"app":"clinic","encrypted-fields":"slot"}""", request["EncryptionContext"].ToJsonString())
+        );
     }
 
     [Theory]
@@ -140,16 +148,26 @@ public sealed class AwsKmsTests(MotoServer moto) : IClassFixture<MotoServer>, ID
     {
         using var kms = Offline();
         Assert.All(["", "s3cret", "arn:aws:s3:::s3cret", "alias/s3cret\u001b"], name =>
-            Assert.DoesNotContain("s3cret", Assert.Throws<KeyringException>(() => new AwsKmsProtector(kms, name)).Message));
+            Assert.DoesNotContain("s3cret", Assert.Throws<KeyringException>(() => new AwsKmsProtector(kms, name)).Message)
+        );
         Dictionary<string, string>[] contexts =
-            [new() { ["encrypted-fields"] = "x" }, new() { ["a"] = null }, new() { ["a"] = new('x', 4096) }, Enumerable.Range(0, 17).ToDictionary(n => $"{n}", _ => "x")];
+        [
+            new() { ["encrypted-fields"] = "x" },
+            new() { ["a"] = null },
+            new() { ["a"] = new('x', 4096) },
+            Enumerable.Range(0, 17).ToDictionary(n => $"{n}", _ => "x"),
+        ];
         Assert.All(contexts, context => Assert.Throws<KeyringException>(() => new AwsKmsProtector(kms, "alias/app", context)));
     }
 
     private static WrappedKey Frozen()
     {
         var json = JsonNode.Parse(File.ReadAllText("Frozen/slot.json"));
-        return new((string)json["kind"], json["parameters"].AsObject().ToDictionary(pair => pair.Key, pair => (string)pair.Value), Convert.FromBase64String((string)json["data"]));
+        return new(
+            (string)json["kind"],
+            json["parameters"].AsObject().ToDictionary(pair => pair.Key, pair => (string)pair.Value),
+            Convert.FromBase64String((string)json["data"])
+        );
     }
 
     private static async Task<string> NewKey(AmazonKeyManagementServiceClient kms, string alias = null)
@@ -169,10 +187,19 @@ public sealed class AwsKmsTests(MotoServer moto) : IClassFixture<MotoServer>, ID
         return protector.Unwrap(Frozen());
     }
 
-    private AmazonKeyManagementServiceClient Client(string region = MotoServer.Region) => Tapped(moto.Config<AmazonKeyManagementServiceConfig>(region));
+    private AmazonKeyManagementServiceClient Client(string region = MotoServer.Region) =>
+        Tapped(moto.Config<AmazonKeyManagementServiceConfig>(region));
 
     // For tests that queue every reply, and so need no server.
-    private AmazonKeyManagementServiceClient Offline() => Tapped(new() { ServiceURL = "http://127.0.0.1:0", AuthenticationRegion = MotoServer.Region, MaxErrorRetry = 0 });
+    private AmazonKeyManagementServiceClient Offline() =>
+        Tapped(
+            new()
+            {
+                ServiceURL = "http://127.0.0.1:0",
+                AuthenticationRegion = MotoServer.Region,
+                MaxErrorRetry = 0,
+            }
+        );
 
     private AmazonKeyManagementServiceClient Tapped(AmazonKeyManagementServiceConfig config)
     {

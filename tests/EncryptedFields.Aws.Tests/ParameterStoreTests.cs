@@ -7,25 +7,29 @@ public sealed class ParameterStoreTests(MotoServer moto) : IClassFixture<MotoSer
 {
     private readonly Wire _wire = new();
 
-    public static TheoryData<string, string, string> PastTheLimits => new()
-    {
-        { "/a/b", "", "empty" },
-        { "/a/b", new string('é', 2049), "4 KB" },
-        { "/a/b", new string('x', 8193), "8 KB" },
-        { "/a/b", "hunter2 {{ssm:x}}", "{{...}}" },
-        { "/a/b=hunter2", "x", "only ASCII" },
-        { "/a//b", "x", "only ASCII" },
-        { "a/b", "x", "starts with /" },
-        { "/AWS/b", "x", "reserved" },
-        { "/" + new string('a', 950), "x", "950" },
-        { string.Concat(Enumerable.Repeat("/a", 16)), "x", "15 levels" },
-    };
+    public static TheoryData<string, string, string> PastTheLimits =>
+        new()
+        {
+            { "/a/b", "", "empty" },
+            { "/a/b", new string('é', 2049), "4 KB" },
+            { "/a/b", new string('x', 8193), "8 KB" },
+            { "/a/b", "hunter2 {{ssm:x}}", "{{...}}" },
+            { "/a/b=hunter2", "x", "only ASCII" },
+            { "/a//b", "x", "only ASCII" },
+            { "a/b", "x", "starts with /" },
+            { "/AWS/b", "x", "reserved" },
+            { "/" + new string('a', 950), "x", "950" },
+            { string.Concat(Enumerable.Repeat("/a", 16)), "x", "15 levels" },
+        };
 
     [SkippableFact]
     public async Task ReadsEveryPageAndDeletesInTens()
     {
         var store = new AwsParameterStore(Client());
-        var settings = Enumerable.Range(10, 23).Select(number => new Setting($"/paged/app/deep/k{number}", $"é {number}", number % 2 == 0)).ToList();
+        var settings = Enumerable
+            .Range(10, 23)
+            .Select(number => new Setting($"/paged/app/deep/k{number}", $"é {number}", number % 2 == 0))
+            .ToList();
         foreach (var setting in settings.Append(new("/paged/app2/other", "x", false)))
         {
             await store.WriteAsync(setting);
@@ -73,7 +77,9 @@ public sealed class ParameterStoreTests(MotoServer moto) : IClassFixture<MotoSer
     {
         _wire.Replies.Enqueue((400, """{"__type":"ValidationException","message":"Value 'hunter2' is wrong"}"""));
 
-        var error = await Assert.ThrowsAsync<SettingsException>(() => new AwsParameterStore(Client()).WriteAsync(new("/a/b", "hunter2", true)));
+        var error = await Assert.ThrowsAsync<SettingsException>(() =>
+            new AwsParameterStore(Client()).WriteAsync(new("/a/b", "hunter2", true))
+        );
         Assert.Contains("'/a/b' (ValidationException)", error.Message);
         Assert.DoesNotContain("hunter2", error.ToString());
     }

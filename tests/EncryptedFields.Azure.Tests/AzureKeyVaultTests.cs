@@ -39,7 +39,10 @@ public sealed class AzureKeyVaultTests : IDisposable
     {
         var json = JsonNode.Parse(File.ReadAllText("Frozen/slot.json"));
         var frozen = new WrappedKey(
-            (string)json["kind"], json["parameters"].AsObject().ToDictionary(pair => pair.Key, pair => (string)pair.Value), Convert.FromBase64String((string)json["data"]));
+            (string)json["kind"],
+            json["parameters"].AsObject().ToDictionary(pair => pair.Key, pair => (string)pair.Value),
+            Convert.FromBase64String((string)json["data"])
+        );
         Assert.Equal(Master, new AzureKeyVaultProtector(Local(1)).Unwrap(frozen));
         Assert.Equal(frozen.Parameters, _vault.Protector().Wrap(Master).Parameters);
     }
@@ -143,7 +146,12 @@ public sealed class AzureKeyVaultTests : IDisposable
         Assert.Contains("no KeyId", Assert.Throws<KeyringException>(() => new AzureKeyVaultProtector(Local(1, ""))).Message);
         Assert.All(
             ["s3cret", "http://127.0.0.1/keys/s3cret", "https://127.0.0.1/secrets/s3cret", "https://127.0.0.1:99999/keys/s3cret"],
-            url => Assert.DoesNotContain("s3cret", Assert.Throws<KeyringException>(() => new AzureKeyVaultProtector(url, Vault.Credential, _vault.Options())).Message));
+            url =>
+                Assert.DoesNotContain(
+                    "s3cret",
+                    Assert.Throws<KeyringException>(() => new AzureKeyVaultProtector(url, Vault.Credential, _vault.Options())).Message
+                )
+        );
     }
 
     private static CryptographyClient Local(int version, string id = null) =>
@@ -153,12 +161,16 @@ public sealed class AzureKeyVaultTests : IDisposable
     {
         public string KeyId => inner.KeyId;
 
-        public byte[] WrapKey(string algorithm, ReadOnlyMemory<byte> key, CancellationToken cancellationToken) => inner.WrapKey(algorithm, key, cancellationToken);
+        public byte[] WrapKey(string algorithm, ReadOnlyMemory<byte> key, CancellationToken cancellationToken) =>
+            inner.WrapKey(algorithm, key, cancellationToken);
 
-        public Task<byte[]> WrapKeyAsync(string algorithm, ReadOnlyMemory<byte> key, CancellationToken cancellationToken) => inner.WrapKeyAsync(algorithm, key, cancellationToken);
+        public Task<byte[]> WrapKeyAsync(string algorithm, ReadOnlyMemory<byte> key, CancellationToken cancellationToken) =>
+            inner.WrapKeyAsync(algorithm, key, cancellationToken);
 
-        public byte[] UnwrapKey(string algorithm, ReadOnlyMemory<byte> encryptedKey, CancellationToken cancellationToken) => inner.UnwrapKey(algorithm, encryptedKey, cancellationToken);
+        public byte[] UnwrapKey(string algorithm, ReadOnlyMemory<byte> encryptedKey, CancellationToken cancellationToken) =>
+            inner.UnwrapKey(algorithm, encryptedKey, cancellationToken);
 
-        public Task<byte[]> UnwrapKeyAsync(string algorithm, ReadOnlyMemory<byte> encryptedKey, CancellationToken cancellationToken) => inner.UnwrapKeyAsync(algorithm, encryptedKey, cancellationToken);
+        public Task<byte[]> UnwrapKeyAsync(string algorithm, ReadOnlyMemory<byte> encryptedKey, CancellationToken cancellationToken) =>
+            inner.UnwrapKeyAsync(algorithm, encryptedKey, cancellationToken);
     }
 }

@@ -31,23 +31,29 @@ public sealed class Vault : HttpMessageHandler
 
     public static string Id(int version, string name = "app") => $"{Url}/keys/{name}/{version:D32}";
 
-    public KeyClientOptions Options(int retries = 0) => new()
-    {
-        Transport = new HttpClientTransport(this),
-        DisableChallengeResourceVerification = true,
-        Retry = { MaxRetries = retries, Delay = TimeSpan.Zero },
-    };
+    public KeyClientOptions Options(int retries = 0) =>
+        new()
+        {
+            Transport = new HttpClientTransport(this),
+            DisableChallengeResourceVerification = true,
+            Retry = { MaxRetries = retries, Delay = TimeSpan.Zero },
+        };
 
-    public AzureKeyVaultProtector Protector(string name = "app", int retries = 0) => new($"{Url}/keys/{name}", Credential, Options(retries));
+    public AzureKeyVaultProtector Protector(string name = "app", int retries = 0) =>
+        new($"{Url}/keys/{name}", Credential, Options(retries));
 
-    protected override Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken) => Task.FromResult(Send(request, cancellationToken));
+    protected override Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken) =>
+        Task.FromResult(Send(request, cancellationToken));
 
     protected override HttpResponseMessage Send(HttpRequestMessage request, CancellationToken cancellationToken)
     {
         cancellationToken.ThrowIfCancellationRequested();
         if (request.Headers.Authorization is null)
         {
-            return new(HttpStatusCode.Unauthorized) { Headers = { { "WWW-Authenticate", $"Bearer authorization=\"{Url}/tenant\", resource=\"{Url}\"" } } };
+            return new(HttpStatusCode.Unauthorized)
+            {
+                Headers = { { "WWW-Authenticate", $"Bearer authorization=\"{Url}/tenant\", resource=\"{Url}\"" } },
+            };
         }
 
         var path = request.RequestUri.AbsolutePath.Split('/', StringSplitOptions.RemoveEmptyEntries);
@@ -57,7 +63,20 @@ public sealed class Vault : HttpMessageHandler
             var read = path.Length == 3 ? int.Parse(path[2], null) : Newest;
             var modulus = Base64Url.EncodeToString(Versions[read - 1].ExportParameters(includePrivateParameters: false).Modulus);
             string[] operations = ["wrapKey", "unwrapKey"];
-            return Reply(AllowsReads ? 200 : 403, new { key = new { kid = Id(read, path[1]), kty = "RSA", key_ops = operations, n = modulus, e = "AQAB" } });
+            return Reply(
+                AllowsReads ? 200 : 403,
+                new
+                {
+                    key = new
+                    {
+                        kid = Id(read, path[1]),
+                        kty = "RSA",
+                        key_ops = operations,
+                        n = modulus,
+                        e = "AQAB",
+                    },
+                }
+            );
         }
 
         Calls.Add(request.RequestUri.GetLeftPart(UriPartial.Path));
@@ -70,7 +89,9 @@ public sealed class Vault : HttpMessageHandler
         var body = JsonNode.Parse(request.Content.ReadAsStream(cancellationToken));
         Assert.Equal("RSA-OAEP-256", (string)body["alg"]);
         var (key, value) = (Versions[version - 1], Base64Url.DecodeFromChars((string)body["value"]));
-        value = path[^1].Equals("wrapKey", StringComparison.OrdinalIgnoreCase) ? key.Encrypt(value, RSAEncryptionPadding.OaepSHA256) : key.Decrypt(value, RSAEncryptionPadding.OaepSHA256);
+        value = path[^1].Equals("wrapKey", StringComparison.OrdinalIgnoreCase)
+            ? key.Encrypt(value, RSAEncryptionPadding.OaepSHA256)
+            : key.Decrypt(value, RSAEncryptionPadding.OaepSHA256);
         return Reply(200, new { kid = Id(version, path[1]), value = Base64Url.EncodeToString(value) });
     }
 

@@ -47,9 +47,11 @@ internal readonly struct PlatformCipher : IBareCipher
 {
     private static readonly AesGcm Cipher = new(RandomNumberGenerator.GetBytes(32), 16);
 
-    public static void Seal(ReadOnlySpan<byte> nonce, ReadOnlySpan<byte> payload, Span<byte> output) => Cipher.Encrypt(nonce, payload, output[..^16], output[^16..]);
+    public static void Seal(ReadOnlySpan<byte> nonce, ReadOnlySpan<byte> payload, Span<byte> output) =>
+        Cipher.Encrypt(nonce, payload, output[..^16], output[^16..]);
 
-    public static void Open(ReadOnlySpan<byte> nonce, ReadOnlySpan<byte> input, Span<byte> payload) => Cipher.Decrypt(nonce, input[..^16], input[^16..], payload);
+    public static void Open(ReadOnlySpan<byte> nonce, ReadOnlySpan<byte> input, Span<byte> payload) =>
+        Cipher.Decrypt(nonce, input[..^16], input[^16..], payload);
 }
 
 /// <summary>Also authenticates as many bytes as a header has, which is one more call into the platform's library.</summary>
@@ -57,16 +59,19 @@ internal readonly struct PlatformCipherWithHeader : IBareCipher
 {
     private static readonly AesGcm Cipher = new(RandomNumberGenerator.GetBytes(32), 16);
 
-    public static void Seal(ReadOnlySpan<byte> nonce, ReadOnlySpan<byte> payload, Span<byte> output) => Cipher.Encrypt(nonce, payload, output[..^16], output[^16..], nonce[..9]);
+    public static void Seal(ReadOnlySpan<byte> nonce, ReadOnlySpan<byte> payload, Span<byte> output) =>
+        Cipher.Encrypt(nonce, payload, output[..^16], output[^16..], nonce[..9]);
 
-    public static void Open(ReadOnlySpan<byte> nonce, ReadOnlySpan<byte> input, Span<byte> payload) => Cipher.Decrypt(nonce, input[..^16], input[^16..], payload, nonce[..9]);
+    public static void Open(ReadOnlySpan<byte> nonce, ReadOnlySpan<byte> input, Span<byte> payload) =>
+        Cipher.Decrypt(nonce, input[..^16], input[^16..], payload, nonce[..9]);
 }
 
 internal readonly struct SodiumCipher : IBareCipher
 {
     private static readonly Key Key = Key.Create(AeadAlgorithm.Aes256Gcm);
 
-    public static void Seal(ReadOnlySpan<byte> nonce, ReadOnlySpan<byte> payload, Span<byte> output) => AeadAlgorithm.Aes256Gcm.Encrypt(Key, nonce, [], payload, output);
+    public static void Seal(ReadOnlySpan<byte> nonce, ReadOnlySpan<byte> payload, Span<byte> output) =>
+        AeadAlgorithm.Aes256Gcm.Encrypt(Key, nonce, [], payload, output);
 
     public static void Open(ReadOnlySpan<byte> nonce, ReadOnlySpan<byte> input, Span<byte> payload)
     {

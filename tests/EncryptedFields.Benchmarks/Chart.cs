@@ -13,7 +13,11 @@ internal static class Chart
         foreach (var summary in summaries)
         {
             var baseline = summary.Reports.Single(report => report.BenchmarkCase.Descriptor.Baseline).ResultStatistics!.Mean;
-            var bars = summary.Reports.Select(report => (Name: report.BenchmarkCase.Descriptor.WorkloadMethod.Name, Ratio: report.ResultStatistics!.Mean / baseline)).ToList();
+            var bars = summary
+                .Reports.Select(report =>
+                    (Name: report.BenchmarkCase.Descriptor.WorkloadMethod.Name, Ratio: report.ResultStatistics!.Mean / baseline)
+                )
+                .ToList();
             var title = summary.BenchmarksCases[0].Descriptor.Type == typeof(ReadBenchmarks) ? "Reading" : "Inserting";
             Add($"""<text x="12" y="{top += 22}" font-weight="bold">{title} 20,000 rows, in times plain (shorter is faster)</text>""");
             top += 4;
@@ -21,7 +25,9 @@ internal static class Chart
             {
                 var width = 400 * ratio / bars.Max(bar => bar.Ratio);
                 Add($"""<text x="122" y="{top += 22}" text-anchor="end">{name}</text>""");
-                Add($"""<rect x="130" y="{top - 13}" width="{width:F0}" height="16" fill="{(name is "Encrypted" or "Sodium" ? "#2563eb" : "#9ca3af")}"/>""");
+                Add(
+                    $"""<rect x="130" y="{top - 13}" width="{width:F0}" height="16" fill="{(name is "Encrypted" or "Sodium" ? "#2563eb" : "#9ca3af")}"/>"""
+                );
                 Add($"""<text x="{136 + width:F0}" y="{top}">{ratio:F1}</text>""");
             }
 

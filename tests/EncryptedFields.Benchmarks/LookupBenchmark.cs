@@ -24,7 +24,10 @@ internal static class LookupBenchmark
         {
             using var keyring = Keyring.CreateInMemory();
             var plain = new DbContextOptionsBuilder().UseSqlite($"Data Source={folder.FullName}/plain.db").Options;
-            var encrypted = new DbContextOptionsBuilder().UseSqlite($"Data Source={folder.FullName}/encrypted.db").UseEncryptedFields(keyring).Options;
+            var encrypted = new DbContextOptionsBuilder()
+                .UseSqlite($"Data Source={folder.FullName}/encrypted.db")
+                .UseEncryptedFields(keyring)
+                .Options;
             Fill(plain, encrypted, keyring);
 
             using var plainContext = new RowContext<PlainUser>(plain);
@@ -33,7 +36,11 @@ internal static class LookupBenchmark
             double[] ratios =
             [
                 Compare("One context", email => Find(plainContext, email), email => Find(encryptedContext, email)),
-                Compare("A context each", email => InNew<PlainUser>(plain, db => Find(db, email)), email => InNew<SearchableUser>(encrypted, db => Find(db, email))),
+                Compare(
+                    "A context each",
+                    email => InNew<PlainUser>(plain, db => Find(db, email)),
+                    email => InNew<SearchableUser>(encrypted, db => Find(db, email))
+                ),
             ];
             return ratios.Max() <= Target ? 0 : 1;
         }
@@ -46,9 +53,11 @@ internal static class LookupBenchmark
 
     private static string EmailOf(long id) => $"patient{id}@example.org";
 
-    private static string Find(RowContext<PlainUser> db, string email) => db.Set<PlainUser>().AsNoTracking().Single(user => user.Email == email).Email;
+    private static string Find(RowContext<PlainUser> db, string email) =>
+        db.Set<PlainUser>().AsNoTracking().Single(user => user.Email == email).Email;
 
-    private static string Find(RowContext<SearchableUser> db, string email) => db.Set<SearchableUser>().AsNoTracking().Single(user => user.Email == email).Email;
+    private static string Find(RowContext<SearchableUser> db, string email) =>
+        db.Set<SearchableUser>().AsNoTracking().Single(user => user.Email == email).Email;
 
     private static string InNew<TRow>(DbContextOptions options, Func<RowContext<TRow>, string> find)
         where TRow : class
@@ -62,7 +71,9 @@ internal static class LookupBenchmark
         var field = new EncryptedField<string>("SearchableUser.Email", new() { Searchable = true });
         using var nonces = new NonceBatch();
         Insert<PlainUser>(plain, ["Email"], email => [email]);
-        Insert<SearchableUser>(encrypted, ["Email", "EmailIndex"], email => [field.Encrypt(keyring, email, nonces: nonces), field.Index(keyring, email)]);
+        Insert<SearchableUser>(encrypted, ["Email", "EmailIndex"], email =>
+            [field.Encrypt(keyring, email, nonces: nonces), field.Index(keyring, email)]
+        );
     }
 
     private static void Insert<TRow>(DbContextOptions options, string[] columns, Func<string, string?[]> values)
@@ -111,25 +122,34 @@ internal static class LookupBenchmark
     private static double Compare(string name, Func<string, string> plain, Func<string, string> encrypted)
     {
         // The first half warms up.
-        var rounds = Enumerable.Range(0, 2 * Rounds)
-            .Select(_ => (Plain: Time(plain, LookupsPerRound), Encrypted: Time(encrypted, LookupsPerRound))).ToList()[Rounds..];
+        var rounds = Enumerable
+            .Range(0, 2 * Rounds)
+            .Select(_ => (Plain: Time(plain, LookupsPerRound), Encrypted: Time(encrypted, LookupsPerRound)))
+            .ToList()[Rounds..];
         var ratios = rounds.ConvertAll(round => round.Encrypted / round.Plain);
         Console.WriteLine(
             $"{name}: plain {Quantile(rounds.Select(round => round.Plain), 0.5):F0} µs, searchable {Quantile(rounds.Select(round => round.Encrypted), 0.5):F0} µs, "
-            + $"ratio {Quantile(ratios, 0.5):F2} (quartiles {Quantile(ratios, 0.25):F2} to {Quantile(ratios, 0.75):F2})");
+                + $"ratio {Quantile(ratios, 0.5):F2} (quartiles {Quantile(ratios, 0.25):F2} to {Quantile(ratios, 0.75):F2})"
+        );
         return Quantile(ratios, 0.5);
     }
 
     /// <summary>The median time of some lookups in microseconds, which a lookup that loses the processor does not move.</summary>
-    private static double Time(Func<string, string> find, int count) => Quantile(
-        Enumerable.Range(0, count).Select(_ =>
-        {
-            // The stride shares no factor with the row count, so no value repeats.
-            var email = EmailOf(s_lookups++ * 618_033L % Rows);
-            var started = Stopwatch.GetTimestamp();
-            return find(email) == email ? Stopwatch.GetElapsedTime(started).TotalMicroseconds : throw new InvalidOperationException("A lookup gave the wrong row.");
-        }),
-        0.5);
+    private static double Time(Func<string, string> find, int count) =>
+        Quantile(
+            Enumerable
+                .Range(0, count)
+                .Select(_ =>
+                {
+                    // The stride shares no factor with the row count, so no value repeats.
+                    var email = EmailOf(s_lookups++ * 618_033L % Rows);
+                    var started = Stopwatch.GetTimestamp();
+                    return find(email) == email
+                        ? Stopwatch.GetElapsedTime(started).TotalMicroseconds
+                        : throw new InvalidOperationException("A lookup gave the wrong row.");
+                }),
+            0.5
+        );
 
     private static double Quantile(IEnumerable<double> values, double share)
     {
@@ -148,5 +168,7 @@ internal sealed class PlainUser
 internal sealed class SearchableUser
 {
     public int Id { get; set; }
-    [Encrypted(Searchable = true)] public string Email { get; set; } = "";
+
+    [Encrypted(Searchable = true)]
+    public string Email { get; set; } = "";
 }

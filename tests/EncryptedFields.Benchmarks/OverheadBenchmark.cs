@@ -22,12 +22,17 @@ internal static class OverheadBenchmark
             ("Bare NSec", Filled<PlainRow>(options => new BareContext<SodiumCipher>(options))),
             ("Sodium", Filled<EncryptedRow>(options => new RowContext<EncryptedRow>(options), sodium)),
         ];
-        var rounds = Enumerable.Range(0, WarmUpRounds + Rounds).Select(_ => Array.ConvertAll(variants, variant => Time(variant.Read))).ToList()[WarmUpRounds..];
+        var rounds = Enumerable
+            .Range(0, WarmUpRounds + Rounds)
+            .Select(_ => Array.ConvertAll(variants, variant => Time(variant.Read)))
+            .ToList()[WarmUpRounds..];
         foreach (var (at, (name, _)) in variants.Index())
         {
             var ratios = rounds.Select(round => round[at] / round[0]).Order().ToList();
-            Console.WriteLine($"{name}: {rounds.Select(round => round[at]).Order().ElementAt(Rounds / 2):F0} ms, {ratios[Rounds / 2]:F2} times plain "
-                + $"(quartiles {ratios[Rounds / 4]:F2} to {ratios[Rounds * 3 / 4]:F2})");
+            Console.WriteLine(
+                $"{name}: {rounds.Select(round => round[at]).Order().ElementAt(Rounds / 2):F0} ms, {ratios[Rounds / 2]:F2} times plain "
+                    + $"(quartiles {ratios[Rounds / 4]:F2} to {ratios[Rounds * 3 / 4]:F2})"
+            );
         }
 
         return 0;

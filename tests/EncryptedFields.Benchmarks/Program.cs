@@ -34,7 +34,10 @@ if (args is ["rotation"] or ["rotation", "sodium"])
 var job = Job.Default.WithToolchain(InProcessEmitToolchain.Instance).WithWarmupCount(4).WithIterationCount(10).AsDefault();
 var config = DefaultConfig.Instance.AddJob(job).AddDiagnoser(MemoryDiagnoser.Default);
 
-var summaries = BenchmarkSwitcher.FromAssembly(typeof(Program).Assembly).Run(args is ["chart", _] ? ["--filter", "*"] : args, config).ToList();
+var summaries = BenchmarkSwitcher
+    .FromAssembly(typeof(Program).Assembly)
+    .Run(args is ["chart", _] ? ["--filter", "*"] : args, config)
+    .ToList();
 if (args is ["chart", var path])
 {
     File.WriteAllText(path, Chart.Draw(summaries));

@@ -40,8 +40,18 @@ internal static class RotationBenchmark
         {
             for (var first = 1; first <= 100_000; first += BatchSize)
             {
-                db.AddRange(Enumerable.Range(first, BatchSize).Select(id =>
-                    new EncryptedRow { Id = id, Name = $"Patient {id}", Email = $"patient{id}@example.org", Phone = $"+1 555 {id:D7}", Notes = $"Seen on visit {id}, and due back in six months" }));
+                db.AddRange(
+                    Enumerable
+                        .Range(first, BatchSize)
+                        .Select(id => new EncryptedRow
+                        {
+                            Id = id,
+                            Name = $"Patient {id}",
+                            Email = $"patient{id}@example.org",
+                            Phone = $"+1 555 {id:D7}",
+                            Notes = $"Seen on visit {id}, and due back in six months",
+                        })
+                );
                 await db.SaveChangesAsync();
                 db.ChangeTracker.Clear();
             }
@@ -58,13 +68,16 @@ internal static class RotationBenchmark
             var sorted = rounds.Skip(1).OrderBy(round => round.Runner / round.Saving).ToList();
             var median = sorted[Rounds / 2];
             double Ratio(int rank) => sorted[rank].Runner / sorted[rank].Saving;
-            Console.WriteLine($"{name}, 100,000 rows: load and save {median.Saving:N0} rows/s, ReencryptAsync {median.Runner:N0} rows/s, "
-                + $"ratio {Ratio(Rounds / 2):F1} (quartiles {Ratio(Rounds / 4):F1} to {Ratio(Rounds * 3 / 4):F1}), heap {median.Heap >> 20} MB");
+            Console.WriteLine(
+                $"{name}, 100,000 rows: load and save {median.Saving:N0} rows/s, ReencryptAsync {median.Runner:N0} rows/s, "
+                    + $"ratio {Ratio(Rounds / 2):F1} (quartiles {Ratio(Rounds / 4):F1} to {Ratio(Rounds * 3 / 4):F1}), heap {median.Heap >> 20} MB"
+            );
 
             for (var offset = 100_000; offset < 1_000_000; offset += 100_000)
             {
                 await db.Database.ExecuteSqlAsync(
-                    $"""INSERT INTO "Rows" ("Id", "Name", "Email", "Phone", "Notes") SELECT "Id" + {offset}, "Name", "Email", "Phone", "Notes" FROM "Rows" WHERE "Id" <= 100000""");
+                    $"""INSERT INTO "Rows" ("Id", "Name", "Email", "Phone", "Notes") SELECT "Id" + {offset}, "Name", "Email", "Phone", "Notes" FROM "Rows" WHERE "Id" <= 100000"""
+                );
             }
 
             var large = await Reencrypt(db, keyring, 1_000_000);
@@ -79,7 +92,10 @@ internal static class RotationBenchmark
     private static async Task<(double Rate, long Heap)> Reencrypt(DbContext db, Keyring keyring, int rows)
     {
         var heap = new PeakHeap();
-        return (await Rate(db, keyring, rows, () => db.Database.ReencryptAsync(new() { BatchSize = BatchSize, Progress = heap })), heap.Bytes);
+        return (
+            await Rate(db, keyring, rows, () => db.Database.ReencryptAsync(new() { BatchSize = BatchSize, Progress = heap })),
+            heap.Bytes
+        );
     }
 
     private static async Task<double> Rate(DbContext db, Keyring keyring, int rows, Func<Task> rewrite)
@@ -97,7 +113,10 @@ internal static class RotationBenchmark
     private static async Task LoadAndSave(DbContext db)
     {
         var last = 0;
-        while (await db.Set<EncryptedRow>().Where(row => row.Id > last).OrderBy(row => row.Id).Take(BatchSize).ToListAsync() is [.., var end] page)
+        while (
+            await db.Set<EncryptedRow>().Where(row => row.Id > last).OrderBy(row => row.Id).Take(BatchSize).ToListAsync()
+                is [.., var end] page
+        )
         {
             db.UpdateRange(page);
             await db.SaveChangesAsync();

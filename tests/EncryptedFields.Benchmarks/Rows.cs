@@ -25,10 +25,18 @@ internal sealed class PlainRow : IRow
 internal sealed class EncryptedRow : IRow
 {
     public int Id { get; set; }
-    [Encrypted] public string Name { get; set; } = "";
-    [Encrypted] public string Email { get; set; } = "";
-    [Encrypted] public string Phone { get; set; } = "";
-    [Encrypted] public string Notes { get; set; } = "";
+
+    [Encrypted]
+    public string Name { get; set; } = "";
+
+    [Encrypted]
+    public string Email { get; set; } = "";
+
+    [Encrypted]
+    public string Phone { get; set; } = "";
+
+    [Encrypted]
+    public string Notes { get; set; } = "";
 }
 
 internal class RowContext<TRow>(DbContextOptions options) : DbContext(options)
@@ -45,5 +53,6 @@ internal sealed class DataProtectionContext(DbContextOptions options) : RowConte
     protected override void ConfigureConventions(ModelConfigurationBuilder configurationBuilder) =>
         configurationBuilder.Properties<string>().HaveConversion<Converter>();
 
-    private sealed class Converter() : ValueConverter<string, string>(value => Protector.Protect(value), stored => Protector.Unprotect(stored));
+    private sealed class Converter()
+        : ValueConverter<string, string>(value => Protector.Protect(value), stored => Protector.Unprotect(stored));
 }

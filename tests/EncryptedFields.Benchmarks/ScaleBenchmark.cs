@@ -17,10 +17,14 @@ internal static class ScaleBenchmark
     {
         // Plain goes first, and so pays for starting EF Core itself.
         using var keyring = Keyring.CreateInMemory();
-        Console.WriteLine($"First model, insert and query: plain {First<PlainRow>(null):F0} ms, then encrypted {First<EncryptedRow>(keyring):F0} ms");
+        Console.WriteLine(
+            $"First model, insert and query: plain {First<PlainRow>(null):F0} ms, then encrypted {First<EncryptedRow>(keyring):F0} ms"
+        );
 
         var stored = Field.Encrypt(keyring, Value);
-        Console.WriteLine($"Decrypting allocates {Allocated(() => Field.Decrypt(keyring, stored))} bytes, and the string alone {Allocated(() => new string(Value.AsSpan()))}");
+        Console.WriteLine(
+            $"Decrypting allocates {Allocated(() => Field.Decrypt(keyring, stored))} bytes, and the string alone {Allocated(() => new string(Value.AsSpan()))}"
+        );
         ManyKeyrings();
         return 0;
     }
@@ -70,8 +74,10 @@ internal static class ScaleBenchmark
         Thread.Sleep(2000);
         var busy = Environment.CpuUsage.TotalTime;
         Thread.Sleep(5000);
-        Console.WriteLine($"1,000 file keyrings: {opening.TotalMilliseconds:F0} ms to open and use, {held >> 10:N0} KiB of heap, "
-            + $"{(Environment.CpuUsage.TotalTime - busy).TotalSeconds / 5:P1} of a core to reload");
+        Console.WriteLine(
+            $"1,000 file keyrings: {opening.TotalMilliseconds:F0} ms to open and use, {held >> 10:N0} KiB of heap, "
+                + $"{(Environment.CpuUsage.TotalTime - busy).TotalSeconds / 5:P1} of a core to reload"
+        );
         keyrings.ForEach(keyring => keyring.Dispose());
         folder.Delete(recursive: true);
     }

@@ -9,8 +9,16 @@ internal sealed class Table<TRow> : IDisposable
 {
     private static readonly (string Name, string Email, string Phone, string Notes)[] Values =
     [
-        .. Enumerable.Range(0, 20_000).Select(i =>
-            ($"Patient {i:D5}", $"patient{i:D5}@example.org", $"+1 555 01{i:D5}", $"Visit {i:D5}: blood pressure normal, review again in six months.")),
+        .. Enumerable
+            .Range(0, 20_000)
+            .Select(i =>
+                (
+                    $"Patient {i:D5}",
+                    $"patient{i:D5}@example.org",
+                    $"+1 555 01{i:D5}",
+                    $"Visit {i:D5}: blood pressure normal, review again in six months."
+                )
+            ),
     ];
 
     private readonly SqliteConnection connection = new("Data Source=:memory:");
@@ -30,7 +38,15 @@ internal sealed class Table<TRow> : IDisposable
     public int Insert()
     {
         using var db = open();
-        db.AddRange(Values.Select(value => new TRow { Name = value.Name, Email = value.Email, Phone = value.Phone, Notes = value.Notes }));
+        db.AddRange(
+            Values.Select(value => new TRow
+            {
+                Name = value.Name,
+                Email = value.Email,
+                Phone = value.Phone,
+                Notes = value.Notes,
+            })
+        );
         return db.SaveChanges();
     }
 

@@ -25,20 +25,25 @@ internal static class ThreadBenchmark
             ("Sodium, a nonce at a time", () => RoundTrip(sodium, null)),
             ("Bare AesGcm", Bare),
         ];
-        var rounds = Enumerable.Range(0, WarmUpRounds + Rounds)
-            .Select(_ => Array.ConvertAll(variants, variant => (One: Rate(1, variant.Prepare), Two: Rate(2, variant.Prepare)))).ToList()[WarmUpRounds..];
+        var rounds = Enumerable
+            .Range(0, WarmUpRounds + Rounds)
+            .Select(_ => Array.ConvertAll(variants, variant => (One: Rate(1, variant.Prepare), Two: Rate(2, variant.Prepare))))
+            .ToList()[WarmUpRounds..];
         foreach (var (at, (name, _)) in variants.Index())
         {
             var one = rounds.Select(round => round[at].One).Order().ElementAt(Rounds / 2);
             var gains = rounds.Select(round => round[at].Two / round[at].One).Order().ToList();
-            Console.WriteLine($"{name}: {one:N0} round trips a second on one thread, and {gains[Rounds / 2]:F2} times that on two "
-                + $"(quartiles {gains[Rounds / 4]:F2} to {gains[Rounds * 3 / 4]:F2})");
+            Console.WriteLine(
+                $"{name}: {one:N0} round trips a second on one thread, and {gains[Rounds / 2]:F2} times that on two "
+                    + $"(quartiles {gains[Rounds / 4]:F2} to {gains[Rounds * 3 / 4]:F2})"
+            );
         }
 
         return 0;
     }
 
-    private static Action RoundTrip(Keyring keyring, NonceBatch? nonces) => () => Field.Decrypt(keyring, Field.Encrypt(keyring, Value, nonces: nonces));
+    private static Action RoundTrip(Keyring keyring, NonceBatch? nonces) =>
+        () => Field.Decrypt(keyring, Field.Encrypt(keyring, Value, nonces: nonces));
 
     // Shares nothing between threads, so it shows what a second core is worth on this machine.
     private static Action Bare()
@@ -57,19 +62,22 @@ internal static class ThreadBenchmark
         GC.Collect(2, GCCollectionMode.Forced, blocking: true, compacting: true);
         var rates = new double[count];
         using var ready = new Barrier(count);
-        var threads = Enumerable.Range(0, count).Select(number => new Thread(() =>
-        {
-            var action = prepare();
-            ready.SignalAndWait();
-            var (started, done) = (Stopwatch.GetTimestamp(), 0);
-            while (done % 100 != 0 || Stopwatch.GetElapsedTime(started) < Turn)
+        var threads = Enumerable
+            .Range(0, count)
+            .Select(number => new Thread(() =>
             {
-                action();
-                done++;
-            }
+                var action = prepare();
+                ready.SignalAndWait();
+                var (started, done) = (Stopwatch.GetTimestamp(), 0);
+                while (done % 100 != 0 || Stopwatch.GetElapsedTime(started) < Turn)
+                {
+                    action();
+                    done++;
+                }
 
-            rates[number] = done / Stopwatch.GetElapsedTime(started).TotalSeconds;
-        })).ToList();
+                rates[number] = done / Stopwatch.GetElapsedTime(started).TotalSeconds;
+            }))
+            .ToList();
         threads.ForEach(thread => thread.Start());
         threads.ForEach(thread => thread.Join());
         return rates.Sum();

@@ -15,7 +15,8 @@ internal static class Repository
     public static string Read(string path) => File.ReadAllText(Path.Combine(Root, path));
 
     private static IEnumerable<string> SourcesIn(string folder) =>
-        Directory.EnumerateDirectories(folder)
+        Directory
+            .EnumerateDirectories(folder)
             .Where(child => Path.GetFileName(child) is not ("bin" or "obj"))
             .SelectMany(SourcesIn)
             .Concat(Directory.EnumerateFiles(folder, "*.cs").Select(path => Path.GetRelativePath(Root, path)));

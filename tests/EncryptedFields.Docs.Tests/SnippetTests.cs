@@ -38,7 +38,8 @@ public class SnippetTests
 
     private static bool Occurs(string block, string source)
     {
-        ReadOnlySpan<string> wanted = Lines(block), rest = Lines(source);
+        ReadOnlySpan<string> wanted = Lines(block),
+            rest = Lines(source);
         foreach (var run in wanted.Split("// ..."))
         {
             var start = rest.IndexOf(wanted[run]);

@@ -66,9 +66,15 @@ public sealed class AccessorTests : IDisposable
     [Fact]
     public void A_bound_value_fails_in_another_row()
     {
-        var stored = new Patient { Id = _id, Ssn = "123" }.UseKeyring(_keyring).EncryptedSsn;
+        var stored = new Patient { Id = _id, Ssn = "123" }
+            .UseKeyring(_keyring)
+            .EncryptedSsn;
 
-        Assert.Throws<DecryptionException>(() => new Patient { Id = Guid.NewGuid(), EncryptedSsn = stored }.UseKeyring(_keyring).Ssn);
+        Assert.Throws<DecryptionException>(() =>
+            new Patient { Id = Guid.NewGuid(), EncryptedSsn = stored }
+                .UseKeyring(_keyring)
+                .Ssn
+        );
     }
 
     [Fact]
@@ -76,13 +82,22 @@ public sealed class AccessorTests : IDisposable
     {
         Assert.Null(new TextKeyed().EncryptedSecret);
         Assert.Equal("s", new TextKeyed { Secret = "s" }.Secret);
-        Assert.Throws<EncryptionException>(() => new TextKeyed { Secret = "s" }.UseKeyring(_keyring).EncryptedSecret);
+        Assert.Throws<EncryptionException>(() =>
+            new TextKeyed { Secret = "s" }
+                .UseKeyring(_keyring)
+                .EncryptedSecret
+        );
     }
 
     [Fact]
     public void Several_keys_bind_in_the_order_named()
     {
-        var entity = new Shapes.Other.@namespace.@class { @int = 1, field = 2, @event = "e" }.UseKeyring(_keyring);
+        var entity = new Shapes.Other.@namespace.@class
+        {
+            @int = 1,
+            field = 2,
+            @event = "e",
+        }.UseKeyring(_keyring);
 
         Assert.Equal("e", Shapes.Other.@namespace.classEncryption.@event.Decrypt(_keyring, entity.Encryptedevent, Binding.To(1).And(2)));
     }
@@ -117,7 +132,8 @@ public sealed class AccessorTests : IDisposable
         Assert.Null(Holder("Insurer").GetValue(patient));
         Assert.Null(Holder("Allergies"));
 
-        static PropertyInfo Holder(string name) => typeof(Patient).GetProperty($"__{name}Holder", BindingFlags.NonPublic | BindingFlags.Instance);
+        static PropertyInfo Holder(string name) =>
+            typeof(Patient).GetProperty($"__{name}Holder", BindingFlags.NonPublic | BindingFlags.Instance);
     }
 
     [Fact]
@@ -155,7 +171,14 @@ public sealed class AccessorTests : IDisposable
     [Fact]
     public void One_keyring_serves_a_hierarchy_through_any_reference()
     {
-        var doctor = new Doctor { Id = 7, Name = "Doctor A", Code = 5, Title = "t", Licence = "l" };
+        var doctor = new Doctor
+        {
+            Id = 7,
+            Name = "Doctor A",
+            Code = 5,
+            Title = "t",
+            Licence = "l",
+        };
         Person person = doctor;
         person.Code = "base";
 
@@ -172,7 +195,12 @@ public sealed class AccessorTests : IDisposable
     {
         var inner = new Outer<long>.Inner<List<int>> { Id = 4, Value = [1, 2] }.UseKeyring(_keyring);
 
-        Assert.Equal([1, 2], new Outer<long>.Inner<List<int>> { Id = 4, EncryptedValue = inner.EncryptedValue }.UseKeyring(_keyring).Value);
+        Assert.Equal(
+            [1, 2],
+            new Outer<long>.Inner<List<int>> { Id = 4, EncryptedValue = inner.EncryptedValue }
+                .UseKeyring(_keyring)
+                .Value
+        );
         Assert.Equal("s", Host.RoundTrip(_keyring, "s"));
     }
 
@@ -181,10 +209,12 @@ public sealed class AccessorTests : IDisposable
     [InlineData("private")]
     public async Task A_base_type_in_another_assembly_shares_its_keyring(string access)
     {
-        var library = new Build($$"""
+        var library = new Build(
+            $$"""
             public partial class Root<T> { [Encrypted] {{access}} partial string? A { get; set; } public string? ReadA() { A = "a"; return EncryptedA; } }
             public partial class Virtual { [Encrypted] public virtual partial string? V { get; set; } }
-            """);
+            """
+        );
         var program = new Build(
             """
             public partial class Leaf : Root<int> { [Encrypted] public partial string? B { get; set; } }
@@ -206,7 +236,8 @@ public sealed class AccessorTests : IDisposable
             }
             """,
             Packages.Core,
-            library.AsLibrary());
+            library.AsLibrary()
+        );
 
         Assert.Empty(await program.DiagnoseAsync());
         Assert.Equal(["a", "b", "v"], (string[])Build.Load(library, program).GetType("Program").GetMethod("Run").Invoke(null, [_keyring]));

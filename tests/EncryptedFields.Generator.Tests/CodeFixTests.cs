@@ -30,11 +30,18 @@ public class CodeFixTests
 
     [Fact]
     public async Task Searchable_is_not_offered_for_json() =>
-        Assert.Null(await FixAsync(new AddSearchableFix(), "public class C { [Encrypted] public int[]? A { get; set; } } " + Query.Replace("\"a\"", "new int[0]")));
+        Assert.Null(
+            await FixAsync(
+                new AddSearchableFix(),
+                "public class C { [Encrypted] public int[]? A { get; set; } } " + Query.Replace("\"a\"", "new int[0]")
+            )
+        );
 
     [Theory]
     [InlineData("public @class C { public int Id { get; set; } [Encrypted(BindTo = nameof(Id))] public @string? A { get; set; } }")]
-    [InlineData("static @class O { public sealed @record C(int Id) { [Encrypted(BindTo = nameof(Id))] public required @string A { get; init; } } }")]
+    [InlineData(
+        "static @class O { public sealed @record C(int Id) { [Encrypted(BindTo = nameof(Id))] public required @string A { get; init; } } }"
+    )]
     [InlineData("@class O { public partial class C { [Encrypted] public partial string? A { get; set; } } }")]
     public async Task Partial_is_added_wherever_it_is_missing(string source) =>
         Assert.Equal(source.Replace("@", "partial "), await FixAsync(new AddPartialFix(), source.Replace("@", "")));
@@ -43,7 +50,8 @@ public class CodeFixTests
     [InlineData("class C { public int Id { get; set; } [Encrypted(BindTo = nameof(Id))] public string A { get => \"\"; set { } } }")]
     [InlineData("partial class C { [Encrypted(BindTo = \"Missing\")] public partial string? A { get; set; } }")]
     [InlineData("struct C { public int Id { get; set; } [Encrypted(BindTo = nameof(Id))] public string? A { get; set; } }")]
-    public async Task Partial_is_not_offered_where_it_would_not_help(string source) => Assert.Null(await FixAsync(new AddPartialFix(), source));
+    public async Task Partial_is_not_offered_where_it_would_not_help(string source) =>
+        Assert.Null(await FixAsync(new AddPartialFix(), source));
 
     [Theory]
     [InlineData("public class C { [Encrypted@] public string? A { get; set; } }", "C")]
@@ -54,7 +62,10 @@ public class CodeFixTests
         var pinned = await FixAsync(new PinNameFix(), source.Replace("@", ""));
 
         Assert.Equal(source.Replace("@", "(Name = \"C.A\")"), pinned);
-        Assert.Equal("C.A", ((dynamic)Build.Load(new Build(source.Replace("@", ""))).GetType(type + "Encryption").GetProperty("A").GetValue(null)).Name);
+        Assert.Equal(
+            "C.A",
+            ((dynamic)Build.Load(new Build(source.Replace("@", ""))).GetType(type + "Encryption").GetProperty("A").GetValue(null)).Name
+        );
     }
 
     /// <summary>Fixes the one diagnostic of the last project, checks that all then compiles cleanly, and gives the first project's text. Null if no fix is offered.</summary>
@@ -66,8 +77,11 @@ public class CodeFixTests
         foreach (var source in projects)
         {
             var input = Build.Compile(source, Packages.All);
-            var project = solution.AddProject(input.AssemblyName, input.AssemblyName, LanguageNames.CSharp)
-                .WithCompilationOptions(input.Options).WithParseOptions(input.SyntaxTrees[0].Options).WithMetadataReferences(input.References)
+            var project = solution
+                .AddProject(input.AssemblyName, input.AssemblyName, LanguageNames.CSharp)
+                .WithCompilationOptions(input.Options)
+                .WithParseOptions(input.SyntaxTrees[0].Options)
+                .WithMetadataReferences(input.References)
                 .WithProjectReferences(documents.Select(earlier => new ProjectReference(earlier.ProjectId)));
             var document = project.AddDocument("Usings.cs", input.SyntaxTrees[1].GetText()).Project.AddDocument(Build.UserFile, source);
             documents.Add(document.Id);
@@ -76,7 +90,9 @@ public class CodeFixTests
 
         var actions = new List<CodeAction>();
         var diagnostic = Assert.Single(await DiagnoseAsync(documents[^1]), found => fix.FixableDiagnosticIds.Contains(found.Id));
-        await fix.RegisterCodeFixesAsync(new CodeFixContext(solution.GetDocument(documents[^1]), diagnostic, (action, _) => actions.Add(action), default));
+        await fix.RegisterCodeFixesAsync(
+            new CodeFixContext(solution.GetDocument(documents[^1]), diagnostic, (action, _) => actions.Add(action), default)
+        );
         if (actions.Count == 0)
         {
             return null;
@@ -85,12 +101,16 @@ public class CodeFixTests
         solution = (await Assert.Single(actions).GetOperationsAsync(default)).OfType<ApplyChangesOperation>().Single().ChangedSolution;
         foreach (var document in documents)
         {
-            Assert.DoesNotContain(await DiagnoseAsync(document), left => left.Severity >= DiagnosticSeverity.Warning || left.Id == diagnostic.Id);
+            Assert.DoesNotContain(await DiagnoseAsync(document), left =>
+                left.Severity >= DiagnosticSeverity.Warning || left.Id == diagnostic.Id
+            );
         }
 
         return (await solution.GetDocument(documents[0]).GetTextAsync()).ToString();
 
         async Task<Diagnostic[]> DiagnoseAsync(DocumentId document) =>
-            await new Build((CSharpCompilation)await solution.GetProject(document.ProjectId).GetCompilationAsync()).DiagnoseAsync(DiagnosticSeverity.Hidden);
+            await new Build((CSharpCompilation)await solution.GetProject(document.ProjectId).GetCompilationAsync()).DiagnoseAsync(
+                DiagnosticSeverity.Hidden
+            );
     }
 }

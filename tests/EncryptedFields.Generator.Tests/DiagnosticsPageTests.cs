@@ -33,8 +33,11 @@ public partial class DiagnosticsPageTests
         var code = sample.Groups["code"].Value;
         var model = Sample().Matches(Page).Single(other => other.Groups["verdict"].Value == "Model").Groups["code"].Value;
         return new Build(
-            code.Contains("\npublic ", StringComparison.Ordinal) ? code : $"using Microsoft.EntityFrameworkCore; {model} class Use {{ void Run(Clinic db, Patient patient) {{ {code} }} }}",
-            packages);
+            code.Contains("\npublic ", StringComparison.Ordinal)
+                ? code
+                : $"using Microsoft.EntityFrameworkCore; {model} class Use {{ void Run(Clinic db, Patient patient) {{ {code} }} }}",
+            packages
+        );
     }
 
     [GeneratedRegex("```csharp\n(?<code>// (?<verdict>\\w+).*?)```", RegexOptions.Singleline)]

@@ -46,7 +46,11 @@ public class FieldTests
 
         Assert.NotEmpty(written);
         Assert.All(written, option =>
-            Assert.True(typeof(EncryptedFieldOptions).GetProperty(option.Name)?.PropertyType.IsAssignableFrom(option.PropertyType), option.Name));
+            Assert.True(
+                typeof(EncryptedFieldOptions).GetProperty(option.Name)?.PropertyType.IsAssignableFrom(option.PropertyType),
+                option.Name
+            )
+        );
     }
 
     [Fact]

@@ -33,10 +33,19 @@ public class JsonAgreementTests
     {
         var type = $"public class V {{ public int A {{ get; set; }} {members} }}";
         var errors = await new Build(type + " class C { [Encrypted] public V? A { get; set; } }").DiagnoseAsync();
-        var run = Build.Load(new Build(type + """
-            public class G<T> { [Encrypted] public T? A { get; set; } }
-            public static class P { public static void Run(Keyring keyring) => GEncryption<V>.A.Encrypt(keyring, new V()); }
-            """)).GetType("P").GetMethod("Run").CreateDelegate<Action<Keyring>>();
+        var run = Build
+            .Load(
+                new Build(
+                    type
+                        + """
+                        public class G<T> { [Encrypted] public T? A { get; set; } }
+                        public static class P { public static void Run(Keyring keyring) => GEncryption<V>.A.Encrypt(keyring, new V()); }
+                        """
+                )
+            )
+            .GetType("P")
+            .GetMethod("Run")
+            .CreateDelegate<Action<Keyring>>();
         using var keyring = Keyring.CreateInMemory();
         var thrown = Record.Exception(() => run(keyring));
 

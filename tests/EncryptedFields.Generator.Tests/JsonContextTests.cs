@@ -18,7 +18,8 @@ public partial class JsonContextTests
 
     internal sealed class Customer
     {
-        [Encrypted(JsonContext = typeof(Contracts))] public Address Home { get; set; }
+        [Encrypted(JsonContext = typeof(Contracts))]
+        public Address Home { get; set; }
     }
 
     [JsonSourceGenerationOptions(PropertyNamingPolicy = JsonKnownNamingPolicy.SnakeCaseLower)]

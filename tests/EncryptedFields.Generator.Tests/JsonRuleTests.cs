@@ -2,7 +2,8 @@ namespace EncryptedFields.Generator.Tests;
 
 public class JsonRuleTests
 {
-    private const string Usings = "using System.Collections.Concurrent; using System.Collections.Immutable; using System.Collections.ObjectModel;";
+    private const string Usings =
+        "using System.Collections.Concurrent; using System.Collections.Immutable; using System.Collections.ObjectModel;";
 
     private const string Converter = """
         public class AsNull : JsonConverter<V>
@@ -46,7 +47,11 @@ public class JsonRuleTests
     [InlineData("V", "public class V { internal int A { get; set; } }", "V.A")]
     [InlineData("V", "public class V { public readonly int A = 1; }", "V.A")]
     [InlineData("V", "public class V { int _a; public int A => _a; public void Add() => _a++; }", "V._a")]
-    [InlineData("V", "public class V { [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)] public object? A { get; set; } }", "which type")]
+    [InlineData(
+        "V",
+        "public class V { [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)] public object? A { get; set; } }",
+        "which type"
+    )]
     [InlineData("V", "public class B { public int A { get; } } public class V : B;", "B.A")]
     [InlineData("V", "public struct V(int a) { public int A { get; } = a; }", "V.A")]
     [InlineData("V", "public class V { public V(int a) { } public V(string a) { } }", "choose a constructor")]
@@ -86,24 +91,40 @@ public class JsonRuleTests
     [InlineData("V", "public class V(int a) { public int A { get; } = a; }", "new(1)")]
     [InlineData("V", "public struct V { [JsonConstructor] public V(int a) => A = a; public readonly int A; }", "new(1)")]
     [InlineData("V", "public class V { int _a; public int A { get => _a; set => _a = value; } public int B; }", "new() { A = 1, B = 2 }")]
-    [InlineData("V", "public class V { [JsonInclude] public int A { get; internal set; } [JsonIgnore] public object? B { get; } }", "new() { A = 1 }")]
-    [InlineData("V", "public class V { [JsonObjectCreationHandling(JsonObjectCreationHandling.Populate)] public List<int> A { get; } = []; }", "new() { A = { 1 } }")]
+    [InlineData(
+        "V",
+        "public class V { [JsonInclude] public int A { get; internal set; } [JsonIgnore] public object? B { get; } }",
+        "new() { A = 1 }"
+    )]
+    [InlineData(
+        "V",
+        "public class V { [JsonObjectCreationHandling(JsonObjectCreationHandling.Populate)] public List<int> A { get; } = []; }",
+        "new() { A = { 1 } }"
+    )]
     [InlineData("V", "[JsonDerivedType(typeof(W), \"w\")] public interface V; public record W(int A) : V;", "new W(1)")]
-    [InlineData("V", "[JsonConverter(typeof(AsNull))] public class V { internal V(int a) => A = a; public int A { get; } }" + Converter, "new(1)")]
+    [InlineData(
+        "V",
+        "[JsonConverter(typeof(AsNull))] public class V { internal V(int a) => A = a; public int A { get; } }" + Converter,
+        "new(1)"
+    )]
     public async Task A_type_that_is_accepted_does_come_back(string type, string declarations, string value)
     {
-        var build = Declare(type, declarations + $$"""
-            public static class Program
-            {
-                public static string[] Run(Keyring keyring)
+        var build = Declare(
+            type,
+            declarations
+                + $$"""
+                public static class Program
                 {
-                    {{type}} value = {{value}};
-                    var back = CEncryption.A.Decrypt(keyring, CEncryption.A.Encrypt(keyring, value));
-                    var options = new System.Text.Json.JsonSerializerOptions { IncludeFields = true };
-                    return [System.Text.Json.JsonSerializer.Serialize(value, options), System.Text.Json.JsonSerializer.Serialize(back, options)];
+                    public static string[] Run(Keyring keyring)
+                    {
+                        {{type}} value = {{value}};
+                        var back = CEncryption.A.Decrypt(keyring, CEncryption.A.Encrypt(keyring, value));
+                        var options = new System.Text.Json.JsonSerializerOptions { IncludeFields = true };
+                        return [System.Text.Json.JsonSerializer.Serialize(value, options), System.Text.Json.JsonSerializer.Serialize(back, options)];
+                    }
                 }
-            }
-            """);
+                """
+        );
         using var keyring = Keyring.CreateInMemory();
 
         Assert.Empty(await build.DiagnoseAsync());

@@ -24,8 +24,12 @@ public class MissingPackageTests
     [InlineData("class Base<T> : DbContext where T : class { public DbSet<T> A => Set<T>(); } class Db : Base<Patient>;")]
     [InlineData("class Db : DbContext { protected override void OnModelCreating(ModelBuilder b) => b.Entity<Visit>(); }")]
     [InlineData("class Db : DbContext { protected override void OnModelCreating(ModelBuilder b) => b.Entity(typeof(Patient)); }")]
-    [InlineData("class Db : DbContext { protected override void OnModelCreating(ModelBuilder b) => b.Entity<Plain>().OwnsOne(p => p.Patient); }")]
-    [InlineData("namespace N { class O { class Db : DbContext; } } class Map : IEntityTypeConfiguration<Patient> { public void Configure(EntityTypeBuilder<Patient> b) { } }")]
+    [InlineData(
+        "class Db : DbContext { protected override void OnModelCreating(ModelBuilder b) => b.Entity<Plain>().OwnsOne(p => p.Patient); }"
+    )]
+    [InlineData(
+        "namespace N { class O { class Db : DbContext; } } class Map : IEntityTypeConfiguration<Patient> { public void Configure(EntityTypeBuilder<Patient> b) { } }"
+    )]
     public async Task A_context_over_an_encrypted_entity_needs_our_package(string source)
     {
         Build[] without =

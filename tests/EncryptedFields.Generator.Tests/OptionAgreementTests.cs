@@ -16,39 +16,113 @@ public class OptionAgreementTests
 
     private static readonly string[] Types =
     [
-        "string", "char", "byte[]", "sbyte", "byte", "short", "ushort", "int", "uint", "long", "ulong", "int?", "DayOfWeek", "Wide?", "bool", "float",
-        "double", "decimal?", "Guid", "DateTime", "DateTimeOffset", "DateOnly", "TimeOnly?", "TimeSpan", "List<int>", "sbyte[]", "Int128", "Half", "Uri",
+        "string",
+        "char",
+        "byte[]",
+        "sbyte",
+        "byte",
+        "short",
+        "ushort",
+        "int",
+        "uint",
+        "long",
+        "ulong",
+        "int?",
+        "DayOfWeek",
+        "Wide?",
+        "bool",
+        "float",
+        "double",
+        "decimal?",
+        "Guid",
+        "DateTime",
+        "DateTimeOffset",
+        "DateOnly",
+        "TimeOnly?",
+        "TimeSpan",
+        "List<int>",
+        "sbyte[]",
+        "Int128",
+        "Half",
+        "Uri",
     ];
 
     private static readonly string[] Flags =
-        ["Searchable = true", "IgnoreCase = true", "Normalizer = typeof(Good)", "Deterministic = true", "Compress = true", "BindTo = \"Id\"", "AllowUnbound = true"];
+    [
+        "Searchable = true",
+        "IgnoreCase = true",
+        "Normalizer = typeof(Good)",
+        "Deterministic = true",
+        "Compress = true",
+        "BindTo = \"Id\"",
+        "AllowUnbound = true",
+    ];
 
     private static readonly string[] Values =
     [
-        "PadTo = -1", "PadTo = 0", "PadTo = 65536", "PadTo = 65537", "PadTo = 16, Deterministic = true", "AllowPlaintext = true",
-        "Suite = 0", "Suite = CipherSuite.AesCbcHmac", "Suite = (CipherSuite)3", "Storage = FieldStorage.Binary", "Storage = (FieldStorage)(-1)",
-        "Name = null", "Name = \"\"", "Name = \" \\t\"", "Name = \"a\\0\"", "Name = \"a\\ud800\"", "Name = \"\\udc00a\"", "Name = \"\\ud83d\\ude00\"",
-        "PreviousNames = []", "PreviousNames = [\"a\", \"a\"]", "PreviousNames = [\"a\", \" \"]", "PreviousNames = [null]", "BindTo = \"\"", "BindTo = \"Id,\"",
-        "BindTo = null, AllowUnbound = true", "WritePlaintext = true", "WritePlaintext = true, AllowPlaintext = true", "IgnoreCase = false", "JsonContext = typeof(Good)",
-        .. "Abstract NeedsArgument Open<> Open<int> Value string INormalizer Good[]".Split(' ').Select(type => $"Searchable = true, Normalizer = typeof({type})"),
+        "PadTo = -1",
+        "PadTo = 0",
+        "PadTo = 65536",
+        "PadTo = 65537",
+        "PadTo = 16, Deterministic = true",
+        "AllowPlaintext = true",
+        "Suite = 0",
+        "Suite = CipherSuite.AesCbcHmac",
+        "Suite = (CipherSuite)3",
+        "Storage = FieldStorage.Binary",
+        "Storage = (FieldStorage)(-1)",
+        "Name = null",
+        "Name = \"\"",
+        "Name = \" \\t\"",
+        "Name = \"a\\0\"",
+        "Name = \"a\\ud800\"",
+        "Name = \"\\udc00a\"",
+        "Name = \"\\ud83d\\ude00\"",
+        "PreviousNames = []",
+        "PreviousNames = [\"a\", \"a\"]",
+        "PreviousNames = [\"a\", \" \"]",
+        "PreviousNames = [null]",
+        "BindTo = \"\"",
+        "BindTo = \"Id,\"",
+        "BindTo = null, AllowUnbound = true",
+        "WritePlaintext = true",
+        "WritePlaintext = true, AllowPlaintext = true",
+        "IgnoreCase = false",
+        "JsonContext = typeof(Good)",
+        .. "Abstract NeedsArgument Open<> Open<int> Value string INormalizer Good[]"
+            .Split(' ')
+            .Select(type => $"Searchable = true, Normalizer = typeof({type})"),
     ];
 
     [Fact]
     public async Task The_analyzer_refuses_exactly_what_the_constructor_does()
     {
-        var subsets = Enumerable.Range(0, 1 << Flags.Length).Select(bits => Flags.Where((_, i) => (bits >> i & 1) == 1).ToArray()).ToArray();
+        var subsets = Enumerable
+            .Range(0, 1 << Flags.Length)
+            .Select(bits => Flags.Where((_, i) => (bits >> i & 1) == 1).ToArray())
+            .ToArray();
         (string Type, string Options)[] cases =
         [
             .. from type in Types from flags in subsets where flags.Length <= 2 || type == "string" select (type, string.Join(", ", flags)),
             .. Values.Select(options => ("string", options)),
         ];
 
-        var declared = new Build(Lines(cases, (type, options, i) =>
-            $"partial class C{i} {{ public int Id {{ get; set; }} [Encrypted({options})] public partial {type} A {{ get; set; }} }}"));
-        var errors = (await declared.DiagnoseAsync()).Where(diagnostic => diagnostic.Severity == Microsoft.CodeAnalysis.DiagnosticSeverity.Error).ToArray();
+        var declared = new Build(
+            Lines(cases, (type, options, i) =>
+                $"partial class C{i} {{ public int Id {{ get; set; }} [Encrypted({options})] public partial {type} A {{ get; set; }} }}"
+            )
+        );
+        var errors = (await declared.DiagnoseAsync())
+            .Where(diagnostic => diagnostic.Severity == Microsoft.CodeAnalysis.DiagnosticSeverity.Error)
+            .ToArray();
         var refused = errors.Select(error => error.Location.GetLineSpan().StartLinePosition.Line).ToHashSet();
-        var constructed = Build.Load(new Build(Lines(cases, (type, options, i) =>
-            $"class C{i} {{ public static object Make() => new EncryptedField<{type}>(\"C.A\", new() {{ {options} }}); }}")));
+        var constructed = Build.Load(
+            new Build(
+                Lines(cases, (type, options, i) =>
+                    $"class C{i} {{ public static object Make() => new EncryptedField<{type}>(\"C.A\", new() {{ {options} }}); }}"
+                )
+            )
+        );
 
         Assert.All(errors, error => Assert.StartsWith("EFLD", error.Id));
         Assert.InRange(refused.Count, 100, cases.Length - 100);

@@ -23,15 +23,20 @@ public class OutputTests
     public Task Class_with_EF_Core() => Snapshot(new Build(Patient, Packages.All));
 
     [Fact]
-    public Task Nested_record_without_EF_Core() => Snapshot(new Build("""
-        public partial class Bank<TKey> where TKey : struct
-        {
-            internal partial record Account(TKey Id, [property: Encrypted] string Owner)
-            {
-                [Encrypted] public partial decimal Limit { get; init; } = 100m;
-            }
-        }
-        """));
+    public Task Nested_record_without_EF_Core() =>
+        Snapshot(
+            new Build(
+                """
+                public partial class Bank<TKey> where TKey : struct
+                {
+                    internal partial record Account(TKey Id, [property: Encrypted] string Owner)
+                    {
+                        [Encrypted] public partial decimal Limit { get; init; } = 100m;
+                    }
+                }
+                """
+            )
+        );
 
     [Theory]
     [InlineData("Classes.cs", true, Packages.All)]
@@ -46,8 +51,14 @@ public class OutputTests
             source = source.Replace("#nullable enable", "#pragma warning disable CS8632");
         }
 
-        var build = new Build(Build.Compile(
-            source, packages, nullable: NullableContextOptions.Disable, parse: new(LanguageVersion.CSharp14, DocumentationMode.Diagnose)));
+        var build = new Build(
+            Build.Compile(
+                source,
+                packages,
+                nullable: NullableContextOptions.Disable,
+                parse: new(LanguageVersion.CSharp14, DocumentationMode.Diagnose)
+            )
+        );
 
         Assert.Empty(await build.DiagnoseAsync());
         Assert.NotEmpty(build.Emit());
@@ -60,11 +71,13 @@ public class OutputTests
     [Fact]
     public void The_attribute_is_known_by_its_type_and_not_by_its_spelling()
     {
-        var build = new Build("""
+        var build = new Build(
+            """
             using Secret = EncryptedFields.EncryptedAttribute;
             public record Aliased([property: Secret] int A);
             namespace Foreign { class EncryptedAttribute : Attribute; class Other { [Encrypted] public int A { get; set; } } }
-            """);
+            """
+        );
 
         Assert.Contains("AliasedEncryption", Assert.Single(build.Driver.GetRunResult().GeneratedTrees).ToString());
     }
@@ -90,7 +103,10 @@ public class OutputTests
         var first = Build.Compile(Patient, Packages.All);
         var driver = Build.CreateDriver(first).RunGenerators(first);
         var tree = first.SyntaxTrees[0];
-        var edited = first.ReplaceSyntaxTree(tree, CSharpSyntaxTree.ParseText(Patient.Replace(before, after), (CSharpParseOptions)tree.Options, tree.FilePath));
+        var edited = first.ReplaceSyntaxTree(
+            tree,
+            CSharpSyntaxTree.ParseText(Patient.Replace(before, after), (CSharpParseOptions)tree.Options, tree.FilePath)
+        );
 
         Assert.Equal(matters ? 1 : 0, Rewritten(driver.RunGenerators(edited), expectedOutputs: 2));
     }
@@ -102,14 +118,24 @@ public class OutputTests
     {
         var first = Build.Compile(Build.Resource(file), Packages.All);
         var driver = Build.CreateDriver(first).RunGenerators(first);
-        var edited = first.AddSyntaxTrees(CSharpSyntaxTree.ParseText("class Unrelated { [Obsolete] int A { get; set; } }", (CSharpParseOptions)first.SyntaxTrees[0].Options));
+        var edited = first.AddSyntaxTrees(
+            CSharpSyntaxTree.ParseText(
+                "class Unrelated { [Obsolete] int A { get; set; } }",
+                (CSharpParseOptions)first.SyntaxTrees[0].Options
+            )
+        );
 
         Assert.Equal(0, Rewritten(driver.RunGenerators(edited), driver.GetRunResult().GeneratedTrees.Length));
     }
 
     private static int Rewritten(GeneratorDriver driver, int expectedOutputs)
     {
-        var outputs = driver.GetRunResult().Results[0].TrackedOutputSteps.SelectMany(step => step.Value).SelectMany(run => run.Outputs).ToArray();
+        var outputs = driver
+            .GetRunResult()
+            .Results[0]
+            .TrackedOutputSteps.SelectMany(step => step.Value)
+            .SelectMany(run => run.Outputs)
+            .ToArray();
         Assert.Equal(expectedOutputs, outputs.Length);
         return outputs.Count(output => output.Reason != IncrementalStepRunReason.Cached);
     }

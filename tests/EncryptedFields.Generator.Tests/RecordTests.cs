@@ -11,9 +11,16 @@ public sealed class RecordTests : IDisposable
     [Fact]
     public void Equality_goes_by_plaintext_whatever_the_holder_or_keyring()
     {
-        var plain = new Savings(1, 2) { Iban = "i", Pin = "p", Limit = 100m };
+        var plain = new Savings(1, 2)
+        {
+            Iban = "i",
+            Pin = "p",
+            Limit = 100m,
+        };
         var sealedCopy = (plain with { }).UseKeyring(_keyring);
-        var stored = new Savings(1, 2) { EncryptedIban = sealedCopy.EncryptedIban, EncryptedPin = sealedCopy.EncryptedPin }.UseKeyring(_keyring);
+        var stored = new Savings(1, 2) { EncryptedIban = sealedCopy.EncryptedIban, EncryptedPin = sealedCopy.EncryptedPin }.UseKeyring(
+            _keyring
+        );
 
         Assert.True(plain == stored && stored.Equals((object)plain) && ((Account)plain).Equals(stored));
         Assert.Equal(plain.GetHashCode(), stored.GetHashCode());
@@ -31,9 +38,39 @@ public sealed class RecordTests : IDisposable
         ((ITagged)tagged).Tag = 1;
         Account[] different =
         [
-            original with { Id = 9 }, original with { Rate = 9 }, original with { Iban = "x" }, original with { Pin = "x" },
-            original with { Limit = 9 }, original with { Memo = "x" }, original with { Branch = "x" }, hidden, tagged,
-            new Account(1) { Iban = "i" }, new Current(1, 2) { Iban = "i" }, null,
+            original with
+            {
+                Id = 9,
+            },
+            original with
+            {
+                Rate = 9,
+            },
+            original with
+            {
+                Iban = "x",
+            },
+            original with
+            {
+                Pin = "x",
+            },
+            original with
+            {
+                Limit = 9,
+            },
+            original with
+            {
+                Memo = "x",
+            },
+            original with
+            {
+                Branch = "x",
+            },
+            hidden,
+            tagged,
+            new Account(1) { Iban = "i" },
+            new Current(1, 2) { Iban = "i" },
+            null,
         ];
 
         Assert.All(different, other => Assert.False(original == other || other == original));
@@ -61,7 +98,14 @@ public sealed class RecordTests : IDisposable
     {
         Assert.Equal(
             "Savings { Id = 1, Branch = b, Iban = [encrypted], Limit = [encrypted], Memo = [encrypted], Twice = 2, Rate = 3, Pin = [encrypted] }",
-            new Savings(1, 3) { Branch = "b", Iban = "i", Memo = "m", Pin = "p" }.ToString());
+            new Savings(1, 3)
+            {
+                Branch = "b",
+                Iban = "i",
+                Memo = "m",
+                Pin = "p",
+            }.ToString()
+        );
         Assert.Equal("Token { Value = [encrypted] }", new Token<int>().ToString());
     }
 

@@ -10,23 +10,50 @@ public class RecordTextRuleTests
     [InlineData(Printing, true)]
     [InlineData("public record struct R([property: Encrypted] string A);", true)]
     [InlineData("public record B([property: Encrypted] string A); public record R(string A) : B(A);", true)]
-    [InlineData("public record B([property: Encrypted] string A); public record R { public R(string a) => B = new(a); public B B { get; } }", true)]
-    [InlineData("public record B([property: Encrypted] string A); public record Box<T>(T It); public record R { public R(string a) => It = new(new(new(a))); public Box<Box<B>> It { get; } }", true)]
-    [InlineData("public record B { public virtual string? A { get; set; } } public partial record R : B { public R(string a) => A = a; [Encrypted] public override partial string? A { get; set; } }", true)]
-    [InlineData("public partial record B { [Encrypted] public virtual partial string? A { get; set; } } public partial record R : B { public R(string a) => A = a; [Encrypted] public override partial string? A { get; set; } }", false)]
-    [InlineData("public record Node<T>(Node<Node<T>>? Next); public record R { public R(string a) { } public Node<int>? It { get; } }", false)]
-    [InlineData("public record Node<T>(Node<Node<T>>? Next); public record B([property: Encrypted] string A); public record R { public R(string a) => B = new(a); public Node<int>? It { get; } public B B { get; } }", true)]
-    [InlineData("public class O<T> { public record Node(O<T[]>.Node? Next); } public record R { public R(string a) { } public O<int>.Node? It { get; } }", false)]
+    [InlineData(
+        "public record B([property: Encrypted] string A); public record R { public R(string a) => B = new(a); public B B { get; } }",
+        true
+    )]
+    [InlineData(
+        "public record B([property: Encrypted] string A); public record Box<T>(T It); public record R { public R(string a) => It = new(new(new(a))); public Box<Box<B>> It { get; } }",
+        true
+    )]
+    [InlineData(
+        "public record B { public virtual string? A { get; set; } } public partial record R : B { public R(string a) => A = a; [Encrypted] public override partial string? A { get; set; } }",
+        true
+    )]
+    [InlineData(
+        "public partial record B { [Encrypted] public virtual partial string? A { get; set; } } public partial record R : B { public R(string a) => A = a; [Encrypted] public override partial string? A { get; set; } }",
+        false
+    )]
+    [InlineData(
+        "public record Node<T>(Node<Node<T>>? Next); public record R { public R(string a) { } public Node<int>? It { get; } }",
+        false
+    )]
+    [InlineData(
+        "public record Node<T>(Node<Node<T>>? Next); public record B([property: Encrypted] string A); public record R { public R(string a) => B = new(a); public Node<int>? It { get; } public B B { get; } }",
+        true
+    )]
+    [InlineData(
+        "public class O<T> { public record Node(O<T[]>.Node? Next); } public record R { public R(string a) { } public O<int>.Node? It { get; } }",
+        false
+    )]
     [InlineData("public class R(string a) { [Encrypted] public string A { get; set; } = a; }", false)]
     [InlineData("public record R { public R(string a) => A = a; [Encrypted] internal string A { get; set; } }", false)]
     [InlineData("public partial record R { public R(string a) => A = a; [Encrypted] public partial string? A { get; set; } }", false)]
     [InlineData("public record R([property: Encrypted] string A) { public override string ToString() => nameof(R); }", false)]
-    [InlineData("public sealed record R([property: Encrypted] string A) { private bool PrintMembers(System.Text.StringBuilder b) => false; }", false)]
+    [InlineData(
+        "public sealed record R([property: Encrypted] string A) { private bool PrintMembers(System.Text.StringBuilder b) => false; }",
+        false
+    )]
     public async Task A_record_is_flagged_exactly_if_it_prints_the_value(string declarations, bool prints)
     {
         var build = new Build(declarations + """ public static class P { public static string Run() => $"{new R("secret")}"; }""");
 
-        Assert.Equal(prints ? ["EFLD107", "EFLD108"] : [], (await build.DiagnoseAsync(DiagnosticSeverity.Info)).Select(flag => flag.Id).Order());
+        Assert.Equal(
+            prints ? ["EFLD107", "EFLD108"] : [],
+            (await build.DiagnoseAsync(DiagnosticSeverity.Info)).Select(flag => flag.Id).Order()
+        );
         Assert.Equal(prints, ((string)Build.Load(build).GetType("P").GetMethod("Run").Invoke(null, null)).Contains("secret"));
     }
 
@@ -47,7 +74,9 @@ public class RecordTextRuleTests
     public async Task Each_way_of_making_text_is_flagged_once(string statement, int count)
     {
         var build = new Build(
-            $"using Microsoft.Extensions.Logging; {Printing} class P {{ void Run(R r, List<R> all, string text, ILogger log) {{ {statement}; }} }}", Packages.All);
+            $"using Microsoft.Extensions.Logging; {Printing} class P {{ void Run(R r, List<R> all, string text, ILogger log) {{ {statement}; }} }}",
+            Packages.All
+        );
 
         Assert.Equal(Enumerable.Repeat("EFLD108", count), (await build.DiagnoseAsync()).Select(flag => flag.Id));
     }

@@ -15,7 +15,10 @@ public sealed class CommandTests
         Assert.Contains("Run 'encryption reencrypt'", (await app.CommandAsync($"retire {old}")).Error);
         Assert.Equal(3, (int)(await app.SucceedAsync("reencrypt --dry-run --json")).Json["rowsToUpdate"]);
         Assert.Contains($"Patient.Email\t3\t{old}=3 ", (await app.SucceedAsync("status")).Output);
-        Assert.Equal("Rows read\tUpdated\tFailures\n3\t3\t0\n", (await app.SucceedAsync("reencrypt --batch-size 2 --entity patient")).Output);
+        Assert.Equal(
+            "Rows read\tUpdated\tFailures\n3\t3\t0\n",
+            (await app.SucceedAsync("reencrypt --batch-size 2 --entity patient")).Output
+        );
 
         var status = (await app.SucceedAsync("status --json")).Json;
         Assert.Equal((true, 3), ((bool)status["isUpToDate"], (int)status["fields"][0]["valuesByKey"][key]));
@@ -158,7 +161,8 @@ public sealed class CommandTests
     public async Task A_database_error_is_one_line_and_the_console_log_stays_out()
     {
         using var app = new App();
-        app.Configure = builder => builder.Logging.AddConsole().AddFilter<Microsoft.Extensions.Logging.Console.ConsoleLoggerProvider>("Microsoft", LogLevel.Trace);
+        app.Configure = builder =>
+            builder.Logging.AddConsole().AddFilter<Microsoft.Extensions.Logging.Console.ConsoleLoggerProvider>("Microsoft", LogLevel.Trace);
         await app.SucceedAsync("init");
         var outcome = await app.CommandAsync("status --json");
         Assert.Equal((1, ""), (outcome.Code, outcome.Output));
@@ -181,7 +185,8 @@ public sealed class CommandTests
         using var billing = new TestDatabase(Provider.PostgreSql);
         using var app = new App();
         var connection = billing.ConnectionString;
-        app.Configure = builder => builder.AddEncryptedFields<Billing>().Services.AddDbContext<Billing>(options => options.UseNpgsql(connection));
+        app.Configure = builder =>
+            builder.AddEncryptedFields<Billing>().Services.AddDbContext<Billing>(options => options.UseNpgsql(connection));
         app.Use((Billing db) => db.Database.EnsureCreated());
         var old = await app.DeployAsync();
         app.Use((Billing db) => db.Add(new Invoice { Amount = 5 }).Context.SaveChanges());
@@ -197,7 +202,8 @@ public sealed class CommandTests
     {
         using var app = new App();
         using var billing = new TestDatabase(Provider.Sqlite);
-        app.Configure = builder => builder.AddEncryptedFields<Billing>().Services.AddPooledDbContextFactory<Billing>(options => App.Connect(options, billing));
+        app.Configure = builder =>
+            builder.AddEncryptedFields<Billing>().Services.AddPooledDbContextFactory<Billing>(options => App.Connect(options, billing));
         app.Use((Billing db) => db.Database.EnsureCreated());
         var old = await app.DeployAsync("a");
         app.Use((Billing db) => db.Add(new Invoice { Amount = 5 }).Context.SaveChanges());

@@ -36,7 +36,9 @@ public sealed class RunningTests : IDisposable
         Assert.Equal(0, Values("reencryption.rows_remaining", "context=Clinic").Last());
         Assert.Equal([2], Values("keyring.keys", "purpose=data state=active"));
         Assert.Equal([1], Values("keyring.healthy", ""));
-        Assert.All(_measured, measured => Assert.Matches(@"^((context=Clinic|table=Patients|outcome=complete|(purpose|state)=[a-z]+) ?)*$", measured.Tags));
+        Assert.All(_measured, measured =>
+            Assert.Matches(@"^((context=Clinic|table=Patients|outcome=complete|(purpose|state)=[a-z]+) ?)*$", measured.Tags)
+        );
     }
 
     [Fact]
@@ -88,14 +90,18 @@ public sealed class RunningTests : IDisposable
         await host.StopAsync();
     }
 
-    private static Task Becomes(IHost host, HealthStatus status) => App.Until(async () =>
-        (await host.Services.GetRequiredService<HealthCheckService>().CheckHealthAsync()).Entries["encrypted-fields"].Status == status);
+    private static Task Becomes(IHost host, HealthStatus status) =>
+        App.Until(async () =>
+            (await host.Services.GetRequiredService<HealthCheckService>().CheckHealthAsync()).Entries["encrypted-fields"].Status == status
+        );
 
     private Task Runs(string outcome, int count) =>
         App.Until(() => Task.FromResult(Values("reencryption.duration", $"context=Clinic outcome={outcome}").Count() >= count));
 
     private IEnumerable<double> Values(string name, string tags) =>
-        _measured.Where(measured => measured.Name == $"encrypted_fields.{name}" && measured.Tags == tags).Select(measured => measured.Value);
+        _measured
+            .Where(measured => measured.Name == $"encrypted_fields.{name}" && measured.Tags == tags)
+            .Select(measured => measured.Value);
 
     private async Task<IHost> StartAsync()
     {

@@ -16,7 +16,10 @@ public sealed class SlotSettingTests(MotoServer moto) : IClassFixture<MotoServer
     public async Task A_private_key_opens_what_its_certificate_made_as_pem_and_as_pfx()
     {
         using var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
-        using var certificate = new CertificateRequest("CN=app", key, HashAlgorithmName.SHA256).CreateSelfSigned(DateTimeOffset.UtcNow, DateTimeOffset.UtcNow.AddDays(1));
+        using var certificate = new CertificateRequest("CN=app", key, HashAlgorithmName.SHA256).CreateSelfSigned(
+            DateTimeOffset.UtcNow,
+            DateTimeOffset.UtcNow.AddDays(1)
+        );
         Save("PrivateKeyFile", "app.crt", certificate.ExportCertificatePem());
         await _app.SucceedAsync("init");
         await Refused("private");
@@ -24,7 +27,10 @@ public sealed class SlotSettingTests(MotoServer moto) : IClassFixture<MotoServer
         Save("PrivateKeyFile", "app.pem", $"{certificate.ExportCertificatePem()}\n{key.ExportPkcs8PrivateKeyPem()}");
         await _app.SucceedAsync("rotate");
 
-        File.WriteAllBytes(Path.Join(_app.Folder, _app.Settings["PrivateKeyFile"] = "app.pfx"), certificate.Export(X509ContentType.Pfx, "s3cret"));
+        File.WriteAllBytes(
+            Path.Join(_app.Folder, _app.Settings["PrivateKeyFile"] = "app.pfx"),
+            certificate.Export(X509ContentType.Pfx, "s3cret")
+        );
         await Refused("PrivateKeyFile gives no usable key");
         _app.Settings["PrivateKeyPassword"] = "s3cret";
         await _app.SucceedAsync("rotate");
@@ -57,7 +63,8 @@ public sealed class SlotSettingTests(MotoServer moto) : IClassFixture<MotoServer
         using var kms = new AmazonKeyManagementServiceClient(MotoServer.Credentials, moto.Config<AmazonKeyManagementServiceConfig>());
         _app.Settings["ServiceKey"] = "s3cret";
         await Refused("set options.KeyService");
-        _app.Configure = builder => builder.AddEncryptedFields<Clinic>(options => options.KeyService = key => throw new InvalidOperationException(key));
+        _app.Configure = builder =>
+            builder.AddEncryptedFields<Clinic>(options => options.KeyService = key => throw new InvalidOperationException(key));
         await Refused("options.KeyService failed");
         _app.Configure = builder =>
         {
@@ -87,7 +94,8 @@ public sealed class SlotSettingTests(MotoServer moto) : IClassFixture<MotoServer
         Assert.Equal(own, (string)(await _app.SucceedAsync("status --json")).Json["fingerprint"]);
     }
 
-    private void Save(string setting, string file, string text) => File.WriteAllText(Path.Join(_app.Folder, _app.Settings[setting] = file), text, Encoding.Unicode);
+    private void Save(string setting, string file, string text) =>
+        File.WriteAllText(Path.Join(_app.Folder, _app.Settings[setting] = file), text, Encoding.Unicode);
 
     private async Task Refused(string message, string command = "rotate")
     {

@@ -30,7 +30,10 @@ public sealed class StartupTests : IDisposable
         await host.StartAsync();
         using var scope = host.Services.CreateScope();
         var db = scope.ServiceProvider.GetRequiredService<Clinic>();
-        Assert.Contains("unknown key", Assert.Throws<EncryptedQueryException>(() => db.Patients.Any(p => p.Email == "0@example.com")).Message);
+        Assert.Contains(
+            "unknown key",
+            Assert.Throws<EncryptedQueryException>(() => db.Patients.Any(p => p.Email == "0@example.com")).Message
+        );
         await host.StopAsync();
     }
 

@@ -17,10 +17,18 @@ public static class Damage
                 var at = random.Next(bytes.Count);
                 switch (random.Next(4))
                 {
-                    case 0: bytes[at] ^= (byte)(1 << random.Next(8)); break;
-                    case 1: bytes.Insert(at, syntax[random.Next(syntax.Length)]); break;
-                    case 2: bytes.RemoveAt(at); break;
-                    default: bytes.RemoveRange(at, random.Next(bytes.Count - at + 1)); break;
+                    case 0:
+                        bytes[at] ^= (byte)(1 << random.Next(8));
+                        break;
+                    case 1:
+                        bytes.Insert(at, syntax[random.Next(syntax.Length)]);
+                        break;
+                    case 2:
+                        bytes.RemoveAt(at);
+                        break;
+                    default:
+                        bytes.RemoveRange(at, random.Next(bytes.Count - at + 1));
+                        break;
                 }
             }
 
@@ -28,7 +36,8 @@ public static class Damage
         }
     }
 
-    public static IEnumerable<string> Of(string original, int count) => Of(Encoding.UTF8.GetBytes(original), count).Select(Encoding.UTF8.GetString);
+    public static IEnumerable<string> Of(string original, int count) =>
+        Of(Encoding.UTF8.GetBytes(original), count).Select(Encoding.UTF8.GetString);
 
     /// <summary>What was read of each input that was not refused. Some must be refused, and no other error may occur.</summary>
     public static List<TResult> Survivors<T, TResult>(this IEnumerable<T> inputs, Func<T, TResult> read)
@@ -50,5 +59,6 @@ public static class Damage
         return results;
     }
 
-    public static void IsRefused(string cause, Func<object> read) => Assert.Contains(cause, Assert.Throws<LegacyFormatException>(read).Message);
+    public static void IsRefused(string cause, Func<object> read) =>
+        Assert.Contains(cause, Assert.Throws<LegacyFormatException>(read).Message);
 }

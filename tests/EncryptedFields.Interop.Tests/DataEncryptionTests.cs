@@ -13,10 +13,13 @@ public sealed class DataEncryptionTests
     public static IEnumerable<object[]> Cases => Vectors.Cases(Library);
 
     public static IEnumerable<object[]> Settings =>
-        from mode in new[] { CipherMode.CBC, CipherMode.ECB, CipherMode.CFB } from padding in Enum.GetValues<PaddingMode>() select new object[] { mode, padding };
+        from mode in new[] { CipherMode.CBC, CipherMode.ECB, CipherMode.CFB }
+        from padding in Enum.GetValues<PaddingMode>()
+        select new object[] { mode, padding };
 
     [Fact]
-    public void TheFileHasNoOtherSection() => Assert.Equal(["about", "cases"], Vectors.Load(Library).EnumerateObject().Select(section => section.Name));
+    public void TheFileHasNoOtherSection() =>
+        Assert.Equal(["about", "cases"], Vectors.Load(Library).EnumerateObject().Select(section => section.Name));
 
     [Theory]
     [MemberData(nameof(Cases))]
@@ -39,15 +42,26 @@ public sealed class DataEncryptionTests
         }
 
         var value = stored is string text ? new LegacyValue(text) : new((byte[])stored);
-        Assert.Equal(entry.Bytes("plaintext"), entry.Text("property_type") switch
-        {
-            "string" => Encoding.UTF8.GetBytes(format.DecryptText(value)),
-            "byte[]" => format.Decrypt(value),
-            _ => throw new NotSupportedException(name),
-        });
+        Assert.Equal(
+            entry.Bytes("plaintext"),
+            entry.Text("property_type") switch
+            {
+                "string" => Encoding.UTF8.GetBytes(format.DecryptText(value)),
+                "byte[]" => format.Decrypt(value),
+                _ => throw new NotSupportedException(name),
+            }
+        );
         Assert.Equal(iv is not null, format.IsDeterministic);
-        Assert.Equal(iv is null ? null : stored, format.GetCiphertexts(entry.Bytes("plaintext")).SingleOrDefault(found => found.GetType() == stored.GetType()));
-        Assert.All(Damage.Of(value.Bytes.ToArray(), 100).Survivors(bytes => format.Decrypt(value.IsBinary ? bytes : new LegacyValue(Encoding.Latin1.GetString(bytes)))), Assert.NotNull);
+        Assert.Equal(
+            iv is null ? null : stored,
+            format.GetCiphertexts(entry.Bytes("plaintext")).SingleOrDefault(found => found.GetType() == stored.GetType())
+        );
+        Assert.All(
+            Damage
+                .Of(value.Bytes.ToArray(), 100)
+                .Survivors(bytes => format.Decrypt(value.IsBinary ? bytes : new LegacyValue(Encoding.Latin1.GetString(bytes)))),
+            Assert.NotNull
+        );
     }
 
     [Theory]

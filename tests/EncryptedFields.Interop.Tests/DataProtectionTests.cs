@@ -17,11 +17,14 @@ public sealed class DataProtectionTests
         var old = provider.CreateProtector("Patient.Ssn");
         var bytes = old.Protect(Encoding.UTF8.GetBytes(Ssn));
 
-        Assert.All<LegacyValue>([old.Protect(Ssn), bytes, Convert.ToBase64String(bytes), Encoding.ASCII.GetBytes(old.Protect(Ssn))], stored =>
-        {
-            Assert.True(format.Recognizes(stored));
-            Assert.Equal(Ssn, format.DecryptText(stored));
-        });
+        Assert.All<LegacyValue>(
+            [old.Protect(Ssn), bytes, Convert.ToBase64String(bytes), Encoding.ASCII.GetBytes(old.Protect(Ssn))],
+            stored =>
+            {
+                Assert.True(format.Recognizes(stored));
+                Assert.Equal(Ssn, format.DecryptText(stored));
+            }
+        );
         Assert.Equal([0xFF, 0], format.Decrypt(old.Protect([0xFF, 0])));
         Assert.False(format.Recognizes(Ssn));
     }
@@ -48,7 +51,9 @@ public sealed class DataProtectionTests
     {
         var protector = _provider.CreateProtector("a");
         var format = new DataProtectionFormat(protector);
-        var inputs = Damage.Of(protector.Protect(Ssn), 500).Select(text => new LegacyValue(text))
+        var inputs = Damage
+            .Of(protector.Protect(Ssn), 500)
+            .Select(text => new LegacyValue(text))
             .Concat(Damage.Of(protector.Protect(Encoding.UTF8.GetBytes(Ssn)), 500).Select(bytes => new LegacyValue(bytes)));
         Assert.All(inputs.Survivors(format.DecryptText), text => Assert.Equal(Ssn, text));
     }

@@ -12,7 +12,8 @@ public sealed class FernetTests
     public static IEnumerable<object[]> Cases => Vectors.Cases("fernet");
 
     [Fact]
-    public void TheFileHasNoOtherSection() => Assert.Equal(["about", "cases"], Vectors.Load("fernet").EnumerateObject().Select(section => section.Name));
+    public void TheFileHasNoOtherSection() =>
+        Assert.Equal(["about", "cases"], Vectors.Load("fernet").EnumerateObject().Select(section => section.Name));
 
     [Theory]
     [MemberData(nameof(Cases))]
@@ -28,7 +29,11 @@ public sealed class FernetTests
         Assert.Equal(entry.Bytes("plaintext"), At(entry, -60).Decrypt(stored));
         Damage.IsRefused("older than", () => At(entry, 101).Decrypt(stored));
         Damage.IsRefused("ahead", () => At(entry, -61).Decrypt(stored));
-        Damage.IsRefused("another key", () => new FernetFormat(Keys(entry).Where((_, index) => index != entry.GetProperty("key_index").GetInt32()).Append(OtherKey)).Decrypt(stored));
+        Damage.IsRefused("another key", () =>
+            new FernetFormat(Keys(entry).Where((_, index) => index != entry.GetProperty("key_index").GetInt32()).Append(OtherKey)).Decrypt(
+                stored
+            )
+        );
     }
 
     [Fact]
@@ -61,14 +66,20 @@ public sealed class FernetTests
     {
         var format = new FernetFormat(Keys(First));
         var token = First.Text("stored");
-        var inputs = Damage.Of(token, 1000).Concat(Damage.Of(Base64Url.DecodeFromChars(token), 1000).Select(bytes => Base64Url.EncodeToString(bytes)));
+        var inputs = Damage
+            .Of(token, 1000)
+            .Concat(Damage.Of(Base64Url.DecodeFromChars(token), 1000).Select(bytes => Base64Url.EncodeToString(bytes)));
         Assert.All(inputs.Survivors(input => format.Decrypt(input)), plaintext => Assert.Equal(First.Bytes("plaintext"), plaintext));
     }
 
     private static string[] Keys(JsonElement entry) => entry.GetProperty("keys").Deserialize<string[]>();
 
     private static FernetFormat At(JsonElement entry, int age) =>
-        new(Keys(entry)) { Lifetime = TimeSpan.FromSeconds(100), TimeProvider = new Clock(entry.GetProperty("timestamp").GetInt64() + age) };
+        new(Keys(entry))
+        {
+            Lifetime = TimeSpan.FromSeconds(100),
+            TimeProvider = new Clock(entry.GetProperty("timestamp").GetInt64() + age),
+        };
 
     private sealed class Clock(long seconds) : TimeProvider
     {

@@ -44,11 +44,17 @@ public sealed class LencTests : IDisposable
         var files = entry.GetProperty("files").EnumerateArray().ToList();
         Assert.True(files.Count == result.FileCount, name);
         Assert.Equal(files.Select(file => file.Text("path")).Order(), Restored());
-        Assert.All(files, file => Assert.Equal(file.Bytes("plaintext_sha256") ?? SHA256.HashData(file.Bytes("plaintext")), SHA256.HashData(Read(file.Text("path")))));
+        Assert.All(files, file =>
+            Assert.Equal(
+                file.Bytes("plaintext_sha256") ?? SHA256.HashData(file.Bytes("plaintext")),
+                SHA256.HashData(Read(file.Text("path")))
+            )
+        );
     }
 
     [Fact]
-    public void TheFileHasNoOtherSection() => Assert.Equal(["about", "cases"], Vectors.Load("lenc").EnumerateObject().Select(member => member.Name).Order());
+    public void TheFileHasNoOtherSection() =>
+        Assert.Equal(["about", "cases"], Vectors.Load("lenc").EnumerateObject().Select(member => member.Name).Order());
 
     [Theory]
     [InlineData(Piece - 1)]
@@ -65,7 +71,10 @@ public sealed class LencTests : IDisposable
 
         Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, 2 << 20);
         Assert.True(data.SequenceEqual(Read("big")));
-        Assert.True(OperatingSystem.IsWindows() || File.GetUnixFileMode(Path.Join(Target, "big")) == (UnixFileMode.UserRead | UnixFileMode.UserWrite));
+        Assert.True(
+            OperatingSystem.IsWindows()
+                || File.GetUnixFileMode(Path.Join(Target, "big")) == (UnixFileMode.UserRead | UnixFileMode.UserWrite)
+        );
     }
 
     [Theory]
@@ -106,7 +115,10 @@ public sealed class LencTests : IDisposable
         Directory.CreateDirectory(Target);
         File.WriteAllBytes(Path.Join(Target, "b"), [9]);
 
-        Assert.Contains("already exists", Assert.Throws<LegacyFormatException>(() => LencRepository.Restore(Vault, Target, Password)).Message);
+        Assert.Contains(
+            "already exists",
+            Assert.Throws<LegacyFormatException>(() => LencRepository.Restore(Vault, Target, Password)).Message
+        );
         Assert.Equal(["b"], Restored());
         Assert.Equal([9], Read("b"));
         LencRepository.Restore(Vault, Target, Password, overwrite: true);
@@ -127,7 +139,10 @@ public sealed class LencTests : IDisposable
         Directory.CreateDirectory(Target);
         File.CreateSymbolicLink(Path.Join(Target, name), Path.Join(outside, leadsTo));
 
-        Assert.Contains("is a link", Assert.Throws<LegacyFormatException>(() => LencRepository.Restore(Vault, Target, Password, overwrite: true)).Message);
+        Assert.Contains(
+            "is a link",
+            Assert.Throws<LegacyFormatException>(() => LencRepository.Restore(Vault, Target, Password, overwrite: true)).Message
+        );
         Assert.Single(Directory.GetFileSystemEntries(outside));
         File.Delete(Path.Join(Target, name));
         Assert.Equal("link", Assert.Single(LencRepository.Restore(Vault, Target, Password).Skipped).Path);
@@ -139,7 +154,11 @@ public sealed class LencTests : IDisposable
     {
         Store("vault/a", [1]);
         Assert.All([Vault, Path.Join(Vault, "out"), _folder], target =>
-            Assert.Contains("inside the repository", Assert.Throws<LegacyFormatException>(() => LencRepository.Restore(Vault + "/", target, Password)).Message));
+            Assert.Contains(
+                "inside the repository",
+                Assert.Throws<LegacyFormatException>(() => LencRepository.Restore(Vault + "/", target, Password)).Message
+            )
+        );
         Assert.Single(Directory.GetFileSystemEntries(Vault));
     }
 
@@ -185,7 +204,13 @@ public sealed class LencTests : IDisposable
             output.Write(iv, 0, start == 0 ? 8 : 0);
             var piece = data[start..Math.Min(start + Piece, data.Length)];
             var padding = -(8 + piece.Length) & 15;
-            output.Write(aes.EncryptCbc((byte[])[.. new byte[7], (byte)padding, .. piece, .. Enumerable.Repeat((byte)0xFE, padding)], iv, PaddingMode.None));
+            output.Write(
+                aes.EncryptCbc(
+                    (byte[])[.. new byte[7], (byte)padding, .. piece, .. Enumerable.Repeat((byte)0xFE, padding)],
+                    iv,
+                    PaddingMode.None
+                )
+            );
         }
 
         return output.ToArray();
@@ -208,7 +233,13 @@ public sealed class LencTests : IDisposable
 
     private byte[] Read(string path) => File.ReadAllBytes(Path.Join(Target, path));
 
-    private string[] Restored() => [.. Directory.GetFiles(Target, "*", SearchOption.AllDirectories).Select(path => Path.GetRelativePath(Target, path).Replace('\\', '/')).Order()];
+    private string[] Restored() =>
+        [
+            .. Directory
+                .GetFiles(Target, "*", SearchOption.AllDirectories)
+                .Select(path => Path.GetRelativePath(Target, path).Replace('\\', '/'))
+                .Order(),
+        ];
 
     private void Refuses(string message, string password = Password)
     {

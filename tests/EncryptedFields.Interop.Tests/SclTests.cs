@@ -19,7 +19,8 @@ public sealed class SclTests
     }
 
     [Fact]
-    public void TheFileHasNoOtherSection() => Assert.Equal(["about", "cases"], Vectors.Load("scl").EnumerateObject().Select(member => member.Name).Order());
+    public void TheFileHasNoOtherSection() =>
+        Assert.Equal(["about", "cases"], Vectors.Load("scl").EnumerateObject().Select(member => member.Name).Order());
 
     [Fact]
     public void FilesAsPeopleSaveThemReadAlike()
@@ -28,7 +29,10 @@ public sealed class SclTests
         {
             foreach (var encoding in new[] { Encoding.UTF8, Encoding.Unicode })
             {
-                Assert.Equal(entry.Bytes("plaintext"), Read(entry, [.. encoding.Preamble, .. encoding.GetBytes($" {entry.Text("stored").Replace("\n", " \r\n")}\r\n\r\n")]));
+                Assert.Equal(
+                    entry.Bytes("plaintext"),
+                    Read(entry, [.. encoding.Preamble, .. encoding.GetBytes($" {entry.Text("stored").Replace("\n", " \r\n")}\r\n\r\n")])
+                );
             }
         }
     }
@@ -60,10 +64,17 @@ public sealed class SclTests
     {
         foreach (var entry in Entries.Where(entry => entry.Text("kind") == "shares"))
         {
-            var (lines, needed, secret) = (entry.Text("stored").Split('\n', StringSplitOptions.RemoveEmptyEntries), entry.GetProperty("min_shares").GetInt32(), entry.Bytes("plaintext"));
+            var (lines, needed, secret) = (
+                entry.Text("stored").Split('\n', StringSplitOptions.RemoveEmptyEntries),
+                entry.GetProperty("min_shares").GetInt32(),
+                entry.Bytes("plaintext")
+            );
             Assert.Equal(secret, SclFiles.CombineShares(Join(lines[^needed..]), needed));
             Assert.Equal(secret, SclFiles.CombineShares(Join([Convert.ToHexString(Join(lines))]), needed));
-            Assert.Equal(secret, SclFiles.CombineShares(Join([Convert.ToBase64String(Join(lines), Base64FormattingOptions.InsertLineBreaks)]), needed));
+            Assert.Equal(
+                secret,
+                SclFiles.CombineShares(Join([Convert.ToBase64String(Join(lines), Base64FormattingOptions.InsertLineBreaks)]), needed)
+            );
             Fails("Too few", () => SclFiles.CombineShares(Join([.. lines[..(needed - 1)], lines[0]]), needed));
             Fails("give the threshold", () => SclFiles.CombineShares(Join(lines[..needed])));
             Fails("do not agree", () => SclFiles.CombineShares(Join(lines), needed - 1));
@@ -84,7 +95,10 @@ public sealed class SclTests
         // With a threshold of one, each y is the piece itself.
         byte[] secret = [0, 7, .. new byte[30], 9];
         var x = Convert.ToBase64String([.. new byte[31], 1]);
-        Assert.Equal(secret, SclFiles.CombineShares(Join([x + Convert.ToBase64String(secret[..32]) + x + Convert.ToBase64String([9, .. new byte[31]])]), 1));
+        Assert.Equal(
+            secret,
+            SclFiles.CombineShares(Join([x + Convert.ToBase64String(secret[..32]) + x + Convert.ToBase64String([9, .. new byte[31]])]), 1)
+        );
     }
 
     [Fact]
@@ -153,5 +167,6 @@ public sealed class SclTests
 
     private static byte[] Join(string[] lines) => Encoding.ASCII.GetBytes(string.Join('\n', lines));
 
-    private static void Fails(string message, Func<object> read) => Assert.Contains(message, Assert.Throws<LegacyFormatException>(read).Message);
+    private static void Fails(string message, Func<object> read) =>
+        Assert.Contains(message, Assert.Throws<LegacyFormatException>(read).Message);
 }

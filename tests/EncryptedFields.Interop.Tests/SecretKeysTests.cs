@@ -14,7 +14,8 @@ public sealed class SecretKeysTests
     public static IEnumerable<object[]> Cases => Vectors.Cases(Library);
 
     [Fact]
-    public void TheFileHasNoOtherSection() => Assert.Equal(["about", "cases"], Vectors.Load(Library).EnumerateObject().Select(section => section.Name));
+    public void TheFileHasNoOtherSection() =>
+        Assert.Equal(["about", "cases"], Vectors.Load(Library).EnumerateObject().Select(section => section.Name));
 
     [Theory]
     [MemberData(nameof(Cases))]
@@ -27,9 +28,9 @@ public sealed class SecretKeysTests
         Assert.True(entry.Text("format") is "json" or "yaml", name);
         Assert.True(JsonNode.DeepEquals(expected, SecretKeysFile.Parse(stored, password).Values), name);
         Damage.IsRefused("Check the password", () => SecretKeysFile.Parse(stored, password + "x"));
-        Assert.All(
-            Damage.Of(stored, 10).Survivors(text => SecretKeysFile.Parse(text, password)),
-            file => Assert.All(file.SecretNames, secret => Assert.True(file.Values.ContainsKey(secret))));
+        Assert.All(Damage.Of(stored, 10).Survivors(text => SecretKeysFile.Parse(text, password)), file =>
+            Assert.All(file.SecretNames, secret => Assert.True(file.Values.ContainsKey(secret)))
+        );
     }
 
     [Theory]
@@ -55,9 +56,15 @@ public sealed class SecretKeysTests
     }
 
     [Theory]
-    [InlineData("[123456789012345678901234567890, 0.10000000000000000000001, 1.50, -1.0e+400]", "[123456789012345678901234567890,0.10000000000000000000001,1.50,-1.0e+400]")]
+    [InlineData(
+        "[123456789012345678901234567890, 0.10000000000000000000001, 1.50, -1.0e+400]",
+        "[123456789012345678901234567890,0.10000000000000000000001,1.50,-1.0e+400]"
+    )]
     [InlineData("[0x1F, 017, 0b11, 1_000, +7, .5, 1., 089, 1e3, .]", """[31,15,3,1000,7,0.5,1.0,"089","1e3","."]""")]
-    [InlineData("[yes, Off, 'no', ~, NULL, '', !!str 12, ! '1', 2020-01-02, .inf]", """[true,false,"no",null,null,"","12","1","2020-01-02",".inf"]""")]
+    [InlineData(
+        "[yes, Off, 'no', ~, NULL, '', !!str 12, ! '1', 2020-01-02, .inf]",
+        """[true,false,"no",null,null,"","12","1","2020-01-02",".inf"]"""
+    )]
     [InlineData("[&a {x: 1, y: 1}, &b {x: 2, z: 2}, {<<: [*a, *b], y: 3}]", """[{"x":1,"y":1},{"x":2,"z":2},{"x":1,"z":2,"y":3}]""")]
     [InlineData("[&a !binary AP8=, *a, {1: a, no: b}]", """["AP8=","AP8=",{"1":"a","no":"b"}]""")]
     public void YamlKeepsDigitsAndRubysTypes(string yaml, string json) =>
@@ -66,11 +73,15 @@ public sealed class SecretKeysTests
     [Theory]
     [InlineData("// production\n{\".encrypted\": {\"a\": 1, \".version\": 1.0}}")]
     [InlineData(".encrypted: {a: 1, .version: '1'}")]
-    public void ReadsAFileThatAnEditorRespelled(string text) => Assert.Equal("""{"a":1}""", SecretKeysFile.Parse(text, "").Values.ToJsonString());
+    public void ReadsAFileThatAnEditorRespelled(string text) =>
+        Assert.Equal("""{"a":1}""", SecretKeysFile.Parse(text, "").Values.ToJsonString());
 
     [Fact]
     public void JsonKeepsDigits() =>
-        Assert.Equal("""{"a":[1.50,123456789012345678901234567890]}""", SecretKeysFile.Parse("""{".encrypted":{"a":[1.50,123456789012345678901234567890]}}""", "").Values.ToJsonString());
+        Assert.Equal(
+            """{"a":[1.50,123456789012345678901234567890]}""",
+            SecretKeysFile.Parse("""{".encrypted":{"a":[1.50,123456789012345678901234567890]}}""", "").Values.ToJsonString()
+        );
 
     [Theory]
     [InlineData("", "no .encrypted")]
@@ -118,11 +129,15 @@ public sealed class SecretKeysTests
     }
 
     [Theory]
-    [InlineData("%YAML 1.1\n---\n.encrypted: &s\n  a: \"q\\u00e9\\U0001F510\\x41\"\n  b: |2-\n    text\n  ? c\n  : [0x1f, {d: 'e'}, 1.5]\nf:\n  <<: *s\n  g: !binary AP8=\n  h: >\n    folded # no\n")]
+    [InlineData(
+        "%YAML 1.1\n---\n.encrypted: &s\n  a: \"q\\u00e9\\U0001F510\\x41\"\n  b: |2-\n    text\n  ? c\n  : [0x1f, {d: 'e'}, 1.5]\nf:\n  <<: *s\n  g: !binary AP8=\n  h: >\n    folded # no\n"
+    )]
     [InlineData("{\".encrypted\": {\"a\": [1.5e3, \"\\ud83d\\udd10\", {\"b\": null}], \".version\": 1}, \"c\\u00e9\": true}")]
     public void DamagedSyntaxReadsOrIsRefused(string text)
     {
         Assert.Contains("a", SecretKeysFile.Parse(text, "").SecretNames);
-        Assert.All(Damage.Of(text, 4000).Survivors(damaged => SecretKeysFile.Parse(damaged, "")), file => Assert.StartsWith("{", file.Values.ToJsonString()));
+        Assert.All(Damage.Of(text, 4000).Survivors(damaged => SecretKeysFile.Parse(damaged, "")), file =>
+            Assert.StartsWith("{", file.Values.ToJsonString())
+        );
     }
 }

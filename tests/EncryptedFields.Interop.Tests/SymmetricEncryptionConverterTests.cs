@@ -19,9 +19,20 @@ public sealed class SymmetricEncryptionConverterTests
         {
             modelBuilder.Entity<Member>().Property(member => member.Ssn).HasSymmetricEncryption(format);
             modelBuilder.Entity<Member>().Property(member => member.Tags).HasSymmetricEncryption(format, SymmetricEncryptionType.Yaml);
-            modelBuilder.Entity<Member>().Property(member => member.Age).HasSymmetricEncryption(new(new SymmetricEncryptionCipher(new byte[32], encoding: SymmetricEncryptionEncoding.None)));
+            modelBuilder
+                .Entity<Member>()
+                .Property(member => member.Age)
+                .HasSymmetricEncryption(new(new SymmetricEncryptionCipher(new byte[32], encoding: SymmetricEncryptionEncoding.None)));
         });
-        database.Add(new Member { Ssn = "Hello world", Tags = ["a"], Age = 41 }, new Member());
+        database.Add(
+            new Member
+            {
+                Ssn = "Hello world",
+                Tags = ["a"],
+                Age = 41,
+            },
+            new Member()
+        );
         Assert.Contains("QEVuQwAADWK0cKzgFIovdIThq9Scrg==", database.Execute("SELECT Ssn FROM Member"));
 
         database.Change(context => context.Set<Member>().Single(member => member.Ssn == "Hello world").Tags.Add("🔐: yes"));
@@ -31,8 +42,19 @@ public sealed class SymmetricEncryptionConverterTests
     }
 
     [Theory]
-    [InlineData(1.0, "1.0"), InlineData(-0.0001, "-0.0001"), InlineData(0.00001, "1.0e-05"), InlineData(0.5, "0.5"), InlineData(120.25, "120.25")]
-    [InlineData(1e15, "1000000000000000.0"), InlineData(1e16, "1.0e+16"), InlineData(double.NegativeInfinity, "-Infinity"), InlineData(double.NaN, "NaN")]
+    [
+        InlineData(1.0, "1.0"),
+        InlineData(-0.0001, "-0.0001"),
+        InlineData(0.00001, "1.0e-05"),
+        InlineData(0.5, "0.5"),
+        InlineData(120.25, "120.25")
+    ]
+    [
+        InlineData(1e15, "1000000000000000.0"),
+        InlineData(1e16, "1.0e+16"),
+        InlineData(double.NegativeInfinity, "-Infinity"),
+        InlineData(double.NaN, "NaN")
+    ]
     public void Floats_are_spelled_as_Ruby_does(double value, string text) => Same(value, text);
 
     [Fact]
@@ -61,13 +83,21 @@ public sealed class SymmetricEncryptionConverterTests
     }
 
     [Fact]
-    public void A_value_that_does_not_fit_is_refused_and_not_quoted() => Assert.All<Action>(
-        [
-            () => Read<int>("4242x"), () => Read<byte>("4242"), () => Read<int>(""), () => Read<bool>("4242"), () => Read<DateOnly>("4242"),
-            () => Read<decimal>("4242.000000000000000000000000000001"), () => Read<Address>("""{"4242":1}"""), () => Read<Address>("--- !ruby/object:Home\nzip: 4242\n"),
-            () => Read<Address>("---\n:zip: 4242\nzip: 1\n"),
-        ],
-        read => Assert.DoesNotContain("4242", Assert.Throws<LegacyFormatException>(read).ToString()));
+    public void A_value_that_does_not_fit_is_refused_and_not_quoted() =>
+        Assert.All<Action>(
+            [
+                () => Read<int>("4242x"),
+                () => Read<byte>("4242"),
+                () => Read<int>(""),
+                () => Read<bool>("4242"),
+                () => Read<DateOnly>("4242"),
+                () => Read<decimal>("4242.000000000000000000000000000001"),
+                () => Read<Address>("""{"4242":1}"""),
+                () => Read<Address>("--- !ruby/object:Home\nzip: 4242\n"),
+                () => Read<Address>("---\n:zip: 4242\nzip: 1\n"),
+            ],
+            read => Assert.DoesNotContain("4242", Assert.Throws<LegacyFormatException>(read).ToString())
+        );
 
     private static T Read<T>(string text) => (T)new SymmetricEncryptionConverter<T>(Format).ConvertFromProvider(Format.Encrypt(text));
 

@@ -61,7 +61,14 @@ public sealed class SymmetricEncryptionTests : IDisposable
             Assert.Throws<LegacyFormatException>(() => Run(plain.Decrypt, cut));
         }
 
-        Assert.Contains("more than 99999", Assert.Throws<LegacyFormatException>(() => Run(new SymmetricEncryptionFile(Cipher(1)) { MaxDecompressedSize = 99_999 }.Decrypt, stored)).Message);
+        Assert.Contains(
+            "more than 99999",
+            Assert
+                .Throws<LegacyFormatException>(() =>
+                    Run(new SymmetricEncryptionFile(Cipher(1)) { MaxDecompressedSize = 99_999 }.Decrypt, stored)
+                )
+                .Message
+        );
     }
 
     // Each digest is the start of the SHA-256 of what zlib 1.2.13 gives at its default level.
@@ -73,7 +80,9 @@ public sealed class SymmetricEncryptionTests : IDisposable
     public void With_a_fixed_IV_a_value_is_compressed_as_the_original_zlib_does(int count, string digest)
     {
         var format = new SymmetricEncryptionFormat(Cipher(1)) { RandomIv = false, Compress = true };
-        var stored = Convert.FromBase64String(format.Encrypt(string.Join(' ', Enumerable.Range(0, count).Select(number => (long)number * number % 9973))));
+        var stored = Convert.FromBase64String(
+            format.Encrypt(string.Join(' ', Enumerable.Range(0, count).Select(number => (long)number * number % 9973)))
+        );
         stored[5] &= 0x7F;
 
         Assert.Equal(digest, Convert.ToHexStringLower(SHA256.HashData(format.Decrypt(Convert.ToBase64String(stored))))[..32]);
@@ -92,8 +101,16 @@ public sealed class SymmetricEncryptionTests : IDisposable
     {
         SymmetricEncryptionCipher[] ciphers = [Cipher(2), Cipher(1)];
         var stored = new SymmetricEncryptionFormat(ciphers[1]) { RandomIv = false, Header = false }.Encrypt("123-45-6789");
-        Assert.Contains("name the version", Assert.Throws<LegacyFormatException>(() => new SymmetricEncryptionFormat(ciphers).DecryptText(stored)).Message);
-        var selecting = new SymmetricEncryptionFormat(ciphers) { SelectCipher = (_, _) => ciphers[1], RandomIv = false, Header = false };
+        Assert.Contains(
+            "name the version",
+            Assert.Throws<LegacyFormatException>(() => new SymmetricEncryptionFormat(ciphers).DecryptText(stored)).Message
+        );
+        var selecting = new SymmetricEncryptionFormat(ciphers)
+        {
+            SelectCipher = (_, _) => ciphers[1],
+            RandomIv = false,
+            Header = false,
+        };
         Assert.Equal("123-45-6789", selecting.DecryptText(stored));
         Assert.Throws<LegacyFormatException>(() => selecting.Encrypt("unreadable"));
         Assert.False(selecting.Recognizes("123-45-6789"));
@@ -104,14 +121,27 @@ public sealed class SymmetricEncryptionTests : IDisposable
     public void A_header_cannot_turn_GCM_into_CBC()
     {
         var bare = new SymmetricEncryptionFormat(Cipher(1)) { RandomIv = false, Header = false }.Encrypt("text");
-        var named = Convert.ToBase64String([.. "@EnC\x01\x50\x10\0"u8, .. new byte[16], 11, 0, .. "aes-256-cbc"u8, .. Convert.FromBase64String(bare)]);
+        var named = Convert.ToBase64String([
+            .. "@EnC\x01\x50\x10\0"u8,
+            .. new byte[16],
+            11,
+            0,
+            .. "aes-256-cbc"u8,
+            .. Convert.FromBase64String(bare),
+        ]);
         Assert.Equal("text", new SymmetricEncryptionFormat(Cipher(1)).DecryptText(named));
-        Assert.All([bare, named], stored => Assert.Throws<LegacyFormatException>(() => new SymmetricEncryptionFormat(Cipher(1, "gcm")).Decrypt(stored)));
+        Assert.All([bare, named], stored =>
+            Assert.Throws<LegacyFormatException>(() => new SymmetricEncryptionFormat(Cipher(1, "gcm")).Decrypt(stored))
+        );
     }
 
     [Theory]
     [InlineData("<%= ENV['KEY'] %>"), InlineData("\"<%=ENV[\"KEY\"]%>\""), InlineData("<%= ENV.fetch('KEY') %> <%# note %>")]
-    [InlineData($"<%= ENV.fetch('NONE', '{Key}') %>"), InlineData($"<%= ENV.fetch(\"NONE\") {{ \"{Key}\" }} %>"), InlineData($"<%= ENV['NONE'] || '{Key}' %>")]
+    [
+        InlineData($"<%= ENV.fetch('NONE', '{Key}') %>"),
+        InlineData($"<%= ENV.fetch(\"NONE\") {{ \"{Key}\" }} %>"),
+        InlineData($"<%= ENV['NONE'] || '{Key}' %>")
+    ]
     public void Variables_are_resolved_however_the_file_was_saved(string erb)
     {
         var stored = new SymmetricEncryptionFormat(new SymmetricEncryptionCipher(Encoding.ASCII.GetBytes(Key))).Encrypt("text");
@@ -149,10 +179,11 @@ public sealed class SymmetricEncryptionTests : IDisposable
     [Fact]
     public void YAML_past_its_limits_is_refused()
     {
-        static string Chain(int count, string item) => "a0: &a0 x\n" + string.Concat(Enumerable.Range(1, count).Select(n => $"a{n}: &a{n} [{item.Replace("*", $"*a{n - 1}")}]\n"));
-        Assert.All(
-            [new string('[', 100_000), new string(' ', 2 << 20), Chain(30, "*, *, *"), Chain(100, "*")],
-            yaml => Assert.Contains("limit", Assert.Throws<LegacyFormatException>(() => Load(yaml)).Message));
+        static string Chain(int count, string item) =>
+            "a0: &a0 x\n" + string.Concat(Enumerable.Range(1, count).Select(n => $"a{n}: &a{n} [{item.Replace("*", $"*a{n - 1}")}]\n"));
+        Assert.All([new string('[', 100_000), new string(' ', 2 << 20), Chain(30, "*, *, *"), Chain(100, "*")], yaml =>
+            Assert.Contains("limit", Assert.Throws<LegacyFormatException>(() => Load(yaml)).Message)
+        );
     }
 
     [Theory, MemberData(nameof(Cases))]
@@ -164,14 +195,18 @@ public sealed class SymmetricEncryptionTests : IDisposable
         for (var round = 0; round < 100 && original.Length > 0; round++)
         {
             var bytes = original[..(round % 4 == 0 ? random.Next(original.Length) + 1 : original.Length)];
-            bytes[random.Next(round % 2 == 0 ? bytes.Length : Math.Min(bytes.Length, 100))] = ciphers is null ? "[{&*!:-\"'<%\n\t|\\?"u8[random.Next(16)] : (byte)random.Next(256);
+            bytes[random.Next(round % 2 == 0 ? bytes.Length : Math.Min(bytes.Length, 100))] = ciphers is null
+                ? "[{&*!:-\"'<%\n\t|\\?"u8[random.Next(16)]
+                : (byte)random.Next(256);
             byte[] plaintext = null;
-            var error = Record.Exception(() => _ = entry.Text("kind") switch
-            {
-                "value" => plaintext = new SymmetricEncryptionFormat(ciphers).Decrypt(bytes),
-                "stream" => plaintext = Run(new SymmetricEncryptionFile(ciphers).Decrypt, bytes),
-                _ => (object)Load(Encoding.UTF8.GetString(bytes)),
-            });
+            var error = Record.Exception(() =>
+                _ = entry.Text("kind") switch
+                {
+                    "value" => plaintext = new SymmetricEncryptionFormat(ciphers).Decrypt(bytes),
+                    "stream" => plaintext = Run(new SymmetricEncryptionFile(ciphers).Decrypt, bytes),
+                    _ => (object)Load(Encoding.UTF8.GetString(bytes)),
+                }
+            );
             Assert.True(error is null or LegacyFormatException, $"{name}, round {round}: {error}");
             if (plaintext is not null && new SymmetricEncryptionFormat(ciphers).IsAuthenticated)
             {
@@ -180,23 +215,33 @@ public sealed class SymmetricEncryptionTests : IDisposable
         }
     }
 
-    internal static SymmetricEncryptionCipher Cipher(byte version, string mode = "cbc") => new([.. Enumerable.Repeat(version, 32)], cipherName: $"aes-256-{mode}", version: version);
+    internal static SymmetricEncryptionCipher Cipher(byte version, string mode = "cbc") =>
+        new([.. Enumerable.Repeat(version, 32)], cipherName: $"aes-256-{mode}", version: version);
 
     private static SymmetricEncryptionCipher[] CiphersOf(JsonElement entry, SymmetricEncryptionEncoding? encoding = null) =>
-    [
-        .. entry.GetProperty("ciphers").EnumerateArray().Select(cipher => new SymmetricEncryptionCipher(
-            cipher.Bytes("key"), cipher.Bytes("iv"), cipher.Text("cipher_name"), cipher.GetProperty("version").GetInt32(),
-            encoding ?? Enum.Parse<SymmetricEncryptionEncoding>(cipher.Text("encoding"), ignoreCase: true))),
-    ];
+        [
+            .. entry
+                .GetProperty("ciphers")
+                .EnumerateArray()
+                .Select(cipher => new SymmetricEncryptionCipher(
+                    cipher.Bytes("key"),
+                    cipher.Bytes("iv"),
+                    cipher.Text("cipher_name"),
+                    cipher.GetProperty("version").GetInt32(),
+                    encoding ?? Enum.Parse<SymmetricEncryptionEncoding>(cipher.Text("encoding"), ignoreCase: true)
+                )),
+        ];
 
-    private static bool Option(JsonElement entry, string name, bool byDefault) => entry.GetProperty("options").TryGetProperty(name, out var value) ? value.GetBoolean() : byDefault;
+    private static bool Option(JsonElement entry, string name, bool byDefault) =>
+        entry.GetProperty("options").TryGetProperty(name, out var value) ? value.GetBoolean() : byDefault;
 
-    private static byte[] Decoded(JsonElement entry) => CiphersOf(entry)[0].Encoding switch
-    {
-        SymmetricEncryptionEncoding.None => entry.Bytes("stored"),
-        SymmetricEncryptionEncoding.Base16 => Convert.FromHexString(entry.Text("stored")),
-        _ => Convert.FromBase64String(entry.Text("stored").Replace('-', '+').Replace('_', '/')),
-    };
+    private static byte[] Decoded(JsonElement entry) =>
+        CiphersOf(entry)[0].Encoding switch
+        {
+            SymmetricEncryptionEncoding.None => entry.Bytes("stored"),
+            SymmetricEncryptionEncoding.Base16 => Convert.FromHexString(entry.Text("stored")),
+            _ => Convert.FromBase64String(entry.Text("stored").Replace('-', '+').Replace('_', '/')),
+        };
 
     private static byte[] Run(Action<Stream, Stream> transform, byte[] input)
     {
@@ -215,7 +260,13 @@ public sealed class SymmetricEncryptionTests : IDisposable
         Assert.True(reader.Recognizes(stored));
 
         var written = decoded.AsSpan().StartsWith("@EnC"u8) ? decoded[4] : named;
-        var writer = new SymmetricEncryptionFormat(ciphers) { Version = written, RandomIv = Option(entry, "random_iv", false), Compress = Option(entry, "compress", false), Header = Option(entry, "header", true) };
+        var writer = new SymmetricEncryptionFormat(ciphers)
+        {
+            Version = written,
+            RandomIv = Option(entry, "random_iv", false),
+            Compress = Option(entry, "compress", false),
+            Header = Option(entry, "header", true),
+        };
         var ours = writer.Encrypt(plaintext);
         Assert.Equal(plaintext, reader.Decrypt(ours));
         Assert.Equal(!writer.RandomIv, writer.IsDeterministic);
@@ -234,17 +285,37 @@ public sealed class SymmetricEncryptionTests : IDisposable
 
         switch (entry.Text("type"))
         {
-            case "string": break;
-            case "integer": Same<long>(); break;
-            case "float": Same<double>(); break;
-            case "decimal": Same<decimal>(); break;
-            case "date": Same<DateOnly>(); break;
-            case "time": Same<DateTimeOffset>(); break;
-            case "datetime": Same<DateTimeOffset>(SymmetricEncryptionType.DateTime); break;
-            case "boolean": Same<bool>(); break;
-            case "json": Same<JsonElement>(); break;
-            case "yaml": Assert.Equal(JsonValueKind.Object, JsonElement.Parse(reader.ToText(plaintext, typeof(object))).ValueKind); break;
-            default: throw new InvalidDataException("The type is unknown.");
+            case "string":
+                break;
+            case "integer":
+                Same<long>();
+                break;
+            case "float":
+                Same<double>();
+                break;
+            case "decimal":
+                Same<decimal>();
+                break;
+            case "date":
+                Same<DateOnly>();
+                break;
+            case "time":
+                Same<DateTimeOffset>();
+                break;
+            case "datetime":
+                Same<DateTimeOffset>(SymmetricEncryptionType.DateTime);
+                break;
+            case "boolean":
+                Same<bool>();
+                break;
+            case "json":
+                Same<JsonElement>();
+                break;
+            case "yaml":
+                Assert.Equal(JsonValueKind.Object, JsonElement.Parse(reader.ToText(plaintext, typeof(object))).ValueKind);
+                break;
+            default:
+                throw new InvalidDataException("The type is unknown.");
         }
 
         void Same<T>(SymmetricEncryptionType type = default)
@@ -271,7 +342,10 @@ public sealed class SymmetricEncryptionTests : IDisposable
         {
             Assert.Equal(stored, ours);
         }
-        else if (!file.Compress && !entry.GetProperty("options").EnumerateObject().Any(option => option.Name is "chunk_size" or "cipher_name" or "version"))
+        else if (
+            !file.Compress
+            && !entry.GetProperty("options").EnumerateObject().Any(option => option.Name is "chunk_size" or "cipher_name" or "version")
+        )
         {
             Assert.Equal(stored[..8], ours[..8]);
             Assert.Equal(stored.Length, ours.Length);
@@ -292,11 +366,14 @@ public sealed class SymmetricEncryptionTests : IDisposable
         {
             var ciphers = SymmetricEncryptionConfig.Load(path, environment.Name, _folder, name => entry.GetProperty("env_vars").Text(name));
             Assert.Equal(CiphersOf(environment.Value).Select(Describe), ciphers.Select(Describe));
-            Assert.All(environment.Value.GetProperty("values").EnumerateArray(), value => Assert.Equal(value.Text("plaintext"), new SymmetricEncryptionFormat(ciphers).DecryptText(value.Text("stored"))));
+            Assert.All(environment.Value.GetProperty("values").EnumerateArray(), value =>
+                Assert.Equal(value.Text("plaintext"), new SymmetricEncryptionFormat(ciphers).DecryptText(value.Text("stored")))
+            );
         }
 
         // A fixed ciphertext shows the key, the IV, the version and the encoding.
-        static string Describe(SymmetricEncryptionCipher cipher) => cipher.CipherName + new SymmetricEncryptionFormat(cipher) { RandomIv = false, Header = true }.Encrypt("probe");
+        static string Describe(SymmetricEncryptionCipher cipher) =>
+            cipher.CipherName + new SymmetricEncryptionFormat(cipher) { RandomIv = false, Header = true }.Encrypt("probe");
     }
 
     private IReadOnlyList<SymmetricEncryptionCipher> Load(string yaml, Encoding encoding = null)

@@ -10,7 +10,9 @@ public static class Vectors
     private static readonly ConcurrentDictionary<string, JsonElement> Files = new();
 
     public static JsonElement Load(string library) =>
-        Files.GetOrAdd(library, name => JsonElement.Parse(File.ReadAllText(Path.Join(AppContext.BaseDirectory, "Vectors", name + ".json"))));
+        Files.GetOrAdd(library, name =>
+            JsonElement.Parse(File.ReadAllText(Path.Join(AppContext.BaseDirectory, "Vectors", name + ".json")))
+        );
 
     /// <summary>A test case for each entry: its position and its name.</summary>
     public static IEnumerable<object[]> Cases(string library) =>

@@ -6,11 +6,13 @@ public sealed class YamlTreeTests
     [InlineData("[no, 007, 0x1F, 1_000, 1e3, -1.50, True, ~, '1']", """["no","007","0x1F","1_000",1e3,-1.50,true,null,"1"]""")]
     [InlineData("{x: 1, <<: {x: 2, y: 2}, '<<': 3}", """{"x":1,"y":2,"\u003C\u003C":3}""")]
     [InlineData("# nothing", null)]
-    public void ThePlainDialectChangesNoSpelling(string yaml, string? json) => Assert.Equal(json, Read(yaml, YamlDialect.Plain)?.ToJsonString());
+    public void ThePlainDialectChangesNoSpelling(string yaml, string? json) =>
+        Assert.Equal(json, Read(yaml, YamlDialect.Plain)?.ToJsonString());
 
     [Fact]
     public void BytesStayBytesThroughAMerge() =>
         Assert.Equal([0, 0xFF], Read("a: &a\n  key: !binary |-\n    AP8=\nb:\n  <<: *a", YamlDialect.Ruby)["b"]["key"].GetValue<byte[]>());
 
-    private static System.Text.Json.Nodes.JsonNode Read(string yaml, YamlDialect dialect) => YamlTree.Read(yaml, dialect, (rest, _) => new LegacyFormatException(rest));
+    private static System.Text.Json.Nodes.JsonNode Read(string yaml, YamlDialect dialect) =>
+        YamlTree.Read(yaml, dialect, (rest, _) => new LegacyFormatException(rest));
 }

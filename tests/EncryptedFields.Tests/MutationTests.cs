@@ -9,13 +9,27 @@ public class MutationTests
 {
     private static readonly KeyProtector Protector = KeyProtector.Key(KeyHex);
 
-    [Theory, InlineData(CipherSuite.AesGcm, 0, false), InlineData(CipherSuite.AesGcm, 0, true), InlineData(CipherSuite.AesCbcHmac, 13, false)]
+    [
+        Theory,
+        InlineData(CipherSuite.AesGcm, 0, false),
+        InlineData(CipherSuite.AesGcm, 0, true),
+        InlineData(CipherSuite.AesCbcHmac, 13, false)
+    ]
     public void Values(CipherSuite suite, int padTo, bool compress)
     {
-        var field = Field<string>(new() { Suite = suite, PadTo = padTo, Compress = compress });
+        var field = Field<string>(
+            new()
+            {
+                Suite = suite,
+                PadTo = padTo,
+                Compress = compress,
+            }
+        );
         var value = compress ? new string('a', 500) : Secret;
         AreRefusedOrChangeNothing<DecryptionException>(field.Encrypt(Keys, value), text => Assert.Equal(value, field.Decrypt(Keys, text)));
-        AreRefusedOrChangeNothing<DecryptionException>(field.EncryptToBytes(Keys, value), bytes => Assert.Equal(value, field.Decrypt(Keys, bytes)));
+        AreRefusedOrChangeNothing<DecryptionException>(field.EncryptToBytes(Keys, value), bytes =>
+            Assert.Equal(value, field.Decrypt(Keys, bytes))
+        );
     }
 
     [Fact]
@@ -27,7 +41,10 @@ public class MutationTests
         AreRefusedOrChangeNothing<KeyringException>(store.Load(), bytes =>
         {
             using var keyring = Keyring.Open(new MemoryStore { Document = bytes }, Protector);
-            Assert.Equal(original.Keys.Select(key => (key.Id, key.Purpose, key.State, key.Created.ToUnixTimeMilliseconds())), keyring.Keys.Select(key => (key.Id, key.Purpose, key.State, key.Created.ToUnixTimeMilliseconds())));
+            Assert.Equal(
+                original.Keys.Select(key => (key.Id, key.Purpose, key.State, key.Created.ToUnixTimeMilliseconds())),
+                keyring.Keys.Select(key => (key.Id, key.Purpose, key.State, key.Created.ToUnixTimeMilliseconds()))
+            );
             Assert.Equal((original.Fingerprint, Secret), (keyring.Fingerprint, Ssn.Decrypt(keyring, stored)));
         });
     }

@@ -41,7 +41,10 @@ public sealed class ConfigTests : IClassFixture<MotoServer>, IDisposable
         Ok("import @ --plain", "a: two\nc: three");
         Assert.Equal("a: \"[FILTERED]\"\nb:\n  __import__: \"c\"\nc: \"three\"\n", Ok("export @"));
 
-        Assert.Equal("a:\n- [FILTERED]\n+ [FILTERED]\nb/__import__:\n- c\nc:\n- three\n+ 3\nd:\n+ [FILTERED]\n", Ok("diff @", "a: 1\nc: 3\nd: 4"));
+        Assert.Equal(
+            "a:\n- [FILTERED]\n+ [FILTERED]\nb/__import__:\n- c\nc:\n- three\n+ 3\nd:\n+ [FILTERED]\n",
+            Ok("diff @", "a: 1\nc: 3\nd: 4")
+        );
         Assert.StartsWith("a:\n- two\n+ 1\n", Ok("diff @ --show-secrets", "a: 1"));
         Assert.Equal("* c\n", Ok("import @ --secure", "c: three"));
         Assert.DoesNotContain("three", Ok("export @"));
@@ -88,7 +91,10 @@ public sealed class ConfigTests : IClassFixture<MotoServer>, IDisposable
     [SkippableFact]
     public void InterpolationIsAskedForAndLeavesSecretsAlone()
     {
-        Assert.Contains("never interpolated", Run("import @ --plain", "a: {id: '${pid}', key: '${pid}'}\nb: {__import__: a}").Succeeds().Error);
+        Assert.Contains(
+            "never interpolated",
+            Run("import @ --plain", "a: {id: '${pid}', key: '${pid}'}\nb: {__import__: a}").Succeeds().Error
+        );
         Assert.Contains("id: \"${pid}\"", Ok("export @"));
 
         var section = $"  id: \"{Environment.ProcessId}\"\n  key: \"${{pid}}\"\n";

@@ -36,11 +36,16 @@ public sealed class FileTests : IDisposable
     {
         _box.Run("pair --type ec --out partner").Succeeds();
         _box.Write("password", "pw\r\n");
-        var file = _box.Run("file encrypt - --compress --to-key-file key --to-public-key partner.pub.pem --to-password-file password", _content).Succeeds().Bytes;
+        var file = _box.Run(
+                "file encrypt - --compress --to-key-file key --to-public-key partner.pub.pem --to-password-file password",
+                _content
+            )
+            .Succeeds()
+            .Bytes;
 
-        Assert.All(
-            ["--with-key-file key", "--with-private-key partner.pem", "--with-password-file password"],
-            option => Assert.Equal(_content, _box.Run($"file decrypt - {option}", file).Succeeds().Bytes));
+        Assert.All(["--with-key-file key", "--with-private-key partner.pem", "--with-password-file password"], option =>
+            Assert.Equal(_content, _box.Run($"file decrypt - {option}", file).Succeeds().Bytes)
+        );
         _box.Run("file encrypt - --to-key-file key --key-file key").IsWrongUsage("--to-keyring");
     }
 

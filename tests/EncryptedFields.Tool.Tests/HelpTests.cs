@@ -49,14 +49,17 @@ public sealed class HelpTests : IDisposable
         Assert.EndsWith("  --name", _box.Run("digest -- --name").Succeeds().Line);
     }
 
-    private static Command Tree() => Root.Build(new Shell
-    {
-        Terminal = new Terminal(TextWriter.Null, TextWriter.Null),
-        Input = Stream.Null,
-        Output = Stream.Null,
-        Folder = "",
-        Variables = _ => null,
-    });
+    private static Command Tree() =>
+        Root.Build(
+            new Shell
+            {
+                Terminal = new Terminal(TextWriter.Null, TextWriter.Null),
+                Input = Stream.Null,
+                Output = Stream.Null,
+                Folder = "",
+                Variables = _ => null,
+            }
+        );
 
     private static IEnumerable<string> Walk(Command command, string path) =>
         command.Subcommands.SelectMany(child => Walk(child, $"{path} {child.Name}".Trim())).Prepend(path);

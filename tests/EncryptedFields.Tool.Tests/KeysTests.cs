@@ -105,5 +105,6 @@ public sealed class KeysTests : KeyringTestBase
         Run($"keys promote {id}").Fails("only reads");
     }
 
-    private string State(string id) => (string)JsonNode.Parse(Run("keys list --json").Output).AsArray().Single(key => (string)key["id"] == id)["state"];
+    private string State(string id) =>
+        (string)JsonNode.Parse(Run("keys list --json").Output).AsArray().Single(key => (string)key["id"] == id)["state"];
 }

@@ -61,7 +61,10 @@ public sealed class LegacyArchiveTests : IDisposable
     }
 
     private static JsonElement.ArrayEnumerator Cases(string library) =>
-        JsonElement.Parse(File.ReadAllText(Path.Join(AppContext.BaseDirectory, "Vectors", library + ".json"))).GetProperty("cases").EnumerateArray();
+        JsonElement
+            .Parse(File.ReadAllText(Path.Join(AppContext.BaseDirectory, "Vectors", library + ".json")))
+            .GetProperty("cases")
+            .EnumerateArray();
 
     private static string Text(JsonElement entry, string name) => entry.TryGetProperty(name, out var value) ? value.GetString() : null;
 }

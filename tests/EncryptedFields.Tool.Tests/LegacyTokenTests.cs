@@ -64,7 +64,10 @@ public sealed class LegacyTokenTests : IDisposable
         File.WriteAllText(file, $"<?xml version=\"1.0\" encoding=\"utf-8\"?>\r\n{key}", Encoding.Unicode);
 
         Assert.Equal(Ssn, _box.Run(Unprotect, stored + "\n").Succeeds().Output);
-        Assert.Equal(Ssn, _box.Run($"{Unprotect} --input-format binary", System.Buffers.Text.Base64Url.DecodeFromChars(stored)).Succeeds().Output);
+        Assert.Equal(
+            Ssn,
+            _box.Run($"{Unprotect} --input-format binary", System.Buffers.Text.Base64Url.DecodeFromChars(stored)).Succeeds().Output
+        );
         _box.Run(Unprotect.Replace("Clinic", "Other"), stored).Fails("application name");
         _box.Run($"{Unprotect} --purpose c", stored).Fails(key.Attribute("id").Value);
         Assert.Equal([file], Directory.GetFiles(_box.PathOf("ring")));
@@ -101,8 +104,12 @@ public sealed class LegacyTokenTests : IDisposable
     public void DataProtectionOpensKeysWithTheirCertificate()
     {
         using var rsa = RSA.Create(2048);
-        using var certificate = new CertificateRequest("CN=ring", rsa, HashAlgorithmName.SHA256, RSASignaturePadding.Pkcs1)
-            .CreateSelfSigned(DateTimeOffset.UtcNow.AddDays(-1), DateTimeOffset.UtcNow.AddDays(1));
+        using var certificate = new CertificateRequest(
+            "CN=ring",
+            rsa,
+            HashAlgorithmName.SHA256,
+            RSASignaturePadding.Pkcs1
+        ).CreateSelfSigned(DateTimeOffset.UtcNow.AddDays(-1), DateTimeOffset.UtcNow.AddDays(1));
         var stored = Protect(builder => builder.ProtectKeysWithCertificate(certificate));
         _box.Write("ring.pfx", certificate.Export(X509ContentType.Pfx, "open"));
 
@@ -114,7 +121,10 @@ public sealed class LegacyTokenTests : IDisposable
 
     [Fact]
     public void TheToolNeedsNoAspNetCoreRuntime() =>
-        Assert.Equal(Path.TrimEndingDirectorySeparator(AppContext.BaseDirectory), Path.GetDirectoryName(typeof(IKeyManager).Assembly.Location));
+        Assert.Equal(
+            Path.TrimEndingDirectorySeparator(AppContext.BaseDirectory),
+            Path.GetDirectoryName(typeof(IKeyManager).Assembly.Location)
+        );
 
     [Fact]
     public void SecretKeysPrintsTheMergedTree()

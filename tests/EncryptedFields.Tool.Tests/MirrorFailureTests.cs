@@ -66,7 +66,10 @@ public sealed class MirrorFailureTests : MirrorTestBase
             }
 
             var left = step;
-            if (Record.Exception(() => UpdateWith((label, _, _) => _ = left-- > 0 ? 0 : throw new OperationCanceledException(label))) is not { } stop)
+            if (
+                Record.Exception(() => UpdateWith((label, _, _) => _ = left-- > 0 ? 0 : throw new OperationCanceledException(label)))
+                is not { } stop
+            )
             {
                 break;
             }
@@ -93,7 +96,10 @@ public sealed class MirrorFailureTests : MirrorTestBase
         using var keyring = Open();
         using var mirror = new MirrorFolder(Box.PathOf("m"), keyring);
         var seen = new HashSet<string>();
-        var report = new Report((_, _, _) => seen.UnionWith(Directory.GetFiles(Box.PathOf("out"), "*", SearchOption.AllDirectories).Select(Path.GetFileName)), default);
+        var report = new Report(
+            (_, _, _) => seen.UnionWith(Directory.GetFiles(Box.PathOf("out"), "*", SearchOption.AllDirectories).Select(Path.GetFileName)),
+            default
+        );
 
         Assert.Equal(4, new MirrorRestore(mirror, report).Restore(Box.PathOf("out"), "", force: false, Box.PathOf("keyring.json")));
 
@@ -105,11 +111,18 @@ public sealed class MirrorFailureTests : MirrorTestBase
     {
         Update().Succeeds();
         string[] others = ["out/.notes.tmp", $"out/{AtomicFile.TemporaryPrefix("other")}00.tmp"];
-        Array.ForEach([$"out/{AtomicFile.TemporaryPrefix("alpha")}00.tmp", $"out/sub/{AtomicFile.TemporaryPrefix("gamma")}00.tmp", .. others], name => Put(name, "text"));
+        Array.ForEach(
+            [$"out/{AtomicFile.TemporaryPrefix("alpha")}00.tmp", $"out/sub/{AtomicFile.TemporaryPrefix("gamma")}00.tmp", .. others],
+            name => Put(name, "text")
+        );
 
         Run("mirror restore m out").Succeeds();
 
-        Assert.Equivalent(others.Select(Path.GetFileName), Directory.GetFiles(Box.PathOf("out"), "*.tmp", SearchOption.AllDirectories).Select(Path.GetFileName), strict: true);
+        Assert.Equivalent(
+            others.Select(Path.GetFileName),
+            Directory.GetFiles(Box.PathOf("out"), "*.tmp", SearchOption.AllDirectories).Select(Path.GetFileName),
+            strict: true
+        );
     }
 
     [Fact]
@@ -146,15 +159,17 @@ public sealed class MirrorFailureTests : MirrorTestBase
         Put("s/alpha", "changed");
         var (written, seen) = (0, 0L);
 
-        var report = UpdateWith((label, done, _) =>
-        {
-            if (label == "Encrypting" && done > seen && written++ < writes)
+        var report = UpdateWith(
+            (label, done, _) =>
             {
-                seen = done;
-                Put("s/alpha", $"write {written}");
-                File.SetLastWriteTimeUtc(Box.PathOf("s/alpha"), DateTime.UtcNow.AddMinutes(-written));
+                if (label == "Encrypting" && done > seen && written++ < writes)
+                {
+                    seen = done;
+                    Put("s/alpha", $"write {written}");
+                    File.SetLastWriteTimeUtc(Box.PathOf("s/alpha"), DateTime.UtcNow.AddMinutes(-written));
+                }
             }
-        });
+        );
 
         Assert.Equal(problems, report.Problems);
         Assert.Equal(problems == 0 ? Tree("s") : before, Restored());
@@ -184,9 +199,7 @@ public sealed class MirrorFailureTests : MirrorTestBase
                 Assert.Equal(bytes, Bytes(Manifest.Parse(bytes)));
                 accepted++;
             }
-            catch (ToolException)
-            {
-            }
+            catch (ToolException) { }
         }
 
         Assert.InRange(accepted, 500, 2500);

@@ -13,19 +13,28 @@ public abstract class MirrorTestBase : KeyringTestBase
 
     protected Outcome Update(string options = "") => Run($"mirror update s m {options}");
 
-    protected string[] Objects() => [.. Directory.GetFiles(Box.PathOf("m/data"), "*", SearchOption.AllDirectories).Order(StringComparer.Ordinal)];
+    protected string[] Objects() =>
+        [.. Directory.GetFiles(Box.PathOf("m/data"), "*", SearchOption.AllDirectories).Order(StringComparer.Ordinal)];
 
     /// <summary>A line for each entry, with all that a restore must keep.</summary>
     protected List<string> Tree(string folder, string prefix = "") =>
-    [
-        .. new DirectoryInfo(Box.PathOf(folder)).GetFileSystemInfos().OrderBy(item => item.Name, StringComparer.Ordinal).SelectMany(item =>
-        {
-            var line = $"{prefix}{item.Name} {item.LastWriteTimeUtc:O} {(OperatingSystem.IsWindows() || item.LinkTarget is not null ? 0 : item.UnixFileMode)}";
-            return item.LinkTarget is { } target ? [$"{line} -> {target}"]
-                : item is FileInfo ? [$"{line} {Convert.ToHexString(System.Security.Cryptography.SHA256.HashData(File.ReadAllBytes(item.FullName)))}"]
-                : Tree($"{folder}/{item.Name}", $"{prefix}{item.Name}/").Prepend(line);
-        }),
-    ];
+        [
+            .. new DirectoryInfo(Box.PathOf(folder))
+                .GetFileSystemInfos()
+                .OrderBy(item => item.Name, StringComparer.Ordinal)
+                .SelectMany(item =>
+                {
+                    var line =
+                        $"{prefix}{item.Name} {item.LastWriteTimeUtc:O} {(OperatingSystem.IsWindows() || item.LinkTarget is not null ? 0 : item.UnixFileMode)}";
+                    return item.LinkTarget is { } target ? [$"{line} -> {target}"]
+                        : item is FileInfo
+                            ?
+                            [
+                                $"{line} {Convert.ToHexString(System.Security.Cryptography.SHA256.HashData(File.ReadAllBytes(item.FullName)))}",
+                            ]
+                        : Tree($"{folder}/{item.Name}", $"{prefix}{item.Name}/").Prepend(line);
+                }),
+        ];
 
     protected List<string> Restored()
     {

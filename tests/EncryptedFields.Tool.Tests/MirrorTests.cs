@@ -26,7 +26,9 @@ public sealed class MirrorTests : MirrorTestBase
 
         Assert.Equal(Tree("s"), Restored());
         Assert.Equal(options != "", Objects().Any(path => path.Contains("gamma")));
-        Assert.All(Directory.GetFiles(Box.PathOf("m"), "*", SearchOption.AllDirectories), path => Assert.DoesNotContain("gamma", File.ReadAllText(path)));
+        Assert.All(Directory.GetFiles(Box.PathOf("m"), "*", SearchOption.AllDirectories), path =>
+            Assert.DoesNotContain("gamma", File.ReadAllText(path))
+        );
         Assert.Contains("0 added, 0 changed, 0 removed", WritesNothing(() => Update()).Succeeds().Error);
     }
 
@@ -42,7 +44,10 @@ public sealed class MirrorTests : MirrorTestBase
         File.Delete(Box.PathOf("s/beta"));
         Put("s/beta/new", "new");
 
-        Assert.Equal("change alpha\nremove beta\nadd beta/new\nchange sub/gamma\n", WritesNothing(() => Update("--dry-run")).Succeeds().Output);
+        Assert.Equal(
+            "change alpha\nremove beta\nadd beta/new\nchange sub/gamma\n",
+            WritesNothing(() => Update("--dry-run")).Succeeds().Output
+        );
         Update().Succeeds();
 
         Assert.Equal((2, 5), (Objects().Intersect(before).Count(), Objects().Length));
@@ -75,10 +80,18 @@ public sealed class MirrorTests : MirrorTestBase
         Put("other/mine", "mine");
         (string Line, string Message)[] mistakes =
         [
-            ("update gone m", "no folder at"), ("update s m --keyring other.json", "this keyring lacks"), ("update s s/sub/m", "inside the other"),
-            ("update m/data m", "inside the other"), ("update s other --force", "not a mirror"), ("update none m", "is empty"),
-            ("update other m", "remove 4 of the mirror's 4"), ("update s m --readable-names", "make a new mirror"), ("verify none", "not a mirror"),
-            ("restore m m/out", "plaintext inside the mirror"), ("restore m s", "already exists"), ("restore m out --path Alpha", "has no 'Alpha'"),
+            ("update gone m", "no folder at"),
+            ("update s m --keyring other.json", "this keyring lacks"),
+            ("update s s/sub/m", "inside the other"),
+            ("update m/data m", "inside the other"),
+            ("update s other --force", "not a mirror"),
+            ("update none m", "is empty"),
+            ("update other m", "remove 4 of the mirror's 4"),
+            ("update s m --readable-names", "make a new mirror"),
+            ("verify none", "not a mirror"),
+            ("restore m m/out", "plaintext inside the mirror"),
+            ("restore m s", "already exists"),
+            ("restore m out --path Alpha", "has no 'Alpha'"),
         ];
 
         Assert.All(mistakes, mistake => WritesNothing(() => Run($"mirror {mistake.Line}")).Fails(mistake.Message));

@@ -38,7 +38,9 @@ public sealed class SecretsEditTests : KeyringTestBase
     [InlineData("n", 1, "hunter2")]
     public void ASyntaxErrorOffersAnotherTry(string answer, int exitCode, string expected)
     {
-        Editor($"if [ -e \"$2~\" ]; then grep -v broken \"$2\" > \"$2~\"; cp \"$2~\" \"$2\"; else {Change}; echo 'broken: [' >> \"$2\"; fi");
+        Editor(
+            $"if [ -e \"$2~\" ]; then grep -v broken \"$2\" > \"$2~\"; cp \"$2~\" \"$2\"; else {Change}; echo 'broken: [' >> \"$2\"; fi"
+        );
         Box.Answers = new([answer]);
 
         Assert.Equal(exitCode, Run($"secrets edit \"{Name}\"").ExitCode);
@@ -55,7 +57,10 @@ public sealed class SecretsEditTests : KeyringTestBase
     public void ASignalRemovesTheFolderAndSavesNothing(string signal, int exitCode)
     {
         Editor($"{Change}; kill -{signal} $PPID; {(signal == "KILL" ? "" : "exec sleep 30")}");
-        var start = new ProcessStartInfo("dotnet", [typeof(Root).Assembly.Location, "secrets", "edit", Name, "--key-file", "main.key", "--keyring", "keyring.json"])
+        var start = new ProcessStartInfo(
+            "dotnet",
+            [typeof(Root).Assembly.Location, "secrets", "edit", Name, "--key-file", "main.key", "--keyring", "keyring.json"]
+        )
         {
             WorkingDirectory = Box.Folder,
             RedirectStandardOutput = true,

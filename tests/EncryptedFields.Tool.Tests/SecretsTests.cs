@@ -30,7 +30,10 @@ public sealed class SecretsTests : KeyringTestBase
     {
         Box.Write(file, text);
         Run($"secrets init {file} --use-keyring").Succeeds();
-        var warning = twin == "" ? "" : $"warning: '{file}' also has {twin} in clear, outside .encrypted. If that value is a secret, delete it there.\n";
+        var warning =
+            twin == ""
+                ? ""
+                : $"warning: '{file}' also has {twin} in clear, outside .encrypted. If that value is a secret, delete it there.\n";
 
         Assert.Equal($"Saved '{file}'.\n{warning}", Run($"secrets set {file} Db:Password", "first").Succeeds().Error);
         Assert.Equal($"Saved '{file}'.\n{warning}", Run($"secrets set {file} Db --json", """{ "Password": "second" }""").Succeeds().Error);
@@ -133,8 +136,11 @@ public sealed class SecretsTests : KeyringTestBase
     [InlineData("json, unencrypted string added by hand, same name at top level", "new.json")]
     public void ConvertKeepsEveryValue(string name, string target)
     {
-        var vector = JsonElement.Parse(File.ReadAllText(Path.Join(AppContext.BaseDirectory, "Vectors", "secret_keys.json")))
-            .GetProperty("cases").EnumerateArray().Single(vector => vector.GetProperty("name").GetString() == name);
+        var vector = JsonElement
+            .Parse(File.ReadAllText(Path.Join(AppContext.BaseDirectory, "Vectors", "secret_keys.json")))
+            .GetProperty("cases")
+            .EnumerateArray()
+            .Single(vector => vector.GetProperty("name").GetString() == name);
         Box.Write("old", vector.GetProperty("stored").GetString());
         Box.Variables["SECRET_KEYS_ENCRYPTION_KEY"] = vector.GetProperty("password").GetString();
 
@@ -156,7 +162,10 @@ public sealed class SecretsTests : KeyringTestBase
                     continue;
                 }
 
-                Assert.Equal(member.Value.ValueKind == JsonValueKind.String ? member.Value.GetString() : JsonSerializer.Serialize(member.Value), file.Get(prefix + member.Name));
+                Assert.Equal(
+                    member.Value.ValueKind == JsonValueKind.String ? member.Value.GetString() : JsonSerializer.Serialize(member.Value),
+                    file.Get(prefix + member.Name)
+                );
             }
         }
     }

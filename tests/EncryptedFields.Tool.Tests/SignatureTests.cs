@@ -40,7 +40,9 @@ public sealed class SignatureTests : IDisposable
         _box.Run("pair --type ec --out k --new-password-file password").Succeeds();
         Assert.Contains("ENCRYPTED PRIVATE KEY", _box.Read("k.pem"));
         _box.Run("sign - --private-key k.pem", "abc").IsWrongUsage("--private-key-password-file");
-        var signature = _box.Run("sign - --private-key k.pem --private-key-password-file password --format base64", "abc").Succeeds().Output;
+        var signature = _box.Run("sign - --private-key k.pem --private-key-password-file password --format base64", "abc")
+            .Succeeds()
+            .Output;
         File.WriteAllText(_box.PathOf("s"), signature, Encoding.Unicode);
 
         _box.Run("verify \"a b\" --public-key k.pub.pem --signature s").Succeeds();
@@ -81,8 +83,18 @@ public sealed class SignatureTests : IDisposable
 
     private void OpenSsl(string arguments)
     {
-        Skip.IfNot(Environment.GetEnvironmentVariable("PATH").Split(Path.PathSeparator).Any(folder => File.Exists(Path.Join(folder, "openssl"))), "openssl is not installed.");
-        using var process = Process.Start(new ProcessStartInfo("openssl", arguments) { WorkingDirectory = _box.Folder, RedirectStandardOutput = true, RedirectStandardError = true });
+        Skip.IfNot(
+            Environment.GetEnvironmentVariable("PATH").Split(Path.PathSeparator).Any(folder => File.Exists(Path.Join(folder, "openssl"))),
+            "openssl is not installed."
+        );
+        using var process = Process.Start(
+            new ProcessStartInfo("openssl", arguments)
+            {
+                WorkingDirectory = _box.Folder,
+                RedirectStandardOutput = true,
+                RedirectStandardError = true,
+            }
+        );
         var error = process.StandardError.ReadToEnd();
         process.WaitForExit();
         Assert.True(process.ExitCode == 0, error);

@@ -18,7 +18,10 @@ public sealed class SlotsTests(MotoServer moto) : KeyringTestBase, IClassFixture
         using var curve = ECDiffieHellman.Create(ECCurve.NamedCurves.nistP256);
         AsymmetricAlgorithm key = kind == "rsa" ? TestKeyServices.Rsa : curve;
         Box.Write("public.pem", key.ExportSubjectPublicKeyInfoPem());
-        Box.Write("private.pem", key.ExportEncryptedPkcs8PrivateKeyPem("pem", new(PbeEncryptionAlgorithm.Aes256Cbc, HashAlgorithmName.SHA256, 1)));
+        Box.Write(
+            "private.pem",
+            key.ExportEncryptedPkcs8PrivateKeyPem("pem", new(PbeEncryptionAlgorithm.Aes256Cbc, HashAlgorithmName.SHA256, 1))
+        );
 
         Run($"slots add {otherKind} --public-key public.pem").Fails($"slots add {kind}");
         var id = Run($"slots add {kind} --public-key public.pem").Succeeds().Line;
@@ -76,7 +79,10 @@ public sealed class SlotsTests(MotoServer moto) : KeyringTestBase, IClassFixture
         });
 
         Run($"{AddShares} --force").Succeeds();
-        Assert.Equal(["share-1.txt", "share-2.txt", "share-3.txt"], Directory.GetFileSystemEntries(Box.PathOf("s")).Select(Path.GetFileName).Order());
+        Assert.Equal(
+            ["share-1.txt", "share-2.txt", "share-3.txt"],
+            Directory.GetFileSystemEntries(Box.PathOf("s")).Select(Path.GetFileName).Order()
+        );
         Box.AssertOwnerOnly("s/share-2.txt");
         Box.Run($"keys list {Shares}").Succeeds();
         Box.Write("typo.txt", Box.Read("s/share-2.txt")[..^3]);
@@ -88,7 +94,9 @@ public sealed class SlotsTests(MotoServer moto) : KeyringTestBase, IClassFixture
     {
         var key = Run("slots add key --new-key-file new.key").Line;
         var shares = Run(AddShares).Line;
-        AssertUnchanged(() => Assert.Matches($"(?s){key}.*--keep-key-file.*{shares}.*--keep-share", Run("keys rekey").Fails("--drop-missing").Error));
+        AssertUnchanged(() =>
+            Assert.Matches($"(?s){key}.*--keep-key-file.*{shares}.*--keep-share", Run("keys rekey").Fails("--drop-missing").Error)
+        );
 
         Run($"keys rekey --keep-key-file new.key {Shares.Replace("--share", "--keep-share")}").Succeeds();
         Box.Run($"keys list {Shares}").Succeeds();
@@ -139,7 +147,11 @@ public sealed class SlotsTests(MotoServer moto) : KeyringTestBase, IClassFixture
 
         var fingerprint = Run("keys rekey").Succeeds().Line;
         Assert.Equal(fingerprint, Box.Run("keys fingerprint --aws-kms-key alias/app --aws-kms-context app=clinic").Succeeds().Line);
-        Assert.All(["alias/app", $"{Guid.Empty} --aws-kms-context app=clinic"], wrong => Assert.Matches(
-            "has context:app=clinic key=arn:aws:kms:", Box.Run($"keys fingerprint --aws-kms-key {wrong}").Fails("does not open").Error));
+        Assert.All(["alias/app", $"{Guid.Empty} --aws-kms-context app=clinic"], wrong =>
+            Assert.Matches(
+                "has context:app=clinic key=arn:aws:kms:",
+                Box.Run($"keys fingerprint --aws-kms-key {wrong}").Fails("does not open").Error
+            )
+        );
     }
 }

@@ -23,8 +23,14 @@ internal sealed class TestKeyServices : KeyServices
     }
 
     public override IAmazonSimpleSystemsManagement Ssm(string region) =>
-        new AmazonSimpleSystemsManagementClient(MotoServer.Credentials, Moto.Config<AmazonSimpleSystemsManagementConfig>(region ?? MotoServer.Region));
+        new AmazonSimpleSystemsManagementClient(
+            MotoServer.Credentials,
+            Moto.Config<AmazonSimpleSystemsManagementConfig>(region ?? MotoServer.Region)
+        );
 
     protected override IAmazonKeyManagementService Kms(string region) =>
-        new AmazonKeyManagementServiceClient(MotoServer.Credentials, Moto.Config<AmazonKeyManagementServiceConfig>(region ?? MotoServer.Region));
+        new AmazonKeyManagementServiceClient(
+            MotoServer.Credentials,
+            Moto.Config<AmazonKeyManagementServiceConfig>(region ?? MotoServer.Region)
+        );
 }

@@ -4,7 +4,8 @@ namespace EncryptedFields.Tool.Tests;
 
 public sealed class ValueTests : KeyringTestBase
 {
-    private const string Encrypt = "value encrypt --field A.B", Decrypt = "value decrypt --field A.B";
+    private const string Encrypt = "value encrypt --field A.B",
+        Decrypt = "value decrypt --field A.B";
 
     [Theory]
     [InlineData("")]
@@ -73,14 +74,18 @@ public sealed class ValueTests : KeyringTestBase
     {
         using var keyring = Open();
         var stored = Run($"{Encrypt} --bind integer:42 --bind string:a:b --suite aes-cbc-hmac --pad-to 16", "x").Succeeds().Line;
-        Assert.Equal("x", new EncryptedField<string>("A.B", new() { BindTo = "Id, Code" }).Decrypt(keyring, stored, Binding.To(42).And("a:b")));
+        Assert.Equal(
+            "x",
+            new EncryptedField<string>("A.B", new() { BindTo = "Id, Code" }).Decrypt(keyring, stored, Binding.To(42).And("a:b"))
+        );
         Assert.Equal("x", Run($"{Decrypt} --bind integer:42 --bind string:a:b", stored).Output);
         Run($"{Decrypt} --bind integer:43 --bind string:a:b", stored).Fails("failed authentication");
         Run(Decrypt, stored).Fails("--bind");
         Run($"{Decrypt} --bind 42", stored).IsWrongUsage("a type and a value");
         Assert.Contains(
             "suite\taes-cbc-hmac\ntype\tstring\ndeterministic\tno\ncompressed\tno\npadded\tyes\nbound\tyes\nsupported\tyes\nmatchesField\tno\n",
-            Box.Run("value inspect --field A.C", stored).Output);
+            Box.Run("value inspect --field A.C", stored).Output
+        );
     }
 
     [Theory]

@@ -26,17 +26,24 @@ public sealed class MotoServer : IDisposable
     public string Url => _url.Value;
 
     /// <summary>The variables that point a client with default settings, or a child process, at this server alone.</summary>
-    public Dictionary<string, string> Environment => new()
-    {
-        ["AWS_ENDPOINT_URL"] = Url,
-        ["AWS_REGION"] = Region,
-        ["AWS_ACCESS_KEY_ID"] = "testing",
-        ["AWS_SECRET_ACCESS_KEY"] = "testing",
-        ["AWS_EC2_METADATA_DISABLED"] = "true",
-    };
+    public Dictionary<string, string> Environment =>
+        new()
+        {
+            ["AWS_ENDPOINT_URL"] = Url,
+            ["AWS_REGION"] = Region,
+            ["AWS_ACCESS_KEY_ID"] = "testing",
+            ["AWS_SECRET_ACCESS_KEY"] = "testing",
+            ["AWS_EC2_METADATA_DISABLED"] = "true",
+        };
 
     public T Config<T>(string region = Region)
-        where T : ClientConfig, new() => new() { ServiceURL = Url, AuthenticationRegion = region, MaxErrorRetry = 0 };
+        where T : ClientConfig, new() =>
+        new()
+        {
+            ServiceURL = Url,
+            AuthenticationRegion = region,
+            MaxErrorRetry = 0,
+        };
 
     public void Dispose()
     {
@@ -47,8 +54,10 @@ public sealed class MotoServer : IDisposable
     private string Start()
     {
         const string Missing = "moto_server is not on the PATH. Install it with: pip install 'moto[server]'";
-        var program = (System.Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator)
-            .Select(folder => Path.Join(folder, OperatingSystem.IsWindows() ? "moto_server.exe" : "moto_server")).FirstOrDefault(File.Exists);
+        var program = (System.Environment.GetEnvironmentVariable("PATH") ?? "")
+            .Split(Path.PathSeparator)
+            .Select(folder => Path.Join(folder, OperatingSystem.IsWindows() ? "moto_server.exe" : "moto_server"))
+            .FirstOrDefault(File.Exists);
         Skip.If(program is null && string.IsNullOrEmpty(System.Environment.GetEnvironmentVariable("CI")), Missing);
 
         var url = new TaskCompletionSource<string>();

@@ -79,7 +79,8 @@ public sealed class TestDatabase : IDisposable
             Provider.PostgreSql => options.UseNpgsql(ConnectionString),
             _ => options.UseMySql(ConnectionString, new MariaDbServerVersion("10.11")),
         };
-        return options.AddInterceptors(new Recorder(Sent))
+        return options
+            .AddInterceptors(new Recorder(Sent))
             .ReplaceService<IModelCacheKeyFactory, TestContext.CacheKeys>()
             .ConfigureWarnings(warnings => warnings.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning));
     }
@@ -112,11 +113,16 @@ public sealed class TestDatabase : IDisposable
     }
 
     /// <summary>Runs SQL, in which "double quotes" name things on every database, and gives the first column.</summary>
-    public List<object> Execute(string sql) => Run(ConnectionString, Provider == Provider.MariaDb ? sql.Replace('"', '`') : sql).ConvertAll(row => row[0]);
+    public List<object> Execute(string sql) =>
+        Run(ConnectionString, Provider == Provider.MariaDb ? sql.Replace('"', '`') : sql).ConvertAll(row => row[0]);
 
     /// <summary>Every value of a table as text, to look for plaintext in.</summary>
-    public string Dump(string table) => string.Join('\n', Run(ConnectionString, Provider == Provider.MariaDb ? $"SELECT * FROM `{table}`" : $"SELECT * FROM \"{table}\"")
-        .Select(row => string.Join('|', row.Select(Spell))));
+    public string Dump(string table) =>
+        string.Join(
+            '\n',
+            Run(ConnectionString, Provider == Provider.MariaDb ? $"SELECT * FROM `{table}`" : $"SELECT * FROM \"{table}\"")
+                .Select(row => string.Join('|', row.Select(Spell)))
+        );
 
     public DbConnection Connect() => Connect(ConnectionString);
 
@@ -140,20 +146,22 @@ public sealed class TestDatabase : IDisposable
         }
     }
 
-    private static string Spell(object value) => value switch
-    {
-        byte[] bytes => System.Text.Encoding.Latin1.GetString(bytes),
-        string text => text,
-        System.Collections.IEnumerable items => string.Join(',', items.Cast<object>().Select(Spell)),
-        _ => value?.ToString(),
-    };
+    private static string Spell(object value) =>
+        value switch
+        {
+            byte[] bytes => System.Text.Encoding.Latin1.GetString(bytes),
+            string text => text,
+            System.Collections.IEnumerable items => string.Join(',', items.Cast<object>().Select(Spell)),
+            _ => value?.ToString(),
+        };
 
-    private DbConnection Connect(string connectionString) => Provider switch
-    {
-        Provider.Sqlite => new SqliteConnection(connectionString),
-        Provider.PostgreSql => new NpgsqlConnection(connectionString),
-        _ => new MySqlConnection(connectionString),
-    };
+    private DbConnection Connect(string connectionString) =>
+        Provider switch
+        {
+            Provider.Sqlite => new SqliteConnection(connectionString),
+            Provider.PostgreSql => new NpgsqlConnection(connectionString),
+            _ => new MySqlConnection(connectionString),
+        };
 
     private List<object[]> Run(string connectionString, string sql)
     {
@@ -175,7 +183,12 @@ public sealed class TestDatabase : IDisposable
     {
         public override DbCommand CommandInitialized(CommandEndEventData eventData, DbCommand result)
         {
-            sent.Enqueue(string.Join('\n', result.Parameters.Cast<DbParameter>().Select(parameter => Spell(parameter.Value)).Prepend(result.CommandText)));
+            sent.Enqueue(
+                string.Join(
+                    '\n',
+                    result.Parameters.Cast<DbParameter>().Select(parameter => Spell(parameter.Value)).Prepend(result.CommandText)
+                )
+            );
             return result;
         }
     }

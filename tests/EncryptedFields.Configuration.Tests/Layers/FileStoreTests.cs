@@ -31,12 +31,13 @@ public sealed class FileStoreTests : IDisposable
     {
         var path = Write("settings.yml", Yaml.ReplaceLineEndings(lineEnd), encoding);
         using var configuration = new ConfigurationManager();
-        configuration.AddLayeredSettings(SettingsStore.File(path), "/production/app", new()
+        var settings = new LayeredSettingsOptions
         {
             Interpolate = true,
             EnvironmentPrefix = "APP_",
             RefreshInterval = TimeSpan.FromMinutes(5),
-        });
+        };
+        configuration.AddLayeredSettings(SettingsStore.File(path), "/production/app", settings);
 
         var mysql = configuration.GetSection("mysql").Get<MySqlOptions>();
 
@@ -52,7 +53,10 @@ public sealed class FileStoreTests : IDisposable
     public async Task ReadsJsonAndRefusesWrites()
     {
         var store = SettingsStore.File(Write("a.JSON", "{\t\"a\": {\"b\": \"007\", \"c\": true,} // note\n}"));
-        Assert.Equal([("/a/b", "007", false), ("/a/c", "true", false)], (await store.ReadAsync("a/")).Select(setting => (setting.Path, setting.Value, setting.IsSecret)));
+        Assert.Equal(
+            [("/a/b", "007", false), ("/a/c", "true", false)],
+            (await store.ReadAsync("a/")).Select(setting => (setting.Path, setting.Value, setting.IsSecret))
+        );
         await Assert.ThrowsAsync<SettingsException>(() => store.WriteAsync(new("/a/b", "1", false)));
         await Assert.ThrowsAsync<SettingsException>(() => store.DeleteAsync(["/a/b"]));
     }

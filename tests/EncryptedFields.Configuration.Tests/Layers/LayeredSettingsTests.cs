@@ -53,7 +53,14 @@ public sealed class LayeredSettingsTests
     public async Task TheTimerReportsAFailureAndGoesOn()
     {
         var (store, failed, changed) = (new MemoryStore("a=1"), new TaskCompletionSource<Exception>(), new TaskCompletionSource());
-        using var settings = store.Build(new() { EnvironmentOverrides = false, RefreshInterval = TimeSpan.FromMilliseconds(10), OnRefreshFailed = error => failed.TrySetResult(error) });
+        using var settings = store.Build(
+            new()
+            {
+                EnvironmentOverrides = false,
+                RefreshInterval = TimeSpan.FromMilliseconds(10),
+                OnRefreshFailed = error => failed.TrySetResult(error),
+            }
+        );
         store.BeforeRead = () => throw new IOException();
         Assert.IsType<IOException>(await failed.Task.WaitAsync(TimeSpan.FromMinutes(1)));
         Assert.Equal("1", settings["a"]);
@@ -67,13 +74,24 @@ public sealed class LayeredSettingsTests
     public void AStoreThatHangsTimesOut()
     {
         var store = new MemoryStore { BeforeRead = () => new TaskCompletionSource().Task };
-        Assert.Contains("did not arrive", Assert.Throws<SettingsException>(() => store.Build(new() { Timeout = TimeSpan.FromMilliseconds(10) })).Message);
+        Assert.Contains(
+            "did not arrive",
+            Assert.Throws<SettingsException>(() => store.Build(new() { Timeout = TimeSpan.FromMilliseconds(10) })).Message
+        );
     }
 
     [Fact]
     public void ADumpFiltersByNameAndOrigin()
     {
-        using var inner = new MemoryStore("db/host=h", "!db/url=s", "!db/pins=[1]", "db/Password=s", "db/api_key=[\"s\"]", "db/users=[{\"pwd\":\"s\"}]", "db/iban=s").Build();
+        using var inner = new MemoryStore(
+            "db/host=h",
+            "!db/url=s",
+            "!db/pins=[1]",
+            "db/Password=s",
+            "db/api_key=[\"s\"]",
+            "db/users=[{\"pwd\":\"s\"}]",
+            "db/iban=s"
+        ).Build();
         using var manager = new ConfigurationManager();
         manager.AddConfiguration(inner.GetSection("db")).AddInMemoryCollection([new("URL", "s"), new("ConnectionStrings:Main", "s")]);
         foreach (var configuration in new IConfiguration[] { inner, inner.GetSection("db"), manager })

@@ -26,12 +26,15 @@ public sealed class ResolveTests
     [InlineData("${time:%F, %H:%M %z %j%%}", @"^a=20\d\d-\d\d-\d\d, \d\d:\d\d [-+]\d{4} \d{3}%$")]
     [InlineData("${random}", @"^!a=[-\w]{43}$")]
     [InlineData("${random:3}", @"^!a=[-\w]{4}$")]
-    public async Task GeneratesValues(string value, string pattern) => Assert.Matches(pattern, await new MemoryStore("a=" + value).Resolved());
+    public async Task GeneratesValues(string value, string pattern) =>
+        Assert.Matches(pattern, await new MemoryStore("a=" + value).Resolved());
 
     [Fact]
-    public async Task NamesTheProcessAndHost() => Assert.Equal(
-        $"a={Environment.ProcessId} {Dns.GetHostName()} {Dns.GetHostName().Split('.')[0]}",
-        await new MemoryStore("a=${pid} ${hostname} ${hostname:short}").Resolved());
+    public async Task NamesTheProcessAndHost() =>
+        Assert.Equal(
+            $"a={Environment.ProcessId} {Dns.GetHostName()} {Dns.GetHostName().Split('.')[0]}",
+            await new MemoryStore("a=${pid} ${hostname} ${hostname:short}").Resolved()
+        );
 
     [Theory]
     [InlineData("${hunter2}")]
@@ -70,7 +73,10 @@ public sealed class ResolveTests
     [Fact]
     public async Task GrowthIsBounded()
     {
-        await Refuses([.. Enumerable.Range(0, 30).SelectMany(n => new[] { $"n{n}/a/__import__=n{n + 1}", $"n{n}/b/__import__=n{n + 1}" }), "n30/x=1"], "500,000");
+        await Refuses(
+            [.. Enumerable.Range(0, 30).SelectMany(n => new[] { $"n{n}/a/__import__=n{n + 1}", $"n{n}/b/__import__=n{n + 1}" }), "n30/x=1"],
+            "500,000"
+        );
         await Refuses([.. Enumerable.Range(0, 40).Select(n => $"n{n}/__import__=n{n + 1}"), "n40/x=1"], "32 imports");
         await Refuses([.. Enumerable.Range(0, 101).SelectMany(n => new[] { $"n{n}/__import__=/n{n}", $"/n{n}/x=1" })], "100 paths");
         await Refuses(["a=" + string.Concat(Enumerable.Repeat("${random:1024}", 30_000))], "32 MiB");

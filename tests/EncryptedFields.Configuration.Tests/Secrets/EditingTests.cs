@@ -41,16 +41,20 @@ public class EditingTests : SecretsFolder
     public static TheoryData<string, string> Files => new() { { "a.json", Json }, { "a.yml", Yaml } };
 
     [Fact]
-    public void JSON_keeps_everything_but_its_secrets() => Assert.Equal(
-        "// é😀\n{\n\t\"Db\": { \"Host\": \"db\", },\n\t\".encrypted\": {\n\t\t\"Db\": { \"Password\": X }, /* stays */\n\t\t\"Rate\": X, \"Code\": X, \"Big\": X,\n"
-        + "\t\t\"List\": X,\n\t\t\"On\": X, // last\n\t\t\".id\": X,\n\t},\n}",
-        Masked(File.ReadAllText(Encrypted("a.json", Json))));
+    public void JSON_keeps_everything_but_its_secrets() =>
+        Assert.Equal(
+            "// é😀\n{\n\t\"Db\": { \"Host\": \"db\", },\n\t\".encrypted\": {\n\t\t\"Db\": { \"Password\": X }, /* stays */\n\t\t\"Rate\": X, \"Code\": X, \"Big\": X,\n"
+                + "\t\t\"List\": X,\n\t\t\"On\": X, // last\n\t\t\".id\": X,\n\t},\n}",
+            Masked(File.ReadAllText(Encrypted("a.json", Json)))
+        );
 
     [Fact]
-    public void YAML_keeps_everything_but_its_secrets() => Assert.Equal(
-        "# é😀\nbase: &base {Host: db}\nDb: *base\n.encrypted:\n    Db:\n        Password: X\n\n    Rate: X   # stays\n    Code: X\n    Big: X\n    List: X\n"
-        + "    # between\n    On: X # last\n    .id: X\nAfter: x",
-        Masked(File.ReadAllText(Encrypted("a.yml", Yaml))));
+    public void YAML_keeps_everything_but_its_secrets() =>
+        Assert.Equal(
+            "# é😀\nbase: &base {Host: db}\nDb: *base\n.encrypted:\n    Db:\n        Password: X\n\n    Rate: X   # stays\n    Code: X\n    Big: X\n    List: X\n"
+                + "    # between\n    On: X # last\n    .id: X\nAfter: x",
+            Masked(File.ReadAllText(Encrypted("a.yml", Yaml)))
+        );
 
     [Theory, MemberData(nameof(Files))]
     public void Values_keep_their_digits_and_types_in_any_encoding(string name, string text)
@@ -63,19 +67,29 @@ public class EditingTests : SecretsFolder
         Assert.Equal([0xFF, 0xFE], File.ReadAllBytes(path)[..2]);
         Assert.Equal(saved.ReplaceLineEndings("\r\n"), saved);
         string[] keys = ["db:host", "Db:Password", "Rate", "Code", "Big", "List:1:a", "On"];
-        Assert.Equal(["db", "secret 😀\n", "1.10", "007", "123456789012345678901234", "True", "False"], keys.Select(key => configuration[key]));
+        Assert.Equal(
+            ["db", "secret 😀\n", "1.10", "007", "123456789012345678901234", "True", "False"],
+            keys.Select(key => configuration[key])
+        );
         Assert.Equal(saved, Change(path, file =>
-        {
-            Assert.Equal(("[1,{\"a\":true}]", "true", "db", null), (file.Get("list"), file.Get("List:1:A"), file.Get("Db:Host"), file.Get("Db:Port")));
-            Assert.Matches("(?s)1\\.10.*\"007\"", file.Decrypt());
-            file.Replace(file.Decrypt());
-            file.Set("Code", "007");
-            Assert.Equal(0, file.Encrypt() + file.Rotate());
-        }));
+            {
+                Assert.Equal(
+                    ("[1,{\"a\":true}]", "true", "db", null),
+                    (file.Get("list"), file.Get("List:1:A"), file.Get("Db:Host"), file.Get("Db:Port"))
+                );
+                Assert.Matches("(?s)1\\.10.*\"007\"", file.Decrypt());
+                file.Replace(file.Decrypt());
+                file.Set("Code", "007");
+                Assert.Equal(0, file.Encrypt() + file.Rotate());
+            }));
     }
 
     [Theory]
-    [InlineData("a.json", "{}", "{\n  \".encrypted\": {\n    \".id\": X,\n    \"Db\": {\n      \"Password\": X,\n      \"a b\": X\n    }\n  }\n}")]
+    [InlineData(
+        "a.json",
+        "{}",
+        "{\n  \".encrypted\": {\n    \".id\": X,\n    \"Db\": {\n      \"Password\": X,\n      \"a b\": X\n    }\n  }\n}"
+    )]
     [InlineData("a.json", "{\"A\":1}", "{\"A\":1, \".encrypted\": { \".id\": X, \"Db\": { \"Password\": X, \"a b\": X } }}")]
     [InlineData("a.json", "{\n \".encrypted\": null\n}", "{\n \".encrypted\": { \".id\": X, \"Db\": { \"Password\": X, \"a b\": X } }\n}")]
     [InlineData("a.yml", "", ".encrypted:\n  .id: X\n  Db:\n    Password: X\n    \"a b\": X\n")]
@@ -119,7 +133,10 @@ public class EditingTests : SecretsFolder
 
         Assert.Equal(expected, Pairs(new ConfigurationBuilder().AddEncryptedFile(path, own).Build()));
         Assert.Contains("of its own", Assert.Throws<SecretsException>(() => Load(path)).Message);
-        Assert.Contains("does not open", Assert.Throws<SecretsException>(() => SecretsFile.Open(path, KeyProtector.Key(new string('2', 64)))).Message);
+        Assert.Contains(
+            "does not open",
+            Assert.Throws<SecretsException>(() => SecretsFile.Open(path, KeyProtector.Key(new string('2', 64)))).Message
+        );
         Assert.Throws<SecretsException>(() => SecretsFile.Create(path, Ring));
     }
 
@@ -127,7 +144,8 @@ public class EditingTests : SecretsFolder
     public void Nothing_is_saved_over_another_change_or_under_the_wrong_keyring()
     {
         var path = Encrypted("a.json", Json);
-        using SecretsFile first = SecretsFile.Open(path, Ring), wrong = SecretsFile.Open(path, Keyring.CreateInMemory());
+        using SecretsFile first = SecretsFile.Open(path, Ring),
+            wrong = SecretsFile.Open(path, Keyring.CreateInMemory());
         first.Set("A", "1");
         Change(path, second => second.Set("B", "2"));
 

@@ -8,17 +8,26 @@ public class LoadingTests : SecretsFolder
     public void The_frozen_files_open()
     {
         // Written by another implementation, from the documented format.
-        var (keyring, password) = (Keyring.FromKeys([new RawKey("0a1b2c3d", [.. Enumerable.Range(0, 32).Select(value => (byte)value)])]), "correct horse");
+        var (keyring, password) = (
+            Keyring.FromKeys([new RawKey("0a1b2c3d", [.. Enumerable.Range(0, 32).Select(value => (byte)value)])]),
+            "correct horse"
+        );
         var builder = new ConfigurationBuilder();
         builder.AddEncryptedFile("Frozen/secrets.json", keyring, optional: false, reloadOnChange: false);
         var alone = new ConfigurationBuilder().AddEncryptedFile("Frozen/secrets.yml", password);
 
-        Assert.All([builder, alone], source => Assert.Equal(
-            ["Db:Host=db", "Db:Password=secret", "Db=(null)", "Rates:0=1.10", "Rates:1=True", "Rates=(null)"], Pairs(source.Build())));
+        Assert.All([builder, alone], source =>
+            Assert.Equal(
+                ["Db:Host=db", "Db:Password=secret", "Db=(null)", "Rates:0=1.10", "Rates:1=True", "Rates=(null)"],
+                Pairs(source.Build())
+            )
+        );
     }
 
     [Theory]
-    [InlineData("""{"a": {"b": [1, [], {}, null, {"c": 1e3}], "": true, "x:y": "\u00e9"}, "e": {}, "l": [], "n": null, /* c */ "A": {"z": ""},}""")]
+    [InlineData(
+        """{"a": {"b": [1, [], {}, null, {"c": 1e3}], "": true, "x:y": "\u00e9"}, "e": {}, "l": [], "n": null, /* c */ "A": {"z": ""},}"""
+    )]
     [InlineData("{}")]
     public void Keys_are_those_of_the_standard_provider(string json)
     {
@@ -31,10 +40,18 @@ public class LoadingTests : SecretsFolder
     [Fact]
     public void Secrets_are_merged_key_by_key_and_a_list_replaces_a_list()
     {
-        var configuration = Load(Encrypted("a.json", """{"Db": {"Host": "h", "Password": ""}, "L": [1, 2], ".encrypted": {"db": {"password": "p"}, "L": [3]}}"""));
+        var configuration = Load(
+            Encrypted("a.json", """{"Db": {"Host": "h", "Password": ""}, "L": [1, 2], ".encrypted": {"db": {"password": "p"}, "L": [3]}}""")
+        );
 
-        Assert.Equal(("h", "p", "3", null), (configuration["Db:Host"], configuration["Db:Password"], configuration["L:0"], configuration["L:1"]));
-        Assert.Equal(["Db:Password", "L:0"], ((string[])["Db:Host", "Db:Password", "L:0"]).Where(((ISecretSource)configuration.Providers.Single()).IsSecret));
+        Assert.Equal(
+            ("h", "p", "3", null),
+            (configuration["Db:Host"], configuration["Db:Password"], configuration["L:0"], configuration["L:1"])
+        );
+        Assert.Equal(
+            ["Db:Password", "L:0"],
+            ((string[])["Db:Host", "Db:Password", "L:0"]).Where(((ISecretSource)configuration.Providers.Single()).IsSecret)
+        );
     }
 
     [Fact]
@@ -87,9 +104,9 @@ public class LoadingTests : SecretsFolder
         var path = Encrypted("a.json", """{".encrypted": {"A": "1"}}""");
         var deep = JsonNode.Parse(new string('[', 63) + new string(']', 63));
 
-        Assert.All(
-            [JsonNode.Parse("""[{"a": 1, "A": 2}]"""), deep, double.NaN],
-            value => Assert.Equal("B", Assert.Throws<SecretsException>(() => Change(path, file => file.Set("B", value))).Key));
+        Assert.All([JsonNode.Parse("""[{"a": 1, "A": 2}]"""), deep, double.NaN], value =>
+            Assert.Equal("B", Assert.Throws<SecretsException>(() => Change(path, file => file.Set("B", value))).Key)
+        );
         Assert.Throws<SecretsException>(() => Encrypted("b.json", """{".encrypted": {"B": [{"a": 1, "a": 2}]}}"""));
         Change(path, file => file.Set("B", deep[0].DeepClone()));
         Change(path, file => file.Replace(file.Decrypt()));
@@ -102,8 +119,13 @@ public class LoadingTests : SecretsFolder
         var bomb = "a0: &a0 [x, x]\n" + string.Concat(Enumerable.Range(1, 40).Select(at => $"a{at}: &a{at} [*a{at - 1}, *a{at - 1}]\n"));
 
         Assert.All(
-            [Write("a.json", new string(' ', 5 << 20)), Write("b.json", string.Concat(Enumerable.Repeat("{\"a\":", 10_000))), Write("c.yml", bomb)],
-            path => Assert.Throws<SecretsException>(() => Load(path)));
+            [
+                Write("a.json", new string(' ', 5 << 20)),
+                Write("b.json", string.Concat(Enumerable.Repeat("{\"a\":", 10_000))),
+                Write("c.yml", bomb),
+            ],
+            path => Assert.Throws<SecretsException>(() => Load(path))
+        );
     }
 
     [Fact]
@@ -111,8 +133,12 @@ public class LoadingTests : SecretsFolder
     {
         var path = Encrypted("a.json", """{".encrypted": {"A": "1"}}""");
         var (good, failed, patience) = (File.ReadAllText(path), new TaskCompletionSource<Exception>(), TimeSpan.FromSeconds(30));
-        using var configuration = (ConfigurationRoot)new ConfigurationBuilder().SetFileLoadExceptionHandler(context => failed.TrySetResult(context.Exception))
-            .AddEncryptedFile(path, Ring, reloadOnChange: true).AddEncryptedFile(path + ".none", Ring, optional: true).Build();
+        using var configuration = (ConfigurationRoot)
+            new ConfigurationBuilder()
+                .SetFileLoadExceptionHandler(context => failed.TrySetResult(context.Exception))
+                .AddEncryptedFile(path, Ring, reloadOnChange: true)
+                .AddEncryptedFile(path + ".none", Ring, optional: true)
+                .Build();
 
         File.WriteAllText(path, "{");
         Assert.IsType<SecretsException>(await failed.Task.WaitAsync(patience));

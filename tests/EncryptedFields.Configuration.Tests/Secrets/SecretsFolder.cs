@@ -16,7 +16,8 @@ public abstract class SecretsFolder : IDisposable
 
     protected static string Masked(string text) => Regex.Replace(text, "\"(ef1:[^\"]+|[0-9a-f]{32})\"", "X");
 
-    protected static string[] Pairs(IConfiguration configuration) => [.. configuration.AsEnumerable().Select(pair => $"{pair.Key}={pair.Value ?? "(null)"}").Order(StringComparer.Ordinal)];
+    protected static string[] Pairs(IConfiguration configuration) =>
+        [.. configuration.AsEnumerable().Select(pair => $"{pair.Key}={pair.Value ?? "(null)"}").Order(StringComparer.Ordinal)];
 
     protected string Write(string name, string text)
     {

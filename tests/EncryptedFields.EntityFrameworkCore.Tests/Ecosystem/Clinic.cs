@@ -6,9 +6,15 @@ public partial class Patient
 {
     public virtual Guid Id { get; set; }
     public virtual string Ward { get; set; }
-    [Encrypted(Searchable = true)] public virtual string EmailAddress { get; set; }
-    [Encrypted(Deterministic = true)] public virtual string PostCode { get; set; }
-    [Encrypted(Searchable = true, BindTo = nameof(Id))] public virtual partial string TaxNumber { get; set; }
+
+    [Encrypted(Searchable = true)]
+    public virtual string EmailAddress { get; set; }
+
+    [Encrypted(Deterministic = true)]
+    public virtual string PostCode { get; set; }
+
+    [Encrypted(Searchable = true, BindTo = nameof(Id))]
+    public virtual partial string TaxNumber { get; set; }
     public virtual ICollection<Visit> Visits { get; set; } = new ObservableCollection<Visit>();
 }
 
@@ -16,7 +22,9 @@ public partial class Visit
 {
     public virtual Guid Id { get; set; }
     public virtual Patient Patient { get; set; }
-    [Encrypted(BindTo = nameof(Id))] public virtual partial string Notes { get; set; }
+
+    [Encrypted(BindTo = nameof(Id))]
+    public virtual partial string Notes { get; set; }
 }
 
 public class Customer
@@ -29,12 +37,15 @@ public class Customer
 public class Card
 {
     public string Brand { get; set; }
-    [Encrypted(Searchable = true)] public string CardNumber { get; set; }
+
+    [Encrypted(Searchable = true)]
+    public string CardNumber { get; set; }
 }
 
 public class Contact
 {
-    [Encrypted] public string Phone { get; set; }
+    [Encrypted]
+    public string Phone { get; set; }
 }
 
 /// <summary>Every encrypted value here starts with "secret-", so one search finds any leak.</summary>
@@ -52,20 +63,33 @@ internal static class Clinic
     }
 
     public static Customer NewCustomer() =>
-        new() { MainCard = new() { Brand = "Brand A", CardNumber = "secret-card" }, Contacts = [new() { Phone = "secret-phone" }] };
+        new()
+        {
+            MainCard = new() { Brand = "Brand A", CardNumber = "secret-card" },
+            Contacts = [new() { Phone = "secret-phone" }],
+        };
 
     public static Patient Fill(Patient patient, string tag)
     {
-        (patient.Ward, patient.EmailAddress, patient.PostCode, patient.TaxNumber) = ($"ward-{tag}", $"secret-{tag}@example.org", $"secret-post-{tag}", $"secret-tax-{tag}");
+        (patient.Ward, patient.EmailAddress, patient.PostCode, patient.TaxNumber) = (
+            $"ward-{tag}",
+            $"secret-{tag}@example.org",
+            $"secret-post-{tag}",
+            $"secret-tax-{tag}"
+        );
         return patient;
     }
 
     public static IQueryable<Patient> Find(DbContext db, string tag)
     {
         var (email, postCode, taxNumber) = ($"secret-{tag}@example.org", $"secret-post-{tag}", $"secret-tax-{tag}");
-        return db.Set<Patient>().Where(patient => patient.EmailAddress == email && patient.PostCode == postCode && patient.TaxNumber == taxNumber);
+        return db.Set<Patient>()
+            .Where(patient => patient.EmailAddress == email && patient.PostCode == postCode && patient.TaxNumber == taxNumber);
     }
 
     public static void AssertHolds(Patient patient, string tag) =>
-        Assert.Equal(($"secret-{tag}@example.org", $"secret-post-{tag}", $"secret-tax-{tag}"), (patient.EmailAddress, patient.PostCode, patient.TaxNumber));
+        Assert.Equal(
+            ($"secret-{tag}@example.org", $"secret-post-{tag}", $"secret-tax-{tag}"),
+            (patient.EmailAddress, patient.PostCode, patient.TaxNumber)
+        );
 }

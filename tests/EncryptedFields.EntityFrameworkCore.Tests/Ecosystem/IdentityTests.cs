@@ -11,9 +11,12 @@ public class IdentityTests
     public async Task UsersAreRegisteredFoundAndUpdated(Provider provider)
     {
         using var database = new TestDatabase(provider);
-        var services = new ServiceCollection().AddLogging()
+        var services = new ServiceCollection()
+            .AddLogging()
             .AddDbContext<AccountsContext>(options => database.UseProvider(options).UseEncryptedFields(database.Keyring));
-        services.AddIdentityCore<IdentityUser>(options => options.User.RequireUniqueEmail = true).AddEntityFrameworkStores<AccountsContext>();
+        services
+            .AddIdentityCore<IdentityUser>(options => options.User.RequireUniqueEmail = true)
+            .AddEntityFrameworkStores<AccountsContext>();
         await using var app = services.BuildServiceProvider();
         UserManager<IdentityUser> Users() => app.CreateScope().ServiceProvider.GetRequiredService<UserManager<IdentityUser>>();
         var db = app.GetRequiredService<AccountsContext>();
@@ -39,7 +42,11 @@ public class IdentityTests
         Assert.Equal("secret-0199", (await Users().FindByEmailAsync("secret-b@example.org")).PhoneNumber);
 
         Assert.Contains(user.Id, database.Dump("AspNetUsers"));
-        Assert.DoesNotContain(Clinic.Secret, database.Dump("AspNetUsers") + string.Concat(database.Sent), StringComparison.OrdinalIgnoreCase);
+        Assert.DoesNotContain(
+            Clinic.Secret,
+            database.Dump("AspNetUsers") + string.Concat(database.Sent),
+            StringComparison.OrdinalIgnoreCase
+        );
     }
 
     private sealed class AccountsContext(DbContextOptions<AccountsContext> options) : IdentityDbContext(options)

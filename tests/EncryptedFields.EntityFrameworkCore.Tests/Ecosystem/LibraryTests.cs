@@ -26,10 +26,12 @@ public class LibraryTests
         var table = db.Model.GetRelationalModel().FindTable("patient", null);
         Assert.Equal(
             ["email_address", "email_address_index", "id", "post_code", "tax_number", "tax_number_index", "ward"],
-            table.Columns.Select(column => column.Name).Order(StringComparer.Ordinal));
+            table.Columns.Select(column => column.Name).Order(StringComparer.Ordinal)
+        );
         Assert.Equal(
             [("ix_patient_email_address_index", true), ("ix_patient_tax_number_index", false)],
-            table.Indexes.Select(index => (index.Name, index.IsUnique)).Order());
+            table.Indexes.Select(index => (index.Name, index.IsUnique)).Order()
+        );
         Assert.NotNull(db.Model.GetRelationalModel().FindTable("customer", null).FindColumn("main_card_card_number_index"));
         Clinic.AssertHolds(Clinic.Find(db, "a").AsNoTracking().Single(), "a");
         Assert.Equal(1, db.Set<Customer>().Count(customer => customer.MainCard.CardNumber == "secret-card"));
@@ -77,6 +79,8 @@ public class LibraryTests
     public class Login
     {
         public virtual int Id { get; set; }
-        [Encrypted(Searchable = true)] public virtual string Email { get; set; }
+
+        [Encrypted(Searchable = true)]
+        public virtual string Email { get; set; }
     }
 }

@@ -17,8 +17,12 @@ public class LogTests
         using var database = new TestDatabase(provider, Clinic.WithCustomers);
         using var log = new Log();
         var options = new DbContextOptionsBuilder();
-        database.UseProvider(encryptionFirst ? options.UseEncryptedFields(database.Keyring) : options)
-            .EnableSensitiveDataLogging().EnableDetailedErrors().EnableServiceProviderCaching(false).UseEncryptedFields(database.Keyring);
+        database
+            .UseProvider(encryptionFirst ? options.UseEncryptedFields(database.Keyring) : options)
+            .EnableSensitiveDataLogging()
+            .EnableDetailedErrors()
+            .EnableServiceProviderCaching(false)
+            .UseEncryptedFields(database.Keyring);
         _ = logTo ? options.LogTo(line => log.Text.AppendLine(line), LogLevel.Trace) : options.UseLoggerFactory(log);
         using var db = new TestContext(options.Options, Clinic.WithCustomers);
         var (patient, customer, patients) = (Clinic.Fill(new(), "a"), Clinic.NewCustomer(), db.Set<Patient>());
@@ -43,8 +47,12 @@ public class LogTests
         [
             Assert.Throws<DbUpdateException>(() => db.SaveChanges()),
             Assert.Throws<InvalidOperationException>(() => patients.Where(p => p.PostCode == "secret-1" && p.Ward.IsNormalized()).ToList()),
-            Assert.Throws<InvalidOperationException>(() => patients.Where(p => p.PostCode == "secret-2").SkipWhile(p => p.Ward == null).ToList()),
-            Assert.Throws<InvalidOperationException>(() => patients.Where(p => p.Ward.IsNormalized()).ExecuteUpdate(set => set.SetProperty(p => p.PostCode, p => "secret-3"))),
+            Assert.Throws<InvalidOperationException>(() =>
+                patients.Where(p => p.PostCode == "secret-2").SkipWhile(p => p.Ward == null).ToList()
+            ),
+            Assert.Throws<InvalidOperationException>(() =>
+                patients.Where(p => p.Ward.IsNormalized()).ExecuteUpdate(set => set.SetProperty(p => p.PostCode, p => "secret-3"))
+            ),
         ];
 
         var text = log.Text + string.Join<Exception>('\n', errors);
@@ -53,7 +61,9 @@ public class LogTests
         Assert.Contains("from 'ward-a' to 'ward-b'", text);
         Assert.Contains("\"a plain literal\"", text);
         Assert.Contains("p.EmailAddress == ?", text);
-        Assert.All(["Patient.EmailAddress", "Patient.TaxNumber", "Card.CardNumber", "Contact.Phone"], name => Assert.Contains($"'{name}' changed", text));
+        Assert.All(["Patient.EmailAddress", "Patient.TaxNumber", "Card.CardNumber", "Contact.Phone"], name =>
+            Assert.Contains($"'{name}' changed", text)
+        );
     }
 
     [Fact]
@@ -77,9 +87,11 @@ public class LogTests
 
         public override InterceptionResult<int> SavingChanges(DbContextEventData eventData, InterceptionResult<int> result)
         {
-            Lines.AddRange(eventData.Context.ChangeTracker.Entries()
-                .SelectMany(entry => entry.Properties.Concat(entry.ComplexProperties.SelectMany(complex => complex.Properties)))
-                .Select(property => property.Metadata.IsEncrypted() ? "hidden" : $"{property.CurrentValue}"));
+            var properties = eventData
+                .Context.ChangeTracker.Entries()
+                .SelectMany(entry => entry.Properties.Concat(entry.ComplexProperties.SelectMany(complex => complex.Properties)));
+            var values = properties.Select(property => property.Metadata.IsEncrypted() ? "hidden" : $"{property.CurrentValue}");
+            Lines.AddRange(values);
             return result;
         }
     }
@@ -99,7 +111,16 @@ public class LogTests
 
         public void Dispose() => Text.Clear();
 
-        void ILogger.Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception exception, Func<TState, Exception, string> formatter) =>
-            Text.AppendLine(formatter(state, exception)).AppendJoin('\n', state as IEnumerable<KeyValuePair<string, object>> ?? []).Append(exception).AppendLine();
+        void ILogger.Log<TState>(
+            LogLevel logLevel,
+            EventId eventId,
+            TState state,
+            Exception exception,
+            Func<TState, Exception, string> formatter
+        ) =>
+            Text.AppendLine(formatter(state, exception))
+                .AppendJoin('\n', state as IEnumerable<KeyValuePair<string, object>> ?? [])
+                .Append(exception)
+                .AppendLine();
     }
 }

@@ -20,8 +20,11 @@ public class RetryTests
     {
         using var database = new TestDatabase(Provider.PostgreSql, Clinic.Model);
         var failure = new LoseConnectionOnce(failing);
-        using var db = database.Open(configure: options => options.AddInterceptors(failure)
-            .UseNpgsql(database.ConnectionString, npgsql => npgsql.EnableRetryOnFailure(3, TimeSpan.FromMilliseconds(1), null)));
+        using var db = database.Open(configure: options =>
+            options
+                .AddInterceptors(failure)
+                .UseNpgsql(database.ConnectionString, npgsql => npgsql.EnableRetryOnFailure(3, TimeSpan.FromMilliseconds(1), null))
+        );
 
         var patient = new Patient();
         db.Add(patient);
@@ -50,7 +53,8 @@ public class RetryTests
             if (!_isDone && result.CommandText.Contains(failing, StringComparison.Ordinal))
             {
                 _isDone = true;
-                result.CommandText = "DO 'BEGIN PERFORM pg_terminate_backend(pg_backend_pid()); PERFORM pg_sleep(5); END'; " + result.CommandText;
+                result.CommandText =
+                    "DO 'BEGIN PERFORM pg_terminate_backend(pg_backend_pid()); PERFORM pg_sleep(5); END'; " + result.CommandText;
             }
 
             return result;
@@ -58,7 +62,11 @@ public class RetryTests
 
         public override void CommandFailed(DbCommand command, CommandErrorEventData eventData) => Failures++;
 
-        public override Task CommandFailedAsync(DbCommand command, CommandErrorEventData eventData, CancellationToken cancellationToken = default)
+        public override Task CommandFailedAsync(
+            DbCommand command,
+            CommandErrorEventData eventData,
+            CancellationToken cancellationToken = default
+        )
         {
             Failures++;
             return Task.CompletedTask;

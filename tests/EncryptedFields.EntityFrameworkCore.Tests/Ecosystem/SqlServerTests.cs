@@ -10,10 +10,15 @@ public sealed class SqlServerTests : IDisposable
     private readonly NoServer _server = new();
     private readonly TestContext _db;
 
-    public SqlServerTests() => _db = new(
-        new DbContextOptionsBuilder().UseSqlServer("Server=127.0.0.1,1;Database=unused").UseEncryptedFields(Keyring.CreateInMemory())
-            .AddInterceptors(_server, new NeverOpen()).Options,
-        Clinic.WithCustomers);
+    public SqlServerTests() =>
+        _db = new(
+            new DbContextOptionsBuilder()
+                .UseSqlServer("Server=127.0.0.1,1;Database=unused")
+                .UseEncryptedFields(Keyring.CreateInMemory())
+                .AddInterceptors(_server, new NeverOpen())
+                .Options,
+            Clinic.WithCustomers
+        );
 
     public void Dispose() => _db.Dispose();
 
@@ -21,7 +26,9 @@ public sealed class SqlServerTests : IDisposable
     [InlineData("[EmailAddress] nvarchar(max) NOT NULL")]
     [InlineData("[TaxNumber] nvarchar(max) NOT NULL")]
     [InlineData("[EmailAddressIndex] varchar(35) NULL")]
-    [InlineData("CREATE UNIQUE INDEX [IX_Patient_EmailAddressIndex] ON [Patient] ([EmailAddressIndex]) WHERE [EmailAddressIndex] IS NOT NULL;")]
+    [InlineData(
+        "CREATE UNIQUE INDEX [IX_Patient_EmailAddressIndex] ON [Patient] ([EmailAddressIndex]) WHERE [EmailAddressIndex] IS NOT NULL;"
+    )]
     [InlineData("CREATE INDEX [IX_Patient_TaxNumberIndex] ON [Patient] ([TaxNumberIndex]);")]
     [InlineData("CREATE INDEX [IX_Customer_MainCard_CardNumberIndex] ON [Customer] ([MainCard_CardNumberIndex]);")]
     public void TheScriptHas(string ddl) => Assert.Contains(ddl, _db.Database.GenerateCreateScript());
@@ -30,7 +37,10 @@ public sealed class SqlServerTests : IDisposable
     public void ASearchComparesParameters()
     {
         var sql = Clinic.Find(_db, "a").ToQueryString();
-        Assert.Matches(@"WHERE \[p\]\.\[EmailAddressIndex\] = @\w+ AND \[p\]\.\[PostCode\] = @\w+ AND \[p\]\.\[TaxNumberIndex\] = @\w+$", sql);
+        Assert.Matches(
+            @"WHERE \[p\]\.\[EmailAddressIndex\] = @\w+ AND \[p\]\.\[PostCode\] = @\w+ AND \[p\]\.\[TaxNumberIndex\] = @\w+$",
+            sql
+        );
 
         // An nvarchar parameter would convert the column, and scan its index.
         Assert.Matches(@"DECLARE @\w+ varchar\(35\)", sql);
@@ -52,32 +62,48 @@ public sealed class SqlServerTests : IDisposable
         Clinic.Find(_db, "a").ExecuteUpdate(set => set.SetProperty(patient => patient.EmailAddress, "secret-new"));
         Assert.Contains(
             "SELECT (SELECT MIN([EmailAddressIndex]) FROM [Patient]), (SELECT MAX([EmailAddressIndex]) FROM [Patient]), CASE WHEN EXISTS "
-            + "(SELECT 1 FROM [Patient] WHERE [EmailAddressIndex] IS NULL AND [EmailAddress] IS NOT NULL) THEN 1 ELSE 0 END",
-            _server.Sent);
-        Assert.Contains(_server.Sent, sql => sql.StartsWith("SELECT SUBSTRING([PostCode], 1, 16) COLLATE Latin1_General_BIN2", StringComparison.Ordinal));
+                + "(SELECT 1 FROM [Patient] WHERE [EmailAddressIndex] IS NULL AND [EmailAddress] IS NOT NULL) THEN 1 ELSE 0 END",
+            _server.Sent
+        );
+        Assert.Contains(_server.Sent, sql =>
+            sql.StartsWith("SELECT SUBSTRING([PostCode], 1, 16) COLLATE Latin1_General_BIN2", StringComparison.Ordinal)
+        );
         Assert.Matches(@"SET \[p\]\.\[EmailAddress\] = @\w+,\s+\[p\]\.\[EmailAddressIndex\] = @\w+", _server.Sent[^1]);
         Assert.DoesNotContain(Clinic.Secret, string.Concat(_server.Sent));
     }
 
     private sealed class NeverOpen : DbConnectionInterceptor
     {
-        public override InterceptionResult ConnectionOpening(DbConnection connection, ConnectionEventData eventData, InterceptionResult result) =>
-            InterceptionResult.Suppress();
+        public override InterceptionResult ConnectionOpening(
+            DbConnection connection,
+            ConnectionEventData eventData,
+            InterceptionResult result
+        ) => InterceptionResult.Suppress();
     }
 
     private sealed class NoServer : DbCommandInterceptor
     {
         public List<string> Sent { get; } = [];
 
-        public override InterceptionResult<DbDataReader> ReaderExecuting(DbCommand command, CommandEventData eventData, InterceptionResult<DbDataReader> result)
+        public override InterceptionResult<DbDataReader> ReaderExecuting(
+            DbCommand command,
+            CommandEventData eventData,
+            InterceptionResult<DbDataReader> result
+        )
         {
             Sent.Add(command.CommandText);
             return InterceptionResult<DbDataReader>.SuppressWithResult(new DataTable().CreateDataReader());
         }
 
-        public override InterceptionResult<int> NonQueryExecuting(DbCommand command, CommandEventData eventData, InterceptionResult<int> result)
+        public override InterceptionResult<int> NonQueryExecuting(
+            DbCommand command,
+            CommandEventData eventData,
+            InterceptionResult<int> result
+        )
         {
-            Sent.Add(command.CommandText + string.Concat(command.Parameters.Cast<DbParameter>().Select(parameter => $"\n{parameter.Value}")));
+            Sent.Add(
+                command.CommandText + string.Concat(command.Parameters.Cast<DbParameter>().Select(parameter => $"\n{parameter.Value}"))
+            );
             return InterceptionResult<int>.SuppressWithResult(0);
         }
     }

@@ -27,15 +27,22 @@ public class KeyringTableTests
     {
         using var database = new TestDatabase(provider);
         var store = KeyringTable.Store(database.Connect);
-        var added = await Task.WhenAll(Enumerable.Range(0, 4).Select(_ => Task.Factory.StartNew(
-            () =>
-            {
-                var lost = Record.Exception(() => Keyring.Create(store, Protector).Dispose());
-                Assert.Contains("already exists", lost?.Message ?? "already exists");
-                using var keys = Keyring.Open(store, Protector);
-                return Enumerable.Range(0, 5).Select(_ => keys.Rotate()).ToList();
-            },
-            TaskCreationOptions.LongRunning)));
+        var added = await Task.WhenAll(
+            Enumerable
+                .Range(0, 4)
+                .Select(_ =>
+                    Task.Factory.StartNew(
+                        () =>
+                        {
+                            var lost = Record.Exception(() => Keyring.Create(store, Protector).Dispose());
+                            Assert.Contains("already exists", lost?.Message ?? "already exists");
+                            using var keys = Keyring.Open(store, Protector);
+                            return Enumerable.Range(0, 5).Select(_ => keys.Rotate()).ToList();
+                        },
+                        TaskCreationOptions.LongRunning
+                    )
+                )
+        );
 
         using var reopened = Keyring.Open(store, Protector);
         Assert.Equal(added.SelectMany(ids => ids).ToHashSet(), reopened.Keys.Skip(2).Select(key => key.Id).ToHashSet());
@@ -81,8 +88,12 @@ public class KeyringTableTests
     {
         using var app = new SqliteConnection("Data Source=:memory:");
         app.Open();
-        Assert.All(["", "a b", "a\";--", "a.b.c", "a\n"], table => Assert.Throws<KeyringException>(() => KeyringTable.Store(() => app, table)));
-        Assert.All(["", "a ", new string('a', 101)], name => Assert.Throws<KeyringException>(() => KeyringTable.Store(() => app, name: name)));
+        Assert.All(["", "a b", "a\";--", "a.b.c", "a\n"], table =>
+            Assert.Throws<KeyringException>(() => KeyringTable.Store(() => app, table))
+        );
+        Assert.All(["", "a ", new string('a', 101)], name =>
+            Assert.Throws<KeyringException>(() => KeyringTable.Store(() => app, name: name))
+        );
         Assert.Contains("of its own", Assert.Throws<KeyringException>(KeyringTable.Store(() => app).Load).Message);
         Assert.Equal(System.Data.ConnectionState.Open, app.State);
     }

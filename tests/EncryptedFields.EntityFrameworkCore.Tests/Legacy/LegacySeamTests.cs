@@ -12,25 +12,79 @@ public partial class LegacySeamTests
     public async Task Companion_columns_reach_the_format_in_every_shape_of_query(Provider provider)
     {
         using var database = new TestDatabase(provider, Model);
-        database.Add(new Team { Id = 1, Members = [new() { Id = 1 }, new() { Id = 2, Email = "secret new", Pay = 2 }, new() { Id = 3 }] });
+        database.Add(
+            new Team
+            {
+                Id = 1,
+                Members =
+                [
+                    new() { Id = 1 },
+                    new()
+                    {
+                        Id = 2,
+                        Email = "secret new",
+                        Pay = 2,
+                    },
+                    new() { Id = 3 },
+                ],
+            }
+        );
         database.Execute("""ALTER TABLE "Member" ADD "iv" varchar(40)""");
         var iv = RandomNumberGenerator.GetBytes(16);
-        database.Execute($"""UPDATE "Member" SET "iv" = '{Convert.ToBase64String(iv)}', "Email" = '{Seal("secret old", iv)}', "Pay" = '{Seal("12", iv)}', "EmailIndex" = NULL WHERE "Id" = 1""");
+        database.Execute(
+            $"""UPDATE "Member" SET "iv" = '{Convert.ToBase64String(iv)}', "Email" = '{Seal("secret old", iv)}', "Pay" = '{Seal("12", iv)}', "EmailIndex" = NULL WHERE "Id" = 1"""
+        );
         var format = new HomeMadeFormat(Key);
-        await using var db = database.Open(configure: options => options.UseLegacyFormat("Member.Email", format).UseLegacyFormat("Member.Pay", format));
+        await using var db = database.Open(configure: options =>
+            options.UseLegacyFormat("Member.Email", format).UseLegacyFormat("Member.Pay", format)
+        );
         var members = db.Set<Member>().AsNoTracking().OrderBy(member => member.Id);
         (string?, int?)[] expected = [("secret old", 12), ("secret new", 2), (null, null)];
 
         Assert.Equal(expected, members.ToList().Select(member => (member.Email, member.Pay)));
-        Assert.Equal(expected, members.Take(9).Where(member => member.Id > 0).Select(member => new { member.Email, member.Pay }).ToList().Select(row => (row.Email, row.Pay)));
-        Assert.Equal(expected, db.Set<Team>().AsNoTracking().Include(team => team.Members.OrderBy(member => member.Id)).Single().Members.Select(member => (member.Email, member.Pay)));
-        Assert.Equal("secret old", db.Set<Team>().AsNoTracking().AsSplitQuery().Include(team => team.Members).Single().Members.Single(member => member.Id == 1).Email);
-        Assert.Equal("secret old", db.Set<Team>().Select(team => team.Members.OrderBy(member => member.Id).Select(member => member.Email).FirstOrDefault()).Single());
+        Assert.Equal(
+            expected,
+            members
+                .Take(9)
+                .Where(member => member.Id > 0)
+                .Select(member => new { member.Email, member.Pay })
+                .ToList()
+                .Select(row => (row.Email, row.Pay))
+        );
+        Assert.Equal(
+            expected,
+            db.Set<Team>()
+                .AsNoTracking()
+                .Include(team => team.Members.OrderBy(member => member.Id))
+                .Single()
+                .Members.Select(member => (member.Email, member.Pay))
+        );
+        Assert.Equal(
+            "secret old",
+            db.Set<Team>()
+                .AsNoTracking()
+                .AsSplitQuery()
+                .Include(team => team.Members)
+                .Single()
+                .Members.Single(member => member.Id == 1)
+                .Email
+        );
+        Assert.Equal(
+            "secret old",
+            db.Set<Team>()
+                .Select(team => team.Members.OrderBy(member => member.Id).Select(member => member.Email).FirstOrDefault())
+                .Single()
+        );
         Assert.Equal(1, members.Take(9).Count(member => member.Email == null));
-        Assert.Contains("home-made", Assert.Throws<EncryptedQueryException>(() => members.Count(member => member.Email == "secret old")).Message);
+        Assert.Contains(
+            "home-made",
+            Assert.Throws<EncryptedQueryException>(() => members.Count(member => member.Email == "secret old")).Message
+        );
         var raw = provider == Provider.MariaDb ? "SELECT * FROM Member" : """SELECT * FROM "Member" """;
         Assert.Contains("needs iv", Assert.Throws<EncryptedQueryException>(() => db.Set<Member>().FromSqlRaw(raw).ToList()).Message);
-        Assert.All((await db.Database.GetEncryptionStatusAsync()).Fields, status => Assert.Equal((1, 0), (status.Legacy, status.Plaintext)));
+        Assert.All((await db.Database.GetEncryptionStatusAsync()).Fields, status =>
+            Assert.Equal((1, 0), (status.Legacy, status.Plaintext))
+        );
         Assert.NotNull(db.Find<Member>(1));
         Assert.Equal(0, db.SaveChanges());
 
@@ -44,11 +98,17 @@ public partial class LegacySeamTests
     [SkippableTheory, Providers]
     public void A_blank_in_a_nullable_number_is_null_to_reads_and_to_queries(Provider provider)
     {
-        using var database = new TestDatabase(provider, model => model.Entity<Member>().Property<int?>("Age").IsEncrypted(new() { Storage = FieldStorage.Binary }));
+        using var database = new TestDatabase(provider, model =>
+            model.Entity<Member>().Property<int?>("Age").IsEncrypted(new() { Storage = FieldStorage.Binary })
+        );
         database.Add(new Member { Id = 1, Pay = 1 }, new Member { Id = 2, Pay = 2 }, new Member { Id = 3 });
         database.Execute("""ALTER TABLE "Member" ADD "iv" varchar(40)""");
         database.Execute($"""UPDATE "Member" SET "Pay" = '', "Age" = {(provider == Provider.Sqlite ? "x''" : "''")} WHERE "Id" = 1""");
-        using var db = database.Open(configure: options => options.UseLegacyFormat("Member.Pay", new HomeMadeFormat(Key)).UseLegacyFormat("Member.Age", new WithoutCompanions(new HomeMadeFormat(Key))));
+        using var db = database.Open(configure: options =>
+            options
+                .UseLegacyFormat("Member.Pay", new HomeMadeFormat(Key))
+                .UseLegacyFormat("Member.Age", new WithoutCompanions(new HomeMadeFormat(Key)))
+        );
         var members = db.Set<Member>().OrderBy(member => member.Id);
 
         Assert.Equal([null, 2, null], members.ToList().Select(member => member.Pay));
@@ -65,7 +125,9 @@ public partial class LegacySeamTests
     public void An_old_bound_value_is_sealed_when_its_entity_is_saved()
     {
         using var database = Filled(2);
-        using var db = database.Open(configure: options => options.UseLegacyFormat("Member.Email", new HomeMadeFormat(Key)).UseLegacyFormat("Member.Pay", new HomeMadeFormat(Key)));
+        using var db = database.Open(configure: options =>
+            options.UseLegacyFormat("Member.Email", new HomeMadeFormat(Key)).UseLegacyFormat("Member.Pay", new HomeMadeFormat(Key))
+        );
 
         db.Update(db.Set<Member>().AsNoTracking().Single(member => member.Id == 2));
         db.SaveChanges();
@@ -78,7 +140,9 @@ public partial class LegacySeamTests
     {
         using var database = Filled(30);
         var wrong = new byte[32];
-        database.Execute($"UPDATE Member SET Pay = NULL; UPDATE Member SET Email = '{Seal("garbage", new byte[16], wrong)}', iv = '{Convert.ToBase64String(new byte[16])}' WHERE Id = 7");
+        database.Execute(
+            $"UPDATE Member SET Pay = NULL; UPDATE Member SET Email = '{Seal("garbage", new byte[16], wrong)}', iv = '{Convert.ToBase64String(new byte[16])}' WHERE Id = 7"
+        );
         var before = database.Dump("Member");
         await using var db = database.Open(configure: options => options.UseLegacyFormat("Member.Email", new HomeMadeFormat(wrong)));
 
@@ -115,10 +179,15 @@ public partial class LegacySeamTests
     private static TestDatabase Filled(int count)
     {
         var database = new TestDatabase(Provider.Sqlite, Model);
-        database.Execute("ALTER TABLE Member ADD iv; INSERT INTO Member (Id, Email, Pay, iv) VALUES " + string.Join(", ",
-            from id in Enumerable.Range(1, count)
-            let iv = SHA256.HashData([(byte)id])[..16]
-            select $"({id}, '{Seal($"secret {id}", iv)}', '{Seal($"{id}", iv)}', '{Convert.ToBase64String(iv)}')"));
+        database.Execute(
+            "ALTER TABLE Member ADD iv; INSERT INTO Member (Id, Email, Pay, iv) VALUES "
+                + string.Join(
+                    ", ",
+                    from id in Enumerable.Range(1, count)
+                    let iv = SHA256.HashData([(byte)id])[..16]
+                    select $"({id}, '{Seal($"secret {id}", iv)}', '{Seal($"{id}", iv)}', '{Convert.ToBase64String(iv)}')"
+                )
+        );
         return database;
     }
 
@@ -137,10 +206,16 @@ public partial class LegacySeamTests
 
     public partial class Member
     {
-        [System.ComponentModel.DataAnnotations.Schema.DatabaseGenerated(System.ComponentModel.DataAnnotations.Schema.DatabaseGeneratedOption.None)]
+        [System.ComponentModel.DataAnnotations.Schema.DatabaseGenerated(
+            System.ComponentModel.DataAnnotations.Schema.DatabaseGeneratedOption.None
+        )]
         public int Id { get; set; }
-        [Encrypted(Searchable = true)] public string? Email { get; set; }
-        [Encrypted(BindTo = nameof(Id))] public partial int? Pay { get; set; }
+
+        [Encrypted(Searchable = true)]
+        public string? Email { get; set; }
+
+        [Encrypted(BindTo = nameof(Id))]
+        public partial int? Pay { get; set; }
     }
 
     private sealed class WithoutCompanions(LegacyFormat inner) : LegacyFormat

@@ -33,7 +33,15 @@ public partial class BindingTests
             Assert.Equal(0, db.SaveChanges());
             Assert.Equal(("1", "2"), Stored());
 
-            db.Entry(patient).CurrentValues.SetValues(new Patient { Id = id, Ssn = "3", Nickname = "4" });
+            db.Entry(patient)
+                .CurrentValues.SetValues(
+                    new Patient
+                    {
+                        Id = id,
+                        Ssn = "3",
+                        Nickname = "4",
+                    }
+                );
             db.SaveChanges();
             Assert.Equal(("3", "4"), Stored());
 
@@ -64,12 +72,20 @@ public partial class BindingTests
     public void A_composite_key_an_initializer_and_a_list_edited_in_place(Provider provider)
     {
         using var database = new TestDatabase(provider, model => model.Entity<Ledger>(entity =>
-        {
-            entity.HasKey(ledger => new { ledger.Tenant, ledger.Number });
-            entity.Property(ledger => ledger.Title).HasColumnName("title_column").HasMaxLength(20);
-            entity.OwnsOne(ledger => ledger.Part);
-        }));
-        database.Add(new Ledger { Tenant = "acme", Number = 7 }, new Ledger { Tenant = "acme", Number = 8, Title = null });
+            {
+                entity.HasKey(ledger => new { ledger.Tenant, ledger.Number });
+                entity.Property(ledger => ledger.Title).HasColumnName("title_column").HasMaxLength(20);
+                entity.OwnsOne(ledger => ledger.Part);
+            }));
+        database.Add(
+            new Ledger { Tenant = "acme", Number = 7 },
+            new Ledger
+            {
+                Tenant = "acme",
+                Number = 8,
+                Title = null,
+            }
+        );
         using (var db = database.Open())
         {
             var ledger = db.Find<Ledger>("acme", 7);

@@ -50,8 +50,14 @@ public class ConvertedValueTests
         Assert.Contains("one plain value", message);
     }
 
-    private static void Serialize<T>(ModelBuilder model) => model.Entity<Box<T>>().Property(box => box.Value).HasConversion(
-        value => JsonSerializer.Serialize(value, JsonSerializerOptions.Default), json => JsonSerializer.Deserialize<T>(json, JsonSerializerOptions.Default));
+    private static void Serialize<T>(ModelBuilder model) =>
+        model
+            .Entity<Box<T>>()
+            .Property(box => box.Value)
+            .HasConversion(
+                value => JsonSerializer.Serialize(value, JsonSerializerOptions.Default),
+                json => JsonSerializer.Deserialize<T>(json, JsonSerializerOptions.Default)
+            );
 
     public class Box<T>
     {

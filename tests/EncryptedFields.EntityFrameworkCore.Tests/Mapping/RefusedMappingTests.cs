@@ -21,34 +21,42 @@ public class RefusedMappingTests
         ["has a database index"] = ("Row.Text", model => model.Entity<Row>().HasIndex(row => row.Text).IsUnique()),
         ["one place"] = ("Row.Text", model => model.Entity<Row>().Property(row => row.Text).IsEncrypted(new() { Compress = true })),
         ["partial property"] = ("Row.Plain", model => model.Entity<Row>().Property(row => row.Plain).IsEncrypted(new() { BindTo = "Id" })),
-        ["Deterministic"] = ("Row.Plain", model => model.Entity<Row>().Property(row => row.Plain).IsEncrypted(new() { Deterministic = true, Compress = true })),
+        ["Deterministic"] = ("Row.Plain", model =>
+            model.Entity<Row>().Property(row => row.Plain).IsEncrypted(new() { Deterministic = true, Compress = true })
+        ),
         ["the database generates"] = ("Numbered.Secret", model => model.Entity<BindingTests.Numbered>()),
         ["is not a key"] = ("Ledger.", model => model.Entity<BindingTests.Ledger>().Ignore(row => row.Part).HasKey(row => row.Tenant)),
         ["pads"] = ("Ledger.", model =>
         {
             model.Entity<BindingTests.Ledger>().Ignore(row => row.Part).HasKey(row => new { row.Tenant, row.Number });
             model.Entity<BindingTests.Ledger>().Property(row => row.Tenant).HasColumnType("char(9)");
-        }
-        ),
+        }),
         ["same default name"] = ("Row.Text", model =>
         {
             model.Entity<Row>();
             model.Entity<Elsewhere.Row>().ToTable("Other");
-        }
-        ),
+        }),
         ["shares the column"] = ("Dog.Trick", model =>
         {
             model.Entity<Animal>();
             model.Entity<Dog>().Property(dog => dog.Trick).HasColumnName("Shared");
             model.Entity<Cat>().Property<string>("Toy").HasColumnName("Shared");
-        }
-        ),
+        }),
         ["its column belongs to"] = ("Overriding.Plain", model => model.Entity<Overriding>().HasBaseType<Row>()),
         ["owned type"] = ("Holder.Part", model => model.Entity<Holder>().OwnsOne(holder => holder.Part)),
-        ["one plain value"] = ("Row.Text", model => model.Entity<Serialized>().Property(row => row.Rows).HasConversion(
-            rows => JsonSerializer.Serialize(rows, JsonSerializerOptions.Default), json => JsonSerializer.Deserialize<List<Row>>(json, JsonSerializerOptions.Default))),
+        ["one plain value"] = ("Row.Text", model =>
+            model
+                .Entity<Serialized>()
+                .Property(row => row.Rows)
+                .HasConversion(
+                    rows => JsonSerializer.Serialize(rows, JsonSerializerOptions.Default),
+                    json => JsonSerializer.Deserialize<List<Row>>(json, JsonSerializerOptions.Default)
+                )
+        ),
         ["not a column"] = ("FieldBacked.Text", model => model.Entity<FieldBacked>().Property("_stored")),
-        ["complex collection"] = ("House.Number", model => model.Entity<ShapeTests.Landlord>().Ignore(row => row.Rented).ComplexCollection(row => row.Owned, owned => owned.ToJson())),
+        ["complex collection"] = ("House.Number", model =>
+            model.Entity<ShapeTests.Landlord>().Ignore(row => row.Rented).ComplexCollection(row => row.Owned, owned => owned.ToJson())
+        ),
     };
 
     public static TheoryData<string> Causes => [.. Cases.Keys];

@@ -48,11 +48,14 @@ public class ChangeTests
     {
         using var project = new Project();
         project.Add(Secret<string>());
-        Assert.DoesNotContain("migrationBuilder.", project.Add(modelBuilder =>
-        {
-            Plain<string>()(modelBuilder);
-            modelBuilder.AcknowledgeEncryptionChange("Row.Value", "0f0b7e51");
-        }));
+        Assert.DoesNotContain(
+            "migrationBuilder.",
+            project.Add(modelBuilder =>
+            {
+                Plain<string>()(modelBuilder);
+                modelBuilder.AcknowledgeEncryptionChange("Row.Value", "0f0b7e51");
+            })
+        );
     }
 
     [Fact]
@@ -151,7 +154,10 @@ public class ChangeTests
 
     [Fact]
     public void A_damaged_description_of_a_field_is_named() =>
-        Assert.Contains("damaged EncryptedFields:Field", Assert.Throws<FieldConfigurationException>(() => CompilerServices.EncryptedColumn.Field<int>("{\"Member\":")).Message);
+        Assert.Contains(
+            "damaged EncryptedFields:Field",
+            Assert.Throws<FieldConfigurationException>(() => CompilerServices.EncryptedColumn.Field<int>("{\"Member\":")).Message
+        );
 
     private sealed class Base64Format : LegacyFormat
     {

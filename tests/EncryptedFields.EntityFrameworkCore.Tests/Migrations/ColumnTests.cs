@@ -13,7 +13,11 @@ public class ColumnTests
         static void Model(ModelBuilder model)
         {
             model.Entity<Bound>();
-            model.Entity<Holder>().ComplexProperty(holder => holder.Details).Property(details => details.Text).IsEncrypted(new() { Searchable = true });
+            model
+                .Entity<Holder>()
+                .ComplexProperty(holder => holder.Details)
+                .Property(details => details.Text)
+                .IsEncrypted(new() { Searchable = true });
             Secret<string>(new() { Searchable = true }, property => property.HasMaxLength(40).IsRequired())(model);
             Secret<decimal>(name: "Pay")(model);
             Secret<byte[]>(name: "Scan")(model);
@@ -87,7 +91,8 @@ public class ColumnTests
     [SkippableTheory, Providers(Provider.PostgreSql, Provider.MariaDb)]
     public void MaxLength_limits_the_plaintext_and_the_column_fits(Provider provider)
     {
-        static Action<ModelBuilder> Limited(int length, string type = null) => Secret<string>(also: property => property.HasMaxLength(length).HasColumnType(type));
+        static Action<ModelBuilder> Limited(int length, string type = null) =>
+            Secret<string>(also: property => property.HasMaxLength(length).HasColumnType(type));
         var longest = new string('€', 40);
         using var project = new Project(provider);
         project.Apply(Limited(40));
@@ -118,29 +123,50 @@ public class ColumnTests
     public async Task Seeding_encrypts_and_can_search(bool migrate, bool async)
     {
         using var project = new Project();
-        project.Add(model => model.Entity<Holder>().ComplexProperty(holder => holder.Details).Property(details => details.Text).IsEncrypted(new() { Searchable = true }));
+        project.Add(model =>
+            model
+                .Entity<Holder>()
+                .ComplexProperty(holder => holder.Details)
+                .Property(details => details.Text)
+                .IsEncrypted(new() { Searchable = true })
+        );
         for (var run = 0; run < 2; run++)
         {
-            await using var context = project.Open(configure: options => options
-                .UseSeeding((db, _) =>
-                {
-                    if (!db.Set<Holder>().Any(holder => holder.Details.Text == "seeded"))
-                    {
-                        db.Add(new Holder { Details = { Text = "seeded" } });
-                        db.SaveChanges();
-                    }
-                })
-                .UseAsyncSeeding(async (db, _, cancellation) =>
-                {
-                    if (!await db.Set<Holder>().AnyAsync(holder => holder.Details.Text == "seeded", cancellation))
-                    {
-                        db.Add(new Holder { Details = { Text = "seeded" } });
-                        await db.SaveChangesAsync(cancellation);
-                    }
-                }));
+            await using var context = project.Open(configure: options => options.UseSeeding(Seed).UseAsyncSeeding(SeedAsync));
             var database = context.Database;
-            await (async ? migrate ? database.MigrateAsync() : database.EnsureCreatedAsync() : Task.Run(migrate ? database.Migrate : () => { database.EnsureCreated(); }));
+            await (
+                async
+                    ? migrate
+                        ? database.MigrateAsync()
+                        : database.EnsureCreatedAsync()
+                    : Task.Run(
+                        migrate
+                            ? database.Migrate
+                            : () =>
+                            {
+                                database.EnsureCreated();
+                            }
+                    )
+            );
             Assert.Equal("seeded", (await context.Set<Holder>().AsNoTracking().SingleAsync()).Details.Text);
+        }
+
+        static void Seed(DbContext db, bool created)
+        {
+            if (!db.Set<Holder>().Any(holder => holder.Details.Text == "seeded"))
+            {
+                db.Add(new Holder { Details = { Text = "seeded" } });
+                db.SaveChanges();
+            }
+        }
+
+        static async Task SeedAsync(DbContext db, bool created, CancellationToken cancellation)
+        {
+            if (!await db.Set<Holder>().AnyAsync(holder => holder.Details.Text == "seeded", cancellation))
+            {
+                db.Add(new Holder { Details = { Text = "seeded" } });
+                await db.SaveChangesAsync(cancellation);
+            }
         }
 
         Assert.DoesNotContain("seeded", project.Database.Dump("Holder"));

@@ -9,11 +9,16 @@ public static class Models
 
     public static Action<ModelBuilder> Plain<T>() => model => model.Entity<Row>().Property<T>("Value");
 
-    public static Action<ModelBuilder> Secret<T>(EncryptedFieldOptions options = null, Action<PropertyBuilder<T>> also = null, string name = "Value") => model =>
-    {
-        var property = model.Entity<Row>().Property<T>(name).IsEncrypted(options);
-        also?.Invoke(property);
-    };
+    public static Action<ModelBuilder> Secret<T>(
+        EncryptedFieldOptions options = null,
+        Action<PropertyBuilder<T>> also = null,
+        string name = "Value"
+    ) =>
+        model =>
+        {
+            var property = model.Entity<Row>().Property<T>(name).IsEncrypted(options);
+            also?.Invoke(property);
+        };
 
     public static Action<ModelBuilder> People<TPerson>(string key = "Id")
         where TPerson : class => model => model.Entity<TPerson>().ToTable("People").HasKey(key);

@@ -15,7 +15,9 @@ public sealed partial class Project(Provider provider = Provider.Sqlite) : IDisp
 {
     private static readonly MetadataReference[] References =
     [
-        .. ((string)AppContext.GetData("TRUSTED_PLATFORM_ASSEMBLIES")).Split(Path.PathSeparator).Select(path => MetadataReference.CreateFromFile(path)),
+        .. ((string)AppContext.GetData("TRUSTED_PLATFORM_ASSEMBLIES"))
+            .Split(Path.PathSeparator)
+            .Select(path => MetadataReference.CreateFromFile(path)),
     ];
 
     private readonly List<ScaffoldedMigration> _migrations = [];
@@ -28,14 +30,15 @@ public sealed partial class Project(Provider provider = Provider.Sqlite) : IDisp
     public Action<DbContextOptionsBuilder> Configure { get; set; }
 
     /// <summary>The model with every acknowledgement that a stop offers.</summary>
-    public static Action<ModelBuilder> Acknowledging(string stop, Action<ModelBuilder> model) => builder =>
-    {
-        model(builder);
-        foreach (Match call in Acknowledgement().Matches(stop))
+    public static Action<ModelBuilder> Acknowledging(string stop, Action<ModelBuilder> model) =>
+        builder =>
         {
-            builder.AcknowledgeEncryptionChange(call.Groups[1].Value, call.Groups[2].Value);
-        }
-    };
+            model(builder);
+            foreach (Match call in Acknowledgement().Matches(stop))
+            {
+                builder.AcknowledgeEncryptionChange(call.Groups[1].Value, call.Groups[2].Value);
+            }
+        };
 
     /// <summary>Adds a migration and gives the code of its Up.</summary>
     public string Add(Action<ModelBuilder> model)
@@ -60,7 +63,8 @@ public sealed partial class Project(Provider provider = Provider.Sqlite) : IDisp
         Database.Open(model ?? _model, configure: options =>
         {
             ((IDbContextOptionsBuilderInfrastructure)options).AddOrUpdateExtension(
-                RelationalOptionsExtension.Extract(options.Options).WithMigrationsAssembly(_assembly ??= Compile()));
+                RelationalOptionsExtension.Extract(options.Options).WithMigrationsAssembly(_assembly ??= Compile())
+            );
             configure?.Invoke(options);
         });
 
@@ -92,7 +96,9 @@ public sealed partial class Project(Provider provider = Provider.Sqlite) : IDisp
             Configure?.Invoke(options);
         });
         var providerAssembly = Assembly.Load(context.Database.ProviderName);
-        var providerServices = providerAssembly.GetType(providerAssembly.GetCustomAttribute<DesignTimeProviderServicesAttribute>().TypeName);
+        var providerServices = providerAssembly.GetType(
+            providerAssembly.GetCustomAttribute<DesignTimeProviderServicesAttribute>().TypeName
+        );
         var services = new ServiceCollection().AddDbContextDesignTimeServices(context);
         ((IDesignTimeServices)Activator.CreateInstance(providerServices)).ConfigureDesignTimeServices(services);
         using var built = services.AddEntityFrameworkDesignTimeServices().BuildServiceProvider();
@@ -106,10 +112,17 @@ public sealed partial class Project(Provider provider = Provider.Sqlite) : IDisp
             return typeof(Project).Assembly;
         }
 
-        var sources = _migrations.SelectMany(migration => new[] { migration.MigrationCode, migration.MetadataCode }).Append(_migrations[^1].SnapshotCode);
+        var sources = _migrations
+            .SelectMany(migration => new[] { migration.MigrationCode, migration.MetadataCode })
+            .Append(_migrations[^1].SnapshotCode);
         using var image = new MemoryStream();
         var result = CSharpCompilation
-            .Create("M" + Guid.NewGuid().ToString("N"), sources.Select(code => CSharpSyntaxTree.ParseText(code)), References, new(OutputKind.DynamicallyLinkedLibrary))
+            .Create(
+                "M" + Guid.NewGuid().ToString("N"),
+                sources.Select(code => CSharpSyntaxTree.ParseText(code)),
+                References,
+                new(OutputKind.DynamicallyLinkedLibrary)
+            )
             .Emit(image);
         Assert.True(result.Success, string.Join('\n', result.Diagnostics));
         image.Position = 0;

@@ -24,7 +24,8 @@ public class RenameTests
     [Fact]
     public void A_class_renamed_over_the_same_table_is_pending_and_stopped()
     {
-        static Action<ModelBuilder> Class(string name) => model => model.Entity<Renamed>().ToTable("Row").Property<string>("Value").IsEncrypted(new() { Name = name });
+        static Action<ModelBuilder> Class(string name) =>
+            model => model.Entity<Renamed>().ToTable("Row").Property<string>("Value").IsEncrypted(new() { Name = name });
         using var project = new Project();
         project.Apply(Secret<string>());
         project.Insert<Row>("secret");
@@ -50,7 +51,10 @@ public class RenameTests
     {
         using var project = new Project();
         project.Add(Secret<string>());
-        Assert.Contains("ToTable(\"Row\")", project.Stop(model => model.Entity<Renamed>().Property<string>("Value").IsEncrypted(new() { Name = name })));
+        Assert.Contains(
+            "ToTable(\"Row\")",
+            project.Stop(model => model.Entity<Renamed>().Property<string>("Value").IsEncrypted(new() { Name = name }))
+        );
     }
 
     [Fact]
@@ -67,8 +71,8 @@ public class RenameTests
     [Fact]
     public void Columns_and_tables_are_followed_through_their_renames()
     {
-        static Action<ModelBuilder> Moved(string name) => model =>
-            model.Entity<Row>().ToTable("Rows").Property<string>("Value").HasColumnName("v").IsEncrypted(new() { Name = name });
+        static Action<ModelBuilder> Moved(string name) =>
+            model => model.Entity<Row>().ToTable("Rows").Property<string>("Value").HasColumnName("v").IsEncrypted(new() { Name = name });
         using var project = new Project();
         project.Apply(Secret<string>());
         project.Insert<Row>("secret");
@@ -88,21 +92,22 @@ public class RenameTests
     [Theory, InlineData(true), InlineData(false)]
     public void Members_inside_JSON_are_checked(bool owned)
     {
-        Action<ModelBuilder> Json(EncryptedFieldOptions text, string key = "Text", EncryptedFieldOptions number = null) => model =>
-        {
-            if (owned)
+        Action<ModelBuilder> Json(EncryptedFieldOptions text, string key = "Text", EncryptedFieldOptions number = null) =>
+            model =>
             {
-                var details = model.Entity<Holder>().OwnsOne(holder => holder.Details).ToJson();
-                _ = text is null ? null : details.Property(value => value.Text).HasJsonPropertyName(key).IsEncrypted(text);
-                _ = number is null ? null : details.Property(value => value.Number).IsEncrypted(number);
-            }
-            else
-            {
-                var details = model.Entity<Holder>().ComplexProperty(holder => holder.Details).ToJson();
-                _ = text is null ? null : details.Property(value => value.Text).HasJsonPropertyName(key).IsEncrypted(text);
-                _ = number is null ? null : details.Property(value => value.Number).IsEncrypted(number);
-            }
-        };
+                if (owned)
+                {
+                    var details = model.Entity<Holder>().OwnsOne(holder => holder.Details).ToJson();
+                    _ = text is null ? null : details.Property(value => value.Text).HasJsonPropertyName(key).IsEncrypted(text);
+                    _ = number is null ? null : details.Property(value => value.Number).IsEncrypted(number);
+                }
+                else
+                {
+                    var details = model.Entity<Holder>().ComplexProperty(holder => holder.Details).ToJson();
+                    _ = text is null ? null : details.Property(value => value.Text).HasJsonPropertyName(key).IsEncrypted(text);
+                    _ = number is null ? null : details.Property(value => value.Number).IsEncrypted(number);
+                }
+            };
         using var project = new Project();
         project.Add(Json(new()));
         Assert.Contains("Holder.Details.Text can be read only under 'Details.Text'", project.Stop(Json(new() { Name = "Other" })));

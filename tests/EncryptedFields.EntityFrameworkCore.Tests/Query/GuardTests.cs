@@ -58,16 +58,29 @@ public class GuardTests
         ["null tests"] = all => all.Where(p => p.Notes != null && p.Ssn != null && null != p.Nickname).Select(p => p.Ward).ToList(),
         ["null test in the result"] = all => all.Select(p => new { A = p.Notes == null, B = p.Ssn != null }).ToList(),
         ["length"] = all => all.Where(p => p.Notes != null).Select(p => p.Notes.Length + p.Ssn.Length).ToList(),
-        ["arithmetic"] = all => all.Select(p => new { Twice = p.Weight * 2, Heavy = p.Weight > 70, Wide = (long)p.Weight, Not = !p.IsDonor }).ToList(),
+        ["arithmetic"] = all =>
+            all.Select(p => new
+                {
+                    Twice = p.Weight * 2,
+                    Heavy = p.Weight > 70,
+                    Wide = (long)p.Weight,
+                    Not = !p.IsDonor,
+                })
+                .ToList(),
         ["text"] = all => all.Select(p => p.Ward + (p.Notes ?? "none") + (p.IsDonor ? p.Ssn : p.Nickname) + $"{p.Weight}").ToList(),
         ["equality"] = all => all.Select(p => p.Notes == "secret note").ToList(),
         ["list"] = all => all.Select(p => Names.Contains(p.Notes)).ToList(),
         ["inline list"] = all => all.Select(p => new[] { 1, 71 }.Contains(p.Weight)).ToList(),
-        ["operator on a value"] = all => all.Where(p => p.Notes != null).Select(p => p.Notes.Split(' ', StringSplitOptions.None).Count(word => word.Length > 4)).ToList(),
+        ["operator on a value"] = all =>
+            all.Where(p => p.Notes != null)
+                .Select(p => p.Notes.Split(' ', StringSplitOptions.None).Count(word => word.Length > 4))
+                .ToList(),
         ["own method"] = all => all.Select(p => Shout(p.Notes)).ToList(),
         ["new entity"] = all => all.Select(p => new Visit { Finding = p.Ssn, Fee = p.Weight }).ToList(),
         ["optional navigation"] = all => all.Select(p => p.Doctor == null ? -1 : p.Doctor.Salary + p.Doctor.Pin).ToList(),
-        ["nullable navigation"] = all => all.Select(p => new { A = p.Doctor == null ? null : (int?)p.Doctor.Salary, B = p.Doctor == null ? null : (int?)p.Doctor.Pin }).ToList(),
+        ["nullable navigation"] = all =>
+            all.Select(p => new { A = p.Doctor == null ? null : (int?)p.Doctor.Salary, B = p.Doctor == null ? null : (int?)p.Doctor.Pin })
+                .ToList(),
         ["nested list"] = all => all.Select(p => p.Visits.OrderBy(v => v.Id).Select(v => v.Finding.ToUpper()).ToList()).ToList(),
         ["joined text"] = all => all.Select(p => string.Join(",", p.Visits.OrderBy(v => v.Id).Select(v => v.Finding))).ToList(),
         ["first of a collection"] = all => all.Select(p => p.Visits.OrderBy(v => v.Id).Select(v => v.Finding).FirstOrDefault()).ToList(),
@@ -75,13 +88,20 @@ public class GuardTests
         ["first"] = all => all.Select(p => p.Notes.Length).First(),
         ["first bound"] = all => all.Select(p => p.Ssn).First(),
         ["first number"] = all => all.Select(p => p.Weight).First(),
-        ["after Take"] = all => all.Select(p => new { p.Ward, p.Notes }).Take(1).Where(row => row.Notes != null).Select(row => row.Notes.Length).ToList(),
-        ["SelectMany"] = all => all.SelectMany(p => p.Visits, (p, v) => new { v.Id, Text = p.Ssn + v.Finding }).OrderBy(row => row.Id).Select(row => row.Text).ToList(),
+        ["after Take"] = all =>
+            all.Select(p => new { p.Ward, p.Notes }).Take(1).Where(row => row.Notes != null).Select(row => row.Notes.Length).ToList(),
+        ["SelectMany"] = all =>
+            all.SelectMany(p => p.Visits, (p, v) => new { v.Id, Text = p.Ssn + v.Finding })
+                .OrderBy(row => row.Id)
+                .Select(row => row.Text)
+                .ToList(),
         ["Concat of one field"] = all => all.Select(p => p.Notes).Concat(all.Select(p => p.Notes)).AsEnumerable().Order().ToList(),
         ["Distinct entities"] = all => all.Take(5).Distinct().AsEnumerable().Select(p => p.Notes).Order().ToList(),
         ["Union of entities"] = all => all.Union(all).AsEnumerable().Select(p => p.Ssn).Order().ToList(),
-        ["Distinct with the key"] = all => all.Select(p => new { p.Id, p.Notes }).Distinct().AsEnumerable().Select(row => row.Notes).Order().ToList(),
-        ["first of each group"] = all => all.GroupBy(p => p.Ward).Select(g => g.OrderBy(p => p.Id).First()).AsEnumerable().Select(p => p.Notes).Order().ToList(),
+        ["Distinct with the key"] = all =>
+            all.Select(p => new { p.Id, p.Notes }).Distinct().AsEnumerable().Select(row => row.Notes).Order().ToList(),
+        ["first of each group"] = all =>
+            all.GroupBy(p => p.Ward).Select(g => g.OrderBy(p => p.Id).First()).AsEnumerable().Select(p => p.Notes).Order().ToList(),
         ["split Include"] = all => all.Include(p => p.Visits).AsSplitQuery().AsEnumerable().SelectMany(p => p.Visits).Sum(v => v.Fee),
     };
 
@@ -106,9 +126,12 @@ public class GuardTests
         using var database = Clinic.Filled(provider);
         var loaded = database.Read(db => db.Set<Patient>().Include(p => p.Visits).Include(p => p.Doctor).ToList()).AsQueryable();
 
-        Assert.All(Allowed, query => Assert.Equal(
-            Json(query.Value(loaded.OrderBy(p => p.Ward))),
-            Json(database.Read(db => query.Value(db.Set<Patient>().OrderBy(p => p.Ward))))));
+        Assert.All(Allowed, query =>
+            Assert.Equal(
+                Json(query.Value(loaded.OrderBy(p => p.Ward))),
+                Json(database.Read(db => query.Value(db.Set<Patient>().OrderBy(p => p.Ward))))
+            )
+        );
     }
 
     [Fact]
@@ -116,7 +139,9 @@ public class GuardTests
     {
         using var database = Clinic.Filled(Provider.Sqlite);
 
-        var rows = database.Read(db => db.Set<Patient>().OrderBy(p => p.Ward).Select(p => new { A = (int?)p.Doctor.Salary + 1, B = (int?)p.Doctor.Pin }).ToList());
+        var rows = database.Read(db =>
+            db.Set<Patient>().OrderBy(p => p.Ward).Select(p => new { A = (int?)p.Doctor.Salary + 1, B = (int?)p.Doctor.Pin }).ToList()
+        );
 
         Assert.Equal([(901, 1234), (null, null)], rows.Select(row => (row.A, row.B)));
     }
@@ -142,10 +167,17 @@ public class GuardTests
             using var database = Clinic.Filled(provider);
             await using var db = database.Open();
 
-            await db.Set<Patient>().ExecuteUpdateAsync(set => set
-                .SetProperty(p => p.Notes, p => "secret literal").SetProperty(p => p.Weight, 5).SetProperty(p => p.Nickname, (string)null).SetProperty(p => p.Ward, "C"));
+            await db.Set<Patient>()
+                .ExecuteUpdateAsync(set =>
+                    set.SetProperty(p => p.Notes, p => "secret literal")
+                        .SetProperty(p => p.Weight, 5)
+                        .SetProperty(p => p.Nickname, (string)null)
+                        .SetProperty(p => p.Ward, "C")
+                );
 
-            Assert.All(await db.Set<Patient>().ToListAsync(), p => Assert.Equal(("secret literal", 5, null, "C"), (p.Notes, p.Weight, p.Nickname, p.Ward)));
+            Assert.All(await db.Set<Patient>().ToListAsync(), p =>
+                Assert.Equal(("secret literal", 5, null, "C"), (p.Notes, p.Weight, p.Nickname, p.Ward))
+            );
             Assert.DoesNotContain("secret", string.Concat(database.Sent));
         }
     }

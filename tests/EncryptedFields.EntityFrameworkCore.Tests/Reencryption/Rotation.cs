@@ -8,14 +8,22 @@ public static class Rotation
         database.Keyring.RotateIndexKey();
     }
 
-    public static async Task<ReencryptionReport> Reencrypt(this TestDatabase database, ReencryptionOptions? options = null, Action<ModelBuilder>? model = null)
+    public static async Task<ReencryptionReport> Reencrypt(
+        this TestDatabase database,
+        ReencryptionOptions? options = null,
+        Action<ModelBuilder>? model = null
+    )
     {
         await using var db = database.Open(model);
         return await db.Database.ReencryptAsync(options);
     }
 
     /// <summary>Rotates, rewrites and destroys the old keys, so that whatever still reads was rewritten.</summary>
-    public static async Task<ReencryptionReport> ReplaceKeys(this TestDatabase database, int batchSize = 2, Action<ModelBuilder>? model = null)
+    public static async Task<ReencryptionReport> ReplaceKeys(
+        this TestDatabase database,
+        int batchSize = 2,
+        Action<ModelBuilder>? model = null
+    )
     {
         var old = database.Keyring.Keys;
         database.RotateBoth();

@@ -14,7 +14,10 @@ public class RunnerTests
 
         var old = keyring.PrimaryKeyId;
         keyring.Rotate();
-        Assert.Contains("5 of Note.Text in Note", (await Assert.ThrowsAsync<KeyringException>(() => db.Database.RetireKeyAsync(old))).Message);
+        Assert.Contains(
+            "5 of Note.Text in Note",
+            (await Assert.ThrowsAsync<KeyringException>(() => db.Database.RetireKeyAsync(old))).Message
+        );
         var report = await db.Database.ReencryptAsync();
         if (report.IsComplete)
         {
@@ -65,7 +68,8 @@ public class RunnerTests
         Assert.Equal((false, 3), (report.IsComplete, report.RowsUpdated));
         Assert.Equal(
             [("Note", "Id=2", "Note.Text", DecryptionFailure.UnknownKey), ("Note", "Id=4", "Note.Text", DecryptionFailure.Damaged)],
-            report.Failures.Select(failure => (failure.Table, failure.Key, failure.Field, failure.Reason!.Value)));
+            report.Failures.Select(failure => (failure.Table, failure.Key, failure.Field, failure.Reason!.Value))
+        );
         Assert.Equal(before, Bad());
         Assert.DoesNotContain("secret", string.Concat(report.Failures));
     }
@@ -82,7 +86,10 @@ public class RunnerTests
 
         var report = await db.Database.VerifyEncryptionAsync();
 
-        Assert.Equal([("Id=2", ReencryptionFailureKind.WrongIndex), ("Id=3", ReencryptionFailureKind.WrongIndex)], report.Failures.Select(failure => (failure.Key, failure.Kind)));
+        Assert.Equal(
+            [("Id=2", ReencryptionFailureKind.WrongIndex), ("Id=3", ReencryptionFailureKind.WrongIndex)],
+            report.Failures.Select(failure => (failure.Key, failure.Kind))
+        );
         Assert.Equal(before, database.Dump("Note"));
         Assert.Equal(2, (await database.Reencrypt(new() { Verify = true })).RowsUpdated);
         database.RotateBoth();
@@ -95,16 +102,38 @@ public class RunnerTests
         using var database = Rotation.Notes(provider, 7);
         database.RotateBoth();
         var before = database.Dump("Note");
-        var dry = await database.Reencrypt(new() { DryRun = true, BatchSize = 3, MaxRowsPerSecond = 1000 });
+        var dry = await database.Reencrypt(
+            new()
+            {
+                DryRun = true,
+                BatchSize = 3,
+                MaxRowsPerSecond = 1000,
+            }
+        );
         Assert.Equal((7, 0, false, before), (dry.RowsToUpdate, dry.RowsUpdated, dry.IsComplete, database.Dump("Note")));
 
         using var stop = new CancellationTokenSource();
         var seen = new List<ReencryptionProgress>();
         await using var db = database.Open();
-        await Assert.ThrowsAnyAsync<OperationCanceledException>(() => db.Database.ReencryptAsync(
-            new() { BatchSize = 3, Progress = new Told(progress => { seen.Add(progress); stop.Cancel(); }) }, stop.Token));
+        await Assert.ThrowsAnyAsync<OperationCanceledException>(() =>
+            db.Database.ReencryptAsync(
+                new()
+                {
+                    BatchSize = 3,
+                    Progress = new Told(progress =>
+                    {
+                        seen.Add(progress);
+                        stop.Cancel();
+                    }),
+                },
+                stop.Token
+            )
+        );
 
-        Assert.Equal([("Note", 3L, 3L, 7L)], seen.Select(progress => (progress.Table, progress.RowsRead, progress.RowsUpdated, progress.TotalRows)));
+        Assert.Equal(
+            [("Note", 3L, 3L, 7L)],
+            seen.Select(progress => (progress.Table, progress.RowsRead, progress.RowsUpdated, progress.TotalRows))
+        );
         Assert.Equal(4, (await db.Database.ReencryptAsync()).RowsUpdated);
         before = database.Dump("Note");
         Assert.Equal((true, before), ((await db.Database.ReencryptAsync()).IsComplete, database.Dump("Note")));
@@ -113,7 +142,16 @@ public class RunnerTests
     [SkippableTheory, Providers]
     public async Task A_write_between_reading_and_swapping_wins(Provider provider)
     {
-        using var database = Rotation.Notes(provider, 1, new() { Searchable = true, AllowPlaintext = true, Normalizer = typeof(Hook) });
+        using var database = Rotation.Notes(
+            provider,
+            1,
+            new()
+            {
+                Searchable = true,
+                AllowPlaintext = true,
+                Normalizer = typeof(Hook),
+            }
+        );
         database.Execute("""UPDATE "Note" SET "Text" = 'mcdonald', "TextIndex" = NULL""");
 
         // The normalizer runs after the row is read. The new text differs only in case, which MariaDB's collation ignores.
@@ -131,7 +169,13 @@ public class RunnerTests
         database.Keyring.Rotate();
         await using var db = database.Open();
 
-        var report = await db.Database.ReencryptAsync(new() { BatchSize = 2, Progress = new Told(progress => _ = database.Keyring.Keys.Count == 3 ? database.Keyring.Rotate() : default) });
+        var report = await db.Database.ReencryptAsync(
+            new()
+            {
+                BatchSize = 2,
+                Progress = new Told(progress => _ = database.Keyring.Keys.Count == 3 ? database.Keyring.Rotate() : default),
+            }
+        );
 
         Assert.True(report.IsComplete && (await db.Database.GetEncryptionStatusAsync()).IsUpToDate);
     }
@@ -142,9 +186,20 @@ public class RunnerTests
         using var database = new TestDatabase(provider, model =>
         {
             Clinic.Model(model);
-            model.Entity<Patient>().HasQueryFilter(patient => patient.Ward == "shown").Property(patient => patient.Ward).IsConcurrencyToken();
+            model
+                .Entity<Patient>()
+                .HasQueryFilter(patient => patient.Ward == "shown")
+                .Property(patient => patient.Ward)
+                .IsConcurrencyToken();
         });
-        database.Add(new Patient { Ward = "hidden", Notes = "secret", Doctor = new() });
+        database.Add(
+            new Patient
+            {
+                Ward = "hidden",
+                Notes = "secret",
+                Doctor = new(),
+            }
+        );
         database.RotateBoth();
         database.Sent.Clear();
         await using var db = database.Open(configure: options => options.AddInterceptors(new NoSaving()));
@@ -153,7 +208,13 @@ public class RunnerTests
 
         Assert.Empty(database.Sent);
         Assert.Equal(["hidden"], database.Execute("""SELECT "Ward" FROM "Patient" """));
-        Assert.Equal(["Doctor"], (await db.Database.GetEncryptionStatusAsync()).Fields.Where(status => status.Outdated > 0).Select(status => status.Table).Distinct());
+        Assert.Equal(
+            ["Doctor"],
+            (await db.Database.GetEncryptionStatusAsync())
+                .Fields.Where(status => status.Outdated > 0)
+                .Select(status => status.Table)
+                .Distinct()
+        );
         await Assert.ThrowsAsync<FieldConfigurationException>(() => db.Database.ReencryptAsync(new() { EntityTypes = [typeof(string)] }));
         await using var transaction = await db.Database.BeginTransactionAsync();
         await Assert.ThrowsAsync<FieldConfigurationException>(() => db.Database.ReencryptAsync());
@@ -176,12 +237,19 @@ public class RunnerTests
     {
         using var database = Rotation.Notes(provider, 3, new() { AllowPlaintext = true });
         database.Execute($"""UPDATE "Note" SET "Text" = '{new string('s', 70)}' WHERE "Id" = 2""");
-        database.Execute(provider == Provider.MariaDb ? """ALTER TABLE "Note" MODIFY "Text" varchar(80)""" : """ALTER TABLE "Note" ALTER "Text" TYPE varchar(80)""");
+        database.Execute(
+            provider == Provider.MariaDb
+                ? """ALTER TABLE "Note" MODIFY "Text" varchar(80)"""
+                : """ALTER TABLE "Note" ALTER "Text" TYPE varchar(80)"""
+        );
         database.Keyring.Rotate();
 
         var report = await database.Reencrypt();
 
-        Assert.Equal((2, "Id=2", ReencryptionFailureKind.Refused), (report.RowsUpdated, Assert.Single(report.Failures).Key, report.Failures[0].Kind));
+        Assert.Equal(
+            (2, "Id=2", ReencryptionFailureKind.Refused),
+            (report.RowsUpdated, Assert.Single(report.Failures).Key, report.Failures[0].Kind)
+        );
         Assert.Equal(70, database.Read(db => db.Find<Note>(2)!.Text!.Length));
     }
 
@@ -189,7 +257,9 @@ public class RunnerTests
     public async Task Rows_that_a_policy_hides_keep_the_run_incomplete_and_the_key_in_use()
     {
         using var database = Rotation.Notes(Provider.PostgreSql, 2);
-        database.Execute("""ALTER TABLE "Note" ENABLE ROW LEVEL SECURITY; CREATE POLICY one ON "Note" USING ("Id" = 1); GRANT ALL ON "Note" TO pg_monitor""");
+        database.Execute(
+            """ALTER TABLE "Note" ENABLE ROW LEVEL SECURITY; CREATE POLICY one ON "Note" USING ("Id" = 1); GRANT ALL ON "Note" TO pg_monitor"""
+        );
         var old = database.Keyring.PrimaryKeyId;
         database.Keyring.Rotate();
         await using var db = database.Open();
@@ -224,7 +294,10 @@ public class RunnerTests
 
     private sealed class NoSaving : SaveChangesInterceptor
     {
-        public override ValueTask<InterceptionResult<int>> SavingChangesAsync(DbContextEventData eventData, InterceptionResult<int> result, CancellationToken cancellationToken = default) =>
-            throw new InvalidOperationException();
+        public override ValueTask<InterceptionResult<int>> SavingChangesAsync(
+            DbContextEventData eventData,
+            InterceptionResult<int> result,
+            CancellationToken cancellationToken = default
+        ) => throw new InvalidOperationException();
     }
 }

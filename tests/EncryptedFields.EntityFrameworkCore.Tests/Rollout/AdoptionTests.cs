@@ -6,7 +6,14 @@ namespace EncryptedFields.EntityFrameworkCore.Tests.Rollout;
 public class AdoptionTests
 {
     private static readonly Action<ModelBuilder> Plain = Version(null);
-    private static readonly Action<ModelBuilder> Reading = Version(new() { Searchable = true, AllowPlaintext = true, WritePlaintext = true });
+    private static readonly Action<ModelBuilder> Reading = Version(
+        new()
+        {
+            Searchable = true,
+            AllowPlaintext = true,
+            WritePlaintext = true,
+        }
+    );
     private static readonly Action<ModelBuilder> Writing = Version(new() { Searchable = true, AllowPlaintext = true });
     private static readonly Action<ModelBuilder> Strict = Version(new() { Searchable = true });
 
@@ -16,7 +23,17 @@ public class AdoptionTests
         using var project = new Project(provider);
         var database = project.Database;
         project.Apply(Plain);
-        List<string> emails = [null, "", "ef1:", "ef1:secret", "ef1:" + new string('A', 60), "ef2:secret", "ef1:secret é 😀", "secret@example.com"];
+        List<string> emails =
+        [
+            null,
+            "",
+            "ef1:",
+            "ef1:secret",
+            "ef1:" + new string('A', 60),
+            "ef2:secret",
+            "ef1:secret é 😀",
+            "secret@example.com",
+        ];
         Insert(database, Plain, [.. emails]);
 
         project.Apply(Reading);
@@ -70,7 +87,8 @@ public class AdoptionTests
     [SkippableTheory, Providers]
     public async Task A_unique_index_misses_plaintext_rows_and_the_runner_reports_the_clash(Provider provider)
     {
-        static Action<ModelBuilder> Unique(Action<ModelBuilder> version) => version + (model => model.Entity<Member>().HasIndex(member => member.Email).IsUnique());
+        static Action<ModelBuilder> Unique(Action<ModelBuilder> version) =>
+            version + (model => model.Entity<Member>().HasIndex(member => member.Email).IsUnique());
         using var project = new Project(provider);
         project.Apply(Unique(Plain));
         Insert(project.Database, Plain, "twice", "once");
@@ -115,11 +133,16 @@ public class AdoptionTests
         bool FilesHoldPlaintext()
         {
             using var connection = database.Connect();
-            return Directory.GetFiles(Path.GetDirectoryName(connection.DataSource), Path.GetFileName(connection.DataSource) + "*").Any(path =>
-            {
-                using var file = new StreamReader(new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite), Encoding.Latin1);
-                return file.ReadToEnd().Contains("secret");
-            });
+            return Directory
+                .GetFiles(Path.GetDirectoryName(connection.DataSource), Path.GetFileName(connection.DataSource) + "*")
+                .Any(path =>
+                {
+                    using var file = new StreamReader(
+                        new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite),
+                        Encoding.Latin1
+                    );
+                    return file.ReadToEnd().Contains("secret");
+                });
         }
     }
 
@@ -157,10 +180,12 @@ public class AdoptionTests
         List<object> RelationsWithPlaintext()
         {
             database.Execute("CHECKPOINT");
-            return database.Execute("""
+            return database.Execute(
+                """
                 SELECT oid::regclass::text FROM pg_class
                 WHERE position('zebra' IN pg_read_binary_file(pg_relation_filepath(oid), 0, 100000000, true)) > 0 ORDER BY relname
-                """);
+                """
+            );
         }
     }
 
@@ -174,11 +199,12 @@ public class AdoptionTests
         }
     }
 
-    private static Action<ModelBuilder> Version(EncryptedFieldOptions options) => model =>
-    {
-        var email = model.Entity<Member>().Property(member => member.Email).HasMaxLength(100);
-        _ = options is null ? email : email.IsEncrypted(options);
-    };
+    private static Action<ModelBuilder> Version(EncryptedFieldOptions options) =>
+        model =>
+        {
+            var email = model.Entity<Member>().Property(member => member.Email).HasMaxLength(100);
+            _ = options is null ? email : email.IsEncrypted(options);
+        };
 
     private static void Insert(TestDatabase database, Action<ModelBuilder> version, params string[] emails)
     {

@@ -28,7 +28,11 @@ public class LiveTests
 
             // The keys change again under the runners, which must then go round once more.
             var pages = 0;
-            var options = new ReencryptionOptions { BatchSize = 30, Progress = new OnPage(() => Interlocked.Increment(ref pages) == 3, Rotate) };
+            var options = new ReencryptionOptions
+            {
+                BatchSize = 30,
+                Progress = new OnPage(() => Interlocked.Increment(ref pages) == 3, Rotate),
+            };
             var reports = await Task.WhenAll(runners.Select(keyring => Run(database, keyring, options)));
             Assert.All(reports, report => Assert.True(report.IsComplete, report.ToString()));
             Assert.InRange(reports.Sum(report => report.RowsUpdated), Traffic.Rows / 2, long.MaxValue);
@@ -72,22 +76,35 @@ public class LiveTests
         using var database = Outdated(Provider.PostgreSql, Rows);
 
         // The pause keeps a page locked for long enough that the other runner meets it.
-        database.Execute("""
+        database.Execute(
+            """
             CREATE TABLE updates (id integer);
             CREATE FUNCTION tally() RETURNS trigger LANGUAGE plpgsql AS
                 $$ BEGIN INSERT INTO updates VALUES (NEW."Id"); PERFORM pg_sleep(0.001); RETURN NEW; END $$;
             CREATE TRIGGER tally AFTER UPDATE ON "Person" FOR EACH ROW EXECUTE FUNCTION tally()
-            """);
+            """
+        );
         using var bothStarted = new CountdownEvent(2);
-        var reports = await Task.WhenAll(Enumerable.Range(0, 2).Select(_ =>
-        {
-            var pages = 0;
-            return Run(database, database.Keyring, new()
-            {
-                BatchSize = 20,
-                Progress = new OnPage(() => ++pages == 1, () => Assert.True(bothStarted.Signal() || bothStarted.Wait(TimeSpan.FromMinutes(1)))),
-            });
-        }));
+        var reports = await Task.WhenAll(
+            Enumerable
+                .Range(0, 2)
+                .Select(_ =>
+                {
+                    var pages = 0;
+                    return Run(
+                        database,
+                        database.Keyring,
+                        new()
+                        {
+                            BatchSize = 20,
+                            Progress = new OnPage(
+                                () => ++pages == 1,
+                                () => Assert.True(bothStarted.Signal() || bothStarted.Wait(TimeSpan.FromMinutes(1)))
+                            ),
+                        }
+                    );
+                })
+        );
 
         Assert.All(reports, report => Assert.True(report is { IsComplete: true, RowsUpdated: > 20 }, report.ToString()));
         Assert.Equal(Rows, reports.Sum(report => report.RowsUpdated));
@@ -143,11 +160,12 @@ public class LiveTests
         return database;
     }
 
-    private static Task<ReencryptionReport> Run(TestDatabase database, Keyring keyring, ReencryptionOptions options) => Task.Run(async () =>
-    {
-        await using var db = database.Open(keyring: keyring);
-        return await db.Database.ReencryptAsync(options);
-    });
+    private static Task<ReencryptionReport> Run(TestDatabase database, Keyring keyring, ReencryptionOptions options) =>
+        Task.Run(async () =>
+        {
+            await using var db = database.Open(keyring: keyring);
+            return await db.Database.ReencryptAsync(options);
+        });
 
     private sealed class OnPage(Func<bool> when, Action then) : IProgress<ReencryptionProgress>
     {

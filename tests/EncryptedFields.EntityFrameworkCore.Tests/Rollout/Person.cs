@@ -21,7 +21,13 @@ public class Person
 
     /// <summary>What a row holds after so many writes.</summary>
     public static Person At(int id, int version = 0) =>
-        new() { Id = id, Email = $"{id}.{version}@example.com", Ssn = $"ssn {id}.{version}", Note = $"note {id}.{version}" };
+        new()
+        {
+            Id = id,
+            Email = $"{id}.{version}@example.com",
+            Ssn = $"ssn {id}.{version}",
+            Note = $"note {id}.{version}",
+        };
 
     public override string ToString() => $"{Id}: {Email}, {Ssn}, {Note}";
 }

@@ -21,7 +21,12 @@ public sealed class Traffic : IAsyncDisposable
         (_database, _servers) = (database, [fleet.AddServer(), fleet.AddServer(), fleet.AddServer()]);
         var people = Enumerable.Range(1, Rows).Select(id => Person.At(id, _versions[id] = 0)).ToArray();
         database.Add(people);
-        _loops = [Loop(1, random => Write(0, random)), Loop(2, random => Write(1, random)), Loop(3, random => Search(2, Person.At((random.Next(Rows / 2) * 2) + 1)))];
+        _loops =
+        [
+            Loop(1, random => Write(0, random)),
+            Loop(2, random => Write(1, random)),
+            Loop(3, random => Search(2, Person.At((random.Next(Rows / 2) * 2) + 1))),
+        ];
     }
 
     public IEnumerable<string> Expected => _versions.OrderBy(row => row.Key).Select(row => Person.At(row.Key, row.Value).ToString());
@@ -39,23 +44,25 @@ public sealed class Traffic : IAsyncDisposable
         await Task.WhenAll(_loops);
     }
 
-    private Task Loop(int seed, Action<Random> step) => Task.Factory.StartNew(
-        () =>
-        {
-            for (var random = new Random(seed); !_isStopped; Thread.Sleep(5))
+    private Task Loop(int seed, Action<Random> step) =>
+        Task.Factory.StartNew(
+            () =>
             {
-                try
+                for (var random = new Random(seed); !_isStopped; Thread.Sleep(5))
                 {
-                    step(random);
+                    try
+                    {
+                        step(random);
+                    }
+                    catch (Exception error)
+                    {
+                        _faults.Enqueue(error.ToString());
+                        return;
+                    }
                 }
-                catch (Exception error)
-                {
-                    _faults.Enqueue(error.ToString());
-                    return;
-                }
-            }
-        },
-        TaskCreationOptions.LongRunning);
+            },
+            TaskCreationOptions.LongRunning
+        );
 
     private void Write(int server, Random random)
     {

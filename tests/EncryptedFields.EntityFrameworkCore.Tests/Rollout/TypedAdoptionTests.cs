@@ -17,7 +17,13 @@ public class TypedAdoptionTests
         new Column<DateOnly?>("Date", "date", new DateOnly(2024, 2, 29), new DateOnly(1901, 12, 1), new DateOnly(987, 1, 2)),
         new Column<DateOnly?>("EndlessDate", "date", DateOnly.MaxValue, DateOnly.MinValue, new DateOnly(2024, 2, 29)),
         new Column<DateTime?>("EndlessUtc", "timestamp with time zone", DateTime.MaxValue, DateTime.MinValue, Utc(Moment)),
-        new Column<DateTimeOffset?>("EndlessOffset", "timestamp with time zone", DateTimeOffset.MaxValue, DateTimeOffset.MinValue, Utc(Moment)),
+        new Column<DateTimeOffset?>(
+            "EndlessOffset",
+            "timestamp with time zone",
+            DateTimeOffset.MaxValue,
+            DateTimeOffset.MinValue,
+            Utc(Moment)
+        ),
         new Column<DateTime?>("Timestamp", "timestamp without time zone", Moment, Moment.Date, new DateTime(1850, 1, 1)),
         new Column<DateTime?>("Utc", "timestamp with time zone", Utc(Moment), Utc(Moment.Date), Utc(new DateTime(1970, 1, 1))),
         new Column<DateTimeOffset?>("Offset", "timestamp with time zone", Utc(Moment), Utc(Moment.Date), DateTimeOffset.UnixEpoch),
@@ -42,9 +48,14 @@ public class TypedAdoptionTests
     [SkippableTheory, Providers(Provider.Sqlite, Provider.PostgreSql)]
     public async Task Every_type_is_encrypted_in_place_and_decrypted_again(Provider provider)
     {
-        Action<ModelBuilder> Version(EncryptedFieldOptions options) => model => Array.ForEach(Columns, column => column.Map(model.Entity<Sample>(), provider, options));
-        var (plain, adopting, strict, leaving) =
-            (Version(null), Version(new() { AllowPlaintext = true }), Version(new()), Version(new() { AllowPlaintext = true, WritePlaintext = true }));
+        Action<ModelBuilder> Version(EncryptedFieldOptions options) =>
+            model => Array.ForEach(Columns, column => column.Map(model.Entity<Sample>(), provider, options));
+        var (plain, adopting, strict, leaving) = (
+            Version(null),
+            Version(new() { AllowPlaintext = true }),
+            Version(new()),
+            Version(new() { AllowPlaintext = true, WritePlaintext = true })
+        );
         using var project = new Project(provider);
         var database = project.Database;
         if (provider == Provider.PostgreSql)
@@ -69,7 +80,10 @@ public class TypedAdoptionTests
 
         var original = Read(plain);
         project.Apply(adopting);
-        Assert.Equal(provider == Provider.PostgreSql, database.Sent.Any(sql => sql.Contains("ALTER TABLE \"Sample\" ALTER COLUMN \"Integer\" TYPE text;")));
+        Assert.Equal(
+            provider == Provider.PostgreSql,
+            database.Sent.Any(sql => sql.Contains("ALTER TABLE \"Sample\" ALTER COLUMN \"Integer\" TYPE text;"))
+        );
         Assert.Equal(original, Read(adopting));
         await AdoptionTests.Reencrypt(database, adopting);
         Assert.Equal(original, Read(strict));
@@ -81,9 +95,12 @@ public class TypedAdoptionTests
         foreach (var column in provider == Provider.PostgreSql ? Columns : [])
         {
             var (name, type) = ($"\"{column.Name}\"", column.PostgreSqlType);
-            var text = !column.Name.StartsWith("Endless", StringComparison.Ordinal) ? name
+            var text = !column.Name.StartsWith("Endless", StringComparison.Ordinal)
+                ? name
                 : $"(CASE left({name}, 10) WHEN '0001-01-01' THEN '-infinity' WHEN '9999-12-31' THEN 'infinity' ELSE {name} END)";
-            database.Execute($"BEGIN; SET LOCAL TimeZone = 'UTC'; ALTER TABLE \"Sample\" ALTER COLUMN {name} TYPE {type} USING {text}::{type}; COMMIT");
+            database.Execute(
+                $"BEGIN; SET LOCAL TimeZone = 'UTC'; ALTER TABLE \"Sample\" ALTER COLUMN {name} TYPE {type} USING {text}::{type}; COMMIT"
+            );
         }
 
         project.Apply(Project.Acknowledging(project.Stop(plain), plain));
@@ -91,7 +108,12 @@ public class TypedAdoptionTests
 
         // SQLite compares most of these as text, so the spelling must be the provider's own.
         using var after = project.Open();
-        Assert.Empty(from column in Columns from row in Enumerable.Range(0, 3) where !column.Finds(after, row) select $"{column.Name} {row}");
+        Assert.Empty(
+            from column in Columns
+            from row in Enumerable.Range(0, 3)
+            where !column.Finds(after, row)
+            select $"{column.Name} {row}"
+        );
 
         List<string> Read(Action<ModelBuilder> version)
         {
@@ -99,22 +121,23 @@ public class TypedAdoptionTests
             return
             [
                 .. from sample in db.Set<Sample>().OrderBy(sample => sample.Id).ToList()
-                   from column in Columns
-                   select $"{column.Name} {Spell(db.Entry(sample).Property(column.Name).CurrentValue)}",
+                from column in Columns
+                select $"{column.Name} {Spell(db.Entry(sample).Property(column.Name).CurrentValue)}",
             ];
         }
     }
 
     private static DateTime Utc(DateTime time) => DateTime.SpecifyKind(time, DateTimeKind.Utc);
 
-    private static string Spell(object value) => value switch
-    {
-        null => "null",
-        byte[] bytes => Convert.ToHexString(bytes),
-        DateTime time => time.ToString("O"),
-        DateTimeOffset time => time.ToUniversalTime().ToString("O"),
-        _ => Convert.ToString(value, CultureInfo.InvariantCulture),
-    };
+    private static string Spell(object value) =>
+        value switch
+        {
+            null => "null",
+            byte[] bytes => Convert.ToHexString(bytes),
+            DateTime time => time.ToString("O"),
+            DateTimeOffset time => time.ToUniversalTime().ToString("O"),
+            _ => Convert.ToString(value, CultureInfo.InvariantCulture),
+        };
 
     private sealed record Column<T>(string Name, string PostgreSqlType, params T[] Values) : IColumn
     {
@@ -123,7 +146,9 @@ public class TypedAdoptionTests
         public void Map(EntityTypeBuilder entity, Provider provider, EncryptedFieldOptions options)
         {
             var property = entity.Property<T>(Name);
-            _ = options is null ? property.HasColumnType(provider == Provider.PostgreSql ? PostgreSqlType : null) : property.IsEncrypted(options);
+            _ = options is null
+                ? property.HasColumnType(provider == Provider.PostgreSql ? PostgreSqlType : null)
+                : property.IsEncrypted(options);
         }
 
         public bool Finds(DbContext db, int row)

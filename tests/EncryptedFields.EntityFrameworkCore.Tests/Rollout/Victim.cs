@@ -15,8 +15,16 @@ public sealed class Victim : IDisposable
     public Victim(TestDatabase database, Fleet fleet)
     {
         _process = Process.Start(
-            new ProcessStartInfo(Environment.GetEnvironmentVariable("DOTNET_HOST_PATH") ?? "dotnet", [typeof(Victim).Assembly.Location, $"{database.Provider}", fleet.Path])
-            { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true });
+            new ProcessStartInfo(
+                Environment.GetEnvironmentVariable("DOTNET_HOST_PATH") ?? "dotnet",
+                [typeof(Victim).Assembly.Location, $"{database.Provider}", fleet.Path]
+            )
+            {
+                RedirectStandardInput = true,
+                RedirectStandardOutput = true,
+                RedirectStandardError = true,
+            }
+        );
         _process.StandardInput.WriteLine(database.ConnectionString);
         _process.StandardInput.WriteLine(Convert.ToHexString(fleet.Secret));
     }
@@ -25,10 +33,12 @@ public sealed class Victim : IDisposable
     {
         if (database.Provider == Provider.PostgreSql)
         {
-            database.Execute("""
+            database.Execute(
+                """
                 CREATE FUNCTION tell() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RAISE NOTICE '%', NEW."Id"; RETURN NEW; END $$;
                 CREATE TRIGGER tell AFTER UPDATE ON "Person" FOR EACH ROW EXECUTE FUNCTION tell()
-                """);
+                """
+            );
         }
     }
 
@@ -37,7 +47,10 @@ public sealed class Victim : IDisposable
         var (connectionString, updates, haltAfter) = (Console.ReadLine(), 0, 0);
         using var keyring = Fleet.Open(args[1], Convert.FromHexString(Console.ReadLine()));
         var options = new DbContextOptionsBuilder().UseEncryptedFields(keyring);
-        await using var db = new TestContext((args[0] == nameof(Provider.Sqlite) ? options.UseSqlite(connectionString) : options.UseNpgsql(connectionString)).Options, Person.Model);
+        await using var db = new TestContext(
+            (args[0] == nameof(Provider.Sqlite) ? options.UseSqlite(connectionString) : options.UseNpgsql(connectionString)).Options,
+            Person.Model
+        );
         await db.Database.OpenConnectionAsync();
         if (db.Database.GetDbConnection() is SqliteConnection sqlite)
         {
@@ -46,7 +59,8 @@ public sealed class Victim : IDisposable
         }
         else
         {
-            ((NpgsqlConnection)db.Database.GetDbConnection()).Notice += (_, told) => Updated(int.Parse(told.Notice.MessageText, CultureInfo.InvariantCulture));
+            ((NpgsqlConnection)db.Database.GetDbConnection()).Notice += (_, told) =>
+                Updated(int.Parse(told.Notice.MessageText, CultureInfo.InvariantCulture));
         }
 
         _ = db.Model;

@@ -10,7 +10,11 @@ public class DifferentialTests
 {
     private static readonly Expression<Func<Customer, string>>[] TextColumns =
     [
-        c => c.Email, c => c.Passport, c => c.Country, c => c.Contact.Phone, c => c.Wallet.Iban,
+        c => c.Email,
+        c => c.Passport,
+        c => c.Country,
+        c => c.Contact.Phone,
+        c => c.Wallet.Iban,
         c => c.Referrer == null ? null : c.Referrer.Email,
         c => c.Orders.OrderBy(o => o.Id).Select(o => o.Card).FirstOrDefault(),
         c => c.Orders.OrderBy(o => o.Id).Select(o => o.ShipTo).FirstOrDefault(),
@@ -26,7 +30,8 @@ public class DifferentialTests
     public void A_query_agrees_with_memory_or_is_refused(Provider provider, int seed, bool rotates)
     {
         using var database = new TestDatabase(provider, Shop.Model);
-        var memory = Shop.Fill(database, rotates ? () => _ = (database.Keyring.Rotate(), database.Keyring.RotateIndexKey()) : null).AsQueryable();
+        var memory = Shop.Fill(database, rotates ? () => _ = (database.Keyring.Rotate(), database.Keyring.RotateIndexKey()) : null)
+            .AsQueryable();
         using var db = database.Open();
         var random = new Random(seed);
         var (agreed, refused) = (0, 0);
@@ -73,25 +78,44 @@ public class DifferentialTests
                     q => q.OrderBy(c => c.Age).ThenBy(c => c.Number).Select(c => c.Number).ToList(),
                     q => q.Sum(c => c.Zone),
                     q => q.GroupBy(c => c.Zone).OrderBy(g => g.Key).Select(g => g.Count()).ToList(),
-                    q => q.GroupBy(c => new { c.Zone, c.Country }).Select(g => g.Key).OrderBy(key => key.Zone).Select(key => key.Zone).ToList(),
+                    q =>
+                        q.GroupBy(c => new { c.Zone, c.Country })
+                            .Select(g => g.Key)
+                            .OrderBy(key => key.Zone)
+                            .Select(key => key.Zone)
+                            .ToList(),
                     q => q.Select(c => c.Email).Distinct().Count(),
                     q => q.GroupBy(c => c.Tier).Count(),
                     q => q.Select(c => c.Email).Concat(q.Select(c => c.Email)).Count(email => email == text),
-                    q => q.Select(c => c.Country).Concat(q.SelectMany(c => c.Orders).Select(o => o.ShipTo)).Count(country => country == text));
+                    q =>
+                        q.Select(c => c.Country).Concat(q.SelectMany(c => c.Orders).Select(o => o.ShipTo)).Count(country => country == text)
+                );
             case 1 or 2:
                 mayRefuse |= rotates;
                 return random.Pick<Expression<Func<IQueryable<Customer>, object>>>(
                     q => q.Select(c => new { c.Country, c.Zone }).Distinct().Count(),
                     q => q.Select(c => c.Country).Distinct().Count(country => country != text),
                     q => q.Select(c => c.Country).Union(q.SelectMany(c => c.Orders).Select(o => o.ShipTo)).Count(),
-                    q => q.GroupBy(c => c.Zone).Select(g => new { Key = g.Key + 1, Count = g.Count() }).AsEnumerable().OrderBy(g => g.Key).ToList(),
+                    q =>
+                        q.GroupBy(c => c.Zone)
+                            .Select(g => new { Key = g.Key + 1, Count = g.Count() })
+                            .AsEnumerable()
+                            .OrderBy(g => g.Key)
+                            .ToList(),
                     q => q.GroupBy(c => c.Country).Where(g => g.Key == text).Select(g => g.Count()).ToList(),
                     q => q.GroupBy(c => c.Zone).AsEnumerable().Select(g => g.Sum(c => c.Number)).Order().ToList(),
-                    q => q.GroupBy(c => c.Zone).Select(g => g.OrderBy(c => c.Number).First()).AsEnumerable().Select(c => c.Number).Order().ToList(),
+                    q =>
+                        q.GroupBy(c => c.Zone)
+                            .Select(g => g.OrderBy(c => c.Number).First())
+                            .AsEnumerable()
+                            .Select(c => c.Number)
+                            .Order()
+                            .ToList(),
                     q => q.GroupBy(c => c.Number % 2).OrderBy(g => g.Key).Select(g => g.Select(c => c.Zone).Distinct().Count()).ToList(),
                     q => q.Join(q.SelectMany(c => c.Orders), c => c.Country, o => o.ShipTo, (c, o) => o.Id).Count(),
                     q => q.Count(c => c.Orders.Any(o => o.ShipTo == c.Country)),
-                    q => q.Count(c => c.Orders.Select(o => o.ShipTo).Contains(c.Country)));
+                    q => q.Count(c => c.Orders.Select(o => o.ShipTo).Contains(c.Country))
+                );
             default:
                 return random.Pick<Expression<Func<IQueryable<Customer>, object>>>(
                     q => q.OrderBy(c => c.Number).Select(c => c.Number).ToList(),
@@ -99,12 +123,18 @@ public class DifferentialTests
                     q => q.Select(c => c.Passport).Contains(text),
                     q => q.All(c => c.Email != text),
                     q => q.OrderBy(c => c.Number).Take(7).Where(c => c.Wallet.Iban != text).Select(c => c.Passport + c.Age).ToList(),
-                    q => q.OrderBy(c => c.Number).Select(c => new { c.Number, Mail = c.Email }).Skip(1).Where(row => row.Mail == text).ToList(),
+                    q =>
+                        q.OrderBy(c => c.Number)
+                            .Select(c => new { c.Number, Mail = c.Email })
+                            .Skip(1)
+                            .Where(row => row.Mail == text)
+                            .ToList(),
                     q => q.Distinct().Where(c => c.Contact.Phone == text).Count(),
                     q => q.SelectMany(c => c.Orders).Count(o => o.Customer.Email == text || o.Card == text),
                     q => q.OrderBy(c => c.Number).Select(c => c.Orders.Count(o => o.Card == text)).ToList(),
                     q => q.OrderBy(c => c.Email == text).ThenBy(c => c.Number).Select(c => c.Number).ToList(),
-                    q => q.GroupBy(c => c.Number % 3).OrderBy(g => g.Key).Select(g => g.Count(c => c.Email == text)).ToList());
+                    q => q.GroupBy(c => c.Number % 3).OrderBy(g => g.Key).Select(g => g.Count(c => c.Email == text)).ToList()
+                );
         }
     }
 
@@ -118,7 +148,11 @@ public class DifferentialTests
         var left = Predicate(random, depth - 1, ref mayRefuse);
         var right = Predicate(random, depth - 1, ref mayRefuse);
         var other = ReplacingExpressionVisitor.Replace(right.Parameters[0], left.Parameters[0], right.Body);
-        var body = random.Pick<Expression>(Expression.AndAlso(left.Body, other), Expression.OrElse(left.Body, other), Expression.Not(Expression.AndAlso(left.Body, other)));
+        var body = random.Pick<Expression>(
+            Expression.AndAlso(left.Body, other),
+            Expression.OrElse(left.Body, other),
+            Expression.Not(Expression.AndAlso(left.Body, other))
+        );
         return Expression.Lambda<Func<Customer, bool>>(body, left.Parameters);
     }
 
@@ -135,25 +169,68 @@ public class DifferentialTests
             case 0:
                 mayRefuse = true;
                 return random.Pick<Expression<Func<Customer, bool>>>(
-                    c => c.Remark == text, c => c.Age > number, c => c.Email != null && c.Email.StartsWith("secret"), c => c.Email == c.Passport,
-                    c => (byte)c.Zone == 255, c => (c.Email ?? "") == text, c => (int)c.Credit == 1, c => c.Age + 1 == 31);
+                    c => c.Remark == text,
+                    c => c.Age > number,
+                    c => c.Email != null && c.Email.StartsWith("secret"),
+                    c => c.Email == c.Passport,
+                    c => (byte)c.Zone == 255,
+                    c => (c.Email ?? "") == text,
+                    c => (int)c.Credit == 1,
+                    c => c.Age + 1 == 31
+                );
             case < 8:
                 return random.Pick<Expression<Func<Customer, bool>>>(
-                    c => c.Age == number, c => c.Age != maybe, c => c.Age == (long)number, c => c.Age == amount, c => c.Age.HasValue && c.Age.Value == 30,
-                    c => c.Tier == tier, c => c.Tier != Tier.Gold, c => (int)c.Tier == number, c => new[] { Tier.Basic, tier }.Contains(c.Tier),
-                    c => c.IsVip, c => !c.IsVip, c => c.IsVip == flag, c => c.Credit == amount, c => c.Credit.Equals(-2m),
-                    c => c.Zone == number, c => c.Zone != -1, c => new[] { number, -1 }.Contains(c.Zone), c => new int?[] { maybe, 0 }.Contains(c.Age),
-                    c => c.Remark == null, c => c.Number < number, c => c.Orders.Any(o => o.Card == text), c => c.Orders.Select(o => o.Card).Contains(text),
-                    c => new[] { c.Email, c.Passport }.Contains(text));
+                    c => c.Age == number,
+                    c => c.Age != maybe,
+                    c => c.Age == (long)number,
+                    c => c.Age == amount,
+                    c => c.Age.HasValue && c.Age.Value == 30,
+                    c => c.Tier == tier,
+                    c => c.Tier != Tier.Gold,
+                    c => (int)c.Tier == number,
+                    c => new[] { Tier.Basic, tier }.Contains(c.Tier),
+                    c => c.IsVip,
+                    c => !c.IsVip,
+                    c => c.IsVip == flag,
+                    c => c.Credit == amount,
+                    c => c.Credit.Equals(-2m),
+                    c => c.Zone == number,
+                    c => c.Zone != -1,
+                    c => new[] { number, -1 }.Contains(c.Zone),
+                    c => new int?[] { maybe, 0 }.Contains(c.Age),
+                    c => c.Remark == null,
+                    c => c.Number < number,
+                    c => c.Orders.Any(o => o.Card == text),
+                    c => c.Orders.Select(o => o.Card).Contains(text),
+                    c => new[] { c.Email, c.Passport }.Contains(text)
+                );
             default:
                 var test = random.Pick<Expression<Func<string, bool>>>(
-                    v => v == text, v => text != v, v => v == "secret a", v => v != "", v => v == null, v => string.Equals(v, text), v => Equals(text, v),
-                    v => v != null && v.Equals(text), v => string.Equals(v, text, StringComparison.Ordinal), v => string.IsNullOrEmpty(v),
-                    v => text == null || v == text, v => string.IsNullOrEmpty(text) || v == text,
-                    v => array.Contains(v), v => !list.Contains(v), v => set.Contains(v), v => new[] { "secret b", text }.Contains(v),
-                    v => list.Any(item => item == v), v => list.All(item => item != v), v => people.Any(person => person.Mail == v));
+                    v => v == text,
+                    v => text != v,
+                    v => v == "secret a",
+                    v => v != "",
+                    v => v == null,
+                    v => string.Equals(v, text),
+                    v => Equals(text, v),
+                    v => v != null && v.Equals(text),
+                    v => string.Equals(v, text, StringComparison.Ordinal),
+                    v => string.IsNullOrEmpty(v),
+                    v => text == null || v == text,
+                    v => string.IsNullOrEmpty(text) || v == text,
+                    v => array.Contains(v),
+                    v => !list.Contains(v),
+                    v => set.Contains(v),
+                    v => new[] { "secret b", text }.Contains(v),
+                    v => list.Any(item => item == v),
+                    v => list.All(item => item != v),
+                    v => people.Any(person => person.Mail == v)
+                );
                 var column = random.Pick(TextColumns);
-                return Expression.Lambda<Func<Customer, bool>>(ReplacingExpressionVisitor.Replace(test.Parameters[0], column.Body, test.Body), column.Parameters);
+                return Expression.Lambda<Func<Customer, bool>>(
+                    ReplacingExpressionVisitor.Replace(test.Parameters[0], column.Body, test.Body),
+                    column.Parameters
+                );
         }
     }
 }

@@ -23,12 +23,13 @@ public class ReadinessTests
     ];
 
     /// <summary>One table whose text is encrypted as given, or plain for null. It always has the index column.</summary>
-    public static Action<ModelBuilder> Model(EncryptedFieldOptions? options) => model =>
-    {
-        var note = model.Entity<Note>();
-        note.Property<string>("TextIndex").HasMaxLength(35);
-        _ = options is null ? null : note.Property(row => row.Text).IsEncrypted(options);
-    };
+    public static Action<ModelBuilder> Model(EncryptedFieldOptions? options) =>
+        model =>
+        {
+            var note = model.Entity<Note>();
+            note.Property<string>("TextIndex").HasMaxLength(35);
+            _ = options is null ? null : note.Property(row => row.Text).IsEncrypted(options);
+        };
 
     [SkippableTheory, Providers]
     public async Task Rows_written_under_other_options_stop_a_search(Provider provider)
@@ -36,7 +37,8 @@ public class ReadinessTests
         using var database = new TestDatabase(provider, Model(Indexed));
         foreach (var (before, after) in Changes)
         {
-            await using TestContext old = database.Open(Model(before)), db = database.Open(Model(after));
+            await using TestContext old = database.Open(Model(before)),
+                db = database.Open(Model(after));
             await old.Set<Note>().ExecuteDeleteAsync();
             old.Add(new Note { Text = "a" });
             db.AddRange(new Note { Text = "a" }, new Note());
@@ -58,7 +60,14 @@ public class ReadinessTests
     public void Keys_whose_headers_differ_only_in_case_are_told_apart(Provider provider)
     {
         // In base64 these ids start "A" and "a".
-        RawKey upper = new("00000001", new byte[32].Select((_, i) => (byte)i).ToArray()), lower = new("68000001", Enumerable.Range(9, 32).Select(i => (byte)i).ToArray());
+        RawKey upper =
+                new(
+                    "00000001",
+                    new byte[32]
+                        .Select((_, i) => (byte)i)
+                        .ToArray()
+                ),
+            lower = new("68000001", Enumerable.Range(9, 32).Select(i => (byte)i).ToArray());
         using var database = new TestDatabase(provider, Model(Deterministic));
         foreach (var keys in new RawKey[][] { [upper, lower], [lower, upper] })
         {
@@ -82,7 +91,12 @@ public class ReadinessTests
         Assert.Equal(2, Count() + Count());
         database.Keyring.RotateIndexKey();
         Assert.Equal(1, Count());
-        Assert.Equal(4, database.Sent.Count(sql => !sql.Contains("SELECT \"n\".\"Id\"") && !sql.Contains("SELECT n.\"Id\"") && !sql.Contains("SELECT `n`.`Id`")));
+        Assert.Equal(
+            4,
+            database.Sent.Count(sql =>
+                !sql.Contains("SELECT \"n\".\"Id\"") && !sql.Contains("SELECT n.\"Id\"") && !sql.Contains("SELECT `n`.`Id`")
+            )
+        );
 
         database.Keyring.Retire(first);
         Assert.Throws<EncryptedQueryException>(() => Count());
@@ -108,10 +122,13 @@ public class ReadinessTests
     public void A_damaged_document_stops_a_search_without_being_quoted(string document)
     {
         using var database = new TestDatabase(Provider.Sqlite, model =>
-            model.Entity<Folder>().OwnsOne(folder => folder.Cover).ToJson().Property(cover => cover.Text).IsEncrypted(Indexed));
+            model.Entity<Folder>().OwnsOne(folder => folder.Cover).ToJson().Property(cover => cover.Text).IsEncrypted(Indexed)
+        );
         database.Execute($"INSERT INTO Folder (Cover) VALUES ('{document}')");
 
-        var error = Assert.Throws<EncryptedQueryException>(() => database.Read(db => db.Set<Folder>().Count(folder => folder.Cover.Text == "a")));
+        var error = Assert.Throws<EncryptedQueryException>(() =>
+            database.Read(db => db.Set<Folder>().Count(folder => folder.Cover.Text == "a"))
+        );
 
         Assert.Contains("a row of Folder has invalid JSON in Cover", error.Message);
         Assert.DoesNotContain("secret", error.ToString());
@@ -120,9 +137,12 @@ public class ReadinessTests
     [Fact]
     public void The_in_memory_provider_has_no_rows_to_check()
     {
-        var options = new DbContextOptionsBuilder().UseInMemoryDatabase(Guid.NewGuid().ToString()).UseEncryptedFields(Keyring.CreateInMemory())
+        var options = new DbContextOptionsBuilder()
+            .UseInMemoryDatabase(Guid.NewGuid().ToString())
+            .UseEncryptedFields(Keyring.CreateInMemory())
             .ReplaceService<IModelCacheKeyFactory, TestContext.CacheKeys>()
-            .ConfigureWarnings(warnings => warnings.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning)).Options;
+            .ConfigureWarnings(warnings => warnings.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning))
+            .Options;
         using var db = new TestContext(options, Model(Indexed with { AllowPlaintext = true, IgnoreCase = true }));
         db.Add(new Note { Text = "Zoë" });
         db.SaveChanges();
@@ -139,7 +159,10 @@ public class ReadinessTests
         database.Add(new Note { Text = "a" });
         using var tenant = database.Open(configure: options => options.UseEncryptedFields(_ => database.Keyring));
 
-        Assert.Contains("unknown key", Assert.Throws<EncryptedQueryException>(() => database.Read(db => db.Set<Note>().Count(note => note.Text == "a"))).Message);
+        Assert.Contains(
+            "unknown key",
+            Assert.Throws<EncryptedQueryException>(() => database.Read(db => db.Set<Note>().Count(note => note.Text == "a"))).Message
+        );
         Assert.Equal(1, tenant.Set<Note>().Count(note => note.Text == "a"));
         using var lazy = database.Open(configure: options => options.UseEncryptedFields(new Lazy<Keyring>(() => database.Keyring)));
         Assert.Throws<EncryptedQueryException>(() => lazy.Set<Note>().Count(note => note.Text == "a"));
@@ -167,14 +190,18 @@ public class ReadinessTests
         using var database = new TestDatabase(provider, Model(null));
         database.Add(new Note { Text = "Ann" }, new Note { Text = "ef1:hello" }, new Note { Text = "Zoë" }, new Note());
         var adopting = Indexed with { AllowPlaintext = true, IgnoreCase = true };
-        using TestContext db = database.Open(Model(adopting)), trimmed = database.Open(Model(adopting with { Normalizer = typeof(TrimNormalizer) }));
+        using TestContext db = database.Open(Model(adopting)),
+            trimmed = database.Open(Model(adopting with { Normalizer = typeof(TrimNormalizer) }));
         db.AddRange(new Note { Text = "ann" }, new Note { Text = "moved" });
         db.SaveChanges();
         database.Execute("""UPDATE "Note" SET "Text" = 'by an old server' WHERE "Id" = 6""");
         string[] sought = ["ef1:hello", "ANN", null];
 
         Assert.Equal((2, 4), (db.Set<Note>().Count(note => note.Text == "ANN"), db.Set<Note>().Count(note => note.Text != "ANN")));
-        Assert.Equal((4, 2), (db.Set<Note>().Count(note => sought.Contains(note.Text)), db.Set<Note>().Count(note => !sought.Contains(note.Text))));
+        Assert.Equal(
+            (4, 2),
+            (db.Set<Note>().Count(note => sought.Contains(note.Text)), db.Set<Note>().Count(note => !sought.Contains(note.Text)))
+        );
         Assert.Equal(0, db.Set<Note>().Count(note => note.Text == "moved"));
         Assert.Throws<EncryptedQueryException>(() => db.Set<Note>().Count(note => note.Text == "ZOË"));
         Assert.Throws<EncryptedQueryException>(() => trimmed.Set<Note>().Count(note => note.Text == "Ann"));
@@ -183,7 +210,10 @@ public class ReadinessTests
     [Fact]
     public void Plaintext_written_after_a_search_is_not_missed_by_the_next()
     {
-        using var database = new TestDatabase(Provider.Sqlite, Model(Indexed with { Normalizer = typeof(TrimNormalizer), AllowPlaintext = true, WritePlaintext = true }));
+        using var database = new TestDatabase(
+            Provider.Sqlite,
+            Model(Indexed with { Normalizer = typeof(TrimNormalizer), AllowPlaintext = true, WritePlaintext = true })
+        );
         int Count() => database.Read(db => db.Set<Note>().Count(note => note.Text == "a"));
         Assert.Equal(0, Count());
 

@@ -8,7 +8,17 @@ public class SearchTests
     public async Task Case_and_spelling_are_ignored_as_declared_and_a_unique_index_holds(Provider provider)
     {
         using var database = new TestDatabase(provider, Model);
-        database.Add(new Member { Email = "Zoë@Example.org", Phone = "+1 (555) 010-0100", Code = " a ", Token = [1, 2] }, new Member(), new Member());
+        database.Add(
+            new Member
+            {
+                Email = "Zoë@Example.org",
+                Phone = "+1 (555) 010-0100",
+                Code = " a ",
+                Token = [1, 2],
+            },
+            new Member(),
+            new Member()
+        );
         await using var db = database.Open();
         var email = "ZOË@example.ORG";
         byte[] token = [1, 2];
@@ -17,7 +27,10 @@ public class SearchTests
 
         Assert.Equal("Zoë@Example.org", member.Email);
         Assert.Matches(@"WHERE \S+EmailIndex. = @\w+\s+LIMIT", database.Sent.Last());
-        Assert.Same(member, db.Set<Member>().Single(m => m.Phone == "15550100100" && m.Code == "a" && m.Token == token && m.Token.SequenceEqual(token)));
+        Assert.Same(
+            member,
+            db.Set<Member>().Single(m => m.Phone == "15550100100" && m.Code == "a" && m.Token == token && m.Token.SequenceEqual(token))
+        );
         Assert.Same(member, db.Set<Member>().Single(m => m.Email.Equals(email, StringComparison.OrdinalIgnoreCase)));
         Assert.Throws<EncryptedQueryException>(() => db.Set<Member>().Any(m => m.Email.Equals(email, StringComparison.Ordinal)));
         Assert.Throws<DbUpdateException>(() => database.Add(new Member { Email = email }));
@@ -32,8 +45,14 @@ public class SearchTests
         var customers = Shop.Fill(database, () => database.Keyring.RotateIndexKey());
         var sought = Enumerable.Range(0, 5000).Select(number => $"absent {number}").Append("secret a").Append(null).ToList();
 
-        Assert.Equal(customers.Count(c => sought.Contains(c.Email)), database.Read(db => db.Set<Customer>().Count(c => sought.Contains(c.Email))));
-        Assert.Equal(customers.Count(c => sought.Contains(c.Country)), database.Read(db => db.Set<Customer>().Count(c => sought.Contains(c.Country))));
+        Assert.Equal(
+            customers.Count(c => sought.Contains(c.Email)),
+            database.Read(db => db.Set<Customer>().Count(c => sought.Contains(c.Email)))
+        );
+        Assert.Equal(
+            customers.Count(c => sought.Contains(c.Country)),
+            database.Read(db => db.Set<Customer>().Count(c => sought.Contains(c.Country)))
+        );
     }
 
     [SkippableTheory, Providers]
@@ -41,7 +60,9 @@ public class SearchTests
     {
         using var database = new TestDatabase(provider, Shop.Model);
         var customers = Shop.Fill(database);
-        var count = EF.CompileQuery((TestContext db, string email) => db.Set<Customer>().Count(c => string.IsNullOrEmpty(email) || c.Email == email.Trim()));
+        var count = EF.CompileQuery(
+            (TestContext db, string email) => db.Set<Customer>().Count(c => string.IsNullOrEmpty(email) || c.Email == email.Trim())
+        );
         var listed = EF.CompileAsyncQuery((TestContext db, string[] emails) => db.Set<Customer>().Where(c => emails.Contains(c.Email)));
         await using var db = database.Open();
         var expected = customers.Count(c => c.Email == "secret a");
@@ -60,9 +81,23 @@ public class SearchTests
         });
         Assert.Equal(
             customers.SelectMany(c => c.Orders).Count(o => o.Card != "secret b" && o.ShipTo != null),
-            filtered.Set<Customer>().Include(c => c.Orders.Where(o => o.ShipTo != null)).AsSplitQuery().AsEnumerable().Sum(c => c.Orders.Count));
-        Assert.Equal(expected + 10, db.Set<Customer>().FromSqlRaw(provider == Provider.MariaDb ? "SELECT * FROM Customer" : "SELECT * FROM \"Customer\"").Count(c => c.Email == EF.Constant("secret a")));
-        Assert.Equal(customers.SelectMany(c => c.Orders).Count(o => o.Card == "secret a"), await db.Set<Order>().Where(o => o.Card == "secret a").ExecuteDeleteAsync());
+            filtered
+                .Set<Customer>()
+                .Include(c => c.Orders.Where(o => o.ShipTo != null))
+                .AsSplitQuery()
+                .AsEnumerable()
+                .Sum(c => c.Orders.Count)
+        );
+        Assert.Equal(
+            expected + 10,
+            db.Set<Customer>()
+                .FromSqlRaw(provider == Provider.MariaDb ? "SELECT * FROM Customer" : "SELECT * FROM \"Customer\"")
+                .Count(c => c.Email == EF.Constant("secret a"))
+        );
+        Assert.Equal(
+            customers.SelectMany(c => c.Orders).Count(o => o.Card == "secret a"),
+            await db.Set<Order>().Where(o => o.Card == "secret a").ExecuteDeleteAsync()
+        );
         Assert.DoesNotContain("secret", string.Concat(database.Sent));
     }
 
@@ -71,11 +106,25 @@ public class SearchTests
     {
         using var database = new TestDatabase(provider, Shop.Model);
         var id = Guid.NewGuid();
-        Customer All(string text) => new() { Id = id, Email = text, Passport = text, Contact = new() { Phone = text }, Wallet = new() { Iban = text } };
+        Customer All(string text) =>
+            new()
+            {
+                Id = id,
+                Email = text,
+                Passport = text,
+                Contact = new() { Phone = text },
+                Wallet = new() { Iban = text },
+            };
         void Finds(string text)
         {
-            Assert.Equal(1, database.Read(db => db.Set<Customer>().Count(c => c.Email == text && c.Contact.Phone == text && c.Wallet.Iban == text)));
-            Assert.Equal(text is null, database.Execute("""SELECT COALESCE("EmailIndex", "Contact_PhoneIndex", "Wallet_IbanIndex") FROM "Customer" """)[0] is null);
+            Assert.Equal(
+                1,
+                database.Read(db => db.Set<Customer>().Count(c => c.Email == text && c.Contact.Phone == text && c.Wallet.Iban == text))
+            );
+            Assert.Equal(
+                text is null,
+                database.Execute("""SELECT COALESCE("EmailIndex", "Contact_PhoneIndex", "Wallet_IbanIndex") FROM "Customer" """)[0] is null
+            );
         }
 
         database.Add(All("1"));
@@ -96,13 +145,19 @@ public class SearchTests
         Finds("3");
         foreach (var text in new[] { "4", null })
         {
-            database.Read(db => db.Set<Customer>().ExecuteUpdate(set => set.SetProperty(c => c.Email, text).SetProperty(c => c.Wallet.Iban, text)));
+            database.Read(db =>
+                db.Set<Customer>().ExecuteUpdate(set => set.SetProperty(c => c.Email, text).SetProperty(c => c.Wallet.Iban, text))
+            );
             database.Read(db => db.Set<Customer>().ExecuteUpdate(set => set.SetProperty(c => c.Contact.Phone, text)));
             Finds(text);
         }
 
-        Assert.Throws<EncryptedQueryException>(() => database.Read(db => db.Set<Customer>().ExecuteUpdate(set => set.SetProperty(c => c.Wallet, new Wallet()))));
-        Assert.Throws<EncryptedQueryException>(() => database.Read(db => db.Set<Customer>().ExecuteUpdate(set => set.SetProperty(c => c.Email, c => c.Passport))));
+        Assert.Throws<EncryptedQueryException>(() =>
+            database.Read(db => db.Set<Customer>().ExecuteUpdate(set => set.SetProperty(c => c.Wallet, new Wallet())))
+        );
+        Assert.Throws<EncryptedQueryException>(() =>
+            database.Read(db => db.Set<Customer>().ExecuteUpdate(set => set.SetProperty(c => c.Email, c => c.Passport)))
+        );
     }
 
     [SkippableTheory, MemberData(nameof(ShapeTests.Mappings), MemberType = typeof(ShapeTests))]
@@ -124,9 +179,19 @@ public class SearchTests
 
         if (mapping.StartsWith("complex"))
         {
-            database.Read(db => db.Set<ShapeTests.Person>().ExecuteUpdate(set => set.SetProperty(person => person.Home.Street, "secret 3").SetProperty(person => person.Home.Floor, 7)));
+            database.Read(db =>
+                db.Set<ShapeTests.Person>()
+                    .ExecuteUpdate(set =>
+                        set.SetProperty(person => person.Home.Street, "secret 3").SetProperty(person => person.Home.Floor, 7)
+                    )
+            );
             Assert.Equal(2, Count("secret 3"));
-            Assert.Equal([("secret 3", 7)], database.Read(db => db.Set<ShapeTests.Person>().AsEnumerable().Select(person => (person.Home.Street, person.Home.Floor)).Distinct().ToList()));
+            Assert.Equal(
+                [("secret 3", 7)],
+                database.Read(db =>
+                    db.Set<ShapeTests.Person>().AsEnumerable().Select(person => (person.Home.Street, person.Home.Floor)).Distinct().ToList()
+                )
+            );
         }
 
         Assert.DoesNotContain("secret", string.Concat(database.Sent));
@@ -135,7 +200,9 @@ public class SearchTests
     [SkippableTheory, Providers(Provider.Sqlite, Provider.PostgreSql)]
     public void An_attached_JSON_collection_keeps_its_indexes(Provider provider)
     {
-        using var database = new TestDatabase(provider, model => model.Entity<ShapeTests.Landlord>().Ignore(row => row.Rented).OwnsMany(row => row.Owned, owned => owned.ToJson()));
+        using var database = new TestDatabase(provider, model =>
+            model.Entity<ShapeTests.Landlord>().Ignore(row => row.Rented).OwnsMany(row => row.Owned, owned => owned.ToJson())
+        );
         database.Add(new ShapeTests.Landlord { Owned = [new() { Number = "1" }, new() { Number = "2" }] });
         var detached = database.Read(db => db.Set<ShapeTests.Landlord>().AsNoTracking().Single());
 
@@ -145,7 +212,9 @@ public class SearchTests
             detached.Owned.Add(new() { Number = "3" });
         });
 
-        Assert.All(["1", "2", "3"], number => Assert.True(database.Read(db => db.Set<ShapeTests.Landlord>().Any(row => row.Owned.Any(house => house.Number == number)))));
+        Assert.All(["1", "2", "3"], number =>
+            Assert.True(database.Read(db => db.Set<ShapeTests.Landlord>().Any(row => row.Owned.Any(house => house.Number == number))))
+        );
     }
 
     [SkippableTheory, MemberData(nameof(ShapeTests.Hierarchies), MemberType = typeof(ShapeTests))]
@@ -164,22 +233,38 @@ public class SearchTests
     public void One_class_may_be_encrypted_under_one_owner_only()
     {
         using var database = new TestDatabase(Provider.Sqlite, model => model.Entity<Parcel>(parcel =>
-        {
-            parcel.OwnsOne(row => row.From);
-            parcel.OwnsOne(row => row.To).Property(label => label.Text).IsEncrypted(new() { Searchable = true });
-            parcel.Property(row => row.Tier).HasConversion<string>().IsEncrypted(new() { Searchable = true });
-            parcel.SplitToTable("ParcelExtra", table => table.Property(row => row.Tier));
-        }));
-        database.Add(new Parcel { From = new() { Text = "open" }, To = new() { Text = "secret" }, Tier = Tier.Gold });
+            {
+                parcel.OwnsOne(row => row.From);
+                parcel.OwnsOne(row => row.To).Property(label => label.Text).IsEncrypted(new() { Searchable = true });
+                parcel.Property(row => row.Tier).HasConversion<string>().IsEncrypted(new() { Searchable = true });
+                parcel.SplitToTable("ParcelExtra", table => table.Property(row => row.Tier));
+            }));
+        database.Add(
+            new Parcel
+            {
+                From = new() { Text = "open" },
+                To = new() { Text = "secret" },
+                Tier = Tier.Gold,
+            }
+        );
 
-        Assert.Equal(1, database.Read(db => db.Set<Parcel>().Count(row => row.From.Text.StartsWith("op") && row.To.Text == "secret" && row.Tier == Tier.Gold)));
+        Assert.Equal(
+            1,
+            database.Read(db =>
+                db.Set<Parcel>().Count(row => row.From.Text.StartsWith("op") && row.To.Text == "secret" && row.Tier == Tier.Gold)
+            )
+        );
     }
 
     [Fact]
     public void The_index_stays_with_a_value_that_is_never_updated()
     {
         using var database = new TestDatabase(Provider.Sqlite, model =>
-            model.Entity<Member>().Property(member => member.Email).Metadata.SetAfterSaveBehavior(Microsoft.EntityFrameworkCore.Metadata.PropertySaveBehavior.Ignore));
+            model
+                .Entity<Member>()
+                .Property(member => member.Email)
+                .Metadata.SetAfterSaveBehavior(Microsoft.EntityFrameworkCore.Metadata.PropertySaveBehavior.Ignore)
+        );
         database.Add(new Member { Email = "first" });
 
         database.Change(db => db.Update(new Member { Id = 1, Email = "second" }));
@@ -195,8 +280,21 @@ public class SearchTests
         database.Execute("""CREATE VIEW "Notes" AS SELECT "Text", "TextIndex" FROM "Note" """);
         int Count(bool ignoreCase)
         {
-            using var db = database.Open(model => model.Entity<Label>().HasNoKey().ToView("Notes")
-                .Property(label => label.Text).IsEncrypted(new() { Name = "Note.Text", Searchable = true, IgnoreCase = ignoreCase }));
+            using var db = database.Open(model =>
+                model
+                    .Entity<Label>()
+                    .HasNoKey()
+                    .ToView("Notes")
+                    .Property(label => label.Text)
+                    .IsEncrypted(
+                        new()
+                        {
+                            Name = "Note.Text",
+                            Searchable = true,
+                            IgnoreCase = ignoreCase,
+                        }
+                    )
+            );
             return db.Set<Label>().Count(label => label.Text == "a");
         }
 
@@ -210,8 +308,12 @@ public class SearchTests
     [InlineData(Provider.PostgreSql, true)]
     public void A_whole_complex_value_without_an_index_can_be_set(Provider provider, bool json)
     {
-        using var database = new TestDatabase(provider, model => model.Entity<Parcel>().Ignore(row => row.From)
-            .ComplexProperty(row => row.To, to => (json ? to.ToJson() : to).Property(label => label.Text).IsEncrypted()));
+        using var database = new TestDatabase(provider, model =>
+            model
+                .Entity<Parcel>()
+                .Ignore(row => row.From)
+                .ComplexProperty(row => row.To, to => (json ? to.ToJson() : to).Property(label => label.Text).IsEncrypted())
+        );
         database.Add(new Parcel());
 
         database.Read(db => db.Set<Parcel>().ExecuteUpdate(set => set.SetProperty(row => row.To, row => new Label { Text = "secret" })));
@@ -223,8 +325,11 @@ public class SearchTests
     [Fact]
     public void The_in_memory_provider_searches()
     {
-        var options = new DbContextOptionsBuilder().UseInMemoryDatabase(Guid.NewGuid().ToString()).UseEncryptedFields(Keyring.CreateInMemory())
-            .ConfigureWarnings(warnings => warnings.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning)).Options;
+        var options = new DbContextOptionsBuilder()
+            .UseInMemoryDatabase(Guid.NewGuid().ToString())
+            .UseEncryptedFields(Keyring.CreateInMemory())
+            .ConfigureWarnings(warnings => warnings.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning))
+            .Options;
         using var db = new WiringTests.SetContext<Member>(options);
         db.AddRange(new Member { Email = "a@example.org", Token = [1] }, new Member { Email = "b@example.org" });
         db.SaveChanges();
@@ -235,7 +340,8 @@ public class SearchTests
         Assert.Equal(1, db.Rows.Count(m => emails.Contains(m.Email)));
     }
 
-    private static void Model(ModelBuilder model) => model.Entity<Member>().HasIndex(member => member.Email).IsUnique().HasDatabaseName("one_email");
+    private static void Model(ModelBuilder model) =>
+        model.Entity<Member>().HasIndex(member => member.Email).IsUnique().HasDatabaseName("one_email");
 
     public class Member
     {

@@ -6,14 +6,18 @@ namespace EncryptedFields.EntityFrameworkCore.Tests;
 
 public class WiringTests
 {
-    private static readonly Func<TestContext, IEnumerable<string>> CompiledNotes =
-        EF.CompileQuery((TestContext db) => db.Set<Patient>().Where(patient => patient.Ward == "A").Select(patient => patient.Notes));
+    private static readonly Func<TestContext, IEnumerable<string>> CompiledNotes = EF.CompileQuery(
+        (TestContext db) => db.Set<Patient>().Where(patient => patient.Ward == "A").Select(patient => patient.Notes)
+    );
 
     [SkippableTheory, Providers]
     public void The_call_may_come_before_the_provider(Provider provider)
     {
         using var database = Clinic.Filled(provider);
-        using var db = new TestContext(database.UseProvider(new DbContextOptionsBuilder().UseEncryptedFields(database.Keyring)).Options, Clinic.Model);
+        using var db = new TestContext(
+            database.UseProvider(new DbContextOptionsBuilder().UseEncryptedFields(database.Keyring)).Options,
+            Clinic.Model
+        );
 
         Assert.Equal("secret note", db.Set<Patient>().Single(patient => patient.Ward == "A").Notes);
         Assert.Throws<EncryptedQueryException>(() => db.Set<Patient>().OrderBy(patient => patient.Notes).ToList());
@@ -28,7 +32,9 @@ public class WiringTests
         Assert.Contains("UseEncryptedFields", Assert.Throws<FieldConfigurationException>(() => db.Add(new Visit())).Message);
         db.Add(new Visit { Finding = "secret" });
         Assert.Contains("Visit.Finding", Assert.Throws<FieldConfigurationException>(() => db.SaveChanges()).Message);
-        Assert.Throws<FieldConfigurationException>(() => db.Set<Visit>().ExecuteUpdate(set => set.SetProperty(visit => visit.Finding, "secret")));
+        Assert.Throws<FieldConfigurationException>(() =>
+            db.Set<Visit>().ExecuteUpdate(set => set.SetProperty(visit => visit.Finding, "secret"))
+        );
         Assert.DoesNotContain("secret", database.Dump("Visit"));
     }
 
@@ -37,7 +43,9 @@ public class WiringTests
     {
         using var database = new TestDatabase(Provider.Sqlite);
         var options = database.UseProvider(new DbContextOptionsBuilder()).Options;
-        using var fluent = new TestContext(options, model => model.Entity("Bag", bag => bag.HasNoKey().Property<string>("Text").IsEncrypted()));
+        using var fluent = new TestContext(options, model =>
+            model.Entity("Bag", bag => bag.HasNoKey().Property<string>("Text").IsEncrypted())
+        );
 
         Assert.Contains("UseEncryptedFields", Assert.Throws<FieldConfigurationException>(() => fluent.Database.EnsureCreated()).Message);
     }
@@ -59,32 +67,50 @@ public class WiringTests
     {
         using var database = new TestDatabase(Provider.Sqlite);
         string Refusal(Action<DbContextOptionsBuilder> configure) =>
-            Assert.Throws<FieldConfigurationException>(() => database.Open(model => model.Entity<Visit>(), configure: configure).Set<Visit>().ToList()).Message;
-        var plainModel = new SetContext<Visit>(database.UseProvider(new DbContextOptionsBuilder()).StoreEncryptedFieldsAsPlaintext().Options).Model;
-        var internalServices = new DbContextOptionsBuilder().UseSqlite("Data Source=:memory:").UseEncryptedFields(database.Keyring)
+            Assert
+                .Throws<FieldConfigurationException>(() =>
+                    database.Open(model => model.Entity<Visit>(), configure: configure).Set<Visit>().ToList()
+                )
+                .Message;
+        var plainModel = new SetContext<Visit>(
+            database.UseProvider(new DbContextOptionsBuilder()).StoreEncryptedFieldsAsPlaintext().Options
+        ).Model;
+        var internalServices = new DbContextOptionsBuilder()
+            .UseSqlite("Data Source=:memory:")
+            .UseEncryptedFields(database.Keyring)
             .UseInternalServiceProvider(new ServiceCollection().AddEntityFrameworkSqlite().BuildServiceProvider());
 
         Assert.Contains("ReplaceService<IDatabase", Refusal(options => options.ReplaceService<IDatabase, RelationalDatabase>()));
         Assert.Contains("UseModel", Refusal(options => options.UseModel(plainModel)));
-        Assert.Contains("UseInternalServiceProvider", Assert.Throws<FieldConfigurationException>(() => new SetContext<Visit>(internalServices.Options).Model).Message);
+        Assert.Contains(
+            "UseInternalServiceProvider",
+            Assert.Throws<FieldConfigurationException>(() => new SetContext<Visit>(internalServices.Options).Model).Message
+        );
     }
 
     [Fact]
     public void A_converter_used_outside_a_context_throws() =>
-        Assert.Contains("UseEncryptedFields", Assert.Throws<FieldConfigurationException>(() => PatientEncryption.WeightConverter.ConvertToProvider(0)).Message);
+        Assert.Contains(
+            "UseEncryptedFields",
+            Assert.Throws<FieldConfigurationException>(() => PatientEncryption.WeightConverter.ConvertToProvider(0)).Message
+        );
 
     [Fact]
     public void Hundreds_of_keyrings_share_one_model_and_no_keys()
     {
         using var database = new TestDatabase(Provider.Sqlite, Clinic.Model);
         var keyrings = Enumerable.Range(0, 200).Select(_ => Keyring.CreateInMemory()).ToList();
-        var models = keyrings.Select((keyring, number) =>
-        {
-            using var db = database.Open(keyring: keyring);
-            db.Add(new Patient { Ward = $"{number}", Notes = $"note {number}" });
-            db.SaveChanges();
-            return db.Model;
-        }).ToList();
+        var models = keyrings
+            .Select(
+                (keyring, number) =>
+                {
+                    using var db = database.Open(keyring: keyring);
+                    db.Add(new Patient { Ward = $"{number}", Notes = $"note {number}" });
+                    db.SaveChanges();
+                    return db.Model;
+                }
+            )
+            .ToList();
 
         Assert.Single(models.Distinct());
         Parallel.For(0, keyrings.Count, number =>
@@ -92,15 +118,20 @@ public class WiringTests
             using var db = database.Open(keyring: keyrings[number]);
             var (own, other) = ($"{number}", $"{(number + 1) % keyrings.Count}");
             Assert.Equal($"note {number}", db.Set<Patient>().Single(patient => patient.Ward == own).Notes);
-            Assert.Equal(DecryptionFailure.UnknownKey, Assert.Throws<DecryptionException>(() => db.Set<Patient>().Single(patient => patient.Ward == other)).Reason);
+            Assert.Equal(
+                DecryptionFailure.UnknownKey,
+                Assert.Throws<DecryptionException>(() => db.Set<Patient>().Single(patient => patient.Ward == other)).Reason
+            );
         });
     }
 
     [SkippableTheory, Providers]
     public async Task Interleaved_and_compiled_queries_each_use_their_own_keyring(Provider provider)
     {
-        using TestDatabase first = Clinic.Filled(provider), second = Clinic.Filled(provider);
-        await using TestContext one = first.Open(), two = second.Open();
+        using TestDatabase first = Clinic.Filled(provider),
+            second = Clinic.Filled(provider);
+        await using TestContext one = first.Open(),
+            two = second.Open();
         var findings = new List<string>();
         await foreach (var visit in one.Set<Visit>().OrderBy(visit => visit.Id).AsAsyncEnumerable())
         {
@@ -120,7 +151,9 @@ public class WiringTests
     public void A_pooled_context_asks_for_its_tenants_keyring_only_when_a_value_needs_it()
     {
         using var database = new TestDatabase(Provider.Sqlite);
-        var options = new DbContextOptionsBuilder<TenantContext>().UseEncryptedFields(context => context.Tenant ?? throw new InvalidOperationException("No tenant."));
+        var options = new DbContextOptionsBuilder<TenantContext>().UseEncryptedFields(context =>
+            context.Tenant ?? throw new InvalidOperationException("No tenant.")
+        );
         database.UseProvider(options);
         var pool = new PooledDbContextFactory<TenantContext>(options.Options, poolSize: 1);
         using (var db = pool.CreateDbContext())
@@ -138,7 +171,9 @@ public class WiringTests
             db.SaveChanges();
         }
 
-        var keys = database.Execute("SELECT Finding FROM Visits ORDER BY Id").Select(stored => ValueHeader.TryRead((string)stored, out var header) ? header.KeyId : default);
+        var keys = database
+            .Execute("SELECT Finding FROM Visits ORDER BY Id")
+            .Select(stored => ValueHeader.TryRead((string)stored, out var header) ? header.KeyId : default);
         Assert.Equal(tenants.Select(tenant => tenant.PrimaryKeyId), keys);
     }
 
@@ -163,8 +198,13 @@ public class WiringTests
     {
         using var keyring = Keyring.CreateInMemory();
         var builder = encryptionFirst ? new DbContextOptionsBuilder().UseEncryptedFields(keyring) : new();
-        var options = builder.UseInMemoryDatabase(Guid.NewGuid().ToString()).UseEncryptedFields(keyring)
-            .ConfigureWarnings(warnings => warnings.Ignore(Microsoft.EntityFrameworkCore.Diagnostics.CoreEventId.ManyServiceProvidersCreatedWarning)).Options;
+        var options = builder
+            .UseInMemoryDatabase(Guid.NewGuid().ToString())
+            .UseEncryptedFields(keyring)
+            .ConfigureWarnings(warnings =>
+                warnings.Ignore(Microsoft.EntityFrameworkCore.Diagnostics.CoreEventId.ManyServiceProvidersCreatedWarning)
+            )
+            .Options;
         using (var db = new SetContext<Patient>(options))
         {
             Assert.True(db.Database.EnsureCreated());

@@ -72,7 +72,8 @@ public static class Clinic
                 Doctor = new() { Salary = 900, Pin = 1234 },
                 Visits = [new() { Finding = "secret flu", Fee = 1.50m }, new() { Finding = "secret cold", Fee = 20m }],
             },
-            new Patient { Ward = "B" });
+            new Patient { Ward = "B" }
+        );
         return database;
     }
 }

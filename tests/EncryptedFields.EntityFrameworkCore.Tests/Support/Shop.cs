@@ -85,12 +85,13 @@ public static class Shop
     /// <summary>Few values, so that they repeat. All that are not empty can be spotted in SQL.</summary>
     public static readonly string?[] Texts = [null, "", "secret a", "SECRET A", "secret b", "secret b ", "secret é", "secret '%_"];
 
-    public static void Model(ModelBuilder model) => model.Entity<Customer>(customer =>
-    {
-        customer.OwnsOne(row => row.Contact);
-        customer.ComplexProperty(row => row.Wallet);
-        customer.HasOne(row => row.Referrer).WithMany();
-    });
+    public static void Model(ModelBuilder model) =>
+        model.Entity<Customer>(customer =>
+        {
+            customer.OwnsOne(row => row.Contact);
+            customer.ComplexProperty(row => row.Wallet);
+            customer.HasOne(row => row.Referrer).WithMany();
+        });
 
     public static T Pick<T>(this Random random, params T[] choices) => choices[random.Next(choices.Length)];
 
@@ -102,23 +103,30 @@ public static class Shop
         using var db = database.Open();
         for (var number = 0; number < 30; number++)
         {
-            customers.Add(new Customer
-            {
-                Number = number,
-                Email = random.Pick(Texts),
-                Passport = random.Pick(Texts),
-                Age = random.Pick<int?>(null, 0, 30, 300),
-                Tier = random.Pick(Enum.GetValues<Tier>()),
-                IsVip = random.Pick(true, false),
-                Credit = random.Pick(0m, 1.5m, 1.50m, -2m),
-                Country = random.Pick(Texts),
-                Zone = random.Pick<short>(0, 30, -1),
-                Remark = random.Pick(Texts),
-                Contact = new() { Phone = random.Pick(Texts) },
-                Wallet = new() { Iban = random.Pick(Texts) },
-                Referrer = number % 2 == 0 ? null : random.Pick([.. customers]),
-                Orders = [.. Enumerable.Range(0, random.Next(3)).Select(_ => new Order { Card = random.Pick(Texts), ShipTo = random.Pick(Texts) })],
-            });
+            customers.Add(
+                new Customer
+                {
+                    Number = number,
+                    Email = random.Pick(Texts),
+                    Passport = random.Pick(Texts),
+                    Age = random.Pick<int?>(null, 0, 30, 300),
+                    Tier = random.Pick(Enum.GetValues<Tier>()),
+                    IsVip = random.Pick(true, false),
+                    Credit = random.Pick(0m, 1.5m, 1.50m, -2m),
+                    Country = random.Pick(Texts),
+                    Zone = random.Pick<short>(0, 30, -1),
+                    Remark = random.Pick(Texts),
+                    Contact = new() { Phone = random.Pick(Texts) },
+                    Wallet = new() { Iban = random.Pick(Texts) },
+                    Referrer = number % 2 == 0 ? null : random.Pick([.. customers]),
+                    Orders =
+                    [
+                        .. Enumerable
+                            .Range(0, random.Next(3))
+                            .Select(_ => new Order { Card = random.Pick(Texts), ShipTo = random.Pick(Texts) }),
+                    ],
+                }
+            );
             db.Add(customers[^1]);
             if (number % 5 == 4)
             {

@@ -5,19 +5,22 @@ using EncryptedFields;
 
 public partial class InGlobalNamespace
 {
-    [Encrypted] public partial string? Secret { get; set; }
+    [Encrypted]
+    public partial string? Secret { get; set; }
 }
 
 namespace Shapes.Other.@namespace
 {
     public partial class Patient
     {
-        [Encrypted] public partial int Notes { get; set; }
+        [Encrypted]
+        public partial int Notes { get; set; }
     }
 
     public class patient
     {
-        [Encrypted] public int Notes { get; set; }
+        [Encrypted]
+        public int Notes { get; set; }
     }
 
     public partial class @class
@@ -26,9 +29,11 @@ namespace Shapes.Other.@namespace
 
         public int @field { get; set; }
 
-        [Encrypted(BindTo = "int, field")] public partial string? @event { get; set; }
+        [Encrypted(BindTo = "int, field")]
+        public partial string? @event { get; set; }
 
-        [Encrypted] public partial string? value { get; set; } = "initial";
+        [Encrypted]
+        public partial string? value { get; set; } = "initial";
     }
 }
 
@@ -49,39 +54,60 @@ namespace Shapes
     {
         public Guid Id { get; set; }
 
-        [Encrypted] public string? Notes { get; set; }
+        [Encrypted]
+        public string? Notes { get; set; }
 
-        [Encrypted] public byte[]? Scan { get; set; }
+        [Encrypted]
+        public byte[]? Scan { get; set; }
 
-        [Encrypted(Storage = FieldStorage.Text)] public byte[]? Photo { get; set; }
+        [Encrypted(Storage = FieldStorage.Text)]
+        public byte[]? Photo { get; set; }
 
-        [Encrypted(Storage = FieldStorage.Binary)] public Ward? Ward { get; set; }
+        [Encrypted(Storage = FieldStorage.Binary)]
+        public Ward? Ward { get; set; }
 
-        [Encrypted(BindTo = nameof(Id))] public partial string? Ssn { get; set; }
+        [Encrypted(BindTo = nameof(Id))]
+        public partial string? Ssn { get; set; }
     }
 
     public partial class Patient
     {
-        [Encrypted(Searchable = true, IgnoreCase = true, Normalizer = typeof(Trimming), Compress = true, PadTo = 32, AllowPlaintext = true,
-            Suite = CipherSuite.AesCbcHmac, Name = "a \"b\" \\ {c}\n\u2028*/ \U0001F600", PreviousNames = ["Old.\"One\"", "Old.Two"])]
+        [Encrypted(
+            Searchable = true,
+            IgnoreCase = true,
+            Normalizer = typeof(Trimming),
+            Compress = true,
+            PadTo = 32,
+            AllowPlaintext = true,
+            Suite = CipherSuite.AesCbcHmac,
+            Name = "a \"b\" \\ {c}\n\u2028*/ \U0001F600",
+            PreviousNames = ["Old.\"One\"", "Old.Two"]
+        )]
         public string Email { get; set; } = "";
 
-        [Encrypted(Name = null, PreviousNames = null)] public partial List<string> Allergies { get; set; } = [];
+        [Encrypted(Name = null, PreviousNames = null)]
+        public partial List<string> Allergies { get; set; } = [];
 
-        [Encrypted(BindTo = nameof(Id))] public partial string? Insurer { get; set; } = "none";
+        [Encrypted(BindTo = nameof(Id))]
+        public partial string? Insurer { get; set; } = "none";
 
-        [Encrypted(BindTo = nameof(Id))] public partial int Visits { get; set; }
+        [Encrypted(BindTo = nameof(Id))]
+        public partial int Visits { get; set; }
     }
 
     public sealed partial class Modifiers
     {
-        [Encrypted] public required partial string Required { get; init; }
+        [Encrypted]
+        public required partial string Required { get; init; }
 
-        [Encrypted] public partial decimal Pay { get; private set; }
+        [Encrypted]
+        public partial decimal Pay { get; private set; }
 
-        [Encrypted] internal partial Hidden Internal { get; set; }
+        [Encrypted]
+        internal partial Hidden Internal { get; set; }
 
-        [Encrypted] private partial (int Low, string? High) Range { get; set; }
+        [Encrypted]
+        private partial (int Low, string? High) Range { get; set; }
 
         public int Raise(decimal amount)
         {
@@ -98,32 +124,41 @@ namespace Shapes
 
     public partial class HandWritten
     {
-        [Encrypted] public partial string? Secret { get; set; }
+        [Encrypted]
+        public partial string? Secret { get; set; }
 
-        public partial string? Secret { get => field; set => field = value?.Trim(); }
+        public partial string? Secret
+        {
+            get => field;
+            set => field = value?.Trim();
+        }
     }
 
     public partial class TextKeyed
     {
         public string? Id { get; set; }
 
-        [Encrypted(BindTo = nameof(Id))] public partial string? Secret { get; set; }
+        [Encrypted(BindTo = nameof(Id))]
+        public partial string? Secret { get; set; }
     }
 
     public struct Money
     {
-        [Encrypted] public decimal Amount { get; set; }
+        [Encrypted]
+        public decimal Amount { get; set; }
     }
 
     public partial class Box<T>
         where T : notnull
     {
-        [Encrypted] public partial T? Content { get; set; }
+        [Encrypted]
+        public partial T? Content { get; set; }
     }
 
     public partial class Box
     {
-        [Encrypted] public partial string? Content { get; set; }
+        [Encrypted]
+        public partial string? Content { get; set; }
     }
 
     public static partial class Outer<TKey>
@@ -134,9 +169,11 @@ namespace Shapes
         {
             public TKey Id { get; set; }
 
-            [Encrypted] public TKey? Other { get; set; }
+            [Encrypted]
+            public TKey? Other { get; set; }
 
-            [Encrypted(BindTo = nameof(Id))] public partial TValue? Value { get; set; }
+            [Encrypted(BindTo = nameof(Id))]
+            public partial TValue? Value { get; set; }
         }
     }
 
@@ -145,14 +182,22 @@ namespace Shapes
         private interface IPrivate;
 
         public static string? RoundTrip(Keyring keyring, string value) =>
-            new Guest<Marker> { EncryptedSecret = new Guest<Marker> { Secret = value }.UseKeyring(keyring).EncryptedSecret }.UseKeyring(keyring).Secret;
+            new Guest<Marker>
+            {
+                EncryptedSecret = new Guest<Marker> { Secret = value }
+                    .UseKeyring(keyring)
+                    .EncryptedSecret,
+            }
+                .UseKeyring(keyring)
+                .Secret;
 
         private sealed class Marker : IPrivate;
 
         private sealed partial class Guest<T>
             where T : IPrivate
         {
-            [Encrypted] public partial string? Secret { get; set; }
+            [Encrypted]
+            public partial string? Secret { get; set; }
         }
     }
 
@@ -160,9 +205,11 @@ namespace Shapes
     {
         public long Id { get; set; }
 
-        [Encrypted] public virtual partial string? Name { get; protected internal set; }
+        [Encrypted]
+        public virtual partial string? Name { get; protected internal set; }
 
-        [Encrypted] public partial string? Code { get; set; }
+        [Encrypted]
+        public partial string? Code { get; set; }
 
         public abstract string? Title { get; set; }
     }
@@ -171,21 +218,30 @@ namespace Shapes
 
     public sealed partial class Doctor : Staff
     {
-        [Encrypted] public override partial string? Name { get; protected internal set; }
+        [Encrypted]
+        public override partial string? Name { get; protected internal set; }
 
-        [Encrypted] public new partial int Code { get; set; }
+        [Encrypted]
+        public new partial int Code { get; set; }
 
-        [Encrypted] public override partial string? Title { get; set; }
+        [Encrypted]
+        public override partial string? Title { get; set; }
 
-        [Encrypted(BindTo = nameof(Id))] public partial string? Licence { get; set; }
+        [Encrypted(BindTo = nameof(Id))]
+        public partial string? Licence { get; set; }
     }
 
     public partial record Retiring
     {
-        [Obsolete("Gone.", error: true)] public int Key { get; set; }
+        [Obsolete("Gone.", error: true)]
+        public int Key { get; set; }
 
-        [Obsolete("Going.", DiagnosticId = "OLD001")][Encrypted(BindTo = "Key")] public partial string? Going { get; set; } = "";
+        [Obsolete("Going.", DiagnosticId = "OLD001")]
+        [Encrypted(BindTo = "Key")]
+        public partial string? Going { get; set; } = "";
 
-        [Obsolete("Gone.", error: true)][Encrypted] public partial string? Gone { get; set; } = "";
+        [Obsolete("Gone.", error: true)]
+        [Encrypted]
+        public partial string? Gone { get; set; } = "";
     }
 }

@@ -20,11 +20,14 @@ public partial record Account(int Id) : ITagged
 
     private int _hidden;
 
-    [Encrypted] public partial string? Iban { get; init; }
+    [Encrypted]
+    public partial string? Iban { get; init; }
 
-    [Encrypted] public partial decimal Limit { get; init; } = 100m;
+    [Encrypted]
+    public partial decimal Limit { get; init; } = 100m;
 
-    [Encrypted] public string? Memo { get; init; }
+    [Encrypted]
+    public string? Memo { get; init; }
 
     public int Twice => Id * 2;
 
@@ -37,17 +40,20 @@ public record Current(int Id, int Overdraft) : Account(Id);
 
 public sealed partial record Savings(int Id, int Rate) : Account(Id)
 {
-    [Encrypted(BindTo = nameof(Id))] public partial string? Pin { get; init; }
+    [Encrypted(BindTo = nameof(Id))]
+    public partial string? Pin { get; init; }
 }
 
 public sealed partial record Token<T>
 {
-    [Encrypted] public partial T? Value { get; init; }
+    [Encrypted]
+    public partial T? Value { get; init; }
 }
 
 public sealed partial record OwnMembers
 {
-    [Encrypted] public partial string? Word { get; init; }
+    [Encrypted]
+    public partial string? Word { get; init; }
 
     public bool Equals(OwnMembers? other) => Word?.Length == other?.Word?.Length;
 

@@ -32,16 +32,17 @@ internal sealed class Build
 
     private static readonly MetadataReference[] Core = [.. Net100.References.All, Reference("EncryptedFields")];
     private static readonly MetadataReference[] EfCore =
-        [.. new[] { "", ".Abstractions", ".Relational", ".Sqlite" }.Select(part => Reference("Microsoft.EntityFrameworkCore" + part)), Reference("Microsoft.Extensions.Logging.Abstractions")];
+    [
+        .. new[] { "", ".Abstractions", ".Relational", ".Sqlite" }.Select(part => Reference("Microsoft.EntityFrameworkCore" + part)),
+        Reference("Microsoft.Extensions.Logging.Abstractions"),
+    ];
 
     private static readonly MetadataReference Ours = Reference("EncryptedFields.EntityFrameworkCore");
 
     private readonly Diagnostic[] _fromGenerator;
 
     public Build(string source, Packages packages = Packages.Core, params MetadataReference[] libraries)
-        : this(Compile(source, packages, libraries))
-    {
-    }
+        : this(Compile(source, packages, libraries)) { }
 
     public Build(CSharpCompilation input)
     {
@@ -51,30 +52,40 @@ internal sealed class Build
     }
 
     public static ImmutableArray<DiagnosticAnalyzer> Analyzers { get; } =
-        [.. typeof(DeclarationAnalyzer).Assembly.GetExportedTypes().Where(type => type.IsSubclassOf(typeof(DiagnosticAnalyzer))).Select(Activator.CreateInstance).Cast<DiagnosticAnalyzer>()];
+    [
+        .. typeof(DeclarationAnalyzer)
+            .Assembly.GetExportedTypes()
+            .Where(type => type.IsSubclassOf(typeof(DiagnosticAnalyzer)))
+            .Select(Activator.CreateInstance)
+            .Cast<DiagnosticAnalyzer>(),
+    ];
 
     public GeneratorDriver Driver { get; }
 
     public Compilation Output { get; }
 
-    public static GeneratorDriver CreateDriver(CSharpCompilation input) => CSharpGeneratorDriver.Create(
-        [new EncryptedFieldsGenerator().AsSourceGenerator()],
-        parseOptions: (CSharpParseOptions)input.SyntaxTrees[0].Options,
-        driverOptions: new(IncrementalGeneratorOutputKind.None, trackIncrementalGeneratorSteps: true));
+    public static GeneratorDriver CreateDriver(CSharpCompilation input) =>
+        CSharpGeneratorDriver.Create(
+            [new EncryptedFieldsGenerator().AsSourceGenerator()],
+            parseOptions: (CSharpParseOptions)input.SyntaxTrees[0].Options,
+            driverOptions: new(IncrementalGeneratorOutputKind.None, trackIncrementalGeneratorSteps: true)
+        );
 
     public static CSharpCompilation Compile(
         string source,
         Packages packages = Packages.Core,
         MetadataReference[]? libraries = null,
         NullableContextOptions nullable = NullableContextOptions.Enable,
-        CSharpParseOptions? parse = null)
+        CSharpParseOptions? parse = null
+    )
     {
         parse ??= new(LanguageVersion.CSharp14);
         return CSharpCompilation.Create(
             "User" + Guid.NewGuid().ToString("N"),
             [CSharpSyntaxTree.ParseText(source, parse, UserFile), CSharpSyntaxTree.ParseText(Usings, parse, "Usings.cs")],
             [.. Core, .. packages == Packages.Core ? [] : EfCore, .. packages == Packages.All ? new[] { Ours } : [], .. libraries ?? []],
-            new(OutputKind.DynamicallyLinkedLibrary, allowUnsafe: true, nullableContextOptions: nullable, warningLevel: 9999));
+            new(OutputKind.DynamicallyLinkedLibrary, allowUnsafe: true, nullableContextOptions: nullable, warningLevel: 9999)
+        );
     }
 
     public static string Resource(string name)
@@ -93,7 +104,14 @@ internal sealed class Build
     public async Task<Diagnostic[]> DiagnoseAsync(DiagnosticSeverity least = DiagnosticSeverity.Warning)
     {
         var all = await Output.WithAnalyzers(Analyzers).GetAllDiagnosticsAsync();
-        return [.. _fromGenerator.Concat(all).Where(diagnostic => diagnostic.Severity >= (diagnostic.Id.StartsWith("EFLD", StringComparison.Ordinal) ? least : DiagnosticSeverity.Warning))];
+        return
+        [
+            .. _fromGenerator
+                .Concat(all)
+                .Where(diagnostic =>
+                    diagnostic.Severity >= (diagnostic.Id.StartsWith("EFLD", StringComparison.Ordinal) ? least : DiagnosticSeverity.Warning)
+                ),
+        ];
     }
 
     public byte[] Emit()

@@ -74,7 +74,10 @@ internal sealed class QueryLab
     public QueryLab(IEnumerable<string> cases)
     {
         _cases = [.. cases.Distinct()];
-        var build = new Build(Model + string.Concat(_cases.Select((code, i) => $"public static void Case{i}(Db db) {{ {code}; }}\n")) + "}", Packages.All);
+        var build = new Build(
+            Model + string.Concat(_cases.Select((code, i) => $"public static void Case{i}(Db db) {{ {code}; }}\n")) + "}",
+            Packages.All
+        );
         _assembly = Build.Load(build);
         _diagnostics = build.DiagnoseAsync();
     }

@@ -10,13 +10,17 @@ namespace EncryptedFields.Hosting.Tests;
 public class Patient
 {
     public string Id { get; set; }
-    [Encrypted(Searchable = true)] public string Email { get; set; }
+
+    [Encrypted(Searchable = true)]
+    public string Email { get; set; }
 }
 
 public class Invoice
 {
     public int Id { get; set; }
-    [Encrypted] public decimal Amount { get; set; }
+
+    [Encrypted]
+    public decimal Amount { get; set; }
 }
 
 public class Clinic(DbContextOptions<Clinic> options) : DbContext(options)
@@ -45,12 +49,13 @@ public sealed class App(Provider provider = Provider.Sqlite) : IDisposable
 
     public string KeyringPath => Path.Join(Folder, "keyring.json");
 
-    public Dictionary<string, string> Settings { get; } = new()
-    {
-        ["KeyringFile"] = "keyring.json",
-        ["Key"] = RandomNumberGenerator.GetHexString(64),
-        ["ReloadInterval"] = "00:00:00.05",
-    };
+    public Dictionary<string, string> Settings { get; } =
+        new()
+        {
+            ["KeyringFile"] = "keyring.json",
+            ["Key"] = RandomNumberGenerator.GetHexString(64),
+            ["ReloadInterval"] = "00:00:00.05",
+        };
 
     public Action<HostApplicationBuilder> Configure { get; set; }
 
@@ -67,19 +72,22 @@ public sealed class App(Provider provider = Provider.Sqlite) : IDisposable
     {
         var builder = Host.CreateEmptyApplicationBuilder(new() { ContentRootPath = Folder });
         builder.ConfigureContainer(new DefaultServiceProviderFactory(new() { ValidateOnBuild = true, ValidateScopes = true }));
-        builder.Configuration.AddInMemoryCollection(Settings.ToDictionary(setting => $"EncryptedFields:{setting.Key}", setting => setting.Value));
+        builder.Configuration.AddInMemoryCollection(
+            Settings.ToDictionary(setting => $"EncryptedFields:{setting.Key}", setting => setting.Value)
+        );
         builder.Services.AddDbContext<Clinic>(options => Connect(options, Database));
         builder.AddEncryptedFields<Clinic>();
         Configure?.Invoke(builder);
         return builder.Build();
     }
 
-    public static void Connect(DbContextOptionsBuilder options, TestDatabase database) => _ = database.Provider switch
-    {
-        Provider.Sqlite => options.UseSqlite(database.ConnectionString),
-        Provider.PostgreSql => options.UseNpgsql(database.ConnectionString),
-        _ => options.UseMySql(database.ConnectionString, new MariaDbServerVersion("10.11")),
-    };
+    public static void Connect(DbContextOptionsBuilder options, TestDatabase database) =>
+        _ = database.Provider switch
+        {
+            Provider.Sqlite => options.UseSqlite(database.ConnectionString),
+            Provider.PostgreSql => options.UseNpgsql(database.ConnectionString),
+            _ => options.UseMySql(database.ConnectionString, new MariaDbServerVersion("10.11")),
+        };
 
     public T Use<TContext, T>(Func<TContext, T> work)
     {
@@ -93,11 +101,13 @@ public sealed class App(Provider provider = Provider.Sqlite) : IDisposable
     {
         Use((Clinic db) => db.Database.EnsureCreated());
         var keys = (await SucceedAsync("init --json")).Json["keys"].AsArray();
-        Use((Clinic db) =>
-        {
-            db.AddRange(ids.Select((id, number) => new Patient { Id = id, Email = $"{number}@example.com" }));
-            return db.SaveChanges();
-        });
+        Use(
+            (Clinic db) =>
+            {
+                db.AddRange(ids.Select((id, number) => new Patient { Id = id, Email = $"{number}@example.com" }));
+                return db.SaveChanges();
+            }
+        );
         return (string)keys.Single(key => (string)key["purpose"] == "data")["id"];
     }
 
@@ -108,17 +118,21 @@ public sealed class App(Provider provider = Provider.Sqlite) : IDisposable
         return outcome;
     }
 
-    public Task<Outcome> CommandAsync(string command) => RunAsync(["encryption", .. command.Split(' ', StringSplitOptions.RemoveEmptyEntries)]);
+    public Task<Outcome> CommandAsync(string command) =>
+        RunAsync(["encryption", .. command.Split(' ', StringSplitOptions.RemoveEmptyEntries)]);
 
     public async Task<Outcome> RunAsync(string[] args, CancellationToken cancellationToken = default)
     {
         var (realOutput, realError) = (Console.Out, Console.Error);
-        using StringWriter output = new() { NewLine = "\n" }, error = new() { NewLine = "\n" };
+        using StringWriter output = new() { NewLine = "\n" },
+            error = new() { NewLine = "\n" };
         Console.SetOut(output);
         Console.SetError(error);
         try
         {
-            var code = await Build().RunWithEncryptionCommandsAsync(args, cancellationToken).WaitAsync(TimeSpan.FromSeconds(60), CancellationToken.None);
+            var code = await Build()
+                .RunWithEncryptionCommandsAsync(args, cancellationToken)
+                .WaitAsync(TimeSpan.FromSeconds(60), CancellationToken.None);
             Assert.DoesNotContain("   at ", error.ToString());
             return new(code, output.ToString(), error.ToString());
         }

@@ -71,15 +71,29 @@ public class KeyExchangeTests : KeyringFolder
     public void A_message_with_a_good_checksum_and_a_wrong_shape_is_refused()
     {
         var offer = ExchangeText.Offer.Read(KeyExchange.Offer().Message, 65);
-        Func<object> Accepting(byte version, byte[] content) => () => KeyExchange.Accept(
-            PemEncoding.WriteString("ENCRYPTED FIELDS EXCHANGE OFFER", [version, .. content, .. SHA256.HashData([version, .. content])[..4]]), out _);
+        Func<object> Accepting(byte version, byte[] content) =>
+            () =>
+                KeyExchange.Accept(
+                    PemEncoding.WriteString(
+                        "ENCRYPTED FIELDS EXCHANGE OFFER",
+                        [version, .. content, .. SHA256.HashData([version, .. content])[..4]]
+                    ),
+                    out _
+                );
 
         Assert.IsType<AgreedKey>(Accepting(1, offer)());
         Refused("newer version", Accepting(2, offer));
         Refused("valid P-256 key", Accepting(1, [2, .. offer[1..]]));
         Assert.All(
-            [Accepting(0, offer), Accepting(1, offer[..65]), Accepting(1, offer[..62]), Accepting(1, [.. offer, 0]), Accepting(1, [.. offer[..65], 3, 0])],
-            accept => Refused("changed or cut short", accept));
+            [
+                Accepting(0, offer),
+                Accepting(1, offer[..65]),
+                Accepting(1, offer[..62]),
+                Accepting(1, [.. offer, 0]),
+                Accepting(1, [.. offer[..65], 3, 0]),
+            ],
+            accept => Refused("changed or cut short", accept)
+        );
         Refused("changed or cut short", () => KeyExchange.Finish(ExchangeText.Secret.Write(new byte[20]), ""));
     }
 
@@ -88,7 +102,9 @@ public class KeyExchangeTests : KeyringFolder
     {
         var offer = KeyExchange.Offer();
         using var theirs = KeyExchange.Accept(offer.Message, out var reply);
-        var changed = Enumerable.Range(0, reply.Length * 8).Select(bit => reply[..(bit / 8)] + (char)(reply[bit / 8] ^ (1 << (bit % 8))) + reply[(bit / 8 + 1)..]);
+        var changed = Enumerable
+            .Range(0, reply.Length * 8)
+            .Select(bit => reply[..(bit / 8)] + (char)(reply[bit / 8] ^ (1 << (bit % 8))) + reply[(bit / 8 + 1)..]);
         foreach (var text in changed.Concat(Enumerable.Range(0, reply.Length).Select(length => reply[..length])))
         {
             var error = Record.Exception(() => Assert.Equal(theirs.Export(), KeyExchange.Finish(offer.Secret, text).Export()));
@@ -96,5 +112,6 @@ public class KeyExchangeTests : KeyringFolder
         }
     }
 
-    private static void Refused(string cause, Func<object> action) => Assert.Contains(cause, Assert.Throws<KeyExchangeException>(action).Message);
+    private static void Refused(string cause, Func<object> action) =>
+        Assert.Contains(cause, Assert.Throws<KeyExchangeException>(action).Message);
 }

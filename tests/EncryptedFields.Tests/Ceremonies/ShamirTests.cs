@@ -58,7 +58,12 @@ public class ShamirTests : KeyringFolder
     [Fact]
     public void A_share_may_be_typed_loosely()
     {
-        string[] typed = ["\uFEFF " + Frozen[0].ToLowerInvariant().Replace('-', ' ') + "\r\n", Frozen[1].Replace('0', 'O').Replace('1', 'l'), Frozen[2].Replace("-", "\u2013\n")];
+        string[] typed =
+        [
+            "\uFEFF " + Frozen[0].ToLowerInvariant().Replace('-', ' ') + "\r\n",
+            Frozen[1].Replace('0', 'O').Replace('1', 'l'),
+            Frozen[2].Replace("-", "\u2013\n"),
+        ];
 
         Assert.Equal(Secret, Shamir.Combine(typed));
     }
@@ -70,7 +75,10 @@ public class ShamirTests : KeyringFolder
         altered.Data[0] ^= 1;
 
         Assert.Contains("needs 3, and got 2 (number 1, 4)", Refused(ShareFault.TooFew, null, Frozen[0], Frozen[3]));
-        Assert.Contains("Share 3 in the order given repeats share 1", Refused(ShareFault.Repeated, 2, Frozen[0], Frozen[1], Frozen[0].ToUpperInvariant()));
+        Assert.Contains(
+            "Share 3 in the order given repeats share 1",
+            Refused(ShareFault.Repeated, 2, Frozen[0], Frozen[1], Frozen[0].ToUpperInvariant())
+        );
         Refused(ShareFault.Mixed, 0, Shamir.Split(Secret, 3, 5)[0], Frozen[1], Frozen[2]);
         Assert.Contains("is not a share", Refused(ShareFault.NotAShare, 1, Frozen[0], "hello"));
         Assert.Contains("newer version", Refused(ShareFault.NotAShare, 0, "efs2" + Frozen[0][4..]));
@@ -90,11 +98,16 @@ public class ShamirTests : KeyringFolder
     public void Every_changed_bit_and_every_cut_is_refused_or_changes_nothing()
     {
         var line = Frozen[0];
-        var changed = Enumerable.Range(0, line.Length * 8).Select(bit => line[..(bit / 8)] + (char)(line[bit / 8] ^ (1 << (bit % 8))) + line[(bit / 8 + 1)..]);
+        var changed = Enumerable
+            .Range(0, line.Length * 8)
+            .Select(bit => line[..(bit / 8)] + (char)(line[bit / 8] ^ (1 << (bit % 8))) + line[(bit / 8 + 1)..]);
         foreach (var text in changed.Concat(Enumerable.Range(0, line.Length).Select(length => line[..length])))
         {
             var error = Record.Exception(() => Assert.Equal(Secret, Shamir.Combine(Frozen[1], text, Frozen[2])));
-            Assert.True(error is null or ShareException { Position: 1, Fault: ShareFault.Mistyped or ShareFault.NotAShare }, error?.ToString());
+            Assert.True(
+                error is null or ShareException { Position: 1, Fault: ShareFault.Mistyped or ShareFault.NotAShare },
+                error?.ToString()
+            );
         }
     }
 

@@ -53,12 +53,19 @@ public class AdoptionTests
     public void PreviousNamesAreReadEvenWhenTheirChecksCollide()
     {
         var seen = new Dictionary<ushort, string>();
-        var second = Enumerable.Range(0, 65537).Select(number => $"Patient.F{number}").First(name => !seen.TryAdd(new FieldName(name).Check, name));
+        var second = Enumerable
+            .Range(0, 65537)
+            .Select(number => $"Patient.F{number}")
+            .First(name => !seen.TryAdd(new FieldName(name).Check, name));
         var first = seen[new FieldName(second).Check];
         var renamed = Field<string>(new() { PreviousNames = [first, second] });
 
-        Assert.All([first, second, Member], name => Assert.Equal(Secret, renamed.Decrypt(Keys, new EncryptedField<string>(name).Encrypt(Keys, Secret))));
+        Assert.All([first, second, Member], name =>
+            Assert.Equal(Secret, renamed.Decrypt(Keys, new EncryptedField<string>(name).Encrypt(Keys, Secret)))
+        );
         Assert.Equal(Secret, Ssn.Decrypt(Keys, renamed.Encrypt(Keys, Secret)));
-        Unreadable(Damaged, () => Field<string>(new() { Name = first }).Decrypt(Keys, new EncryptedField<string>(second).Encrypt(Keys, Secret)));
+        Unreadable(Damaged, () =>
+            Field<string>(new() { Name = first }).Decrypt(Keys, new EncryptedField<string>(second).Encrypt(Keys, Secret))
+        );
     }
 }

@@ -42,8 +42,14 @@ public class EncryptedValueTests
     }
 
     [Fact]
-    public void AdoptedPlaintextIsNeverGivenAsStoredText() => Assert.Equal(
-        Secret, Ssn.Decrypt(Keys, EncryptedValue<string>.FromText(Secret, Keys).GetText(Field<string>(new() { AllowPlaintext = true }), null, default)));
+    public void AdoptedPlaintextIsNeverGivenAsStoredText() =>
+        Assert.Equal(
+            Secret,
+            Ssn.Decrypt(
+                Keys,
+                EncryptedValue<string>.FromText(Secret, Keys).GetText(Field<string>(new() { AllowPlaintext = true }), null, default)
+            )
+        );
 
     [Fact]
     public void NullNeedsNoKeyringAndIsNotEmpty()

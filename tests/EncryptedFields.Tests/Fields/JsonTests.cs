@@ -25,9 +25,11 @@ public partial class JsonTests
 
     [Theory]
     [MemberData(nameof(Sources))]
-    public void PublicFieldsAreKept(string source) => Assert.Equal(
-        """{"Line":"a","Day":1,"Place":null,"Length":1,"Floor":3}""",
-        Encoding.UTF8.GetString(Json<Address>(source).GetPayload(new Address("a", DayOfWeek.Monday, null) { Floor = 3 })));
+    public void PublicFieldsAreKept(string source) =>
+        Assert.Equal(
+            """{"Line":"a","Day":1,"Place":null,"Length":1,"Floor":3}""",
+            Encoding.UTF8.GetString(Json<Address>(source).GetPayload(new Address("a", DayOfWeek.Monday, null) { Floor = 3 }))
+        );
 
     [Theory]
     [MemberData(nameof(Sources))]
@@ -57,13 +59,14 @@ public partial class JsonTests
     public void HandBuiltContractThatOmitsAFieldIsRefused()
     {
         var resolver = new DefaultJsonTypeInfoResolver();
-        var contract = (JsonTypeInfo<Address>)resolver.GetTypeInfo(typeof(Address), new JsonSerializerOptions { TypeInfoResolver = resolver });
+        var contract =
+            (JsonTypeInfo<Address>)resolver.GetTypeInfo(typeof(Address), new JsonSerializerOptions { TypeInfoResolver = resolver });
         Fails<FieldConfigurationException>(() => new EncryptedField<Address>(Member, null, contract), "Address.Floor");
     }
 
     [Fact]
-    public void LossPastAThousandTypesIsRefused() => Fails<FieldConfigurationException>(
-        () => Json<(Tree, Locked)>("reflection"), "Locked.Code");
+    public void LossPastAThousandTypesIsRefused() =>
+        Fails<FieldConfigurationException>(() => Json<(Tree, Locked)>("reflection"), "Locked.Code");
 
     [Fact]
     public void ContextMustListTheType() => Fails<FieldConfigurationException>(() => Json<Uri[]>("context"), "JsonSerializable");
@@ -76,14 +79,17 @@ public partial class JsonTests
     }
 
     [Fact]
-    public void JsonOfAnotherShapeIsNotQuoted() => Unreadable(
-        DecryptionFailure.WrongType,
-        () => Field<Dictionary<string, int>>().Decrypt(Keys, Field<Dictionary<string, string>>().Encrypt(Keys, new() { [Secret] = Secret })));
+    public void JsonOfAnotherShapeIsNotQuoted() =>
+        Unreadable(DecryptionFailure.WrongType, () =>
+            Field<Dictionary<string, int>>().Decrypt(Keys, Field<Dictionary<string, string>>().Encrypt(Keys, new() { [Secret] = Secret }))
+        );
 
-    private static EncryptedField<T> Json<T>(string source) => new(
-        Member,
-        new() { JsonContext = source == "context" ? typeof(Context) : null },
-        source == "type info" ? (JsonTypeInfo<T>)JsonSerializerOptions.Default.GetTypeInfo(typeof(T)) : null);
+    private static EncryptedField<T> Json<T>(string source) =>
+        new(
+            Member,
+            new() { JsonContext = source == "context" ? typeof(Context) : null },
+            source == "type info" ? (JsonTypeInfo<T>)JsonSerializerOptions.Default.GetTypeInfo(typeof(T)) : null
+        );
 
     internal sealed record Address(string Line, DayOfWeek Day, Point? Place)
     {

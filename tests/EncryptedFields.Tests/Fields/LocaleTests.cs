@@ -16,7 +16,10 @@ public class LocaleTests
     public void ResultsAreTheSameEverywhere(string culture, string zone)
     {
         Skip.If(OperatingSystem.IsWindows() || !TimeZoneInfo.TryFindSystemTimeZoneById(zone, out _), "The time zone cannot be set here.");
-        Skip.If(CultureInfo.GetCultures(CultureTypes.SpecificCultures).All(known => known.Name != culture), "This host has no culture data.");
+        Skip.If(
+            CultureInfo.GetCultures(CultureTypes.SpecificCultures).All(known => known.Name != culture),
+            "This host has no culture data."
+        );
         var email = Field<string>(new() { Searchable = true, IgnoreCase = true });
         var index = email.Index(Keys, "INFO@EXAMPLE.ORG");
         var local = new DateTime(2024, 3, 10, 2, 30, 0, DateTimeKind.Local);

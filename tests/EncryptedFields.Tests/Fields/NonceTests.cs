@@ -13,8 +13,12 @@ public class NonceTests
     {
         using var batch = batched ? new NonceBatch() : null;
         var field = Field<string>(new() { Suite = suite });
-        var nonces = Enumerable.Range(0, 2000)
-            .Select(_ => StoredForm.BodyOf(field.Encrypt(Keys, Secret, nonces: batch)).AsSpan(ValueHeader.Size, Aead.NonceSize(suite)).ToArray()).ToList();
+        var nonces = Enumerable
+            .Range(0, 2000)
+            .Select(_ =>
+                StoredForm.BodyOf(field.Encrypt(Keys, Secret, nonces: batch)).AsSpan(ValueHeader.Size, Aead.NonceSize(suite)).ToArray()
+            )
+            .ToList();
 
         Assert.Equal(nonces.Count, nonces.DistinctBy(Convert.ToHexString).Count());
 

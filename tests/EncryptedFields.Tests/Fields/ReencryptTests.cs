@@ -25,7 +25,13 @@ public sealed class ReencryptTests : IDisposable
     public void Any_one_changed_option_makes_a_value_outdated()
     {
         var field = new EncryptedField<string>("A.B");
-        EncryptedFieldOptions[] earlier = [new() { Suite = CipherSuite.AesCbcHmac }, new() { Compress = true }, new() { PadTo = 16 }, new() { Deterministic = true }];
+        EncryptedFieldOptions[] earlier =
+        [
+            new() { Suite = CipherSuite.AesCbcHmac },
+            new() { Compress = true },
+            new() { PadTo = 16 },
+            new() { Deterministic = true },
+        ];
         Assert.All(earlier, options =>
         {
             var stored = new EncryptedField<string>("A.B", options).Encrypt(_keyring, new string('a', 200));
@@ -55,7 +61,8 @@ public sealed class ReencryptTests : IDisposable
         var stored = Encoding.ASCII.GetBytes(new EncryptedField<string>("A.B").Encrypt(_keyring, "a"));
         var options = new EncryptedFieldOptions { Storage = FieldStorage.Binary, BindTo = "Id" };
 
-        var rewritten = (byte[])new EncryptedField<string>("A.B", options with { AllowUnbound = true }).Reencrypt(_keyring, stored, out _, Binding.To(7));
+        var rewritten = (byte[])
+            new EncryptedField<string>("A.B", options with { AllowUnbound = true }).Reencrypt(_keyring, stored, out _, Binding.To(7));
 
         Assert.True(ValueHeader.TryRead(rewritten, out _));
         Assert.Equal("a", new EncryptedField<string>("A.B", options).Decrypt(_keyring, rewritten, Binding.To(7)));

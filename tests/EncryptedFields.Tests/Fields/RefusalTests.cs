@@ -14,7 +14,11 @@ public class RefusalTests
         Unreadable(NotEncrypted, () => Ssn.Decrypt(Keys, Secret), "AllowPlaintext");
         Unreadable(NotEncrypted, () => Ssn.Decrypt(Keys, ""));
         Unreadable(NotEncrypted, () => Ssn.Decrypt(Keys, "123-45-6789"u8.ToArray()));
-        Unreadable(AnotherField, () => Ssn.Decrypt(Keys, new EncryptedField<string>("Patient.Notes").Encrypt(Keys, Secret)), "PreviousNames");
+        Unreadable(
+            AnotherField,
+            () => Ssn.Decrypt(Keys, new EncryptedField<string>("Patient.Notes").Encrypt(Keys, Secret)),
+            "PreviousNames"
+        );
         Unreadable(UnknownKey, () => Ssn.Decrypt(other, Stored), "0a1b2c3d");
         Unreadable(WrongType, () => Field<Guid>().Decrypt(Keys, Stored), "string", "Guid");
         Unreadable(WrongType, () => Field<int>().Decrypt(Keys, (string)null), "null");
@@ -162,9 +166,17 @@ public class RefusalTests
     {
         EncryptedFieldOptions[] faults =
         [
-            new() { Name = " " }, new() { PreviousNames = ["a\0b"] }, new() { Suite = 0 }, new() { PadTo = -1 }, new() { PadTo = 65537 },
-            new() { Deterministic = true, Compress = true }, new() { Deterministic = true, BindTo = "Id" }, new() { IgnoreCase = true },
-            new() { Searchable = true, Normalizer = typeof(object) }, new() { BindTo = "Id," }, new() { AllowUnbound = true },
+            new() { Name = " " },
+            new() { PreviousNames = ["a\0b"] },
+            new() { Suite = 0 },
+            new() { PadTo = -1 },
+            new() { PadTo = 65537 },
+            new() { Deterministic = true, Compress = true },
+            new() { Deterministic = true, BindTo = "Id" },
+            new() { IgnoreCase = true },
+            new() { Searchable = true, Normalizer = typeof(object) },
+            new() { BindTo = "Id," },
+            new() { AllowUnbound = true },
         ];
         Assert.All(faults, options => Fails<FieldConfigurationException>(() => Field<string>(options)));
         Fails<FieldConfigurationException>(() => Field<decimal>(new() { Deterministic = true }), "Searchable");
@@ -174,8 +186,15 @@ public class RefusalTests
     private static byte[] SealAsCompressed(byte[] payload)
     {
         var body = new Scratch([]);
-        new ValueCipher(Member, [new FieldName(Member)], PayloadType.String, new())
-            .Seal(Sample.Keys, Keys.Keys[0].Material, ValueFlags.Compressed, payload, default, null, ref body);
+        new ValueCipher(Member, [new FieldName(Member)], PayloadType.String, new()).Seal(
+            Sample.Keys,
+            Keys.Keys[0].Material,
+            ValueFlags.Compressed,
+            payload,
+            default,
+            null,
+            ref body
+        );
         return StoredForm.ToBinary(body.Written);
     }
 }

@@ -6,15 +6,25 @@ namespace EncryptedFields.Tests;
 
 public class StandaloneTests
 {
-    private static readonly EncryptedField<string> Email =
-        new("Patient.Email", new() { Searchable = true, IgnoreCase = true, Normalizer = typeof(TrimNormalizer) });
+    private static readonly EncryptedField<string> Email = new(
+        "Patient.Email",
+        new()
+        {
+            Searchable = true,
+            IgnoreCase = true,
+            Normalizer = typeof(TrimNormalizer),
+        }
+    );
 
     [Fact]
     public void WorksWithAdoNet()
     {
         using var connection = new SqliteConnection("Data Source=:memory:");
         connection.Open();
-        using var command = new SqliteCommand("CREATE TABLE p (t TEXT, b BLOB); INSERT INTO p VALUES (@t, @b); SELECT t, b FROM p", connection);
+        using var command = new SqliteCommand(
+            "CREATE TABLE p (t TEXT, b BLOB); INSERT INTO p VALUES (@t, @b); SELECT t, b FROM p",
+            connection
+        );
         command.Parameters.AddWithValue("t", Ssn.Encrypt(Keys, Secret));
         command.Parameters.AddWithValue("b", Ssn.EncryptToBytes(Keys, Secret));
         using var row = command.ExecuteReader();
@@ -36,13 +46,17 @@ public class StandaloneTests
         foreach (var email in new[] { "a@example.org", "b@example.org", null, " A@example.org" })
         {
             connection.Execute(
-                "INSERT INTO p VALUES (@email, @lookup)", new { email = Email.Encrypt(keys, email, nonces: nonces), lookup = Email.Index(keys, email) });
+                "INSERT INTO p VALUES (@email, @lookup)",
+                new { email = Email.Encrypt(keys, email, nonces: nonces), lookup = Email.Index(keys, email) }
+            );
             keys.Rotate();
             keys.RotateIndexKey();
         }
 
         var found = connection.Query<string>(
-            "SELECT email FROM p WHERE lookup IN @all ORDER BY rowid", new { all = Email.IndexWithEveryKey(keys, "A@EXAMPLE.ORG") });
+            "SELECT email FROM p WHERE lookup IN @all ORDER BY rowid",
+            new { all = Email.IndexWithEveryKey(keys, "A@EXAMPLE.ORG") }
+        );
         Assert.Equal(["a@example.org", " A@example.org"], found.Select(stored => Email.Decrypt(keys, stored)));
     }
 
@@ -62,7 +76,14 @@ public class StandaloneTests
     [Fact]
     public void HeaderIsReadWithoutAKey()
     {
-        var field = Field<string>(new() { Suite = CipherSuite.AesCbcHmac, Compress = true, PadTo = 8 });
+        var field = Field<string>(
+            new()
+            {
+                Suite = CipherSuite.AesCbcHmac,
+                Compress = true,
+                PadTo = 8,
+            }
+        );
         Assert.True(ValueHeader.TryRead(field.Encrypt(Keys, new string('a', 99)).AsSpan(0, 16), out var header));
         Assert.Equal(("0a1b2c3d", CipherSuite.AesCbcHmac, "string"), (header.KeyId.ToString(), header.Suite, header.TypeName));
         Assert.True(header is { IsCompressed: true, IsPadded: true, IsBound: false, IsDeterministic: false, IsSupported: true });
@@ -95,22 +116,29 @@ public class StandaloneTests
     {
         using var batch = new NonceBatch();
         var nonces = new string[4][];
-        await Race(4, thread => nonces[thread] = [.. Enumerable.Range(0, 5000).Select(count =>
-        {
-            if (disposeMidway && count == 2500)
-            {
-                batch.Dispose();
-            }
+        await Race(4, thread => nonces[thread] = [
+                .. Enumerable
+                    .Range(0, 5000)
+                    .Select(count =>
+                    {
+                        if (disposeMidway && count == 2500)
+                        {
+                            batch.Dispose();
+                        }
 
-            return Ssn.Encrypt(Keys, Secret, nonces: batch)[16..32];
-        })]);
+                        return Ssn.Encrypt(Keys, Secret, nonces: batch)[16..32];
+                    }),
+            ]);
         Assert.Equal(20_000, nonces.SelectMany(drawn => drawn).Distinct().Count());
     }
 
-    private static long LeastAllocated(Func<string> action) => Enumerable.Range(0, 20).Min(_ =>
-    {
-        var before = GC.GetAllocatedBytesForCurrentThread();
-        GC.KeepAlive(action());
-        return GC.GetAllocatedBytesForCurrentThread() - before;
-    });
+    private static long LeastAllocated(Func<string> action) =>
+        Enumerable
+            .Range(0, 20)
+            .Min(_ =>
+            {
+                var before = GC.GetAllocatedBytesForCurrentThread();
+                GC.KeepAlive(action());
+                return GC.GetAllocatedBytesForCurrentThread() - before;
+            });
 }

@@ -25,9 +25,11 @@ public class VectorTests
     {
         var vector = Vectors["refusals"][entry];
         using var keys = OpenKeys();
-        var error = Assert.Throws<DecryptionException>(() => (string)vector["type"] == "int"
-            ? Field<int>(vector).Decrypt(keys, (string)vector["text"], BindingOf(vector))
-            : Field<string>(vector).Decrypt(keys, (string)vector["text"], BindingOf(vector)));
+        var error = Assert.Throws<DecryptionException>(() =>
+            (string)vector["type"] == "int"
+                ? Field<int>(vector).Decrypt(keys, (string)vector["text"], BindingOf(vector))
+                : Field<string>(vector).Decrypt(keys, (string)vector["text"], BindingOf(vector))
+        );
 
         Assert.Contains((string)vector["cause"], error.Message);
         Assert.Contains((string)vector["field"], error.Message);
@@ -35,8 +37,14 @@ public class VectorTests
 
     internal void CheckEveryEntry()
     {
-        Assert.All(Vectors["values"].AsArray(), vector => { CheckValue(vector, Parse(vector)); });
-        Assert.All(Vectors["indexes"].AsArray(), vector => { CheckIndex(vector, Parse(vector)); });
+        Assert.All(Vectors["values"].AsArray(), vector =>
+        {
+            CheckValue(vector, Parse(vector));
+        });
+        Assert.All(Vectors["indexes"].AsArray(), vector =>
+        {
+            CheckIndex(vector, Parse(vector));
+        });
     }
 
     private void CheckValue<T>(JsonNode vector, T value)
@@ -69,18 +77,26 @@ public class VectorTests
 
     protected virtual Keyring Prepare(Keyring keyring) => keyring;
 
-    private Keyring OpenKeys(string primary = null) => Prepare(Keyring.FromKeys(
-        Vectors["data_keys"].AsObject().OrderBy(key => key.Key != primary).Select(key => new RawKey(key.Key, (string)key.Value)),
-        Vectors["index_key"].AsObject().Select(key => new RawKey(key.Key, (string)key.Value))));
+    private Keyring OpenKeys(string primary = null) =>
+        Prepare(
+            Keyring.FromKeys(
+                Vectors["data_keys"].AsObject().OrderBy(key => key.Key != primary).Select(key => new RawKey(key.Key, (string)key.Value)),
+                Vectors["index_key"].AsObject().Select(key => new RawKey(key.Key, (string)key.Value))
+            )
+        );
 
-    private static EncryptedField<T> Field<T>(JsonNode vector) => new((string)vector["field"], new()
-    {
-        Suite = (CipherSuite)((int?)vector["suite"] ?? 1),
-        Deterministic = (bool?)vector["deterministic"] ?? false,
-        Compress = (bool?)vector["compress"] ?? false,
-        PadTo = (int?)vector["pad_to"] ?? 0,
-        BindTo = vector["bound_to"].AsArray().Count > 0 ? "Id" : null,
-    });
+    private static EncryptedField<T> Field<T>(JsonNode vector) =>
+        new(
+            (string)vector["field"],
+            new()
+            {
+                Suite = (CipherSuite)((int?)vector["suite"] ?? 1),
+                Deterministic = (bool?)vector["deterministic"] ?? false,
+                Compress = (bool?)vector["compress"] ?? false,
+                PadTo = (int?)vector["pad_to"] ?? 0,
+                BindTo = vector["bound_to"].AsArray().Count > 0 ? "Id" : null,
+            }
+        );
 
     private static Binding BindingOf(JsonNode vector) =>
         vector["bound_to"].AsArray().Aggregate(default(Binding), (binding, part) => (Binding)binding.And(Parse(part)));

@@ -17,7 +17,8 @@ public class DapperTests
         {
             connection.Execute(
                 "INSERT INTO patients (email, email_index) VALUES (@stored, @index)",
-                new { stored = field.Encrypt(keyring, email), index = field.Index(keyring, email) });
+                new { stored = field.Encrypt(keyring, email), index = field.Index(keyring, email) }
+            );
             keyring.Rotate();
             keyring.RotateIndexKey();
         }

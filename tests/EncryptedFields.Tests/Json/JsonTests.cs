@@ -26,7 +26,19 @@ public abstract class JsonTests
     [Fact]
     public void NestedInheritedAndGenericValuesComeBack()
     {
-        var ward = new Ward([new() { Email = Secret, Weight = 61, Born = new(1815, 12, 10), Drugs = ["laudanum"] }], new(12), new(9.5m));
+        var ward = new Ward(
+            [
+                new()
+                {
+                    Email = Secret,
+                    Weight = 61,
+                    Born = new(1815, 12, 10),
+                    Drugs = ["laudanum"],
+                },
+            ],
+            new(12),
+            new(9.5m)
+        );
         var json = JsonSerializer.SerializeToNode(ward, Encrypting)!;
         Assert.Equal(Secret, PatientEncryption.Email.Decrypt(Keys, (string?)json["patients"]![0]!["email"]));
         Assert.Equal(["laudanum"], InpatientEncryption.Drugs.Decrypt(Keys, (string?)json["patients"]![0]!["drugs"]));
@@ -40,7 +52,18 @@ public abstract class JsonTests
     [InlineData(null)]
     public async Task BoundValuesAreReadBeforeTheirKey(string? text)
     {
-        var json = JsonSerializer.SerializeToNode(new Note { Id = 7, Text = text, Score = 3, Author = "Ada" }, Encrypting)!.AsObject();
+        var json = JsonSerializer
+            .SerializeToNode(
+                new Note
+                {
+                    Id = 7,
+                    Text = text,
+                    Score = 3,
+                    Author = "Ada",
+                },
+                Encrypting
+            )!
+            .AsObject();
         Assert.Equal(["text", "score", "author", "id"], json.Select(member => member.Key));
         Assert.Equal(text, NoteEncryption.Text.Decrypt(Keys, (string?)json["text"], Binding.To(7)));
 
@@ -58,7 +81,10 @@ public abstract class JsonTests
     [InlineData("""{"weight":null}""")]
     [InlineData("""{"born":{"4711":1}}""")]
     public void PlaintextIsRefused(string json) =>
-        Assert.DoesNotContain("4711", Assert.Throws<DecryptionException>(() => JsonSerializer.Deserialize<Patient>(json, Encrypting)).Message);
+        Assert.DoesNotContain(
+            "4711",
+            Assert.Throws<DecryptionException>(() => JsonSerializer.Deserialize<Patient>(json, Encrypting)).Message
+        );
 
     [Fact]
     public void AllowedPlaintextGoesThroughThePropertysConverter()
@@ -68,7 +94,10 @@ public abstract class JsonTests
         var json = JsonSerializer.Serialize(friday, Encrypting);
         Assert.True(ValueHeader.TryRead((string)JsonNode.Parse(json)!["day"]!, out _));
         Assert.Equal(friday, JsonSerializer.Deserialize<Adopted>(json, Encrypting));
-        Assert.DoesNotContain("Caturday", Assert.Throws<DecryptionException>(() => JsonSerializer.Deserialize<Adopted>("""{"day":"Caturday"}""", Encrypting)).ToString());
+        Assert.DoesNotContain(
+            "Caturday",
+            Assert.Throws<DecryptionException>(() => JsonSerializer.Deserialize<Adopted>("""{"day":"Caturday"}""", Encrypting)).ToString()
+        );
     }
 
     [Fact]
@@ -83,14 +112,20 @@ public abstract class JsonTests
     {
         var field = new EncryptedField<Uri>("Scan.Link");
         var lookalike = new Scan(new(field.Encrypt(Keys, new("https://example.org"))!, UriKind.RelativeOrAbsolute));
-        Assert.Contains("WritePlaintext", Assert.ThrowsAny<EncryptedFieldsException>(() => JsonSerializer.Serialize(lookalike, Encrypting)).Message);
+        Assert.Contains(
+            "WritePlaintext",
+            Assert.ThrowsAny<EncryptedFieldsException>(() => JsonSerializer.Serialize(lookalike, Encrypting)).Message
+        );
     }
 
     [Fact]
     public void AMembersConverterCannotWriteAnEntity()
     {
         var referral = new Referral(new(Secret));
-        Assert.StartsWith("Referral.Doctor ", Assert.Throws<FieldConfigurationException>(() => JsonSerializer.Serialize(referral, Encrypting)).Message);
+        Assert.StartsWith(
+            "Referral.Doctor ",
+            Assert.Throws<FieldConfigurationException>(() => JsonSerializer.Serialize(referral, Encrypting)).Message
+        );
         Assert.Throws<FieldConfigurationException>(() => JsonSerializer.Serialize(referral, NewOptions().RedactEncryptedFields()));
     }
 
@@ -110,7 +145,15 @@ public abstract class JsonTests
     public void RedactsAndDoesNotReadBack()
     {
         var options = new JsonSerializerOptions(Encrypting).RedactEncryptedFields();
-        var json = JsonSerializer.Serialize(new Patient { Id = 1, Email = Secret, Weight = 61 }, options);
+        var json = JsonSerializer.Serialize(
+            new Patient
+            {
+                Id = 1,
+                Email = Secret,
+                Weight = 61,
+            },
+            options
+        );
         Assert.Equal("""{"id":1,"email":"[redacted]","weight":"[redacted]","born":null}""", json);
         Assert.Throws<FieldConfigurationException>(() => JsonSerializer.Deserialize<Patient>(json, options));
     }
@@ -126,7 +169,12 @@ public abstract class JsonTests
         Assert.Throws<FieldConfigurationException>(() => JsonSerializer.Serialize<INamed>(new Named(Secret), inserted));
         Assert.Throws<FieldConfigurationException>(() => JsonSerializer.Serialize(Ada, new ClinicJson(Encrypting).Patient));
         Assert.Throws<FieldConfigurationException>(() => JsonSerializer.Serialize<INamed>(new Named(Secret), Encrypting));
-        Assert.Throws<FieldConfigurationException>(() => JsonSerializer.Serialize(new Named(Secret), new JsonSerializerOptions { Converters = { new NamedConverter() } }.UseEncryptedFields(Keys)));
+        Assert.Throws<FieldConfigurationException>(() =>
+            JsonSerializer.Serialize(
+                new Named(Secret),
+                new JsonSerializerOptions { Converters = { new NamedConverter() } }.UseEncryptedFields(Keys)
+            )
+        );
     }
 
     public sealed class ByReflection : JsonTests
@@ -148,7 +196,12 @@ public abstract class JsonTests
 
             var forLogs = new JsonSerializerOptions().RedactEncryptedFields();
             Assert.DoesNotContain(Secret, JsonSerializer.Serialize(patient, forLogs));
-            Assert.Throws<InvalidOperationException>(() => JsonSerializer.Serialize(patient, new JsonSerializerOptions { TypeInfoResolver = FastOnlyJson.Default }.UseEncryptedFields(keyring)));
+            Assert.Throws<InvalidOperationException>(() =>
+                JsonSerializer.Serialize(
+                    patient,
+                    new JsonSerializerOptions { TypeInfoResolver = FastOnlyJson.Default }.UseEncryptedFields(keyring)
+                )
+            );
         }
 
         [Fact]

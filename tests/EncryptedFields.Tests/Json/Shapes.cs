@@ -45,7 +45,9 @@ public partial class Note
     public int Id { get; set; }
 }
 
-public record Adopted([property: Encrypted(AllowPlaintext = true), JsonConverter(typeof(JsonStringEnumConverter<DayOfWeek>))] DayOfWeek Day);
+public record Adopted(
+    [property: Encrypted(AllowPlaintext = true), JsonConverter(typeof(JsonStringEnumConverter<DayOfWeek>))] DayOfWeek Day
+);
 
 public record Leaving([property: Encrypted(AllowPlaintext = true, WritePlaintext = true)] int Age);
 

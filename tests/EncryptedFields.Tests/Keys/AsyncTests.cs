@@ -52,7 +52,8 @@ public class AsyncTests
 
         public override bool TrySave(byte[] expected, byte[] document) => Noted(calls, "Save", _inner.TrySave(expected, document));
 
-        public override Task<byte[]> LoadAsync(CancellationToken cancellationToken) => Noted(calls, "LoadAsync", _inner.LoadAsync(cancellationToken));
+        public override Task<byte[]> LoadAsync(CancellationToken cancellationToken) =>
+            Noted(calls, "LoadAsync", _inner.LoadAsync(cancellationToken));
 
         public override Task<bool> TrySaveAsync(byte[] expected, byte[] document, CancellationToken cancellationToken) =>
             Noted(calls, "SaveAsync", _inner.TrySaveAsync(expected, document, cancellationToken));

@@ -65,7 +65,10 @@ public class ExportTests : KeyringFolder
 
         receiver.ImportKeys(sender.ExportKeys(sent.Select(key => key.Id), Protector), Protector);
 
-        Assert.Equal(sent.Select(key => (key.Id, key.Created)), receiver.Keys.Where(key => key.IsImported).Select(key => (key.Id, key.Created)));
+        Assert.Equal(
+            sent.Select(key => (key.Id, key.Created)),
+            receiver.Keys.Where(key => key.IsImported).Select(key => (key.Id, key.Created))
+        );
         Assert.All(values, value => Assert.Equal(Secret, Ssn.Decrypt(receiver, value.Stored)));
     }
 
@@ -87,7 +90,14 @@ public class ExportTests : KeyringFolder
         var destroyed = keyring.ImportKeys(Frozen, Protector)[0];
         keyring.Retire(destroyed);
         keyring.Destroy(destroyed);
-        foreach (var (id, cause) in new[] { (keyring.PrimaryKeyId, "another key"), (keyring.PrimaryIndexKeyId.Value, "another key"), (destroyed, "destroyed") })
+        foreach (
+            var (id, cause) in new[]
+            {
+                (keyring.PrimaryKeyId, "another key"),
+                (keyring.PrimaryIndexKeyId.Value, "another key"),
+                (destroyed, "destroyed"),
+            }
+        )
         {
             using var sender = Keyring.FromKeys([new RawKey("00000001", KeyHex), new RawKey(id.ToString(), KeyHex)]);
             Says(cause, () => keyring.ImportKeys(sender.ExportKeys(sender.Keys.Select(key => key.Id), Protector), Protector));
@@ -101,7 +111,11 @@ public class ExportTests : KeyringFolder
         using var keyring = Keyring.CreateInMemory();
         var root = JsonNode.Parse(Frozen);
         var (compact, label) = (root.ToJsonString(), (string)root["slot"]["id"]);
-        foreach (var at in Enumerable.Range(0, compact.Length).Except(Enumerable.Range(compact.IndexOf(label, StringComparison.Ordinal), label.Length)))
+        foreach (
+            var at in Enumerable
+                .Range(0, compact.Length)
+                .Except(Enumerable.Range(compact.IndexOf(label, StringComparison.Ordinal), label.Length))
+        )
         {
             Says("export", () => keyring.ImportKeys(compact[..at] + (compact[at] == '2' ? '3' : '2') + compact[(at + 1)..], Protector));
             Says("export", () => keyring.ImportKeys(compact[..at], Protector));

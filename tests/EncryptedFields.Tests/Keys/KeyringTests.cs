@@ -12,12 +12,13 @@ public class KeyringTests
     [InlineData(KeyHex + "20")]
     [InlineData("zz0102030405060708090a0b0c0d0e0f101112131415161718191a1b1c1d1e1f")]
     [InlineData("AAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA=")]
-    public void MisspelledKeyIsRefusedWithHowToMakeOne(string key) => Assert.All<Func<object>>([() => new RawKey("0a1b2c3d", key), () => KeyProtector.Key(key)], make =>
-    {
-        var message = Assert.Throws<KeyringException>(make).Message;
-        Assert.Contains("openssl rand -hex 32", message);
-        Assert.True(key.Length == 0 || !message.Contains(key));
-    });
+    public void MisspelledKeyIsRefusedWithHowToMakeOne(string key) =>
+        Assert.All<Func<object>>([() => new RawKey("0a1b2c3d", key), () => KeyProtector.Key(key)], make =>
+        {
+            var message = Assert.Throws<KeyringException>(make).Message;
+            Assert.Contains("openssl rand -hex 32", message);
+            Assert.True(key.Length == 0 || !message.Contains(key));
+        });
 
     [Theory]
     [InlineData("\uFEFF " + KeyHex + "\r\n")]
@@ -93,18 +94,18 @@ public class KeyringTests
             using var keys = Keyring.FromKeys([new RawKey("0a1b2c3d", KeyHex)]);
             var count = 0;
             await Race(3, _ => Assert.Throws<ObjectDisposedException>(void () =>
-            {
-                while (true)
                 {
-                    // A new name makes each write derive its key, which is when zeros could get in.
-                    var field = new EncryptedField<string>($"Patient.F{count}");
-                    Assert.Equal(Secret, field.Decrypt(Keys, field.Encrypt(keys, Secret)));
-                    if (Interlocked.Increment(ref count) > round)
+                    while (true)
                     {
-                        keys.Dispose();
+                        // A new name makes each write derive its key, which is when zeros could get in.
+                        var field = new EncryptedField<string>($"Patient.F{count}");
+                        Assert.Equal(Secret, field.Decrypt(Keys, field.Encrypt(keys, Secret)));
+                        if (Interlocked.Increment(ref count) > round)
+                        {
+                            keys.Dispose();
+                        }
                     }
-                }
-            }));
+                }));
         }
     }
 

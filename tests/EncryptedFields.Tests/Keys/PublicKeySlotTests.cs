@@ -124,7 +124,16 @@ public class PublicKeySlotTests : KeyringFolder
         var root = JsonNode.Parse(File.ReadAllText(FrozenPath("keyring-p256.json")));
         var parameters = root["slots"][0]["parameters"];
         var point = Base64Url.DecodeFromChars((string)parameters["ephemeral"]);
-        foreach (var bad in (byte[][])[[.. point[..^1], (byte)(point[^1] ^ 1)], [4, .. new byte[64]], [0], point[..33], [6, .. point[1..]]])
+        foreach (
+            var bad in (byte[][])
+                [
+                    [.. point[..^1], (byte)(point[^1] ^ 1)],
+                    [4, .. new byte[64]],
+                    [0],
+                    point[..33],
+                    [6, .. point[1..]],
+                ]
+        )
         {
             parameters["ephemeral"] = Base64Url.EncodeToString(bad);
             File.WriteAllText(FilePath, root.ToJsonString());
@@ -134,13 +143,15 @@ public class PublicKeySlotTests : KeyringFolder
         }
     }
 
-    private static void Opens(KeyProtector adding, KeyProtector opening) => Assert.Equal(Convert.FromHexString(KeyHex), opening.Unwrap(adding.Wrap(Convert.FromHexString(KeyHex))));
+    private static void Opens(KeyProtector adding, KeyProtector opening) =>
+        Assert.Equal(Convert.FromHexString(KeyHex), opening.Unwrap(adding.Wrap(Convert.FromHexString(KeyHex))));
 
     private sealed class DeviceRsa : RSA
     {
         private readonly RSA _inner = (RSA)AsymmetricKeys.Load(PathOf("rsa.pem"), null, forSigning: false);
 
-        public override RSAParameters ExportParameters(bool secret) => secret ? throw new CryptographicException() : _inner.ExportParameters(false);
+        public override RSAParameters ExportParameters(bool secret) =>
+            secret ? throw new CryptographicException() : _inner.ExportParameters(false);
 
         public override void ImportParameters(RSAParameters parameters) => throw new NotSupportedException();
 
@@ -161,12 +172,19 @@ public class PublicKeySlotTests : KeyringFolder
 
         public override ECDiffieHellmanPublicKey PublicKey => _inner.PublicKey;
 
-        public override ECParameters ExportParameters(bool secret) => secret ? throw new CryptographicException() : _inner.ExportParameters(false);
+        public override ECParameters ExportParameters(bool secret) =>
+            secret ? throw new CryptographicException() : _inner.ExportParameters(false);
 
         public override byte[] DeriveKeyFromHash(ECDiffieHellmanPublicKey other, HashAlgorithmName hash, byte[] before, byte[] after) =>
             _inner.DeriveKeyFromHash(other, hash, before, after);
 
-        public override byte[] DeriveKeyFromHmac(ECDiffieHellmanPublicKey other, HashAlgorithmName hash, byte[] key, byte[] before, byte[] after)
+        public override byte[] DeriveKeyFromHmac(
+            ECDiffieHellmanPublicKey other,
+            HashAlgorithmName hash,
+            byte[] key,
+            byte[] before,
+            byte[] after
+        )
         {
             Agreements++;
             return _inner.DeriveKeyFromHmac(other, hash, key, before, after);

@@ -42,7 +42,11 @@ public class RekeyTests : Servers
         KeyProtector[] kept = [Load("rsa.pem"), Load("p384.pem"), _service, present];
         Array.ForEach(kept, protector => First.AddSlot(protector));
         var lost = First.AddSlot(absent);
-        var (value, before, primaries) = (Ssn.Encrypt(First, Secret), Store.Document, new[] { First.PrimaryKeyId, First.PrimaryIndexKeyId });
+        var (value, before, primaries) = (
+            Ssn.Encrypt(First, Secret),
+            Store.Document,
+            new[] { First.PrimaryKeyId, First.PrimaryIndexKeyId }
+        );
 
         Assert.Equal(lost, Assert.Single(First.SlotsLostByRekey([_service, present])).Id);
         Says($"{lost} (key)", () => First.Rekey([_service, present]));
@@ -116,7 +120,10 @@ public class RekeyTests : Servers
         _service.Calling = () => Assert.True(Task.Factory.StartNew(() => server.Health, TaskCreationOptions.LongRunning).Wait(10_000));
         await Race(4, _ => server.Reload());
         Pass(3 * Interval);
-        Assert.Equal((Secret, First.Fingerprint, 2, true), (Ssn.Decrypt(server, value), server.Fingerprint, _service.Calls, server.Health.IsHealthy));
+        Assert.Equal(
+            (Secret, First.Fingerprint, 2, true),
+            (Ssn.Decrypt(server, value), server.Fingerprint, _service.Calls, server.Health.IsHealthy)
+        );
     }
 
     [Fact]
@@ -170,7 +177,12 @@ public class RekeyTests : Servers
     public void ForgeryIsRefusedByPinsAndByRunningServers(string forger, bool pinned)
     {
         First.AddSlot(_service);
-        var known = forger switch { "was given the data key" => First.Keys.Take(1).ToArray(), "held the keys before a rekey" => [.. First.Keys], _ => [] };
+        var known = forger switch
+        {
+            "was given the data key" => First.Keys.Take(1).ToArray(),
+            "held the keys before a rekey" => [.. First.Keys],
+            _ => [],
+        };
         if (known.Length > 1)
         {
             First.Rekey([_service]);
@@ -178,11 +190,27 @@ public class RekeyTests : Servers
 
         var (server, genuine) = (Follow(_service, pinned ? First.Fingerprint : null), Store.Document);
         var own = KeySet.CreateNew(default);
-        var keys = forger == "copies the ids"
-            ? new KeySet(First.Keys.Select(key => new KeyInfo(new KeyMaterial(key.Id, SecretBytes.Random()), key.Purpose, key.State, key.Created, 1, 1)))
-            : new KeySet([.. known.Select(key => key.With(KeyState.Active)), .. own.All], [.. First.Keys.Select(key => key.Id).Except(known.Select(key => key.Id))]);
+        var keys =
+            forger == "copies the ids"
+                ? new KeySet(
+                    First.Keys.Select(key => new KeyInfo(
+                        new KeyMaterial(key.Id, SecretBytes.Random()),
+                        key.Purpose,
+                        key.State,
+                        key.Created,
+                        1,
+                        1
+                    ))
+                )
+                : new KeySet(
+                    [.. known.Select(key => key.With(KeyState.Active)), .. own.All],
+                    [.. First.Keys.Select(key => key.Id).Except(known.Select(key => key.Id))]
+                );
         var master = SecretBytes.Random();
-        var forged = KeyringJson.Read(genuine, "").Next() with { Slots = [new(default, Service.As("service", Load("rsa.public.pem").WrapSecret(master)))] };
+        var forged = KeyringJson.Read(genuine, "").Next() with
+        {
+            Slots = [new(default, Service.As("service", Load("rsa.public.pem").WrapSecret(master)))],
+        };
         Store.Document = KeyringJson.Write(forged.WithKeys(keys, master).Seal(master));
 
         Pass(3 * Interval);
@@ -197,7 +225,8 @@ public class RekeyTests : Servers
         Assert.True(server.Health.IsHealthy);
     }
 
-    private Keyring Follow(KeyProtector protector, string pin = null) => Keyring.Open(Store, protector, new() { TimeProvider = Time, Fingerprint = pin });
+    private Keyring Follow(KeyProtector protector, string pin = null) =>
+        Keyring.Open(Store, protector, new() { TimeProvider = Time, Fingerprint = pin });
 
     /// <summary>A key service with an RSA key, which counts the calls that open a slot.</summary>
     private sealed class Service : KeyProtector

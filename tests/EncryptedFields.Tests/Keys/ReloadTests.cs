@@ -41,7 +41,13 @@ public class ReloadTests : Servers
     [Fact]
     public void FindingAKeyAllocatesAndLoadsNothing()
     {
-        void Find() => _ = (First.GetWritingKey(true), First.GetIndexKey(), First.GetSearchKeys(KeyPurpose.Index), First.FindDataKey(First.PrimaryKeyId));
+        void Find() =>
+            _ = (
+                First.GetWritingKey(true),
+                First.GetIndexKey(),
+                First.GetSearchKeys(KeyPurpose.Index),
+                First.FindDataKey(First.PrimaryKeyId)
+            );
         Find();
         var before = GC.GetAllocatedBytesForCurrentThread();
         Find();
@@ -95,8 +101,14 @@ public class ReloadTests : Servers
         Assert.False(server.Health.CanWrite);
         Assert.DoesNotContain("hunter2", server.Health.Problem);
         Assert.All<Func<object>>(
-            [() => Ssn.Encrypt(server, Secret), () => Indexed.Index(server, Secret), () => Indexed.IndexWithEveryKey(server, Secret), () => Deterministic.EncryptWithEveryKey(server, Secret)],
-            use => Assert.Contains("lease", Assert.Throws<KeyringException>(use).Message));
+            [
+                () => Ssn.Encrypt(server, Secret),
+                () => Indexed.Index(server, Secret),
+                () => Indexed.IndexWithEveryKey(server, Secret),
+                () => Deterministic.EncryptWithEveryKey(server, Secret),
+            ],
+            use => Assert.Contains("lease", Assert.Throws<KeyringException>(use).Message)
+        );
         Assert.Equal(Secret, Ssn.Decrypt(server, stored));
 
         Store.Loading = null;
@@ -222,8 +234,14 @@ public class ReloadTests : Servers
     [Theory]
     [InlineData(0, 10)]
     [InlineData(10, 9)]
-    public void OptionsAreChecked(int interval, int lease) => Assert.Throws<KeyringException>(() => Keyring.Open(
-        Store, KeyProtector.Key(KeyHex), new() { ReloadInterval = TimeSpan.FromSeconds(interval), Lease = TimeSpan.FromSeconds(lease) }));
+    public void OptionsAreChecked(int interval, int lease) =>
+        Assert.Throws<KeyringException>(() =>
+            Keyring.Open(
+                Store,
+                KeyProtector.Key(KeyHex),
+                new() { ReloadInterval = TimeSpan.FromSeconds(interval), Lease = TimeSpan.FromSeconds(lease) }
+            )
+        );
 
     [MethodImpl(MethodImplOptions.NoInlining)]
     private void OpenAndForget() => Open();

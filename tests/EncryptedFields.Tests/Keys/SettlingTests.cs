@@ -29,7 +29,9 @@ public class SettlingTests : Servers
         Assert.Equal(first, IndexWriter(Open(starved: true)));
         Pass(Interval - 1000);
         Assert.Equal(second, IndexWriter(First));
-        Assert.All([first, second], id => Assert.Contains("WaitUntilSettledAsync", Assert.Throws<KeyringException>(() => First.Retire(id)).Message));
+        Assert.All([first, second], id =>
+            Assert.Contains("WaitUntilSettledAsync", Assert.Throws<KeyringException>(() => First.Retire(id)).Message)
+        );
         Pass(1000);
         Assert.Equal(third, IndexWriter(First));
     }
@@ -128,8 +130,13 @@ public class SettlingTests : Servers
             var id = random.GetItems(server.Keys.Where(key => key.Purpose == KeyPurpose.Index).TakeLast(4).ToArray(), 1)[0].Id;
             Action[] moves =
             [
-                () => server.RotateIndexKey(), () => server.Stage(KeyPurpose.Index), () => server.Promote(id), () => server.Retire(id), () => server.Restore(id),
-                () => Pass(random.Next(Interval)), () => Pass(random.Next(Interval)),
+                () => server.RotateIndexKey(),
+                () => server.Stage(KeyPurpose.Index),
+                () => server.Promote(id),
+                () => server.Retire(id),
+                () => server.Restore(id),
+                () => Pass(random.Next(Interval)),
+                () => Pass(random.Next(Interval)),
                 () =>
                 {
                     server.Dispose();

@@ -31,7 +31,10 @@ public class StressTests
                         writer.Rotate();
                         Volatile.Write(ref newest, Ssn.Encrypt(writer, Secret));
                         var seen = Volatile.Read(ref reads);
-                        Assert.True(SpinWait.SpinUntil(() => Volatile.Read(ref reads) > seen + 2, TimeSpan.FromSeconds(30)), "The readers stopped.");
+                        Assert.True(
+                            SpinWait.SpinUntil(() => Volatile.Read(ref reads) > seen + 2, TimeSpan.FromSeconds(30)),
+                            "The readers stopped."
+                        );
                     }
                 }
                 finally

@@ -21,7 +21,8 @@ public class ZeroingTests : Servers
     [Fact]
     public void DisposingZeroesTheMasterKey()
     {
-        var follower = (KeyringFollower)typeof(Keyring).GetField("_follower", BindingFlags.Instance | BindingFlags.NonPublic).GetValue(First);
+        var follower = (KeyringFollower)
+            typeof(Keyring).GetField("_follower", BindingFlags.Instance | BindingFlags.NonPublic).GetValue(First);
         var master = BufferOf(follower.Snapshot.Master);
         Assert.False(IsZero(master));
         First.Dispose();
@@ -94,9 +95,15 @@ public class ZeroingTests : Servers
     {
         public bool IsDisposed { get; private set; }
 
-        public override void Seal(ReadOnlySpan<byte> nonce, ReadOnlySpan<byte> associated, ReadOnlySpan<byte> payload, Span<byte> output) => output.Clear();
+        public override void Seal(ReadOnlySpan<byte> nonce, ReadOnlySpan<byte> associated, ReadOnlySpan<byte> payload, Span<byte> output) =>
+            output.Clear();
 
-        public override bool TryOpen(ReadOnlySpan<byte> nonce, ReadOnlySpan<byte> associated, ReadOnlySpan<byte> input, Span<byte> payload) => false;
+        public override bool TryOpen(
+            ReadOnlySpan<byte> nonce,
+            ReadOnlySpan<byte> associated,
+            ReadOnlySpan<byte> input,
+            Span<byte> payload
+        ) => false;
 
         public override void Dispose() => IsDisposed = true;
     }

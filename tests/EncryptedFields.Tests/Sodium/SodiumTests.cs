@@ -45,7 +45,10 @@ public class SodiumTests : KeyringFolder
     {
         Skip.IfNot(NSec.Cryptography.Aes256Gcm.IsSupported, "This processor lacks AES instructions.");
         var cipher = new SodiumCipher(Convert.FromHexString(Sample.KeyHex));
-        byte[] nonce = new byte[12], payload = [.. "a secret"u8], stored = new byte[24], opened = new byte[8];
+        byte[] nonce = new byte[12],
+            payload = [.. "a secret"u8],
+            stored = new byte[24],
+            opened = new byte[8];
         cipher.Seal(nonce, [1], payload, stored);
 
         Assert.False(cipher.TryOpen(nonce, [2], stored, opened));
@@ -103,24 +106,38 @@ public class SodiumTests : KeyringFolder
     public void The_frozen_Argon2id_slot_opens_and_its_costs_are_bounded()
     {
         // Written by another implementation, from the documented format.
-        var parameters = new Dictionary<string, string> { ["memory"] = "65536", ["passes"] = "3", ["salt"] = "AAECAwQFBgcICQoLDA0ODw" };
+        var parameters = new Dictionary<string, string>
+        {
+            ["memory"] = "65536",
+            ["passes"] = "3",
+            ["salt"] = "AAECAwQFBgcICQoLDA0ODw",
+        };
         var data = Convert.FromBase64String("oInzklnJhhE56z2X9hzXrNxyamXemDtefet0no/naTqQ2efhfcj/IE3jThtdTqg5YwDxWLTFhtQjY1W3");
         var protector = new Argon2idProtector("correct horse");
 
         Assert.Equal(Convert.FromHexString(Sample.KeyHex), protector.Unwrap(new("argon2id", parameters, data)));
         Assert.All(
             [("memory", "8"), ("memory", "99999999"), ("passes", "1"), ("passes", "11"), ("salt", "AA"), ("salt", "!")],
-            ((string Name, string Value) bad) => Assert.Throws<KeyringException>(() => protector.Unwrap(new("argon2id", new Dictionary<string, string>(parameters) { [bad.Name] = bad.Value }, data))));
+            ((string Name, string Value) bad) =>
+                Assert.Throws<KeyringException>(() =>
+                    protector.Unwrap(new("argon2id", new Dictionary<string, string>(parameters) { [bad.Name] = bad.Value }, data))
+                )
+        );
     }
 
     private sealed class Platform(ReadOnlySpan<byte> key, bool checksTag) : GcmCipher
     {
         private readonly GcmAead _inner = new(key);
 
-        public override void Seal(ReadOnlySpan<byte> nonce, ReadOnlySpan<byte> associated, ReadOnlySpan<byte> payload, Span<byte> output) => _inner.Seal(nonce, associated, payload, output);
+        public override void Seal(ReadOnlySpan<byte> nonce, ReadOnlySpan<byte> associated, ReadOnlySpan<byte> payload, Span<byte> output) =>
+            _inner.Seal(nonce, associated, payload, output);
 
-        public override bool TryOpen(ReadOnlySpan<byte> nonce, ReadOnlySpan<byte> associated, ReadOnlySpan<byte> input, Span<byte> payload) =>
-            _inner.Open(nonce, associated, input, payload) >= 0 || !checksTag;
+        public override bool TryOpen(
+            ReadOnlySpan<byte> nonce,
+            ReadOnlySpan<byte> associated,
+            ReadOnlySpan<byte> input,
+            Span<byte> payload
+        ) => _inner.Open(nonce, associated, input, payload) >= 0 || !checksTag;
 
         public override void Dispose() => _inner.Dispose();
     }

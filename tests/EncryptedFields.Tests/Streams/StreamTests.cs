@@ -47,7 +47,9 @@ public class StreamTests : KeyringFolder
     {
         var (content, random) = (Content(size), new Random(size));
         using var reader = DecryptingStream.Open(new MemoryStream([1, 2, .. Encrypt(content)]) { Position = 2 }, Ring);
-        foreach (var offset in (int[])[9 * Chunk, size, 0, Chunk - 1, size + 1, .. Enumerable.Range(0, 50).Select(_ => random.Next(size + 9))])
+        foreach (
+            var offset in (int[])[9 * Chunk, size, 0, Chunk - 1, size + 1, .. Enumerable.Range(0, 50).Select(_ => random.Next(size + 9))]
+        )
         {
             var buffer = new byte[random.Next(1, 2 * Chunk)];
             reader.Position = offset;
@@ -78,8 +80,13 @@ public class StreamTests : KeyringFolder
         var (header, chunks) = (file[..^(3 * Sealed)], file[^(3 * Sealed)..].Chunk(Sealed).ToArray());
         (byte[] File, int Released)[] forged =
         [
-            (header, 0), (file[..^Sealed], Chunk), ([.. file, 0], 2 * Chunk), ([.. file, .. chunks[2]], 2 * Chunk),
-            ([.. header, .. chunks[1], .. chunks[0], .. chunks[2]], 0), ([.. header, .. chunks[0], .. chunks[2]], Chunk), ([.. header, .. Encrypt(content)[^(3 * Sealed)..]], 0),
+            (header, 0),
+            (file[..^Sealed], Chunk),
+            ([.. file, 0], 2 * Chunk),
+            ([.. file, .. chunks[2]], 2 * Chunk),
+            ([.. header, .. chunks[1], .. chunks[0], .. chunks[2]], 0),
+            ([.. header, .. chunks[0], .. chunks[2]], Chunk),
+            ([.. header, .. Encrypt(content)[^(3 * Sealed)..]], 0),
         ];
         foreach (var (bytes, released) in forged)
         {
@@ -138,7 +145,9 @@ public class StreamTests : KeyringFolder
         Assert.Equal("name,pay", File.ReadAllText(plain));
         Assert.Equal(before[^24..], after[^24..]);
         Assert.False(EncryptedFile.Rotate(path, keyring));
-        Assert.All([KeyProtector.Ecdh(partner), KeyProtector.Rsa(rsa)], protector => Assert.Equal("name,pay"u8.ToArray(), Decrypt(after, protector)));
+        Assert.All([KeyProtector.Ecdh(partner), KeyProtector.Rsa(rsa)], protector =>
+            Assert.Equal("name,pay"u8.ToArray(), Decrypt(after, protector))
+        );
         Assert.Equal(DecryptionFailure.RetiredKey, Assert.Throws<DecryptionException>(() => Decrypt(before)).Reason);
         Assert.Contains("keyring, ecdh, rsa", Assert.Throws<DecryptionException>(() => Decrypt(after, Protector)).Message);
         Assert.Throws<EncryptedFieldsException>(() => EncryptedFile.Encrypt(plain, path, [keyring]));
@@ -149,7 +158,10 @@ public class StreamTests : KeyringFolder
     {
         File.WriteAllBytes(FilePath, Encrypt(Content(3 * Chunk))[..^1]);
 
-        Assert.Contains(FilePath, Assert.Throws<DecryptionException>(() => EncryptedFile.Decrypt(FilePath, FilePath + ".out", Ring)).Message);
+        Assert.Contains(
+            FilePath,
+            Assert.Throws<DecryptionException>(() => EncryptedFile.Decrypt(FilePath, FilePath + ".out", Ring)).Message
+        );
         Assert.Equal([FilePath], Directory.GetFiles(Folder));
     }
 

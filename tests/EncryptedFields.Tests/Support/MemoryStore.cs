@@ -6,7 +6,11 @@ public sealed class MemoryStore : KeyringStore
     private byte[] _document;
     private int _loads;
 
-    public byte[] Document { get => _document; set => _document = value; }
+    public byte[] Document
+    {
+        get => _document;
+        set => _document = value;
+    }
 
     public int Loads => _loads;
 

@@ -11,8 +11,15 @@ internal static class Mutations
     // What lengths, counts and JSON are most likely to trip on.
     private static readonly byte[][] Awkward =
     [
-        [0, 0, 0, 0], [0xff, 0xff, 0xff, 0xff], [0x7f, 0xff, 0xff, 0xff], [0x80, 0], [0xef, 0xbb, 0xbf], [0xff, 0xfe],
-        .. new[] { "null", "-1", "1e999", "99999999999999999999", "\"\"", "[]", "{}", "\\ud800", "\\u0000", "=", "-", "\r\n" }.Select(Encoding.ASCII.GetBytes),
+        [0, 0, 0, 0],
+        [0xff, 0xff, 0xff, 0xff],
+        [0x7f, 0xff, 0xff, 0xff],
+        [0x80, 0],
+        [0xef, 0xbb, 0xbf],
+        [0xff, 0xfe],
+        .. new[] { "null", "-1", "1e999", "99999999999999999999", "\"\"", "[]", "{}", "\\ud800", "\\u0000", "=", "-", "\r\n" }.Select(
+            Encoding.ASCII.GetBytes
+        ),
     ];
 
     /// <summary>Expects the reader, which asserts the right value, to pass or to throw the error, in bounded memory.</summary>

@@ -7,7 +7,12 @@ public abstract class Servers
 {
     protected const int Interval = 3000;
 
-    protected Servers() => First = Keyring.Create(Store, KeyProtector.Key(Sample.KeyHex), new() { TimeProvider = new ServerClock(Time, starved: true, default) });
+    protected Servers() =>
+        First = Keyring.Create(
+            Store,
+            KeyProtector.Key(Sample.KeyHex),
+            new() { TimeProvider = new ServerClock(Time, starved: true, default) }
+        );
 
     protected static EncryptedField<string> Indexed { get; } = Sample.Field<string>(new() { Searchable = true });
 
@@ -59,7 +64,6 @@ public abstract class Servers
         public override DateTimeOffset GetUtcNow() => time.GetUtcNow() + skew;
 
         public override ITimer CreateTimer(TimerCallback callback, object state, TimeSpan dueTime, TimeSpan period) =>
-            time.CreateTimer(starved && period > TimeSpan.Zero ? _ => { }
-        : callback, state, dueTime, period);
+            time.CreateTimer(starved && period > TimeSpan.Zero ? _ => { } : callback, state, dueTime, period);
     }
 }
