@@ -108,7 +108,9 @@ public partial class BindingTests
     [SkippableTheory, Providers(Provider.PostgreSql)]
     public void A_HiLo_key_is_known_in_time(Provider provider)
     {
-        using var database = new TestDatabase(provider, model => model.Entity<Numbered>().Property(row => row.Id).UseHiLo());
+        using var database = new TestDatabase(provider, model =>
+            NpgsqlPropertyBuilderExtensions.UseHiLo(model.Entity<Numbered>().Property(row => row.Id))
+        );
         database.Add(new Numbered { Secret = "secret" });
 
         Assert.Equal("secret", database.Read(db => db.Set<Numbered>().Single().Secret));
