@@ -112,7 +112,7 @@ public sealed partial class Keyring : IDisposable
     internal KeyInfo? FindDataKey(KeyId id, bool doubtful = false)
     {
         var key = Current.FindData(id);
-        return key is null or { State: KeyState.Retired } && _follower is not null ? _follower.Seek(id, doubtful) : key;
+        return key is null or { State: KeyState.Retired } && _follower is not null ? _follower.FindInStore(id, doubtful) : key;
     }
 
     /// <summary>The data key that seals a value. Deterministic values are searched for, so the caller says which it writes.</summary>

@@ -21,15 +21,26 @@ public sealed record KeyringOptions
     /// <summary>The source of time and timers, for tests.</summary>
     public TimeProvider TimeProvider { get; init; } = TimeProvider.System;
 
+    internal long IntervalMilliseconds => (long)ReloadInterval.TotalMilliseconds;
+
     internal KeyringOptions Checked()
     {
         ArgumentNullException.ThrowIfNull(TimeProvider);
-        return ReloadInterval < TimeSpan.FromMilliseconds(10) || ReloadInterval > TimeSpan.FromDays(1)
-                ? throw new KeyringException($"The keyring's ReloadInterval is {ReloadInterval}. Give one from 10 milliseconds to a day.")
-            : Lease < ReloadInterval
-                ? throw new KeyringException(
-                    $"The keyring's Lease is {Lease}. Give one at least as long as its ReloadInterval, {ReloadInterval}."
-                )
-            : this with { Fingerprint = Fingerprint is null ? null : Fingerprints.Digits(Fingerprint) };
+        if (ReloadInterval < TimeSpan.FromMilliseconds(10) || ReloadInterval > TimeSpan.FromDays(1))
+        {
+            throw new KeyringException($"The keyring's ReloadInterval is {ReloadInterval}. Give one from 10 milliseconds to a day.");
+        }
+
+        if (Lease < ReloadInterval)
+        {
+            throw new KeyringException(
+                $"The keyring's Lease is {Lease}. Give one at least as long as its ReloadInterval, {ReloadInterval}."
+            );
+        }
+
+        return this with
+        {
+            Fingerprint = Fingerprint is null ? null : Fingerprints.Digits(Fingerprint),
+        };
     }
 }

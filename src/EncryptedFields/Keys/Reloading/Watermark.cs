@@ -11,7 +11,7 @@ internal sealed class Watermark(long interval)
 
     public long Revision { get; private set; }
 
-    /// <summary>When the mark next rises, if anything waits.</summary>
+    /// <summary>When the watermark next rises, if anything waits.</summary>
     public long? Due => _waiting.TryPeek(out var next) ? next.Due : null;
 
     public void Note(long revision, long now)
@@ -23,7 +23,7 @@ internal sealed class Watermark(long interval)
         }
     }
 
-    /// <summary>Raises the mark by the time that has passed, and to what another process has vouched for.</summary>
+    /// <summary>Raises the watermark by the time that has passed, and to what another process has vouched for.</summary>
     public void Advance(long now, long vouched)
     {
         Revision = Math.Max(Revision, vouched);
