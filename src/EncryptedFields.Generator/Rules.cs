@@ -46,7 +46,8 @@ internal static class Rules
     public static readonly DiagnosticDescriptor LossyJson = new(
         "EFLD004",
         "JSON would not bring the value back whole",
-        "'{0}' is stored as JSON, which would not bring it back whole: {1}. Or remove [Encrypted] and convert the value yourself with HasConversion(...).IsEncrypted().",
+        "'{0}' is stored as JSON, which would not bring it back whole: {1}. "
+            + "Or remove [Encrypted] and convert the value yourself with HasConversion(...).IsEncrypted().",
         Category,
         Error,
         true,
@@ -127,7 +128,8 @@ internal static class Rules
     public static readonly DiagnosticDescriptor MissingEfPackage = new(
         "EFLD012",
         "A DbContext over encrypted entities needs the EF Core package",
-        "'{0}' would be stored as plaintext. Add the package EncryptedFields.EntityFrameworkCore to this project and call UseEncryptedFields on the context's options.",
+        "'{0}' would be stored as plaintext. Add the package EncryptedFields.EntityFrameworkCore "
+            + "to this project and call UseEncryptedFields on the context's options.",
         Category,
         Error,
         true

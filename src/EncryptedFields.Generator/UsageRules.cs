@@ -66,7 +66,8 @@ internal static class UsageRules
     public static readonly DiagnosticDescriptor BoundEntry = new(
         "EFLD106",
         "The change tracker does not know a bound property by its name",
-        "'{0}' is bound to its row, so EF Core does not know it by this name and the call throws. Read or assign the property on the entity.",
+        "'{0}' is bound to its row, so EF Core does not know it by this name and the call throws. "
+            + "Read or assign the property on the entity.",
         Category,
         Warning,
         true
@@ -102,7 +103,8 @@ internal static class UsageRules
     public static readonly DiagnosticDescriptor UnusedJsonOptions = new(
         "EFLD110",
         "JSON options that encrypt or redact are never used",
-        "{0} changes only these options, and nothing uses them, so JSON is still written in plaintext. Pass them to the serializer, or pass options.GetTypeInfo(type) in place of a context's own type info.",
+        "{0} changes only these options, and nothing uses them, so JSON is still written in plaintext. "
+            + "Pass them to the serializer, or pass options.GetTypeInfo(type) in place of a context's own type info.",
         Category,
         Warning,
         true

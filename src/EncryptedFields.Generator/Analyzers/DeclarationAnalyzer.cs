@@ -99,7 +99,8 @@ public sealed class DeclarationAnalyzer : DiagnosticAnalyzer
                         Rules.IgnoredAttribute,
                         attribute.GetLocation(),
                         symbol.ShortName(),
-                        "this parameter declares no property, so the compiler ignores the attribute; put [Encrypted] where the property is declared"
+                        "this parameter declares no property, so the compiler ignores the attribute; "
+                            + "put [Encrypted] where the property is declared"
                     )
                 );
             }

@@ -83,8 +83,14 @@ public sealed class QueryAnalyzer : DiagnosticAnalyzer
     private static void CheckSetter(QueryReader reader, IOperation target, IOperation value)
     {
         var written = reader.Apply(target, reader.Read, Shape.Row) as ValueShape;
-        var read = value.AsLambda() is null ? null : reader.Apply(value, written is null ? reader.Read : reader.Project, Shape.Row);
-        if ((read is null ? null : written ?? read as ValueShape) is { } copied)
+        Shape? read = null;
+        if (value.AsLambda() is not null)
+        {
+            read = reader.Apply(value, written is null ? reader.Read : reader.Project, Shape.Row);
+        }
+
+        var copied = written ?? read as ValueShape;
+        if (read is not null && copied is not null)
         {
             reader.Findings.Update(copied, Copy);
         }

@@ -14,7 +14,8 @@ internal static class BindingRules
 
         var explanation = property.NeedsBody
             ? names.Select(name => CheckTarget(entity, name)).FirstOrDefault(found => found is not null)
-            : "BindTo needs generated accessors, which pass the row's key; declare the property and its type partial, and give the property no body";
+            : "BindTo needs generated accessors, which pass the row's key; "
+                + "declare the property and its type partial, and give the property no body";
         return explanation is null ? null : new(Rules.InvalidBinding, explanation);
     }
 
@@ -27,7 +28,8 @@ internal static class BindingRules
         if (member is not IPropertySymbol { IsStatic: false, IsIndexer: false } target)
         {
             var shown = Microsoft.CodeAnalysis.CSharp.SymbolDisplay.FormatLiteral(name, quote: true);
-            return $"BindTo names {shown}, which is not an instance property of '{entity.Symbol.Name}'; name the row's key, as in BindTo = nameof(Id), with commas between several";
+            return $"BindTo names {shown}, which is not an instance property of '{entity.Symbol.Name}'; "
+                + "name the row's key, as in BindTo = nameof(Id), with commas between several";
         }
 
         IPropertySymbol[] chain = [target, .. target.Overridden()];
@@ -46,6 +48,7 @@ internal static class BindingRules
 
         return target.Type is ITypeParameterSymbol or IErrorTypeSymbol || target.Type.Kind() is ValueKind.Key or ValueKind.String
             ? null
-            : $"BindTo names '{name}', and a database may not return a '{target.Type.ToMessage()}' exactly as it was saved; bind to an integer, an enum, a Guid or a string";
+            : $"BindTo names '{name}', and a database may not return a '{target.Type.ToMessage()}' exactly as it was saved; "
+                + "bind to an integer, an enum, a Guid or a string";
     }
 }

@@ -54,7 +54,7 @@ internal sealed class Entity
             _problems[property] = problem = property.IsBroken
                 ? null
                 : ShapeRules.Check(this, property)
-                    ?? OptionRules.Check(property)
+                    ?? OptionCheck.Check(property)
                     ?? BindingRules.Check(this, property)
                     ?? JsonRules.Check(property)
                     ?? NameRules.Check(this, property);

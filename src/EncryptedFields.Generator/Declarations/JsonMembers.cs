@@ -63,12 +63,14 @@ internal sealed class JsonMembers
             { } stray
         )
         {
-            return $"the parameter '{stray.Name}' of the constructor of '{name}' matches no public property; give it the name and type of one";
+            return $"the parameter '{stray.Name}' of the constructor of '{name}' matches no public property; "
+                + "give it the name and type of one";
         }
 
         if (_members.FirstOrDefault(member => HoldsState(member) && !IsRestored(member) && !MayBackProperty(member)) is { } lost)
         {
-            return $"JSON cannot both read and set '{lost.ShortName()}'; make it public with a setter or a constructor parameter, or mark it [JsonInclude], or [JsonIgnore] if it need not be kept";
+            return $"JSON cannot both read and set '{lost.ShortName()}'; make it public with a setter or a constructor parameter, "
+                + "or mark it [JsonInclude], or [JsonIgnore] if it need not be kept";
         }
 
         // The run-time check cannot tell an event's field from other private state.

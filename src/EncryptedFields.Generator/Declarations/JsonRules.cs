@@ -44,8 +44,8 @@ internal sealed class JsonRules
         var loss = type switch
         {
             _ when IsUntyped(type) => $"'{type.ToMessage()}' does not say which type to read; declare the type that it holds",
-            _ when type.NestsPast(MaxNesting) =>
-                $"'{type.OriginalDefinition.ToMessage()}' nests types more than {MaxNesting} deep, as one that expands without end does; use a type that holds itself unchanged",
+            _ when type.NestsPast(MaxNesting) => $"'{type.OriginalDefinition.ToMessage()}' nests types more than {MaxNesting} deep, "
+                + "as one that expands without end does; use a type that holds itself unchanged",
             IArrayTypeSymbol { IsSZArray: true } array => Loss(array.ElementType),
             IArrayTypeSymbol => $"'{type.ToMessage()}' has several dimensions; use an array of arrays",
             INamedTypeSymbol named when !JsonTypes.IsUnsupported(named) => JsonTypes.IsCollection(named)
@@ -71,7 +71,8 @@ internal sealed class JsonRules
 
         if (!JsonTypes.CanFill(type))
         {
-            return $"JSON cannot create and fill a '{type.ToMessage()}'; use an array, a List<T>, a HashSet<T> or a Dictionary<TKey, TValue>";
+            return $"JSON cannot create and fill a '{type.ToMessage()}'; "
+                + "use an array, a List<T>, a HashSet<T> or a Dictionary<TKey, TValue>";
         }
 
         // Only the items are written, so whatever a collection class adds to them is dropped.

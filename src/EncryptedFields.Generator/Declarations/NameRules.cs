@@ -5,11 +5,16 @@ namespace EncryptedFields.Generator.Declarations;
 /// <summary>Finds generated names that the user's code, or other generated code, already has.</summary>
 internal static class NameRules
 {
-    public static Problem? Check(Entity entity, EncryptedProperty property) =>
-        (FieldClassClash(entity.Symbol) ?? FieldClash(entity, property) ?? (property.NeedsBody ? AccessorClash(entity, property) : null))
-            is { } clash
-            ? new(Rules.NameClash, clash)
-            : null;
+    public static Problem? Check(Entity entity, EncryptedProperty property)
+    {
+        var clash = FieldClassClash(entity.Symbol) ?? FieldClash(entity, property);
+        if (clash is null && property.NeedsBody)
+        {
+            clash = AccessorClash(entity, property);
+        }
+
+        return clash is null ? null : new Problem(Rules.NameClash, clash);
+    }
 
     private static string? FieldClassClash(INamedTypeSymbol entity)
     {
@@ -25,28 +30,28 @@ internal static class NameRules
             return $"the generated class '{name}' has the name of something else in its namespace; rename that";
         }
 
-        if (
-            Spelling(space, Names.NestedName(entity))
-                .FirstOrDefault(other =>
-                    !other.SameAs(entity) && other.AllTypeParameters().Count() == parameters.Length && other.HasEncryptedProperty()
-                ) is
-            { } twin
-        )
+        var twin = TypesWithNestedName(space, Names.NestedName(entity))
+            .FirstOrDefault(other =>
+                !other.SameAs(entity) && other.AllTypeParameters().Count() == parameters.Length && other.HasEncryptedProperty()
+            );
+        if (twin is not null)
         {
-            return $"the class '{name}' would also be generated for '{twin.ToDisplayString()}'; move one of the two types to another namespace";
+            return $"the class '{name}' would also be generated for '{twin.ToDisplayString()}'; "
+                + "move one of the two types to another namespace";
         }
 
         return parameters.Append(name).Distinct().Count() <= parameters.Length
-            ? $"the generated class '{name}' takes the type parameters of every enclosing type, and a name is repeated; rename the type parameter"
+            ? $"the generated class '{name}' takes the type parameters of every enclosing type, and a name is repeated; "
+                + "rename the type parameter"
             : null;
     }
 
     /// <summary>The types whose name, after those of their outer types, spells the given one.</summary>
-    private static IEnumerable<INamedTypeSymbol> Spelling(INamespaceOrTypeSymbol container, string name) =>
+    private static IEnumerable<INamedTypeSymbol> TypesWithNestedName(INamespaceOrTypeSymbol container, string name) =>
         Enumerable
             .Range(1, name.Length)
             .SelectMany(length => container.GetTypeMembers(name.Substring(0, length)))
-            .SelectMany(type => type.Name == name ? [type] : Spelling(type, name.Substring(type.Name.Length)));
+            .SelectMany(type => type.Name == name ? [type] : TypesWithNestedName(type, name.Substring(type.Name.Length)));
 
     private static string? FieldClash(Entity entity, EncryptedProperty property)
     {
@@ -57,20 +62,21 @@ internal static class NameRules
             .Concat(entity.Symbol.AllTypeParameters().Select(parameter => parameter.Name))
             .Append(owner);
         return FieldMembers(property.Name).Intersect(taken).FirstOrDefault() is { } name
-            ? $"the name '{name}' would be used twice in the generated class '{owner}'; rename the property, and set Name to its old name if values are already stored"
+            ? $"the name '{name}' would be used twice in the generated class '{owner}'; "
+                + "rename the property, and set Name to its old name if values are already stored"
             : null;
     }
 
     private static string[] FieldMembers(string property) =>
-        [property, Names.Converter(property), Names.Cache(property), Names.Cache(Names.Converter(property))];
+        [property, GeneratedNames.Converter(property), Names.Cache(property), Names.Cache(GeneratedNames.Converter(property))];
 
     private static string? AccessorClash(Entity entity, EncryptedProperty property)
     {
         string[] names =
         [
             Names.StoredText(property.Name),
-            Names.ValueField(property.Name),
-            Names.Holder(property.Name),
+            GeneratedNames.ValueField(property.Name),
+            GeneratedNames.Holder(property.Name),
             Names.UseKeyring,
             Names.KeyringField,
         ];
@@ -84,7 +90,8 @@ internal static class NameRules
         );
         return clash is null
             ? null
-            : $"'{clash}' is generated for it, and '{type.Name}' already uses that name; rename yours, or remove 'partial' from the property";
+            : $"'{clash}' is generated for it, and '{type.Name}' already uses that name; "
+                + "rename yours, or remove 'partial' from the property";
     }
 
     private static bool IsHarmlessOverload(ISymbol member) =>

@@ -12,7 +12,9 @@ internal static class ShapeRules
         ?? (property.NeedsBody ? CheckPartial(entity, property.Symbol) : null)
         ?? CheckOverride(entity, property.Symbol, property);
 
-    /// <summary>The accessors keep the value in a field of the base type, which an override with storage of its own would leave behind.</summary>
+    /// <summary>
+    /// The accessors keep the value in a field of the base type, which an override with storage of its own would leave behind.
+    /// </summary>
     public static Problem? CheckOverride(Entity entity, IPropertySymbol symbol, EncryptedProperty? property)
     {
         var generated = property is { NeedsBody: true };
@@ -27,7 +29,8 @@ internal static class ShapeRules
             {
                 return new(
                     Rules.BypassingOverride,
-                    $"it keeps its own value, but the one that is saved belongs to the bound property '{overridden.ShortName()}'; remove the override, or make its accessors call base.{symbol.Name}"
+                    $"it keeps its own value, but the one that is saved belongs to the bound property '{overridden.ShortName()}'; "
+                        + $"remove the override, or make its accessors call base.{symbol.Name}"
                 );
             }
 
@@ -35,7 +38,8 @@ internal static class ShapeRules
             {
                 return new(
                     Rules.BypassingOverride,
-                    $"it keeps its own value, which '{Names.StoredText(symbol.Name)}' would not see; make the override partial and [Encrypted] like '{overridden.ShortName()}', or make its accessors call base.{symbol.Name}"
+                    $"it keeps its own value, which '{Names.StoredText(symbol.Name)}' would not see; make the override "
+                        + $"partial and [Encrypted] like '{overridden.ShortName()}', or make its accessors call base.{symbol.Name}"
                 );
             }
         }
@@ -89,7 +93,8 @@ internal static class ShapeRules
             ? null
             : new(
                 Rules.HiddenType,
-                $"the generated class '{Names.FieldClass(entity.Symbol)}' cannot see '{hidden.ToMessage()}'; make that type internal or public"
+                $"the generated class '{Names.FieldClass(entity.Symbol)}' cannot see '{hidden.ToMessage()}'; "
+                    + "make that type internal or public"
             );
     }
 
@@ -104,7 +109,8 @@ internal static class ShapeRules
         {
             return new(
                 Rules.PartialShape,
-                "a copy of a struct would not keep its keyring and stored text in step; remove 'partial' from the property, or make the type a class"
+                "a copy of a struct would not keep its keyring and stored text in step; "
+                    + "remove 'partial' from the property, or make the type a class"
             );
         }
 

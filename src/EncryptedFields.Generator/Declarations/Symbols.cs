@@ -115,7 +115,7 @@ internal static class Symbols
             constructor is { DeclaredAccessibility: Accessibility.Public, Parameters.IsEmpty: true }
         );
 
-    /// <summary>Whether the compiler keeps a field for the property. Metadata shows that only by a mark on the getter.</summary>
+    /// <summary>Whether the compiler keeps a field for the property. Metadata shows that only by an attribute on the getter.</summary>
     public static bool HasBackingField(this IPropertySymbol property) =>
         property.ContainingType.GetMembers().Any(member => member is IFieldSymbol field && field.AssociatedSymbol.SameAs(property))
         || (

@@ -14,7 +14,7 @@ internal enum ValueKind
     /// <summary>The other scalars whose equal values have equal bytes.</summary>
     Exact,
 
-    /// <summary>Scalars with several spellings of one value, such as 1.0 and 1.00.</summary>
+    /// <summary>Scalars with several encodings of one value, such as 1.0 and 1.00.</summary>
     Inexact,
     Json,
 

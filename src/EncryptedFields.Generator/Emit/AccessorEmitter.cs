@@ -59,7 +59,7 @@ internal static class AccessorEmitter
     {
         var signature = property.Signature;
         var holder = HolderType(property.Type);
-        var storage = "this." + Names.ValueField(property.Name);
+        var storage = "this." + GeneratedNames.ValueField(property.Name);
         var name = Symbols.Escape(property.Name);
         var context = $"{entity.FieldClass.Reference}.{name}, this.{Names.KeyringField}, {Binding(property)}";
 
@@ -68,13 +68,13 @@ internal static class AccessorEmitter
 
         code.Member();
         code.Line(HiddenFromDebugger);
-        code.Line($"private {holder}? {Names.ValueField(property.Name)};");
+        code.Line($"private {holder}? {GeneratedNames.ValueField(property.Name)};");
 
         code.Gap();
         code.Open(signature.Declaration);
         if (property.BindTo.Count > 0)
         {
-            code.Line($"[global::System.Diagnostics.CodeAnalysis.DynamicDependency(\"{Names.Binding(property.Name)}\")]");
+            code.Line($"[global::System.Diagnostics.CodeAnalysis.DynamicDependency(\"{GeneratedNames.Binding(property.Name)}\")]");
         }
 
         code.Body(
@@ -110,7 +110,7 @@ internal static class AccessorEmitter
             // EF Core maps this in place of the property, since a converter cannot see the row's key.
             code.Member();
             code.Line(HiddenFromDebugger);
-            code.Open($"private {holder}? {Names.Holder(property.Name)}");
+            code.Open($"private {holder}? {GeneratedNames.Holder(property.Name)}");
             code.Body(
                 "get",
                 holder + "?",
@@ -123,7 +123,7 @@ internal static class AccessorEmitter
             // The JSON serializer has the object, but not the types of its keys.
             code.Member();
             code.Body(
-                $"private {BindingType} {Names.Binding(property.Name)}()",
+                $"private {BindingType} {GeneratedNames.Binding(property.Name)}()",
                 BindingType,
                 entity.HasForbiddenMember,
                 [$"return {Binding(property)};"]
@@ -131,10 +131,11 @@ internal static class AccessorEmitter
         }
     }
 
-    private static string Binding(AccessorInfo property) =>
-        property.BindTo.Count == 0
-            ? "default"
-            : BindingType + string.Concat(property.BindTo.Select((key, i) => $".{(i == 0 ? "To" : "And")}(this.{Symbols.Escape(key)})"));
+    private static string Binding(AccessorInfo property)
+    {
+        var keys = property.BindTo.Select(key => "this." + Symbols.Escape(key));
+        return property.BindTo.Count == 0 ? "default" : $"{BindingType}.To({string.Join(").And(", keys)})";
+    }
 
     /// <summary>A partial property with no body would stop the compiler before the analyzer could explain what is wrong.</summary>
     private static void Refusal(CodeWriter code, SignatureInfo signature)
@@ -150,7 +151,8 @@ internal static class AccessorEmitter
             }
 
             code.Line(
-                "throw new global::System.InvalidOperationException(\"This [Encrypted] declaration is not valid. Build with analyzers on to see why. It cannot use members that another generator writes.\");"
+                "throw new global::System.InvalidOperationException(\"This [Encrypted] declaration is not valid. "
+                    + "Build with analyzers on to see why. It cannot use members that another generator writes.\");"
             );
             code.Close();
         }

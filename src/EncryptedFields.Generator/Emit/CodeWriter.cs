@@ -35,7 +35,7 @@ internal sealed class CodeWriter
         }
     }
 
-    /// <summary>Starts a member, with the mark by which the rules tell our members from the user's.</summary>
+    /// <summary>Starts a member, with the attribute by which the rules tell our members from the user's.</summary>
     public void Member(string? summary = null)
     {
         Gap();
@@ -62,7 +62,9 @@ internal sealed class CodeWriter
     }
 
     /// <summary>Writes a method or accessor that reads the user's members.</summary>
-    /// <param name="asObsolete">Moves the body into an obsolete local function, which may read a member that is obsolete as an error.</param>
+    /// <param name="asObsolete">
+    /// Moves the body into an obsolete local function, which may read a member that is obsolete as an error.
+    /// </param>
     public void Body(string header, string returnType, bool asObsolete, IEnumerable<string> lines)
     {
         Open(header);

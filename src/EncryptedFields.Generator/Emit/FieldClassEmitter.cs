@@ -12,10 +12,8 @@ internal static class FieldClassEmitter
     /// <summary>Lets the JSON serializer reach the fields in a trimmed program.</summary>
     public static void Register(CodeWriter code, FieldClassInfo owner)
     {
-        var parts = owner.Reference.Split('<');
-        var unbound = parts.Length == 1 ? parts[0] : $"{parts[0]}<{new string(',', parts[1].Count(letter => letter == ','))}>";
         code.Gap();
-        code.Line($"[assembly: global::EncryptedFields.CompilerServices.FieldClass(typeof({unbound}))]");
+        code.Line($"[assembly: global::EncryptedFields.CompilerServices.FieldClass(typeof({owner.UnboundReference}))]");
     }
 
     public static void Emit(CodeWriter code, FieldClassInfo owner, bool withConverters)
@@ -47,17 +45,18 @@ internal static class FieldClassEmitter
     private static void Converter(CodeWriter code, FieldClassInfo owner, FieldInfo field, string name)
     {
         var model = field.IsBound ? AccessorEmitter.HolderType(field.Type) + "?" : field.Type;
-        var (provider, form) = field.IsBinary ? ("byte[]?", "Binary") : ("string?", "Text");
-        var methods = $"global::{Names.EncryptedColumn}.{(field.IsBound ? "Holder" : "")}";
+        var provider = field.IsBinary ? "byte[]?" : "string?";
+        var write = GeneratedNames.WriteMethod(field.IsBound, field.IsBinary);
+        var read = GeneratedNames.ReadMethod(field.IsBound, field.IsBinary);
         var arguments = $"<{field.Type}>({owner.Reference}.{Symbols.Escape(field.Name)}, __value)";
         Lazy(
             code,
             $"Converts <c>{name}</c> to and from its column. <c>UseEncryptedFields</c> applies it.",
             field,
             $"global::Microsoft.EntityFrameworkCore.Storage.ValueConversion.ValueConverter<{model}, {provider}>",
-            Names.Converter(field.Name),
-            $"__value => {methods}To{form}{arguments},",
-            $"__value => {methods}From{form}{arguments});"
+            GeneratedNames.Converter(field.Name),
+            $"__value => global::{Names.EncryptedColumn}.{write}{arguments},",
+            $"__value => global::{Names.EncryptedColumn}.{read}{arguments});"
         );
     }
 

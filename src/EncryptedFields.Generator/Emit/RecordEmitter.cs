@@ -30,10 +30,12 @@ internal static class RecordEmitter
 
         if (!record.DeclaresPrintMembers)
         {
-            var modifiers =
-                record.BaseRecord is not null ? "protected override"
-                : entity.IsSealed ? "private"
-                : "protected virtual";
+            var modifiers = (record.BaseRecord, entity.IsSealed) switch
+            {
+                (not null, _) => "protected override",
+                (null, true) => "private",
+                (null, false) => "protected virtual",
+            };
             code.Member("Prints the public members, without the values of encrypted ones.");
             code.Body(
                 $"{modifiers} bool PrintMembers(global::System.Text.StringBuilder builder)",
@@ -52,7 +54,8 @@ internal static class RecordEmitter
             : $"if (other is null || !base.Equals(({record.BaseRecord})other)) return false;";
         foreach (var member in record.Compared)
         {
-            yield return $"if (!global::System.Collections.Generic.EqualityComparer<{member.Type}>.Default.Equals({Read("this", member)}, {Read("other", member)})) return false;";
+            var comparer = $"global::System.Collections.Generic.EqualityComparer<{member.Type}>.Default";
+            yield return $"if (!{comparer}.Equals({Read("this", member)}, {Read("other", member)})) return false;";
         }
 
         yield return "return true;";
@@ -84,10 +87,12 @@ internal static class RecordEmitter
         foreach (var member in record.Printed)
         {
             var read = "this." + Symbols.Escape(member.Name);
-            var value =
-                member.IsEncrypted ? "\"[encrypted]\""
-                : member.IsValueType ? read + ".ToString()"
-                : "(object?)" + read;
+            var value = member switch
+            {
+                { IsEncrypted: true } => "\"[encrypted]\"",
+                { IsValueType: true } => read + ".ToString()",
+                _ => "(object?)" + read,
+            };
             yield return $"builder.Append(\"{separator}{member.Name} = \").Append({value});";
             separator = ", ";
         }

@@ -25,7 +25,14 @@ internal sealed record EntityInfo(
 
 /// <param name="Declaration">From the accessibility to the constraints.</param>
 /// <param name="Reference">The class's full name, with its type parameters.</param>
-internal sealed record FieldClassInfo(string EntityName, string Declaration, string Reference, EquatableArray<FieldInfo> Fields);
+/// <param name="UnboundReference">The same without their names, as <c>typeof</c> takes it.</param>
+internal sealed record FieldClassInfo(
+    string EntityName,
+    string Declaration,
+    string Reference,
+    string UnboundReference,
+    EquatableArray<FieldInfo> Fields
+);
 
 /// <param name="Options">Assignments, such as <c>Searchable = true</c>.</param>
 internal sealed record FieldInfo(string Name, string Type, bool IsPublic, bool IsBinary, bool IsBound, EquatableArray<string> Options);

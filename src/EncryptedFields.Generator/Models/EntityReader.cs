@@ -71,17 +71,32 @@ internal static class EntityReader
     private static AccessorInfo Accessor(Entity entity, EncryptedProperty property)
     {
         var symbol = property.Symbol;
-        var inheritance =
-            symbol.Overridden().Any(entity.HasGeneratedAccessors) ? (symbol.IsSealed ? " sealed override" : " override")
-            : (symbol.IsVirtual || symbol.IsOverride) && !symbol.IsSealed && !entity.Symbol.IsSealed ? " virtual"
-            : "";
         return new AccessorInfo(
             symbol.Name,
             symbol.Type.ToCode(),
             Signature(property),
-            SyntaxFacts.GetText(symbol.DeclaredAccessibility) + inheritance,
+            SyntaxFacts.GetText(symbol.DeclaredAccessibility) + Inheritance(entity, symbol),
             new(property.BindTo ?? [])
         );
+    }
+
+    private static string Inheritance(Entity entity, IPropertySymbol property)
+    {
+        if (property.Overridden().Any(entity.HasGeneratedAccessors))
+        {
+            return property.IsSealed ? " sealed override" : " override";
+        }
+
+        var canBeOverridden = (property.IsVirtual || property.IsOverride) && !property.IsSealed && !entity.Symbol.IsSealed;
+        return canBeOverridden ? " virtual" : "";
+    }
+
+    private static string IndexerName(IPropertySymbol symbol, IndexerDeclarationSyntax indexer)
+    {
+        var parameters = symbol.Parameters.Zip(indexer.ParameterList.Parameters, (parameter, written) =>
+            $"{Words(written.Modifiers)}{parameter.Type.ToCode()} {written.Identifier.Text}"
+        );
+        return $"this[{string.Join(", ", parameters)}]";
     }
 
     private static SignatureInfo Signature(EncryptedProperty property)
@@ -94,9 +109,7 @@ internal static class EntityReader
             RefKind.RefReadOnly => "ref readonly ",
             _ => "",
         };
-        var name = syntax is IndexerDeclarationSyntax indexer
-            ? $"this[{string.Join(", ", symbol.Parameters.Zip(indexer.ParameterList.Parameters, (parameter, written) => $"{Words(written.Modifiers)}{parameter.Type.ToCode()} {written.Identifier.Text}"))}]"
-            : Symbols.Escape(symbol.Name);
+        var name = syntax is IndexerDeclarationSyntax indexer ? IndexerName(symbol, indexer) : Symbols.Escape(symbol.Name);
         return new SignatureInfo(
             $"{Words(syntax.Modifiers)}{reference}{symbol.Type.ToCode()} {name}",
             Keyword(getter: true),

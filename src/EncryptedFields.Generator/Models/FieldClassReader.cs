@@ -17,12 +17,14 @@ internal static class FieldClassReader
         var name =
             Names.FieldClass(type)
             + (parameters.Length == 0 ? "" : $"<{string.Join(", ", parameters.Select(parameter => Symbols.Escape(parameter.Name)))}>");
+        var unboundName = Names.FieldClass(type) + (parameters.Length == 0 ? "" : $"<{new string(',', parameters.Length - 1)}>");
         var access = type.Nesting().All(level => level.DeclaredAccessibility == Accessibility.Public) ? "public" : "internal";
         var space = type.ContainingNamespace.IsGlobalNamespace ? "" : type.ContainingNamespace.ToDisplayString() + ".";
         return new FieldClassInfo(
             type.Name,
             $"{access} static class {name}{string.Concat(parameters.Select(parameter => Constraints(parameter, entity.Compilation)))}",
             $"global::{space}{name}",
+            $"global::{space}{unboundName}",
             new(entity.Properties.Where(entity.IsValid).Select(Field))
         );
     }
@@ -74,8 +76,8 @@ internal static class FieldClassReader
         constant switch
         {
             { IsNull: true } => "null",
-            { Kind: TypedConstantKind.Array } =>
-                $"new {constant.Type!.WithNullableAnnotation(NullableAnnotation.None).ToCode()} {{ {string.Join(", ", constant.Values.Select(Constant))} }}",
+            { Kind: TypedConstantKind.Array } => $"new {constant.Type!.WithNullableAnnotation(NullableAnnotation.None).ToCode()} "
+                + $"{{ {string.Join(", ", constant.Values.Select(Constant))} }}",
             { Kind: TypedConstantKind.Enum } => "global::" + constant.ToCSharpString(),
             { Value: ITypeSymbol type } => $"typeof({type.ToCode()})",
             _ => constant.ToCSharpString(),

@@ -140,7 +140,8 @@ internal sealed class Findings
             Add(
                 UsageRules.NotComparable,
                 value,
-                $"the database cannot match or mix it with '{other.Field.Member}', which has other keys. Give both one Name, or do this after AsEnumerable()."
+                $"the database cannot match or mix it with '{other.Field.Member}', which has other keys. "
+                    + "Give both one Name, or do this after AsEnumerable()."
             );
         }
     }

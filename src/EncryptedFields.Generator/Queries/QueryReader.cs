@@ -214,15 +214,18 @@ internal sealed class QueryReader
     private Shape? Choose(Shape? test, IOperation whenTrue, IOperation whenFalse)
     {
         var (first, second) = (Read(whenTrue), Read(whenFalse));
-        return (first ?? second) is null
-            ? test is null
-                ? null
-                : Shape.Unknown
-            : whenTrue.IsNull()
-                ? second
-                : whenFalse.IsNull() || (first is ValueShape one && second is ValueShape other && one.Field.Name == other.Field.Name)
-                    ? first
-                    : UseAll([whenTrue, whenFalse]);
+        if (first is null && second is null)
+        {
+            return test is null ? null : Shape.Unknown;
+        }
+
+        if (whenTrue.IsNull())
+        {
+            return second;
+        }
+
+        var isSameField = first is ValueShape one && second is ValueShape other && one.Field.Name == other.Field.Name;
+        return whenFalse.IsNull() || isSameField ? first : UseAll([whenTrue, whenFalse]);
     }
 
     private TupleShape? Create(IEnumerable<IArgumentOperation> arguments, IEnumerable<IOperation> initializers)

@@ -22,18 +22,34 @@ internal sealed class SourceReader(QueryReader reader, OperatorReader operators)
             ILocalReferenceOperation local => ReadLocal(local),
             IInvocationOperation call when call.TargetMethod.IsFromEfCore() => Shape.Table,
             IInvocationOperation call when MayBeInMemory(call.TargetMethod) => null,
-            IInvocationOperation { TargetMethod.IsExtensionMethod: true } call
-                when call.Operands()[0] is var source && source.Type.IsQueryable() => reader.Read(source) is not { } rows ? null
-            : call.Type.ItemType().SameAs(source.Type.ItemType()) ? rows
-            : UnknownRows,
+            IInvocationOperation call when ExtendsQuery(call) => ReadExtension(call),
             IConditionalOperation { WhenFalse: { } whenFalse } choice => Either(reader.Read(choice.WhenTrue), reader.Read(whenFalse)),
             _ => IsRunByEfCore(operation) ? Shape.Table : null,
         };
 
-    private static Shape? Either(Shape? first, Shape? second) =>
-        first is null || second is null ? null
-        : first == second ? first
-        : UnknownRows;
+    private static bool ExtendsQuery(IInvocationOperation call) =>
+        call.TargetMethod.IsExtensionMethod && call.Operands()[0].Type.IsQueryable();
+
+    private Shape? ReadExtension(IInvocationOperation call)
+    {
+        var source = call.Operands()[0];
+        if (reader.Read(source) is not { } rows)
+        {
+            return null;
+        }
+
+        return call.Type.ItemType().SameAs(source.Type.ItemType()) ? rows : UnknownRows;
+    }
+
+    private static Shape? Either(Shape? first, Shape? second)
+    {
+        if (first is null || second is null)
+        {
+            return null;
+        }
+
+        return first == second ? first : UnknownRows;
+    }
 
     // Another member's body is not bound here, so the name of the call is all there is to go by.
     private static bool MayBeInMemory(ISymbol member) =>
@@ -41,7 +57,9 @@ internal sealed class SourceReader(QueryReader reader, OperatorReader operators)
             part.GetSyntax().DescendantTokens().Any(token => token.ValueText == nameof(Queryable.AsQueryable))
         );
 
-    /// <summary>Whether a chain of operators leads from a source to one, such as <c>ToListAsync</c>, that throws over objects in memory.</summary>
+    /// <summary>
+    /// Whether a chain of operators leads from a source to one, such as <c>ToListAsync</c>, that throws over objects in memory.
+    /// </summary>
     private static bool IsRunByEfCore(IOperation source) =>
         source.Parent switch
         {

@@ -15,7 +15,7 @@ public abstract class EncryptedField
     private protected EncryptedField(string member, Type valueType, PayloadType type, int? fixedSize, EncryptedFieldOptions options)
     {
         ArgumentNullException.ThrowIfNull(member);
-        FieldRules.Check(member, valueType, type, options);
+        OptionCheck.ThrowIfInvalid(member, valueType, type, options);
         Member = member;
         Name = options.Name ?? member;
         ValueType = valueType;

@@ -27,7 +27,8 @@ internal sealed record MarkedProperty(Type Owner, string Name)
             var property = Named(level, name);
 
             // Trimming can drop an overridden property, but not its field.
-            if (property is null ? FieldClass(level) is { } fields && Named(fields, name) is not null : IsMarked(property))
+            var isDeclaredHere = property is null ? HasGeneratedField(level, name) : IsMarked(property);
+            if (isDeclaredHere)
             {
                 return new(level, name);
             }
@@ -66,20 +67,22 @@ internal sealed record MarkedProperty(Type Owner, string Name)
             return (fields is null ? null : Named(fields, Name))?.GetValue(null, BindingFlags.DoNotWrapExceptions, null, null, null)
                     as EncryptedField
                 ?? throw Refuse(
-                    $"has no generated field. Reference the EncryptedFields package, with its analyzers, from the project that declares {TypeNames.Of(Owner)}."
+                    "has no generated field. Reference the EncryptedFields package, "
+                        + $"with its analyzers, from the project that declares {TypeNames.Of(Owner)}."
                 );
         }
         catch (NotSupportedException) when (Owner.IsGenericType)
         {
             throw Refuse(
-                $"has no native code for {TypeNames.Of(Owner)}. Call typeof(...).GetProperties() once on its generated Encryption class, with the same type arguments."
+                $"has no native code for {TypeNames.Of(Owner)}. "
+                    + "Call typeof(...).GetProperties() once on its generated Encryption class, with the same type arguments."
             );
         }
     }
 
     public Func<object, Binding> GetBinder()
     {
-        var method = Owner.GetMethod($"__{Name}Binding", Declared)
+        var method = Owner.GetMethod(GeneratedNames.Binding(Name), Declared)
             ?? throw Refuse("has no generated binding. Rebuild the project that declares it.");
         return owner => (Binding)method.Invoke(owner, BindingFlags.DoNotWrapExceptions, null, null, null)!;
     }
@@ -89,6 +92,8 @@ internal sealed record MarkedProperty(Type Owner, string Name)
     private static PropertyInfo? Named(Type type, string name) =>
         Array.Find(type.GetProperties(Declared), property => property.Name == name);
 
+    private static bool HasGeneratedField(Type owner, string name) => FieldClass(owner) is { } fields && Named(fields, name) is not null;
+
     private static bool IsMarked(PropertyInfo property) => property.IsDefined(typeof(EncryptedAttribute), inherit: false);
 
     private static Type? FieldClass(Type owner)
@@ -96,12 +101,6 @@ internal sealed record MarkedProperty(Type Owner, string Name)
         var classes = s_fieldClasses.GetValue(owner.Assembly, static assembly =>
             assembly.GetCustomAttributes<FieldClassAttribute>().ToDictionary(entry => entry.Type.FullName!, entry => entry.Type)
         );
-        var name = "Encryption" + (owner.IsGenericType ? $"`{owner.GenericTypeArguments.Length}" : "");
-        for (var level = owner; level is not null; level = level.DeclaringType)
-        {
-            name = TypeNames.WithoutArity(level) + name;
-        }
-
-        return classes.GetValueOrDefault(owner.Namespace is null ? name : $"{owner.Namespace}.{name}");
+        return classes.GetValueOrDefault(FieldClasses.FullNameFor(owner));
     }
 }
