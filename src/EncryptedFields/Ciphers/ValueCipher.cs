@@ -9,8 +9,7 @@ namespace EncryptedFields;
 internal sealed class ValueCipher(string member, FieldName[] names, PayloadType type, EncryptedFieldOptions options)
 {
     public const int MaxPayloadSize = 64 * 1024 * 1024;
-    public const int MaxPadTo = 65536;
-    public const int MaxBodySize = MaxPayloadSize + MaxPadTo + 128;
+    public const int MaxBodySize = MaxPayloadSize + OptionRules.MaxPadTo + 128;
 
     // Enough for the header and a few keys of any usual type.
     private const int BoundRoom = 96;
@@ -33,8 +32,7 @@ internal sealed class ValueCipher(string member, FieldName[] names, PayloadType 
         && (options.Compress ? header.Flags & ~ValueFlags.Compressed : header.Flags) == _flags;
 
     /// <summary>The rule for a column being adopted: what is ours is never taken for plaintext.</summary>
-    public bool IsOurs(Keyring keyring, ValueHeader header) =>
-        HasName(header.FieldCheck) || keyring.FindDataKey(header.KeyId, doubtful: true) is not null;
+    public bool IsOurs(KeySource source, ValueHeader header) => HasName(header.FieldCheck) || source.Recognizes(header);
 
     /// <summary>Compresses and pads a payload as the field asks, and gives the flags that say so.</summary>
     public void Shape(ref Scratch payload, out ValueFlags flags)
@@ -52,7 +50,7 @@ internal sealed class ValueCipher(string member, FieldName[] names, PayloadType 
     }
 
     public void Seal(
-        Keyring keyring,
+        KeySource source,
         KeyMaterial key,
         ValueFlags flags,
         scoped ReadOnlySpan<byte> payload,
@@ -80,13 +78,13 @@ internal sealed class ValueCipher(string member, FieldName[] names, PayloadType 
             RandomNumberGenerator.Fill(nonce);
         }
 
-        var ciphers = keys.Ciphers(_suite, keyring.Gcm);
+        var ciphers = keys.Ciphers(_suite, source.Gcm);
         var cipher = ciphers.Rent();
         cipher.Seal(nonce, associated, payload, output[(ValueHeader.Size + nonceSize)..]);
         ciphers.Return(cipher);
     }
 
-    public ValueHeader Open(Keyring keyring, scoped ReadOnlySpan<byte> body, Binding binding, ref Scratch payload)
+    public ValueHeader Open(KeySource source, scoped ReadOnlySpan<byte> body, Binding binding, ref Scratch payload)
     {
         if (body.Length < ValueHeader.Size)
         {
@@ -94,7 +92,8 @@ internal sealed class ValueCipher(string member, FieldName[] names, PayloadType 
         }
 
         var header = ValueHeader.Read(body);
-        var key = Admit(keyring, header, body.Length);
+        CheckHeader(header, body.Length);
+        var key = source.GetReadingKey(member, header, body[ValueHeader.Size..]);
         var associated = Associated(body, header.IsBound ? binding : default, stackalloc byte[BoundRoom]);
         var nonce = body.Slice(ValueHeader.Size, Aead.NonceSize(header.Suite));
         var input = body[(ValueHeader.Size + nonce.Length)..];
@@ -107,7 +106,7 @@ internal sealed class ValueCipher(string member, FieldName[] names, PayloadType 
                 continue;
             }
 
-            var ciphers = key.For(name).Ciphers(header.Suite, keyring.Gcm);
+            var ciphers = key.For(name).Ciphers(header.Suite, source.Gcm);
             var cipher = ciphers.Rent();
             var length = cipher.Open(nonce, associated, input, room);
             ciphers.Return(cipher);
@@ -154,7 +153,7 @@ internal sealed class ValueCipher(string member, FieldName[] names, PayloadType 
         buffer[..nonce.Length].CopyTo(nonce);
     }
 
-    private KeyMaterial Admit(Keyring keyring, ValueHeader header, int bodyLength)
+    private void CheckHeader(ValueHeader header, int bodyLength)
     {
         if (!header.IsSupported)
         {
@@ -176,9 +175,6 @@ internal sealed class ValueCipher(string member, FieldName[] names, PayloadType 
         {
             throw fieldIsBound ? ValueErrors.NotBound(member, header.KeyId) : ValueErrors.Bound(member, header.KeyId);
         }
-
-        var key = keyring.FindDataKey(header.KeyId) ?? throw ValueErrors.UnknownKey(member, header.KeyId);
-        return key.State != KeyState.Retired ? key.Material : throw ValueErrors.RetiredKey(member, header.KeyId);
     }
 
     private void Unshape(ValueHeader header, ref Scratch payload)

@@ -82,7 +82,7 @@ public abstract class EncryptedField
     public bool Recognizes(Keyring keyring, ValueHeader header)
     {
         ArgumentNullException.ThrowIfNull(keyring);
-        return Cipher.IsOurs(keyring, header);
+        return Cipher.IsOurs(keyring.KeySource, header);
     }
 
     /// <summary>The same as <see cref="Member"/>.</summary>

@@ -25,7 +25,7 @@ public sealed partial class EncryptedField<T>
     public T Decrypt(Keyring keyring, ReadOnlySpan<char> stored, Binding binding = default)
     {
         CheckCall(keyring, binding);
-        if (Options.AllowPlaintext && !(ValueHeader.TryRead(stored, out var header) && Cipher.IsOurs(keyring, header)))
+        if (Options.AllowPlaintext && !(ValueHeader.TryRead(stored, out var header) && Cipher.IsOurs(keyring.KeySource, header)))
         {
             return ReadPlaintext(stored.ToString());
         }
@@ -43,9 +43,12 @@ public sealed partial class EncryptedField<T>
         var body = new Scratch(stackalloc byte[Scratch.StackSize]);
         try
         {
-            return StoredForm.TryDecode(stored, ref body)
-                ? Open(keyring, body.Written, binding)
-                : throw ValueErrors.Malformed(Member, ValueHeader.TryRead(stored, out header) ? header.KeyId : null);
+            if (StoredForm.TryDecode(stored, ref body))
+            {
+                return Open(keyring, body.Written, binding);
+            }
+
+            throw ValueErrors.Malformed(Member, ValueHeader.TryRead(stored, out header) ? header.KeyId : null);
         }
         finally
         {
@@ -59,7 +62,7 @@ public sealed partial class EncryptedField<T>
         CheckCall(keyring, binding);
         if (
             stored.StartsWith(StoredForm.BinaryPrefix)
-            && (!Options.AllowPlaintext || (ValueHeader.TryRead(stored, out var header) && Cipher.IsOurs(keyring, header)))
+            && (!Options.AllowPlaintext || (ValueHeader.TryRead(stored, out var header) && Cipher.IsOurs(keyring.KeySource, header)))
         )
         {
             var body = stored[StoredForm.BinaryPrefix.Length..];
@@ -67,14 +70,23 @@ public sealed partial class EncryptedField<T>
         }
 
         // A text column that was turned into a binary one still holds the text form, which is no plaintext.
-        if (ValueHeader.TryReadText(stored, out header) && Cipher.IsOurs(keyring, header))
+        if (ValueHeader.TryReadText(stored, out header) && Cipher.IsOurs(keyring.KeySource, header))
         {
             return Decrypt(keyring, Encoding.Latin1.GetString(stored), binding);
         }
 
-        return !Options.AllowPlaintext ? throw ValueErrors.NotEncrypted(Member)
-            : _codec.Type == PayloadType.Bytes ? _codec.Read(stored)
-            : Utf8.IsValid(stored) ? ReadPlaintext(Encoding.UTF8.GetString(stored))
+        if (!Options.AllowPlaintext)
+        {
+            throw ValueErrors.NotEncrypted(Member);
+        }
+
+        if (_codec.Type == PayloadType.Bytes)
+        {
+            return _codec.Read(stored);
+        }
+
+        return Utf8.IsValid(stored)
+            ? ReadPlaintext(Encoding.UTF8.GetString(stored))
             : throw ValueErrors.UnreadablePlaintext(Member, typeof(T));
     }
 
@@ -112,7 +124,7 @@ public sealed partial class EncryptedField<T>
         ValueHeader header = default;
         try
         {
-            header = Cipher.Open(keyring, body, binding, ref payload);
+            header = Cipher.Open(keyring.KeySource, body, binding, ref payload);
             return header.Type == _codec.Type ? _codec.Read(payload.Written) : throw ValueErrors.WrongType(Member, header, typeof(T));
         }
         catch (UnfitValueException unfit)

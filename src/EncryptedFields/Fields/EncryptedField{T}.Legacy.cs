@@ -5,7 +5,10 @@ namespace EncryptedFields;
 
 public sealed partial class EncryptedField<T>
 {
-    /// <summary>Reads what another library wrote, as this field's type. Ask only for a value that the field does not <see cref="EncryptedField.Recognizes">recognize</see>.</summary>
+    /// <summary>
+    /// Reads what another library wrote, as this field's type. Ask only for a value that the field does not
+    /// <see cref="EncryptedField.Recognizes">recognize</see>.
+    /// </summary>
     /// <exception cref="DecryptionException">The value cannot be read, or is not of this type.</exception>
     public T DecryptLegacy(LegacyFormat format, LegacyValue stored) => DecryptLegacy(format, stored, out _);
 
@@ -51,8 +54,13 @@ public sealed partial class EncryptedField<T>
         {
             plaintext = format.Decrypt(stored);
             text = _codec.Type == PayloadType.Bytes ? null : format.ToText(plaintext, Nullable.GetUnderlyingType(typeof(T)) ?? typeof(T));
-            return text is null ? _codec.Read(plaintext)
-                : _codec.TryParse(text, out var value) ? value
+            if (text is null)
+            {
+                return _codec.Read(plaintext);
+            }
+
+            return _codec.TryParse(text, out var value)
+                ? value
                 : throw Unreadable(
                     DecryptionFailure.WrongType,
                     $"It is not a {TypeNames.Of(typeof(T))}. Check the property's type, and the key."

@@ -14,17 +14,17 @@ public sealed partial class EncryptedField<T>
 
     private object ToClearForm(Keyring keyring, object value, bool binary)
     {
-        var stored = value is byte[] bytes
-            ? binary
-                ? bytes
-                : throw ValueErrors.Unwritable(
-                    Member,
-                    "is bytes in a text column, which has no plaintext form. Copy it to a second property instead."
-                )
-            : binary
-                ? Encoding.UTF8.GetBytes(Spell(value))
-                : (object)Spell(value);
-        return ValueHeader.TryReadStored(stored, out var header) && Cipher.IsOurs(keyring, header)
+        object stored = value switch
+        {
+            byte[] bytes when binary => bytes,
+            byte[] => throw ValueErrors.Unwritable(
+                Member,
+                "is bytes in a text column, which has no plaintext form. Copy it to a second property instead."
+            ),
+            _ when binary => Encoding.UTF8.GetBytes(AsText(value)),
+            _ => AsText(value),
+        };
+        return ValueHeader.TryReadStored(stored, out var header) && Cipher.IsOurs(keyring.KeySource, header)
             ? throw ValueErrors.Unwritable(
                 Member,
                 "starts as one of its ciphertexts does, so it could not be read back while WritePlaintext is set. Change it."
@@ -32,8 +32,8 @@ public sealed partial class EncryptedField<T>
             : stored;
     }
 
-    // Spellings that the codecs read, that databases cast from, and that EF Core uses on SQLite.
-    private static string Spell(object value) =>
+    // Text forms that the codecs read, that databases cast from, and that EF Core uses on SQLite.
+    private static string AsText(object value) =>
         value switch
         {
             bool truth => truth ? "1" : "0",

@@ -15,7 +15,9 @@ public sealed partial class EncryptedField<T>
     /// <param name="value">The value inside, for its index.</param>
     /// <param name="binding">The row's key, for a field with <c>BindTo</c>.</param>
     /// <param name="nonces">Speeds up a long run.</param>
-    /// <returns><paramref name="stored"/> itself if it is up to date. Otherwise a string, or bytes if <see cref="EncryptedField.IsBinary"/>.</returns>
+    /// <returns>
+    /// <paramref name="stored"/> itself if it is up to date. Otherwise a string, or bytes if <see cref="EncryptedField.IsBinary"/>.
+    /// </returns>
     /// <exception cref="DecryptionException">The value cannot be read.</exception>
     public object Reencrypt(Keyring keyring, object stored, out T value, Binding binding = default, NonceBatch? nonces = null)
     {
@@ -26,7 +28,8 @@ public sealed partial class EncryptedField<T>
             _ => throw new ArgumentException("A stored value is a string or bytes.", nameof(stored)),
         };
 
-        var isSealed = ValueHeader.TryReadStored(stored, out var header) && (!Options.AllowPlaintext || Cipher.IsOurs(keyring, header));
+        var isSealed =
+            ValueHeader.TryReadStored(stored, out var header) && (!Options.AllowPlaintext || Cipher.IsOurs(keyring.KeySource, header));
         var isInForm = stored is byte[] binary ? IsBinary && (!isSealed || binary.AsSpan().StartsWith(StoredForm.BinaryPrefix)) : !IsBinary;
         if (Options.WritePlaintext && !isSealed && isInForm)
         {
@@ -42,7 +45,7 @@ public sealed partial class EncryptedField<T>
             }
             else if (isSealed)
             {
-                Cipher.Open(keyring, StoredForm.BodyOf(stored), binding, ref payload);
+                Cipher.Open(keyring.KeySource, StoredForm.BodyOf(stored), binding, ref payload);
             }
             else
             {
@@ -82,7 +85,7 @@ public sealed partial class EncryptedField<T>
             throw ValueErrors.Unwritable(Member, UnfitValueException.TooLarge().Message);
         }
 
-        var key = keyring.GetWritingKey(Options.Deterministic);
+        var key = keyring.KeySource.GetWritingKey(Options.Deterministic);
         Cipher.Shape(ref payload, out var flags);
         if (
             current is not null
@@ -99,7 +102,7 @@ public sealed partial class EncryptedField<T>
         var body = new Scratch(stackalloc byte[Scratch.StackSize]);
         try
         {
-            Cipher.Seal(keyring, key, flags, payload.Written, binding, nonces, ref body);
+            Cipher.Seal(keyring.KeySource, key, flags, payload.Written, binding, nonces, ref body);
             return IsBinary ? StoredForm.ToBinary(body.Written) : StoredForm.ToText(body.Written);
         }
         finally
@@ -119,12 +122,8 @@ public sealed partial class EncryptedField<T>
         var payload = new Scratch(stackalloc byte[Scratch.StackSize]);
         try
         {
-            (_presentNameOnly ??= new ValueCipher(Member, [new FieldName(Name)], _codec.Type, Options)).Open(
-                keyring,
-                StoredForm.BodyOf(stored),
-                binding,
-                ref payload
-            );
+            _presentNameOnly ??= new ValueCipher(Member, [new FieldName(Name)], _codec.Type, Options);
+            _presentNameOnly.Open(keyring.KeySource, StoredForm.BodyOf(stored), binding, ref payload);
             return true;
         }
         catch (DecryptionException)

@@ -29,15 +29,19 @@ public sealed partial class EncryptedField<T>
     /// <exception cref="FieldConfigurationException">The field is not <c>Deterministic</c>.</exception>
     public byte[][] EncryptToBytesWithEveryKey(Keyring keyring, T value) => SealWithEveryKey(keyring, value, StoredForm.ToBinary);
 
-    private TStored[] SealWithEveryKey<TStored>(Keyring keyring, T value, Func<ReadOnlySpan<byte>, TStored> spell)
+    private TStored[] SealWithEveryKey<TStored>(Keyring keyring, T value, Func<ReadOnlySpan<byte>, TStored> toStoredForm)
     {
         ArgumentNullException.ThrowIfNull(keyring);
-        return !Options.Deterministic
-                ? throw new FieldConfigurationException(
-                    $"{Member} gives a new ciphertext each time, so none can be looked up. Set Searchable = true and use its index."
-                )
-            : value is null ? []
-            : Array.ConvertAll(keyring.GetSearchKeys(KeyPurpose.Data), key => Seal(keyring, key, value, default, null, spell));
+        if (!Options.Deterministic)
+        {
+            throw new FieldConfigurationException(
+                $"{Member} gives a new ciphertext each time, so none can be looked up. Set Searchable = true and use its index."
+            );
+        }
+
+        return value is null
+            ? []
+            : Array.ConvertAll(keyring.GetSearchKeys(KeyPurpose.Data), key => Seal(keyring, key, value, default, null, toStoredForm));
     }
 
     private string Index(KeyMaterial key, T value)

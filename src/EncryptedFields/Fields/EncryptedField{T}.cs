@@ -16,7 +16,9 @@ public sealed partial class EncryptedField<T> : EncryptedField
     private readonly INormalizer? _normalizer;
 
     /// <summary>Declares a field in code.</summary>
-    /// <param name="name">The field's name, by convention <c>Type.Property</c>. Values can be read only under the name that wrote them.</param>
+    /// <param name="name">
+    /// The field's name, by convention <c>Type.Property</c>. Values can be read only under the name that wrote them.
+    /// </param>
     /// <param name="options">What <see cref="EncryptedAttribute"/> would say.</param>
     /// <param name="jsonTypeInfo">How to write a type that is stored as JSON, in place of reflection.</param>
     /// <exception cref="FieldConfigurationException">The options contradict each other, or the type would not come back whole.</exception>
@@ -37,9 +39,14 @@ public sealed partial class EncryptedField<T> : EncryptedField
     public string? Encrypt(Keyring keyring, T value, Binding binding = default, NonceBatch? nonces = null)
     {
         CheckCall(keyring, binding);
-        return value is null ? null
-            : Options.WritePlaintext ? (string)InClear(keyring, value, binary: false)
-            : Seal(keyring, keyring.GetWritingKey(Options.Deterministic), value, binding, nonces, StoredForm.ToText);
+        if (value is null)
+        {
+            return null;
+        }
+
+        return Options.WritePlaintext
+            ? (string)InClear(keyring, value, binary: false)
+            : Seal(keyring, keyring.KeySource.GetWritingKey(Options.Deterministic), value, binding, nonces, StoredForm.ToText);
     }
 
     /// <summary>Encrypts a value to the binary form.</summary>
@@ -48,9 +55,14 @@ public sealed partial class EncryptedField<T> : EncryptedField
     public byte[]? EncryptToBytes(Keyring keyring, T value, Binding binding = default, NonceBatch? nonces = null)
     {
         CheckCall(keyring, binding);
-        return value is null ? null
-            : Options.WritePlaintext ? (byte[])InClear(keyring, value, binary: true)
-            : Seal(keyring, keyring.GetWritingKey(Options.Deterministic), value, binding, nonces, StoredForm.ToBinary);
+        if (value is null)
+        {
+            return null;
+        }
+
+        return Options.WritePlaintext
+            ? (byte[])InClear(keyring, value, binary: true)
+            : Seal(keyring, keyring.KeySource.GetWritingKey(Options.Deterministic), value, binding, nonces, StoredForm.ToBinary);
     }
 
     /// <summary>Encrypts a value that is not null to the binary form, in the caller's buffer. False if that is too short.</summary>
@@ -75,7 +87,7 @@ public sealed partial class EncryptedField<T> : EncryptedField
             else
             {
                 stored.Append(StoredForm.BinaryPrefix);
-                Seal(keyring, keyring.GetWritingKey(Options.Deterministic), value, binding, nonces, ref stored);
+                Seal(keyring, keyring.KeySource.GetWritingKey(Options.Deterministic), value, binding, nonces, ref stored);
             }
 
             var fits = stored.Written.TryCopyTo(destination);
@@ -109,14 +121,14 @@ public sealed partial class EncryptedField<T> : EncryptedField
         T value,
         Binding binding,
         NonceBatch? nonces,
-        Func<ReadOnlySpan<byte>, TStored> spell
+        Func<ReadOnlySpan<byte>, TStored> toStoredForm
     )
     {
         var body = new Scratch(stackalloc byte[Scratch.StackSize]);
         try
         {
             Seal(keyring, key, value, binding, nonces, ref body);
-            return spell(body.Written);
+            return toStoredForm(body.Written);
         }
         finally
         {
@@ -131,7 +143,7 @@ public sealed partial class EncryptedField<T> : EncryptedField
         {
             Write(value, canonical: false, ref payload);
             Cipher.Shape(ref payload, out var flags);
-            Cipher.Seal(keyring, key, flags, payload.Written, binding, nonces, ref body);
+            Cipher.Seal(keyring.KeySource, key, flags, payload.Written, binding, nonces, ref body);
         }
         finally
         {

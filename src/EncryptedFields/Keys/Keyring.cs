@@ -13,9 +13,18 @@ public sealed partial class Keyring : IDisposable
     private volatile bool _disposed;
     private long _unstoredRevision = 1;
 
-    private Keyring(KeySet keys, bool isFixed) => (_unstored, _isFixed) = (new KeyView(keys), isFixed);
+    private Keyring(KeySet keys, bool isFixed)
+    {
+        _unstored = new KeyView(keys);
+        _isFixed = isFixed;
+        KeySource = new KeyringKeySource(this);
+    }
 
-    private Keyring(KeyringFollower follower) => _follower = follower;
+    private Keyring(KeyringFollower follower)
+    {
+        _follower = follower;
+        KeySource = new KeyringKeySource(this);
+    }
 
     /// <summary>The data key that writes new values. A new one writes deterministic values only after the reload interval.</summary>
     public KeyId PrimaryKeyId => Current.PrimaryData.Id;
@@ -32,13 +41,18 @@ public sealed partial class Keyring : IDisposable
     /// <summary>What makes AES-GCM ciphers, in place of the platform.</summary>
     internal Func<ReadOnlySpan<byte>, CompilerServices.GcmCipher>? Gcm { get; set; }
 
+    /// <summary>The data keys, as values are sealed and opened with them.</summary>
+    internal KeySource KeySource { get; }
+
     private KeyringFollower? Follower => _disposed ? throw new ObjectDisposedException(nameof(Keyring)) : _follower;
 
     private KeySet Current => Follower?.Keys ?? _unstored!.Keys;
 
     private KeyView Fresh => Follower?.GetFresh() ?? _unstored!;
 
-    /// <summary>Adds a data key and makes it the primary. It is saved before anything is written with it; back the keyring up afterwards.</summary>
+    /// <summary>
+    /// Adds a data key and makes it the primary. It is saved before anything is written with it; back the keyring up afterwards.
+    /// </summary>
     /// <returns>The new key's id.</returns>
     /// <exception cref="KeyringException">The change could not be saved, and the keyring is as it was.</exception>
     public KeyId Rotate() => Rotate(KeyPurpose.Data);
@@ -67,7 +81,8 @@ public sealed partial class Keyring : IDisposable
 
     /// <summary>Stops using a key, but keeps it. Values under it cannot be read until it is restored.</summary>
     /// <exception cref="KeyringException">
-    /// The key is unknown, is the primary, or may still be writing (see <see cref="WaitUntilSettledAsync"/>), or the change could not be saved.
+    /// The key is unknown, is the primary, or may still be writing (see <see cref="WaitUntilSettledAsync"/>), or the change could
+    /// not be saved.
     /// </exception>
     public void Retire(KeyId id) => Change((keys, change) => keys.Retire(id, change));
 
@@ -80,7 +95,9 @@ public sealed partial class Keyring : IDisposable
     public void Destroy(KeyId id) => Change((keys, _) => keys.Destroy(id));
 
     /// <summary>Loads the store now, without waiting for the timer. A keyring with no store does nothing.</summary>
-    /// <exception cref="KeyringException">The store cannot be read, or holds an older or another keyring. The keys stay as they were.</exception>
+    /// <exception cref="KeyringException">
+    /// The store cannot be read, or holds an older or another keyring. The keys stay as they were.
+    /// </exception>
     public void Reload() => Follower?.Load(async: false, default).Finish();
 
     /// <inheritdoc cref="Reload"/>
@@ -108,11 +125,11 @@ public sealed partial class Keyring : IDisposable
 
     /// <summary>The data key that a value names. Another server may just have added or restored it, so the store is asked too.</summary>
     /// <param name="id">The id in the value's header.</param>
-    /// <param name="doubtful">The header may be plaintext that only looks like one.</param>
-    internal KeyInfo? FindDataKey(KeyId id, bool doubtful = false)
+    /// <param name="mayBePlaintext">The header may be plaintext that only looks like one.</param>
+    internal KeyInfo? FindDataKey(KeyId id, bool mayBePlaintext = false)
     {
         var key = Current.FindData(id);
-        return key is null or { State: KeyState.Retired } && _follower is not null ? _follower.FindInStore(id, doubtful) : key;
+        return key is null or { State: KeyState.Retired } && _follower is not null ? _follower.FindInStore(id, mayBePlaintext) : key;
     }
 
     /// <summary>The data key that seals a value. Deterministic values are searched for, so the caller says which it writes.</summary>
@@ -149,9 +166,10 @@ public sealed partial class Keyring : IDisposable
             {
                 _follower.Change(
                     (latest, circumstances) =>
-                        change(latest.Keys, circumstances) is var changed && changed == latest.Keys
-                            ? null
-                            : new KeyringEdit(changed, latest.Document.Slots, latest.Master)
+                    {
+                        var changed = change(latest.Keys, circumstances);
+                        return changed == latest.Keys ? null : new KeyringEdit(changed, latest.Document.Slots, latest.Master);
+                    }
                 );
                 return;
             }

@@ -187,7 +187,7 @@ public class RefusalTests
     {
         var body = new Scratch([]);
         new ValueCipher(Member, [new FieldName(Member)], PayloadType.String, new()).Seal(
-            Sample.Keys,
+            Sample.Keys.KeySource,
             Keys.Keys[0].Material,
             ValueFlags.Compressed,
             payload,
