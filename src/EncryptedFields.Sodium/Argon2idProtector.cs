@@ -57,16 +57,15 @@ public sealed class Argon2idProtector : KeyProtector
                 ? number
                 : 0;
         var salt = new byte[SaltSize];
-        if (
-            Number("memory") is not (>= MemoryKiB and <= MaxMemoryKiB and var memory)
-            || Number("passes") is not (>= Passes and <= MaxPasses and var passes)
-            || Base64Url.DecodeFromChars(wrapped.Parameters.GetValueOrDefault("salt"), salt, out _, out var saltSize)
-                != OperationStatus.Done
-            || saltSize != SaltSize
-        )
+        var memory = Number("memory");
+        var passes = Number("passes");
+        var decoding = Base64Url.DecodeFromChars(wrapped.Parameters.GetValueOrDefault("salt"), salt, out _, out var saltSize);
+        var hasSalt = decoding == OperationStatus.Done && saltSize == SaltSize;
+        if (memory is < MemoryKiB or > MaxMemoryKiB || passes is < Passes or > MaxPasses || !hasSalt)
         {
             throw new KeyringException(
-                "An Argon2id slot must ask for 64 MiB to 1 GiB, 3 to 10 passes and a salt of 16 bytes, so this one is damaged. Restore it from a backup."
+                "An Argon2id slot must ask for 64 MiB to 1 GiB, 3 to 10 passes and a salt of 16 bytes, so this one is damaged. "
+                    + "Restore it from a backup."
             );
         }
 

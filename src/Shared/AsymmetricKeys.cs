@@ -47,7 +47,8 @@ internal static class AsymmetricKeys
         if (pem.Contains("Proc-Type:", StringComparison.Ordinal))
         {
             throw new KeyringException(
-                $"{what} is encrypted in OpenSSL's traditional way, which is weak. Convert it with 'openssl pkcs8 -topk8 -in old.pem -out new.pem'."
+                $"{what} is encrypted in OpenSSL's traditional way, which is weak. "
+                    + "Convert it with 'openssl pkcs8 -topk8 -in old.pem -out new.pem'."
             );
         }
 
@@ -86,7 +87,9 @@ internal static class AsymmetricKeys
         }
     }
 
-    /// <summary>The certificate's private key if it has one, or else its public key. Its dates, issuer and usages are not checked.</summary>
+    /// <summary>
+    /// The certificate's private key if it has one, or else its public key. Its dates, issuer and usages are not checked.
+    /// </summary>
     public static AsymmetricAlgorithm FromCertificate(X509Certificate2 certificate, string what, bool forSigning)
     {
         try
@@ -155,10 +158,12 @@ internal static class AsymmetricKeys
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            var fault =
-                File.Exists(path) ? "cannot be read"
-                : Directory.Exists(path) ? "is a folder"
-                : "cannot be found";
+            var fault = path switch
+            {
+                _ when File.Exists(path) => "cannot be read",
+                _ when Directory.Exists(path) => "is a folder",
+                _ => "cannot be found",
+            };
             throw new KeyringException($"{what} {fault}. Check the path, and the file's owner and permissions.", error);
         }
     }
@@ -179,22 +184,31 @@ internal static class AsymmetricKeys
             throw NoKey(what);
         }
 
-        return isPfx ? FromPfx(der, what, password, forSigning)
-            : isEncrypted ? Decrypt(der, what, password, forSigning)
-            : PrivateLabels
-                .Except([Encrypted])
-                .Concat(PublicLabels)
-                .Append(Certificate)
-                .Select(label => Import(label, der, null, forSigning))
-                .FirstOrDefault(key => key is not null)
-                ?? throw NoKey(what);
+        if (isPfx)
+        {
+            return FromPfx(der, what, password, forSigning);
+        }
+
+        if (isEncrypted)
+        {
+            return Decrypt(der, what, password, forSigning);
+        }
+
+        return PrivateLabels
+            .Except([Encrypted])
+            .Concat(PublicLabels)
+            .Append(Certificate)
+            .Select(label => Import(label, der, null, forSigning))
+            .FirstOrDefault(key => key is not null)
+            ?? throw NoKey(what);
     }
 
     private static AsymmetricAlgorithm FromPfx(byte[] pfx, string what, Func<string?> password, bool forSigning)
     {
         var flags = X509KeyStorageFlags.Exportable | (OperatingSystem.IsMacOS() ? 0 : X509KeyStorageFlags.EphemeralKeySet);
         X509Certificate2? opened = null;
-        bool Opens(string? secret) => Works(() => opened = X509CertificateLoader.LoadPkcs12(pfx, secret, flags));
+        void Load(string? secret) => opened = X509CertificateLoader.LoadPkcs12(pfx, secret, flags);
+        bool Opens(string? secret) => Works(() => Load(secret));
         using var certificate =
             Opens(null) || Opens(Ask(password, what))
                 ? opened!
@@ -207,7 +221,8 @@ internal static class AsymmetricKeys
     private static AsymmetricAlgorithm Decrypt(byte[] der, string what, Func<string?> password, bool forSigning) =>
         Import(Encrypted, der, Ask(password, what), forSigning)
         ?? throw new KeyringException(
-            $"{what} does not open with the password given. Check the password, and that it is an RSA or EC key encrypted with PBKDF2, not scrypt."
+            $"{what} does not open with the password given. "
+                + "Check the password, and that it is an RSA or EC key encrypted with PBKDF2, not scrypt."
         );
 
     private static string Ask(Func<string?> password, string what) =>
@@ -269,7 +284,8 @@ internal static class AsymmetricKeys
 
     private static KeyringException NoKey(string what) =>
         new(
-            $"{what} holds no whole RSA or EC key. Give PEM or DER as OpenSSL writes it, a certificate or a PFX. Ed25519, X25519 and OpenSSH keys are not read. "
+            $"{what} holds no whole RSA or EC key. Give PEM or DER as OpenSSL writes it, a certificate or a PFX. "
+                + "Ed25519, X25519 and OpenSSH keys are not read. "
                 + "Convert a compressed EC key with 'openssl ec -conv_form uncompressed', adding -pubin for a public key."
         );
 }

@@ -29,7 +29,8 @@ internal sealed partial class AtomicFile : IDisposable
             Path.GetDirectoryName(_target),
             $"{TemporaryPrefix(Path.GetFileName(_target))}{RandomNumberGenerator.GetHexString(16, true)}.tmp"
         );
-        if (OpenUnnamed(Path.GetDirectoryName(_target)!) is >= 0 and var descriptor)
+        var descriptor = OpenUnnamed(Path.GetDirectoryName(_target)!);
+        if (descriptor >= 0)
         {
             _unnamed = $"/proc/self/fd/{descriptor}";
             Stream = new FileStream(new SafeFileHandle(descriptor, ownsHandle: true), FileAccess.Write, 0);
@@ -107,7 +108,7 @@ internal sealed partial class AtomicFile : IDisposable
         }
 
         var mode = File.GetUnixFileMode(_target);
-        if (OperatingSystem.IsLinux() && OwnerOf(_target) is var (user, group) && OwnerOf(_unnamed ?? _temporary) != (user, group))
+        if (OperatingSystem.IsLinux() && OwnerOf(_target) is (uint user, uint group) && OwnerOf(_unnamed ?? _temporary) != (user, group))
         {
             // Only root can give a file away. Anyone else can still keep it readable through its group.
             var descriptor = (int)Stream.SafeFileHandle.DangerousGetHandle();
@@ -172,7 +173,8 @@ internal sealed partial class AtomicFile : IDisposable
     // A rename is durable only once its directory is flushed, and .NET cannot open a directory.
     public static void FlushDirectory(string directory)
     {
-        if (OperatingSystem.IsWindows() || Open(directory, 0) is not (>= 0 and var descriptor))
+        var descriptor = OperatingSystem.IsWindows() ? -1 : Open(directory, 0);
+        if (descriptor < 0)
         {
             return;
         }

@@ -58,8 +58,14 @@ internal static class TextFile
         var length = 0;
         try
         {
-            while ((length += stream.ReadAtLeast(buffer.AsSpan(length), buffer.Length - length, false)) == buffer.Length)
+            while (true)
             {
+                length += stream.ReadAtLeast(buffer.AsSpan(length), buffer.Length - length, false);
+                if (length < buffer.Length)
+                {
+                    break;
+                }
+
                 if (length > limit)
                 {
                     return null;

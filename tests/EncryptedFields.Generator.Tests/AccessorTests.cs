@@ -211,7 +211,11 @@ public sealed class AccessorTests : IDisposable
     {
         var library = new Build(
             $$"""
-            public partial class Root<T> { [Encrypted] {{access}} partial string? A { get; set; } public string? ReadA() { A = "a"; return EncryptedA; } }
+            public partial class Root<T>
+            {
+                [Encrypted] {{access}} partial string? A { get; set; }
+                public string? ReadA() { A = "a"; return EncryptedA; }
+            }
             public partial class Virtual { [Encrypted] public virtual partial string? V { get; set; } }
             """
         );

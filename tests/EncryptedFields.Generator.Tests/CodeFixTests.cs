@@ -68,7 +68,10 @@ public class CodeFixTests
         );
     }
 
-    /// <summary>Fixes the one diagnostic of the last project, checks that all then compiles cleanly, and gives the first project's text. Null if no fix is offered.</summary>
+    /// <summary>
+    /// Fixes the one diagnostic of the last project, checks that all then compiles cleanly, and gives the first project's text.
+    /// Null if no fix is offered.
+    /// </summary>
     private static async Task<string?> FixAsync(CodeFixProvider fix, params string[] projects)
     {
         using var workspace = new AdhocWorkspace();

@@ -21,7 +21,8 @@ public class DeclarationRuleTests
     [InlineData(3, "file class C { [Encrypted] public int A { get; set; } }")]
     [InlineData(
         3,
-        "class C { class N : INormalizer { public string Normalize(string v) => v; } [Encrypted(Searchable = true, Normalizer = typeof(N))] public string? A { get; set; } }"
+        "class C { class N : INormalizer { public string Normalize(string v) => v; } "
+            + "[Encrypted(Searchable = true, Normalizer = typeof(N))] public string? A { get; set; } }"
     )]
     [InlineData(5, "record C([property: Encrypted(Deterministic = true)] double A);")]
     [InlineData(
@@ -66,17 +67,20 @@ public class DeclarationRuleTests
     [InlineData(
         10,
         1,
-        "partial class B { [Encrypted] public virtual partial int A { get; set; } } class C : B { [Encrypted] public override int A { get; set; } }"
+        "partial class B { [Encrypted] public virtual partial int A { get; set; } } "
+            + "class C : B { [Encrypted] public override int A { get; set; } }"
     )]
     [InlineData(
         10,
         1,
-        "partial class B { public int Id { get; set; } [Encrypted(BindTo = \"Id\")] public virtual partial int A { get; set; } } partial class C : B { [Encrypted] public override partial int A { get; set; } }"
+        "partial class B { public int Id { get; set; } [Encrypted(BindTo = \"Id\")] public virtual partial int A { get; set; } } "
+            + "partial class C : B { [Encrypted] public override partial int A { get; set; } }"
     )]
     [InlineData(
         6,
         1,
-        "partial class B { [Encrypted(PadTo = -1)] public virtual partial int A { get; set; } } partial class C : B { [Encrypted] public override partial int A { get; set; } }"
+        "partial class B { [Encrypted(PadTo = -1)] public virtual partial int A { get; set; } } "
+            + "partial class C : B { [Encrypted] public override partial int A { get; set; } }"
     )]
     public async Task Declarations_that_clash_leave_no_error_in_generated_code(int rule, int count, string source) =>
         Assert.Equal(Enumerable.Repeat($"EFLD{rule:000}", count), (await ErrorsAsync(source)).Select(error => error.Id));
@@ -141,19 +145,24 @@ public class DeclarationRuleTests
     [InlineData("class C { [Encrypted] public new int ToString { get; set; } [Encrypted] public int v { get; set; } }")]
     [InlineData("partial class C { public void UseKeyring(string path) { } [Encrypted] public partial int A { get; set; } }")]
     [InlineData(
-        "partial class B { [Encrypted] public virtual partial int A { get; set; } } class C : B { public override int A { get => base.A; set => base.A = value; } }"
+        "partial class B { [Encrypted] public virtual partial int A { get; set; } } "
+            + "class C : B { public override int A { get => base.A; set => base.A = value; } }"
     )]
     [InlineData(
         "class B { [Encrypted] public virtual int A { get; set; } } class C : B { [Encrypted] public override int A { get; set; } }"
     )]
     [InlineData(
-        "class B { protected DayOfWeek Day { get; } } partial class C : B { public string? Id { get; set; } [Encrypted(BindTo = \" Id , Day \")] public partial int A { get; set; } }"
+        "class B { protected DayOfWeek Day { get; } } "
+            + "partial class C : B { public string? Id { get; set; } "
+            + "[Encrypted(BindTo = \" Id , Day \")] public partial int A { get; set; } }"
     )]
     [InlineData(
-        "class C { [Encrypted] public InnerEntity? A { get; set; } } partial class InnerEntity { [Encrypted] public partial int B { get; set; } }"
+        "class C { [Encrypted] public InnerEntity? A { get; set; } } "
+            + "partial class InnerEntity { [Encrypted] public partial int B { get; set; } }"
     )]
     [InlineData(
-        "partial record C { public event Action? E; public void Raise() => E?.Invoke(); public ReadOnlySpan<char> S => \"\"; [Encrypted] private partial int A { get; set; } }"
+        "partial record C { public event Action? E; public void Raise() => E?.Invoke(); public ReadOnlySpan<char> S => \"\"; "
+            + "[Encrypted] private partial int A { get; set; } }"
     )]
     public async Task A_near_miss_gets_nothing(string source) => Assert.Empty(await new Build(source, Packages.All).DiagnoseAsync());
 
@@ -162,7 +171,12 @@ public class DeclarationRuleTests
     {
         var errors = await ErrorsAsync(
             """
-            class C { [Encrypted(PadTo = -1)] public int Bad { get; set; } [Encrypted] public int Good { get; set; } object Use() => CEncryption.Good; }
+            class C
+            {
+                [Encrypted(PadTo = -1)] public int Bad { get; set; }
+                [Encrypted] public int Good { get; set; }
+                object Use() => CEncryption.Good;
+            }
             """
         );
 

@@ -17,7 +17,8 @@ public class JsonOptionsRuleTests
 
     [Theory]
     [InlineData(
-        $"string Run() {{ var options = {Made}; return JsonSerializer.Serialize(this, options) + JsonSerializer.Serialize(this, typeof(P), Context); }}"
+        $"string Run() {{ var options = {Made}; "
+            + $"return JsonSerializer.Serialize(this, options) + JsonSerializer.Serialize(this, typeof(P), Context); }}"
     )]
     [InlineData($"Func<object> Run() {{ var options = {Made}; return () => options.GetTypeInfo(typeof(P)); }}")]
     [InlineData($"object Run() => {Made};")]
@@ -37,7 +38,8 @@ public class JsonOptionsRuleTests
     private static async Task<IEnumerable<string>> DiagnoseAsync(string members)
     {
         var source =
-            $"using System.Text.Json; partial class P {{ static Keyring Keys => null; static JsonSerializerContext Context => null; {members} }}";
+            $"using System.Text.Json; partial class P {{ static Keyring Keys => null; static JsonSerializerContext Context => null; "
+            + $"{members} }}";
         return (
             await new Build(Build.Compile(source, nullable: Microsoft.CodeAnalysis.NullableContextOptions.Disable)).DiagnoseAsync()
         ).Select(flag => flag.Id);

@@ -8,8 +8,10 @@ public class JsonRuleTests
     private const string Converter = """
         public class AsNull : JsonConverter<V>
         {
-            public override V? Read(ref System.Text.Json.Utf8JsonReader r, Type t, System.Text.Json.JsonSerializerOptions o) { r.Skip(); return new V(r.GetInt32()); }
-            public override void Write(System.Text.Json.Utf8JsonWriter w, V v, System.Text.Json.JsonSerializerOptions o) => w.WriteNumberValue(v.A);
+            public override V? Read(ref System.Text.Json.Utf8JsonReader r, Type t, System.Text.Json.JsonSerializerOptions o)
+                { r.Skip(); return new V(r.GetInt32()); }
+            public override void Write(System.Text.Json.Utf8JsonWriter w, V v, System.Text.Json.JsonSerializerOptions o) =>
+                w.WriteNumberValue(v.A);
         }
         """;
 
@@ -120,7 +122,8 @@ public class JsonRuleTests
                         {{type}} value = {{value}};
                         var back = CEncryption.A.Decrypt(keyring, CEncryption.A.Encrypt(keyring, value));
                         var options = new System.Text.Json.JsonSerializerOptions { IncludeFields = true };
-                        return [System.Text.Json.JsonSerializer.Serialize(value, options), System.Text.Json.JsonSerializer.Serialize(back, options)];
+                        return [System.Text.Json.JsonSerializer.Serialize(value, options),
+                            System.Text.Json.JsonSerializer.Serialize(back, options)];
                     }
                 }
                 """

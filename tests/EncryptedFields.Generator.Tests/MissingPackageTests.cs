@@ -28,7 +28,8 @@ public class MissingPackageTests
         "class Db : DbContext { protected override void OnModelCreating(ModelBuilder b) => b.Entity<Plain>().OwnsOne(p => p.Patient); }"
     )]
     [InlineData(
-        "namespace N { class O { class Db : DbContext; } } class Map : IEntityTypeConfiguration<Patient> { public void Configure(EntityTypeBuilder<Patient> b) { } }"
+        "namespace N { class O { class Db : DbContext; } } "
+            + "class Map : IEntityTypeConfiguration<Patient> { public void Configure(EntityTypeBuilder<Patient> b) { } }"
     )]
     public async Task A_context_over_an_encrypted_entity_needs_our_package(string source)
     {

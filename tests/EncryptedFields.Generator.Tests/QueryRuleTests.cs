@@ -1,6 +1,8 @@
 namespace EncryptedFields.Generator.Tests;
 
-/// <summary>Holds the analyzer and the run-time guard together: each query is both compiled and run. Single quotes stand for double ones.</summary>
+/// <summary>
+/// Holds the analyzer and the run-time guard together: each query is both compiled and run. Single quotes stand for double ones.
+/// </summary>
 public class QueryRuleTests
 {
     private static readonly string[] Fields = ["Notes", "Code", "Email", "Phone", "Country", "Lazy", "Ssn"];
@@ -87,7 +89,8 @@ public class QueryRuleTests
             "db.People.Count(p => people.Any(o => o.Code == p.Code))",
             "db.People.Count(p => db.People.Select(o => o.Country).Contains(p.BornIn))",
             "db.People.Distinct().ToList()",
-            "db.People.Where(p => p.Id > 0).Select(p => new { p.Id, p.Notes }).Union(db.People.Select(p => new { p.Id, p.Notes })).ToList()",
+            "db.People.Where(p => p.Id > 0).Select(p => new { p.Id, p.Notes })"
+                + ".Union(db.People.Select(p => new { p.Id, p.Notes })).ToList()",
             "db.People.Select(p => new Pair(p.Id, p.Notes.ToUpper())).ToList()",
             "db.People.Select(p => p.Ill ? p.Pay * 2 : 0).First()",
             "db.People.Select(p => Check(p.Notes)).Take(3).ToList()",
@@ -98,7 +101,8 @@ public class QueryRuleTests
             "var q = db.People.Select(p => new Person { Notes = p.Plain }); q = q.Where(p => p.Notes == 'a'); q.ToList()",
             "db.People.Join(db.People, p => p.Country, o => o.BornIn, (p, o) => o.Notes).ToList()",
             "db.People.GroupBy(p => p.Plain).Select(g => g.OrderBy(p => p.Id).First().Notes).ToList()",
-            "db.People.ExecuteUpdate(s => s.SetProperty(p => p.Code, 'b').SetProperty(p => p.Notes, p => people[0].Notes).SetProperty(p => p.Plain, p => p.Plain + 'b'))",
+            "db.People.ExecuteUpdate(s => s.SetProperty(p => p.Code, 'b').SetProperty(p => p.Notes, p => people[0].Notes)"
+                + ".SetProperty(p => p.Plain, p => p.Plain + 'b'))",
             "people.Where(p => p.Notes == 'a').OrderBy(p => p.Pay).ToList()",
             "people.AsQueryable().Sum(p => p.Pay)",
             "Fake.Sum(p => p.Pay)",
@@ -202,7 +206,8 @@ public class QueryRuleTests
     {
         var build = new Build(
             Quoted(
-                $"class C {{ [Encrypted] public string? A {{ get; set; }} void Map(Microsoft.EntityFrameworkCore.ModelBuilder m) => m.Entity<C>().HasQueryFilter(c => {filter}); }}"
+                $"class C {{ [Encrypted] public string? A {{ get; set; }} "
+                    + $"void Map(Microsoft.EntityFrameworkCore.ModelBuilder m) => m.Entity<C>().HasQueryFilter(c => {filter}); }}"
             ),
             Packages.All
         );

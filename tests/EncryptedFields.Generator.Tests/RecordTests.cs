@@ -97,7 +97,8 @@ public sealed class RecordTests : IDisposable
     public void Printing_needs_no_keyring_and_shows_no_encrypted_value()
     {
         Assert.Equal(
-            "Savings { Id = 1, Branch = b, Iban = [encrypted], Limit = [encrypted], Memo = [encrypted], Twice = 2, Rate = 3, Pin = [encrypted] }",
+            "Savings { Id = 1, Branch = b, Iban = [encrypted], Limit = [encrypted], Memo = [encrypted], Twice = 2, Rate = 3, "
+                + "Pin = [encrypted] }",
             new Savings(1, 3)
             {
                 Branch = "b",

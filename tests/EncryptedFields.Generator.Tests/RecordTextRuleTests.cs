@@ -15,15 +15,18 @@ public class RecordTextRuleTests
         true
     )]
     [InlineData(
-        "public record B([property: Encrypted] string A); public record Box<T>(T It); public record R { public R(string a) => It = new(new(new(a))); public Box<Box<B>> It { get; } }",
+        "public record B([property: Encrypted] string A); public record Box<T>(T It); "
+            + "public record R { public R(string a) => It = new(new(new(a))); public Box<Box<B>> It { get; } }",
         true
     )]
     [InlineData(
-        "public record B { public virtual string? A { get; set; } } public partial record R : B { public R(string a) => A = a; [Encrypted] public override partial string? A { get; set; } }",
+        "public record B { public virtual string? A { get; set; } } "
+            + "public partial record R : B { public R(string a) => A = a; [Encrypted] public override partial string? A { get; set; } }",
         true
     )]
     [InlineData(
-        "public partial record B { [Encrypted] public virtual partial string? A { get; set; } } public partial record R : B { public R(string a) => A = a; [Encrypted] public override partial string? A { get; set; } }",
+        "public partial record B { [Encrypted] public virtual partial string? A { get; set; } } "
+            + "public partial record R : B { public R(string a) => A = a; [Encrypted] public override partial string? A { get; set; } }",
         false
     )]
     [InlineData(
@@ -31,11 +34,13 @@ public class RecordTextRuleTests
         false
     )]
     [InlineData(
-        "public record Node<T>(Node<Node<T>>? Next); public record B([property: Encrypted] string A); public record R { public R(string a) => B = new(a); public Node<int>? It { get; } public B B { get; } }",
+        "public record Node<T>(Node<Node<T>>? Next); public record B([property: Encrypted] string A); "
+            + "public record R { public R(string a) => B = new(a); public Node<int>? It { get; } public B B { get; } }",
         true
     )]
     [InlineData(
-        "public class O<T> { public record Node(O<T[]>.Node? Next); } public record R { public R(string a) { } public O<int>.Node? It { get; } }",
+        "public class O<T> { public record Node(O<T[]>.Node? Next); } "
+            + "public record R { public R(string a) { } public O<int>.Node? It { get; } }",
         false
     )]
     [InlineData("public class R(string a) { [Encrypted] public string A { get; set; } = a; }", false)]
@@ -74,7 +79,8 @@ public class RecordTextRuleTests
     public async Task Each_way_of_making_text_is_flagged_once(string statement, int count)
     {
         var build = new Build(
-            $"using Microsoft.Extensions.Logging; {Printing} class P {{ void Run(R r, List<R> all, string text, ILogger log) {{ {statement}; }} }}",
+            $"using Microsoft.Extensions.Logging; {Printing} "
+                + $"class P {{ void Run(R r, List<R> all, string text, ILogger log) {{ {statement}; }} }}",
             Packages.All
         );
 

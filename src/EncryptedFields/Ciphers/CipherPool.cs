@@ -9,9 +9,9 @@ namespace EncryptedFields;
 internal sealed class CipherPool<T>(Func<T> create) : IDisposable
     where T : class, IDisposable
 {
-    private static readonly int SlotCount = Math.Min(Environment.ProcessorCount * 2, 64);
+    private static readonly int CellCount = Math.Min(Environment.ProcessorCount * 2, 64);
 
-    private PoolSlot[] _slots = new PoolSlot[1];
+    private PoolCell[] _cells = new PoolCell[1];
     private volatile bool _disposed;
 
     public T Rent() => (T?)Interlocked.Exchange(ref Mine(), null) ?? create();
@@ -26,7 +26,7 @@ internal sealed class CipherPool<T>(Func<T> create) : IDisposable
 
         if (_disposed)
         {
-            Drain(_slots);
+            Drain(_cells);
         }
     }
 
@@ -34,27 +34,27 @@ internal sealed class CipherPool<T>(Func<T> create) : IDisposable
     {
         _disposed = true;
         Interlocked.MemoryBarrier();
-        Drain(_slots);
+        Drain(_cells);
     }
 
-    private static void Drain(PoolSlot[] slots)
+    private static void Drain(PoolCell[] cells)
     {
-        for (var i = 0; i < slots.Length; i++)
+        for (var i = 0; i < cells.Length; i++)
         {
-            Interlocked.Exchange(ref slots[i].Cipher, null)?.Dispose();
+            Interlocked.Exchange(ref cells[i].Cipher, null)?.Dispose();
         }
     }
 
     private ref IDisposable? Mine()
     {
-        var slots = _slots;
-        return ref slots[slots.Length == 1 ? 0 : (uint)Thread.GetCurrentProcessorId() % (uint)slots.Length].Cipher;
+        var cells = _cells;
+        return ref cells[cells.Length == 1 ? 0 : (uint)Thread.GetCurrentProcessorId() % (uint)cells.Length].Cipher;
     }
 
     private void Widen()
     {
-        var narrow = _slots;
-        if (narrow.Length == 1 && Interlocked.CompareExchange(ref _slots, new PoolSlot[SlotCount], narrow) == narrow)
+        var narrow = _cells;
+        if (narrow.Length == 1 && Interlocked.CompareExchange(ref _cells, new PoolCell[CellCount], narrow) == narrow)
         {
             Drain(narrow);
         }
@@ -63,7 +63,7 @@ internal sealed class CipherPool<T>(Func<T> create) : IDisposable
 
 /// <summary>A cache line of its own, so that processors do not slow each other down.</summary>
 [StructLayout(LayoutKind.Explicit, Size = 128)]
-internal struct PoolSlot
+internal struct PoolCell
 {
     [FieldOffset(64)]
     public IDisposable? Cipher;

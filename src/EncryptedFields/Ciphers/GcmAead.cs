@@ -36,8 +36,11 @@ internal sealed class SuppliedGcmAead(GcmCipher cipher) : Aead
     public override void Seal(ReadOnlySpan<byte> nonce, ReadOnlySpan<byte> associated, ReadOnlySpan<byte> payload, Span<byte> output) =>
         cipher.Seal(nonce, associated, payload, output);
 
-    public override int Open(ReadOnlySpan<byte> nonce, ReadOnlySpan<byte> associated, ReadOnlySpan<byte> input, Span<byte> payload) =>
-        input.Length - GcmAead.TagSize is var length && cipher.TryOpen(nonce, associated, input, payload[..length]) ? length : -1;
+    public override int Open(ReadOnlySpan<byte> nonce, ReadOnlySpan<byte> associated, ReadOnlySpan<byte> input, Span<byte> payload)
+    {
+        var length = input.Length - GcmAead.TagSize;
+        return cipher.TryOpen(nonce, associated, input, payload[..length]) ? length : -1;
+    }
 
     public override void Dispose() => cipher.Dispose();
 }

@@ -31,7 +31,8 @@ public sealed class NonceBatch : IDisposable
 
         // The atomic add hands each range to one caller, so threads that share a batch never share a nonce.
         var block = Volatile.Read(ref _block);
-        if (block is null || Interlocked.Add(ref block.Used, nonce.Length) is var end && end > block.Bytes.Length)
+        var end = block is null ? 0 : Interlocked.Add(ref block.Used, nonce.Length);
+        if (block is null || end > block.Bytes.Length)
         {
             var size = block is null ? FirstBlockSize : Math.Min(block.Bytes.Length * 4, LargestBlockSize);
             end = nonce.Length;

@@ -3,7 +3,7 @@ using System.Buffers.Text;
 
 namespace EncryptedFields;
 
-/// <summary>The text and binary spellings of a sealed body.</summary>
+/// <summary>The text and binary forms of a sealed body.</summary>
 internal static class StoredForm
 {
     public const string TextPrefix = "ef1:";
@@ -20,7 +20,7 @@ internal static class StoredForm
 
     public static byte[] ToBinary(ReadOnlySpan<byte> body) => [.. BinaryPrefix, .. body];
 
-    /// <summary>Decodes text that has the prefix. A body has one spelling: white space and padding are refused.</summary>
+    /// <summary>Decodes text that has the prefix. A body has one text form: white space and padding are refused.</summary>
     public static bool TryDecode(ReadOnlySpan<char> text, ref Scratch body)
     {
         var encoded = text[TextPrefix.Length..];

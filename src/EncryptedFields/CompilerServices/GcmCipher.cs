@@ -9,7 +9,9 @@ namespace EncryptedFields.CompilerServices;
 [EditorBrowsable(EditorBrowsableState.Never)]
 public abstract class GcmCipher : IDisposable
 {
-    /// <summary>Makes a keyring use an implementation, once that has been seen to agree with the platform's and to refuse a wrong tag.</summary>
+    /// <summary>
+    /// Makes a keyring use an implementation, once that has been seen to agree with the platform's and to refuse a wrong tag.
+    /// </summary>
     /// <param name="keyring">The keyring.</param>
     /// <param name="create">Makes a cipher with its own copy of a key.</param>
     /// <exception cref="KeyringException">It is not AES-256-GCM.</exception>

@@ -24,6 +24,8 @@ internal static class BoundProperty
         // A generated context sets init-only and required members in an initializer, and has no setter to call afterwards.
         var set = property.AssociatedParameter is null ? property.Set : member.SetValue;
         var pending = new ConditionalWeakTable<object, BoundValue?>();
+        BoundValue? Defer(object owner) =>
+            get!(owner) is { } value ? new() { Write = writer => converter.WriteBound(writer, value, bind(owner)) } : null;
         var standIn = JsonMetadataServices.CreatePropertyInfo(
             contract.Options,
             new JsonPropertyInfoValues<BoundValue>
@@ -33,10 +35,7 @@ internal static class BoundProperty
                 DeclaringType = contract.Type,
                 PropertyName = $"__{member.Name}Bound",
                 JsonPropertyName = property.Name,
-                Getter = get is null
-                    ? null
-                    : owner =>
-                        get(owner) is { } value ? new() { Write = writer => converter.WriteBound(writer, value, bind(owner)) } : null,
+                Getter = get is null ? null : Defer,
                 Setter = set is null ? null : pending.AddOrUpdate,
             }
         );
@@ -67,12 +66,12 @@ internal static class BoundProperty
         {
             if (pending.Remove(owner, out var read))
             {
-                set!(
-                    owner,
-                    read is not null ? converter.ReadBound(read.Stored, bind(owner))
-                        : converter.IsNullable ? null
-                        : throw ValueErrors.Null(marked.Member, member.PropertyType)
-                );
+                if (read is null && !converter.IsNullable)
+                {
+                    throw ValueErrors.Null(marked.Member, member.PropertyType);
+                }
+
+                set!(owner, read is null ? null : converter.ReadBound(read.Stored, bind(owner)));
             }
 
             next?.Invoke(owner);

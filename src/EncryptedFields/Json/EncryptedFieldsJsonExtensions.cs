@@ -17,7 +17,9 @@ public static class EncryptedFieldsJsonExtensions
         return Install(options, keyring);
     }
 
-    /// <summary>Writes <c>"[redacted]"</c> in place of each encrypted property that is not null. Call it after setting the resolvers.</summary>
+    /// <summary>
+    /// Writes <c>"[redacted]"</c> in place of each encrypted property that is not null. Call it after setting the resolvers.
+    /// </summary>
     /// <inheritdoc cref="UseEncryptedFields"/>
     public static JsonSerializerOptions RedactEncryptedFields(this JsonSerializerOptions options) => Install(options, null);
 
@@ -27,7 +29,8 @@ public static class EncryptedFieldsJsonExtensions
         if (options.IsReadOnly)
         {
             throw new FieldConfigurationException(
-                "These JSON options cannot be changed, because they are in use or belong to a context. Make the call on a copy, new JsonSerializerOptions(options), and serialize with that."
+                "These JSON options cannot be changed, because they are in use or belong to a context. "
+                    + "Make the call on a copy, new JsonSerializerOptions(options), and serialize with that."
             );
         }
 
@@ -48,6 +51,7 @@ public static class EncryptedFieldsJsonExtensions
         JsonSerializer.IsReflectionEnabledByDefault
             ? new DefaultJsonTypeInfoResolver()
             : throw new FieldConfigurationException(
-                "This program is trimmed, and the JSON options have no resolver. Set TypeInfoResolver to a JsonSerializerContext before UseEncryptedFields or RedactEncryptedFields."
+                "This program is trimmed, and the JSON options have no resolver. "
+                    + "Set TypeInfoResolver to a JsonSerializerContext before UseEncryptedFields or RedactEncryptedFields."
             );
 }

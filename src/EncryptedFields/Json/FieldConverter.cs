@@ -4,7 +4,9 @@ using System.Text.Json.Serialization.Metadata;
 
 namespace EncryptedFields.Json;
 
-/// <summary>Writes a value as its field's text form. The property's own converter serves only for plaintext that the field allows.</summary>
+/// <summary>
+/// Writes a value as its field's text form. The property's own converter serves only for plaintext that the field allows.
+/// </summary>
 internal sealed class FieldConverter<T>(EncryptedField<T> encrypted, Keyring keyring, JsonConverter? own, JsonSerializerOptions settings)
     : JsonConverter<T>,
         IFieldConverter
@@ -56,7 +58,8 @@ internal sealed class FieldConverter<T>(EncryptedField<T> encrypted, Keyring key
         {
             // The serializer's message, or a converter's, could quote the value.
             throw new DecryptionException(
-                $"A value of {encrypted.Member} is not encrypted, and is not the JSON of a {TypeNames.Of(typeof(T))} either. Correct the document.",
+                $"A value of {encrypted.Member} is not encrypted, and is not the JSON of a {TypeNames.Of(typeof(T))} either. "
+                    + "Correct the document.",
                 DecryptionFailure.NotEncrypted,
                 encrypted.Member
             );

@@ -67,7 +67,8 @@ internal sealed class ProtectingResolver(IJsonTypeInfoResolver inner, Keyring? k
             if (property.AttributeProvider is null && MarkedProperty.AnyIn(contract.Type))
             {
                 throw new FieldConfigurationException(
-                    $"The JSON contract of {TypeNames.Of(contract.Type)} has a member that cannot be told from its [Encrypted] properties. Set that member's AttributeProvider."
+                    $"The JSON contract of {TypeNames.Of(contract.Type)} has a member that cannot "
+                        + "be told from its [Encrypted] properties. Set that member's AttributeProvider."
                 );
             }
 
@@ -136,7 +137,8 @@ internal sealed class ProtectingResolver(IJsonTypeInfoResolver inner, Keyring? k
         if (MarkedProperty.AnyIn(type))
         {
             throw new FieldConfigurationException(
-                $"{owner} has a JsonConverter, which would write the [Encrypted] properties of {TypeNames.Of(type)} in plaintext. Remove the converter, or serialize another type."
+                $"{owner} has a JsonConverter, which would write the [Encrypted] properties of {TypeNames.Of(type)} in plaintext. "
+                    + "Remove the converter, or serialize another type."
             );
         }
     }
@@ -159,7 +161,8 @@ internal sealed class ProtectingResolver(IJsonTypeInfoResolver inner, Keyring? k
             {
                 var declared = TypeNames.Of(contract.Type);
                 throw marked.Refuse(
-                    $"would be written in plaintext as a member of {declared}. Serialize the object as its own type, or list that on {declared} with [JsonDerivedType]."
+                    $"would be written in plaintext as a member of {declared}. "
+                        + $"Serialize the object as its own type, or list that on {declared} with [JsonDerivedType]."
                 );
             }
 

@@ -17,7 +17,8 @@ internal sealed class ResolverGuard : JsonConverterFactory
 
     public override JsonConverter CreateConverter(Type typeToConvert, JsonSerializerOptions options) =>
         throw new FieldConfigurationException(
-            $"{TypeNames.Of(typeToConvert)} can hold [Encrypted] properties, which a JSON resolver that was set or added later would leave in plaintext. "
+            $"{TypeNames.Of(typeToConvert)} can hold [Encrypted] properties, "
+                + "which a JSON resolver that was set or added later would leave in plaintext. "
                 + "Call UseEncryptedFields or RedactEncryptedFields after setting TypeInfoResolver and TypeInfoResolverChain."
         );
 }

@@ -29,15 +29,15 @@ internal sealed class FieldKeys(SecretBytes root, FieldName name) : IDisposable
         }
     }
 
-    private CipherPool<Aead> AddCiphers(ref CipherPool<Aead>? slot, CipherSuite suite, Func<ReadOnlySpan<byte>, GcmCipher>? gcm) =>
-        Add(ref slot, [.. "ef1 value\0"u8, (byte)suite, .. name.Utf8], Aead.KeySize(suite), key =>
+    private CipherPool<Aead> AddCiphers(ref CipherPool<Aead>? cached, CipherSuite suite, Func<ReadOnlySpan<byte>, GcmCipher>? gcm) =>
+        Add(ref cached, [.. "ef1 value\0"u8, (byte)suite, .. name.Utf8], Aead.KeySize(suite), key =>
             gcm is null ? Aead.Create(suite, key) : new SuppliedGcmAead(gcm(key))
         );
 
-    private CipherPool<IncrementalHash> AddMacs(ref CipherPool<IncrementalHash>? slot, byte[] info) =>
-        Add(ref slot, info, KeyBytes.Size, static key => IncrementalHash.CreateHMAC(HashAlgorithmName.SHA256, key));
+    private CipherPool<IncrementalHash> AddMacs(ref CipherPool<IncrementalHash>? cached, byte[] info) =>
+        Add(ref cached, info, KeyBytes.Size, static key => IncrementalHash.CreateHMAC(HashAlgorithmName.SHA256, key));
 
-    private CipherPool<T> Add<T>(ref CipherPool<T>? slot, byte[] info, int size, Func<byte[], T> create)
+    private CipherPool<T> Add<T>(ref CipherPool<T>? cached, byte[] info, int size, Func<byte[], T> create)
         where T : class, IDisposable
     {
         var pool = new CipherPool<T>(() =>
@@ -45,6 +45,6 @@ internal sealed class FieldKeys(SecretBytes root, FieldName name) : IDisposable
             using var key = root.Derive(info, size);
             return key.Use(create);
         });
-        return Interlocked.CompareExchange(ref slot, pool, null) ?? pool;
+        return Interlocked.CompareExchange(ref cached, pool, null) ?? pool;
     }
 }

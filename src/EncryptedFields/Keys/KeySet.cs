@@ -89,18 +89,11 @@ internal sealed class KeySet
         var held = All.ToDictionary(key => key.Id);
         foreach (var key in keys)
         {
-            // A value names its key by id alone, and a server that missed the destruction still holds a key under that id.
-            var obstacle = held.TryGetValue(key.Id, out var twin)
-                ? twin.Purpose == KeyPurpose.Data && twin.Material.Secret.SameAs(key.Material.Secret)
-                    ? null
-                    : "this keyring has another key with that id"
-                : Destroyed.Contains(key.Id)
-                    ? "this keyring destroyed a key with that id, and never uses it again"
-                    : null;
-            if (obstacle is not null)
+            if (ObstacleToImport(key, held.GetValueOrDefault(key.Id)) is { } obstacle)
             {
                 throw new KeyringException(
-                    $"Nothing was imported, because of key {key.Id}: {obstacle}. Import into a new keyring, or have the sender rotate and re-encrypt."
+                    $"Nothing was imported, because of key {key.Id}: {obstacle}. "
+                        + "Import into a new keyring, or have the sender rotate and re-encrypt."
                 );
             }
         }
@@ -146,13 +139,18 @@ internal sealed class KeySet
             throw new KeyringException($"Key {id} is retired, so it cannot become the primary. Restore it first.");
         }
 
-        return chosen.State == KeyState.Primary
-            ? this
-            : Map(key =>
-                key == chosen ? key.With(KeyState.Primary, promoted: change.Revision)
-                : key.Purpose == chosen.Purpose && key.State == KeyState.Primary ? key.With(KeyState.Active)
-                : key
-            );
+        return chosen.State == KeyState.Primary ? this : Map(AfterPromotion);
+
+        KeyInfo AfterPromotion(KeyInfo key)
+        {
+            if (key == chosen)
+            {
+                return key.With(KeyState.Primary, promoted: change.Revision);
+            }
+
+            var isFormerPrimary = key.Purpose == chosen.Purpose && key.State == KeyState.Primary;
+            return isFormerPrimary ? key.With(KeyState.Active) : key;
+        }
     }
 
     public KeySet Retire(KeyId id, KeyChange change) =>
@@ -187,6 +185,18 @@ internal sealed class KeySet
             change.Time,
             change.Revision
         );
+
+    // A value names its key by id alone, and a server that missed the destruction still holds a key under that id.
+    private string? ObstacleToImport(KeyInfo key, KeyInfo? heldWithSameId)
+    {
+        if (heldWithSameId is null)
+        {
+            return Destroyed.Contains(key.Id) ? "this keyring destroyed a key with that id, and never uses it again" : null;
+        }
+
+        var isSameKey = heldWithSameId.Purpose == KeyPurpose.Data && heldWithSameId.Material.Secret.SameAs(key.Material.Secret);
+        return isSameKey ? null : "this keyring has another key with that id";
+    }
 
     private bool MayStillWrite(KeyInfo key, long settled) =>
         key.Promoted > 0

@@ -44,7 +44,9 @@ public sealed partial class Keyring
     /// <param name="document">What <see cref="ExportKeys"/> gave.</param>
     /// <param name="with">What opens it.</param>
     /// <returns>The ids that were added. A key that the keyring already has is left as it is.</returns>
-    /// <exception cref="KeyringException">The document does not open, an id belongs to another key or was destroyed, or the change could not be saved.</exception>
+    /// <exception cref="KeyringException">
+    /// The document does not open, an id belongs to another key or was destroyed, or the change could not be saved.
+    /// </exception>
     public IReadOnlyList<KeyId> ImportKeys(string document, KeyProtector with)
     {
         ArgumentNullException.ThrowIfNull(document);

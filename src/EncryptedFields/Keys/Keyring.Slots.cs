@@ -27,7 +27,9 @@ public sealed partial class Keyring
 
     /// <summary>Lets another protector open the keyring. For RSA and ECDH the public key is enough.</summary>
     /// <returns>The new slot's id.</returns>
-    /// <exception cref="KeyringException">The keyring has 32 slots or one for this public key, or the change could not be saved.</exception>
+    /// <exception cref="KeyringException">
+    /// The keyring has 32 slots or one for this public key, or the change could not be saved.
+    /// </exception>
     public KeyId AddSlot(KeyProtector protector)
     {
         ArgumentNullException.ThrowIfNull(protector);
@@ -54,7 +56,10 @@ public sealed partial class Keyring
         return id;
     }
 
-    /// <summary>Removes a slot. This revokes nothing, since its holder can get the master key from an old copy: <see cref="Rekey"/> afterwards.</summary>
+    /// <summary>
+    /// Removes a slot. This revokes nothing, since its holder can get the master key from an old copy: <see cref="Rekey"/>
+    /// afterwards.
+    /// </summary>
     /// <exception cref="KeyringException">The slot is unknown or is the last, or the change could not be saved.</exception>
     public void RemoveSlot(KeyId id) =>
         Edit(

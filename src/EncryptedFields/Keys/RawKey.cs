@@ -3,7 +3,9 @@ namespace EncryptedFields;
 /// <summary>A key that the application keeps itself, for <see cref="Keyring.FromKeys"/>.</summary>
 public sealed class RawKey
 {
-    /// <summary>Takes an id of eight hex digits and 32 random bytes. The bytes stay the caller's, to zero once the keyring is made.</summary>
+    /// <summary>
+    /// Takes an id of eight hex digits and 32 random bytes. The bytes stay the caller's, to zero once the keyring is made.
+    /// </summary>
     /// <exception cref="KeyringException">The id or the length is wrong.</exception>
     public RawKey(string id, byte[] key)
     {
@@ -14,7 +16,7 @@ public sealed class RawKey
     }
 
     /// <summary>Takes an id of eight hex digits and a key of 32 random bytes in hex or base64.</summary>
-    /// <exception cref="KeyringException">The id, the spelling or the length is wrong.</exception>
+    /// <exception cref="KeyringException">The id, the encoding or the length is wrong.</exception>
     public RawKey(string id, string key)
         : this(id, KeyBytes.Parse(key, $"Key {KeyId.Parse(id)}")) { }
 

@@ -13,7 +13,9 @@ public abstract class LegacyFormat
     /// <summary>The format's name, for messages.</summary>
     public abstract string Name { get; }
 
-    /// <summary>Whether a wrong key or a changed value always gives an error. If not, a sample of rows is checked before any is converted.</summary>
+    /// <summary>
+    /// Whether a wrong key or a changed value always gives an error. If not, a sample of rows is checked before any is converted.
+    /// </summary>
     public abstract bool IsAuthenticated { get; }
 
     /// <summary>The text columns of the same table that decrypting needs, such as one that holds an IV.</summary>
@@ -43,7 +45,9 @@ public abstract class LegacyFormat
                 $"The {Name} value did not decrypt to UTF-8 text. Check the key and the IV; if the value is binary, read it as bytes."
             );
 
-    /// <summary>False only if the value is certainly not in this format. With <c>AllowPlaintext</c>, it is then taken for plaintext.</summary>
+    /// <summary>
+    /// False only if the value is certainly not in this format. With <c>AllowPlaintext</c>, it is then taken for plaintext.
+    /// </summary>
     public virtual bool Recognizes(LegacyValue stored) => true;
 
     /// <summary>Decrypts a value that is text.</summary>

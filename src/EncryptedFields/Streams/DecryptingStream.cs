@@ -103,15 +103,25 @@ public sealed class DecryptingStream : Stream
     /// <inheritdoc/>
     public override long Seek(long offset, SeekOrigin origin)
     {
-        var target =
-            offset
-            + (
-                !CanSeek ? throw CannotSeek()
-                : origin == SeekOrigin.Begin ? 0
-                : origin == SeekOrigin.Current ? _position
-                : Length
-            );
-        return _position = target >= 0 ? target : throw new IOException("A position cannot be before the start of the file.");
+        if (!CanSeek)
+        {
+            throw CannotSeek();
+        }
+
+        var start = origin switch
+        {
+            SeekOrigin.Begin => 0,
+            SeekOrigin.Current => _position,
+            _ => Length,
+        };
+        var target = start + offset;
+        if (target < 0)
+        {
+            throw new IOException("A position cannot be before the start of the file.");
+        }
+
+        _position = target;
+        return target;
     }
 
     /// <inheritdoc/>
@@ -178,10 +188,15 @@ public sealed class DecryptingStream : Stream
         (count, needed) = (0, _position / ChunkCipher.Size);
 
         // Past the end, it is the last chunk that proves there is no more.
-        needed =
-            _chunks.IsLast ? Math.Min(needed, _chunks.Index)
-            : needed > _chunks.Index + 1 && CanSeek ? Math.Min(needed, _chunks.LastIndex)
-            : needed;
+        if (_chunks.IsLast)
+        {
+            needed = Math.Min(needed, _chunks.Index);
+        }
+        else if (needed > _chunks.Index + 1 && CanSeek)
+        {
+            needed = Math.Min(needed, _chunks.LastIndex);
+        }
+
         if (buffer.IsEmpty || _chunks.Index != needed)
         {
             return buffer.IsEmpty;

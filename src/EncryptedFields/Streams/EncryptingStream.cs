@@ -193,14 +193,16 @@ public sealed class EncryptingStream : Stream
     private void Begin()
     {
         ObjectDisposedException.ThrowIf(_state == State.Disposed, this);
-        _state =
-            _state == State.Open
-                ? State.Busy
-                : throw new InvalidOperationException(
-                    _state == State.Complete
-                        ? "The encrypted stream is complete. Flush any writer on top of it before calling Complete."
-                        : "An earlier write to the encrypted stream failed or is still running, so it cannot go on. Start a new one."
-                );
+        if (_state != State.Open)
+        {
+            throw new InvalidOperationException(
+                _state == State.Complete
+                    ? "The encrypted stream is complete. Flush any writer on top of it before calling Complete."
+                    : "An earlier write to the encrypted stream failed or is still running, so it cannot go on. Start a new one."
+            );
+        }
+
+        _state = State.Busy;
     }
 
     private async ValueTask End(bool async, CancellationToken cancellationToken)

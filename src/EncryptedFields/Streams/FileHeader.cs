@@ -26,11 +26,22 @@ internal sealed record FileHeader(bool IsCompressed, IReadOnlyList<WrappedKey> R
         var start = new byte[FixedSize];
         var length = await source.Fill(start, async, cancellationToken).ConfigureAwait(false);
         var size = BinaryPrimitives.ReadUInt32BigEndian(start.AsSpan(10));
-        var bytes =
-            length < Magic.Length || !start.AsSpan().StartsWith(Magic) ? throw StreamErrors.NotEncrypted(name)
-            : start[8] > Version || start[9] > 1 ? throw StreamErrors.NewerVersion(name)
-            : length < FixedSize || start[8] != Version || size > MaxEntriesSize ? throw StreamErrors.DamagedHeader(name)
-            : new byte[FixedSize + size + MacSize];
+        if (length < Magic.Length || !start.AsSpan().StartsWith(Magic))
+        {
+            throw StreamErrors.NotEncrypted(name);
+        }
+
+        if (start[8] > Version || start[9] > 1)
+        {
+            throw StreamErrors.NewerVersion(name);
+        }
+
+        if (length < FixedSize || start[8] != Version || size > MaxEntriesSize)
+        {
+            throw StreamErrors.DamagedHeader(name);
+        }
+
+        var bytes = new byte[FixedSize + size + MacSize];
         start.CopyTo(bytes, 0);
         return
             await source.Fill(bytes.AsMemory(FixedSize), async, cancellationToken).ConfigureAwait(false) == size + MacSize

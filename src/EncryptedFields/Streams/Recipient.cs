@@ -22,10 +22,15 @@ public sealed class Recipient
     internal static KeyId? KeyIdOf(WrappedKey wrapped) =>
         wrapped.Kind == KeyringKind && ValueHeader.TryRead(wrapped.Data.Span, out var header) ? header.KeyId : null;
 
-    internal async Task<WrappedKey> Wrap(byte[] key, bool async, CancellationToken cancellationToken) =>
-        _protector is null ? new WrappedKey(KeyringKind, new Dictionary<string, string>(), FileKey.EncryptToBytes(_keyring!, key))
-        : async ? await _protector.WrapAsync(key, cancellationToken).ConfigureAwait(false)
-        : _protector.Wrap(key);
+    internal async Task<WrappedKey> Wrap(byte[] key, bool async, CancellationToken cancellationToken)
+    {
+        if (_protector is null)
+        {
+            return new WrappedKey(KeyringKind, new Dictionary<string, string>(), FileKey.EncryptToBytes(_keyring!, key));
+        }
+
+        return async ? await _protector.WrapAsync(key, cancellationToken).ConfigureAwait(false) : _protector.Wrap(key);
+    }
 
     /// <summary>The file's key, and the position of the entry that gave it.</summary>
     internal async Task<(SecretBytes Key, int Position)> Unwrap(
@@ -41,10 +46,12 @@ public sealed class Recipient
         {
             try
             {
-                var key =
-                    _protector is null ? FileKey.Decrypt(_keyring!, wrapped.Data.Span)
-                    : async ? await _protector.UnwrapAsync(wrapped, cancellationToken).ConfigureAwait(false)
-                    : _protector.Unwrap(wrapped);
+                var key = _protector switch
+                {
+                    null => FileKey.Decrypt(_keyring!, wrapped.Data.Span),
+                    _ when async => await _protector.UnwrapAsync(wrapped, cancellationToken).ConfigureAwait(false),
+                    _ => _protector.Unwrap(wrapped),
+                };
                 if (key is { Length: KeyBytes.Size })
                 {
                     return (SecretBytes.Take(key), position);

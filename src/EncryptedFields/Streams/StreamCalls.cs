@@ -1,6 +1,9 @@
 namespace EncryptedFields;
 
-/// <summary>Lets one method serve a caller that awaits and one that does not. With <c>async</c> false, the task has completed when it is returned.</summary>
+/// <summary>
+/// Lets one method serve a caller that awaits and one that does not. With <c>async</c> false, the task has completed when it is
+/// returned.
+/// </summary>
 internal static class StreamCalls
 {
     /// <summary>Reads until the buffer is full or the stream ends.</summary>

@@ -27,14 +27,16 @@ internal static class StreamErrors
         Unreadable(
             name,
             DecryptionFailure.Damaged,
-            $"it was changed, cut short, extended or never completed, at or after byte {index * ChunkCipher.Size} of its content. Restore it from a backup"
+            $"it was changed, cut short, extended or never completed, at or after byte {index * ChunkCipher.Size} of its content. "
+                + "Restore it from a backup"
         );
 
     public static DecryptionException NotForThis(string name, string given, IEnumerable<string> kinds) =>
         Unreadable(
             name,
             DecryptionFailure.UnknownKey,
-            $"the {given} given does not open it. It was encrypted for: {string.Join(", ", kinds.Distinct())}. Check that it is the right one"
+            $"the {given} given does not open it. "
+                + $"It was encrypted for: {string.Join(", ", kinds.Distinct())}. Check that it is the right one"
         );
 
     public static DecryptionException OfKeyring(string name, DecryptionException error) =>

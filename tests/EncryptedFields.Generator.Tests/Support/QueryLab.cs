@@ -60,7 +60,8 @@ internal sealed class QueryLab
             static bool Check(string text) => text != null;
             static Person New() => new()
             {
-                Id = 1, Plain = "a", Notes = "a", Code = "a", Email = "a", Phone = "a", Country = "a", BornIn = "a", City = "a", Lazy = "a", Ssn = "a",
+                Id = 1, Plain = "a", Notes = "a", Code = "a", Email = "a", Phone = "a", Country = "a", BornIn = "a",
+                City = "a", Lazy = "a", Ssn = "a",
                 Age = 1, Hash = [1], Tags = ["a"], Home = new() { Street = "a" }, Visits = [new() { Reason = "a" }],
             };
             public static void Seed(Db db) { db.Database.EnsureCreated(); db.Add(New()); db.SaveChanges(); }

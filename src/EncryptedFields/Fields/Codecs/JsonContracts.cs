@@ -19,11 +19,12 @@ internal static class JsonContracts
             if (supplied is null && !JsonSerializer.IsReflectionEnabledByDefault)
             {
                 throw new FieldConfigurationException(
-                    $"{member} is stored as JSON, and this program is trimmed. Set JsonContext to a JsonSerializerContext that lists its type."
+                    $"{member} is stored as JSON, and this program is trimmed. "
+                        + "Set JsonContext to a JsonSerializerContext that lists its type."
                 );
             }
 
-            var contract = supplied is null ? (s_reflection ??= ReflectionOptions()).GetTypeInfo(typeof(T)) : Guarded(supplied);
+            var contract = supplied is null ? ByReflection(typeof(T)) : Guarded(supplied);
             return JsonLosses.Find(contract) is { } loss ? throw Refuse(member, loss, null) : (JsonTypeInfo<T>)contract;
         }
         catch (Exception error) when (error is InvalidOperationException or NotSupportedException)
@@ -47,8 +48,15 @@ internal static class JsonContracts
             typeof(T)
         ) as JsonTypeInfo<T>
         ?? throw new FieldConfigurationException(
-            $"The JsonContext of {member} does not describe its type. Add [JsonSerializable(typeof({TypeNames.Of(typeof(T))}))] to {context.Name}."
+            $"The JsonContext of {member} does not describe its type. "
+                + $"Add [JsonSerializable(typeof({TypeNames.Of(typeof(T))}))] to {context.Name}."
         );
+
+    private static JsonTypeInfo ByReflection(Type type)
+    {
+        s_reflection ??= ReflectionOptions();
+        return s_reflection.GetTypeInfo(type);
+    }
 
     // A contract that its resolver made can be made again with our checks. One built by hand is taken as it is.
     private static JsonTypeInfo<T> Guarded<T>(JsonTypeInfo<T> supplied)

@@ -107,7 +107,9 @@ internal static class JsonLosses
                 // A private field is taken to stand behind a property, if any has a getter of its own. A collection writes only its items.
                 var isPublic = property?.GetMethod?.IsPublic ?? field.IsPublic;
                 var backsNothing = !hasOwnGetter && !field.FieldType.IsAssignableTo(typeof(Delegate));
-                if (isObject ? written.Count == 0 || (property is null ? isPublic || backsNothing : !isPublic) : isPublic)
+                var looksLikeData = property is null ? isPublic || backsNothing : !isPublic;
+                var isLost = isObject ? written.Count == 0 || looksLikeData : isPublic;
+                if (isLost)
                 {
                     return $"JSON leaves out {TypeNames.Of(contract.Type)}.{member.Name}, which needs "
                         + (isObject ? "[JsonInclude] or [JsonIgnore]" : "[JsonIgnore] or a class that holds the collection");

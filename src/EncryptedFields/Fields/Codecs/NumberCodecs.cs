@@ -31,12 +31,17 @@ internal sealed class FloatingCodec<T>() : FixedSizeCodec<T>(PayloadType.Double,
     private const long CanonicalNaN = 0x7FF8_0000_0000_0000;
 
     public override void WriteCanonical(T value, ref Scratch payload) =>
-        BinaryPrimitives.WriteInt64BigEndian(
-            payload.Append(8),
-            T.IsNaN(value) ? CanonicalNaN
-                : T.IsZero(value) ? 0
-                : BitConverter.DoubleToInt64Bits(double.CreateChecked(value))
-        );
+        BinaryPrimitives.WriteInt64BigEndian(payload.Append(8), CanonicalBits(value));
+
+    private static long CanonicalBits(T value)
+    {
+        if (T.IsNaN(value))
+        {
+            return CanonicalNaN;
+        }
+
+        return T.IsZero(value) ? 0 : BitConverter.DoubleToInt64Bits(double.CreateChecked(value));
+    }
 
     public override bool TryParse(string text, out T value) =>
         T.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out value);

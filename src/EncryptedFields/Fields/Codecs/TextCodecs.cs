@@ -26,8 +26,14 @@ internal sealed class StringCodec() : ValueCodec<string>(PayloadType.String)
 
     public static bool IsWhole(ReadOnlySpan<char> text)
     {
-        while (text.IndexOfAnyInRange('\uD800', '\uDFFF') is >= 0 and var at)
+        while (true)
         {
+            var at = text.IndexOfAnyInRange('\uD800', '\uDFFF');
+            if (at < 0)
+            {
+                return true;
+            }
+
             if (Rune.DecodeFromUtf16(text[at..], out _, out var used) != OperationStatus.Done)
             {
                 return false;
@@ -35,16 +41,16 @@ internal sealed class StringCodec() : ValueCodec<string>(PayloadType.String)
 
             text = text[(at + used)..];
         }
-
-        return true;
     }
 
     public static void WriteUtf8(scoped ReadOnlySpan<char> value, ref Scratch payload)
     {
-        var size =
-            value.Length <= Scratch.StackSize / 4 ? value.Length * 3
-            : value.Length <= ValueCipher.MaxPayloadSize ? Encoding.UTF8.GetByteCount(value)
-            : int.MaxValue;
+        var size = value.Length switch
+        {
+            <= Scratch.StackSize / 4 => value.Length * 3,
+            <= ValueCipher.MaxPayloadSize => Encoding.UTF8.GetByteCount(value),
+            _ => int.MaxValue,
+        };
         if (size > ValueCipher.MaxPayloadSize)
         {
             throw UnfitValueException.TooLarge();
@@ -59,10 +65,15 @@ internal sealed class StringCodec() : ValueCodec<string>(PayloadType.String)
         payload.Truncate(start + written);
     }
 
-    public static string ReadUtf8(ReadOnlySpan<byte> payload) =>
-        Ascii.IsValid(payload) ? Encoding.Latin1.GetString(payload)
-        : Utf8.IsValid(payload) ? Encoding.UTF8.GetString(payload)
-        : throw UnfitValueException.Invalid();
+    public static string ReadUtf8(ReadOnlySpan<byte> payload)
+    {
+        if (Ascii.IsValid(payload))
+        {
+            return Encoding.Latin1.GetString(payload);
+        }
+
+        return Utf8.IsValid(payload) ? Encoding.UTF8.GetString(payload) : throw UnfitValueException.Invalid();
+    }
 
     public override void Write(string value, ref Scratch payload) => WriteUtf8(value, ref payload);
 

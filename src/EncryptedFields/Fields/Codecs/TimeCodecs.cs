@@ -5,7 +5,7 @@ namespace EncryptedFields;
 
 internal sealed class DateTimeCodec() : FixedSizeCodec<DateTime>(PayloadType.DateTime, 9)
 {
-    /// <summary>Whether text starts as <c>2024-02-29</c> does. Other spellings can mean two days, so they are not guessed.</summary>
+    /// <summary>Whether text starts as <c>2024-02-29</c> does. Other formats can mean two days, so they are not guessed.</summary>
     public static bool StartsWithIsoDate(string text) => text is [_, _, _, _, '-', _, _, '-', _, _, ..];
 
     /// <summary>Npgsql stores the least and greatest value of each date type as PostgreSQL's infinities.</summary>

@@ -52,13 +52,21 @@ internal sealed class ExchangeText(string name)
             PemEncoding.TryFind(text, out var pem) && pem.Location.Start.Value == 0 ? Convert.FromBase64String(text[pem.Base64Data]) : [];
         try
         {
-            return bytes.Length <= CheckSize
-                || !SHA256.HashData(bytes.AsSpan(..^CheckSize)).AsSpan(..CheckSize).SequenceEqual(bytes.AsSpan(^CheckSize..))
-                    ? throw Damaged()
-                : bytes[0] > Version
-                    ? throw new KeyExchangeException($"The {name} was written by a newer version of EncryptedFields. Upgrade to read it.")
-                : bytes[0] != Version || bytes.Length <= 1 + fixedSize + CheckSize ? throw Damaged()
-                : bytes[1..^CheckSize];
+            var isIntact =
+                bytes.Length > CheckSize
+                && SHA256.HashData(bytes.AsSpan(..^CheckSize)).AsSpan(..CheckSize).SequenceEqual(bytes.AsSpan(^CheckSize..));
+            if (!isIntact)
+            {
+                throw Damaged();
+            }
+
+            if (bytes[0] > Version)
+            {
+                throw new KeyExchangeException($"The {name} was written by a newer version of EncryptedFields. Upgrade to read it.");
+            }
+
+            var hasContent = bytes[0] == Version && bytes.Length > 1 + fixedSize + CheckSize;
+            return hasContent ? bytes[1..^CheckSize] : throw Damaged();
         }
         finally
         {

@@ -48,11 +48,15 @@ public static class KeyExchange
         return Agree(own, peer, received, answer);
     }
 
-    /// <summary>Ends the exchange that <see cref="Offer"/> started. Delete the secret afterwards: with the reply, it gives the key again.</summary>
+    /// <summary>
+    /// Ends the exchange that <see cref="Offer"/> started. Delete the secret afterwards: with the reply, it gives the key again.
+    /// </summary>
     /// <param name="secret">The <see cref="ExchangeOffer.Secret"/> that was kept.</param>
     /// <param name="reply">The other party's reply.</param>
     /// <param name="verifyWith">The other party's public key. The reply must then be signed by it.</param>
-    /// <exception cref="KeyExchangeException">A text is damaged, the reply answers another offer, or it lacks the signature asked for.</exception>
+    /// <exception cref="KeyExchangeException">
+    /// A text is damaged, the reply answers another offer, or it lacks the signature asked for.
+    /// </exception>
     public static AgreedKey Finish(string secret, string reply, AsymmetricAlgorithm? verifyWith = null)
     {
         const int ReplySize = PointSize + SHA256.HashSizeInBytes;
@@ -80,8 +84,11 @@ public static class KeyExchange
         }
     }
 
-    private static byte[] PointOf(ECDiffieHellman key) =>
-        key.ExportParameters(includePrivateParameters: false).Q is var point ? [4, .. point.X!, .. point.Y!] : [];
+    private static byte[] PointOf(ECDiffieHellman key)
+    {
+        var point = key.ExportParameters(includePrivateParameters: false).Q;
+        return [4, .. point.X!, .. point.Y!];
+    }
 
     // Importing checks that the point is on the curve, which has no small subgroup.
     private static ECDiffieHellman Import(ExchangeText source, byte[] message, byte[]? scalar)

@@ -14,20 +14,18 @@ internal static class MessageSignature
     {
         try
         {
-            return key is null ? [.. content, None]
-                : KindOf(key) == RsaPss
-                    ?
-                    [
-                        .. content,
-                        RsaPss,
-                        .. ((RSA)key).SignData(Signed(message, content), HashAlgorithmName.SHA256, RSASignaturePadding.Pss),
-                    ]
-                :
-                [
-                    .. content,
-                    Ecdsa,
-                    .. ((ECDsa)key).SignData(Signed(message, content), HashAlgorithmName.SHA256, DSASignatureFormat.Rfc3279DerSequence),
-                ];
+            if (key is null)
+            {
+                return [.. content, None];
+            }
+
+            var signed = Signed(message, content);
+            if (KindOf(key) == RsaPss)
+            {
+                return [.. content, RsaPss, .. ((RSA)key).SignData(signed, HashAlgorithmName.SHA256, RSASignaturePadding.Pss)];
+            }
+
+            return [.. content, Ecdsa, .. ((ECDsa)key).SignData(signed, HashAlgorithmName.SHA256, DSASignatureFormat.Rfc3279DerSequence)];
         }
         catch (CryptographicException)
         {
@@ -58,7 +56,8 @@ internal static class MessageSignature
             throw new KeyExchangeException(
                 kind == None
                     ? $"The {message.Name} is not signed, and a signature was asked for. Have the other party sign it."
-                    : $"The {message.Name} is not signed by the key given. Check that key; if it is right, someone replaced the {message.Name}."
+                    : $"The {message.Name} is not signed by the key given. "
+                        + $"Check that key; if it is right, someone replaced the {message.Name}."
             );
         }
     }

@@ -50,7 +50,8 @@ internal static class KeyExport
         var (slot, wrapped) = Parse(document);
         using var transport = SlotOpener.TryOpen([slot], "the exported keys", with, async: false, default).Finish()
             ?? throw new KeyringException(
-                $"The {SlotOpener.Name(with)} given does not open the exported keys, which have a slot of kind {slot.Master.Kind}. Give what they were exported to."
+                $"The {SlotOpener.Name(with)} given does not open the exported keys, which have a slot of kind {slot.Master.Kind}. "
+                    + "Give what they were exported to."
             );
         using var wrapping = transport.Derive(Label);
         var records = wrapping.Use(kek => KeyWrapping.Unwrap(kek, wrapped, Label)) ?? throw Damaged();
@@ -88,12 +89,23 @@ internal static class KeyExport
                 KeyringJson.Strict
             );
             var root = json.RootElement;
-            return root.ValueKind != JsonValueKind.Object || !root.TryGetProperty("format", out var format) || !format.ValueEquals(Format)
-                    ? throw other
-                : root.GetProperty("version").GetInt32() is var version && version > Version
-                    ? throw new KeyringException("The keys were exported by a newer version of EncryptedFields. Update the package.")
-                : version < Version || root.GetPropertyCount() != 4 ? throw Damaged()
-                : (KeyringJson.ReadSlot(root.GetProperty("slot")), KeyringJson.Bytes(root, "keys"));
+            if (root.ValueKind != JsonValueKind.Object || !root.TryGetProperty("format", out var format) || !format.ValueEquals(Format))
+            {
+                throw other;
+            }
+
+            var version = root.GetProperty("version").GetInt32();
+            if (version > Version)
+            {
+                throw new KeyringException("The keys were exported by a newer version of EncryptedFields. Update the package.");
+            }
+
+            if (version < Version || root.GetPropertyCount() != 4)
+            {
+                throw Damaged();
+            }
+
+            return (KeyringJson.ReadSlot(root.GetProperty("slot")), KeyringJson.Bytes(root, "keys"));
         }
         catch (Exception error) when (error is JsonException || KeyringJson.IsBadMember(error))
         {

@@ -68,7 +68,8 @@ internal sealed class EcdhProtector : PublicKeyProtector
         }
 
         throw new KeyringException(
-            $"{what} is not on the named curve P-256 or P-384, as an ECDH slot needs. Make one with 'openssl genpkey -algorithm EC -pkeyopt ec_paramgen_curve:P-256'."
+            $"{what} is not on the named curve P-256 or P-384, as an ECDH slot needs. "
+                + "Make one with 'openssl genpkey -algorithm EC -pkeyopt ec_paramgen_curve:P-256'."
         );
     }
 

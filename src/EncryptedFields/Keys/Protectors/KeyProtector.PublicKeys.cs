@@ -9,7 +9,9 @@ public abstract partial class KeyProtector
     private const string GivenCertificate = "The certificate";
 
     /// <summary>An RSA key of 2048 bits or more, with OAEP and SHA-256. The public key adds a slot, and the private key opens it.</summary>
-    /// <param name="key">Used as given and never disposed. Keep it for as long as the keyring is open, which needs it after a rekey.</param>
+    /// <param name="key">
+    /// Used as given and never disposed. Keep it for as long as the keyring is open, which needs it after a rekey.
+    /// </param>
     /// <exception cref="KeyringException">The key is weak.</exception>
     public static KeyProtector Rsa(RSA key) => new RsaProtector(key ?? throw new ArgumentNullException(nameof(key)), "The key");
 
@@ -21,8 +23,12 @@ public abstract partial class KeyProtector
     /// <exception cref="KeyringException">The text holds no such key, the key is weak, or the password is missing or wrong.</exception>
     public static KeyProtector Rsa(string pem, string? password = null) => Own<RSA>(Read(pem, password), GivenPem);
 
-    /// <summary>An EC key on P-256 or P-384, with ephemeral-static ECDH. The public key adds a slot, and the private key opens it.</summary>
-    /// <param name="key">Used as given and never disposed. Keep it for as long as the keyring is open, which needs it after a rekey.</param>
+    /// <summary>
+    /// An EC key on P-256 or P-384, with ephemeral-static ECDH. The public key adds a slot, and the private key opens it.
+    /// </summary>
+    /// <param name="key">
+    /// Used as given and never disposed. Keep it for as long as the keyring is open, which needs it after a rekey.
+    /// </param>
     /// <exception cref="KeyringException">The key is on another curve.</exception>
     public static KeyProtector Ecdh(ECDiffieHellman key) =>
         new EcdhProtector(key ?? throw new ArgumentNullException(nameof(key)), "The key");
@@ -36,7 +42,9 @@ public abstract partial class KeyProtector
     public static KeyProtector Ecdh(string pem, string? password = null) => Own<ECDiffieHellman>(Read(pem, password), GivenPem);
 
     /// <summary>The RSA or EC key in a file, public or private: PEM, DER, a certificate or a PFX.</summary>
-    /// <exception cref="KeyringException">The file cannot be read or holds no such key, the key is weak, or the password is missing or wrong.</exception>
+    /// <exception cref="KeyringException">
+    /// The file cannot be read or holds no such key, the key is weak, or the password is missing or wrong.
+    /// </exception>
     public static KeyProtector FromFile(string path, string? password = null)
     {
         ArgumentNullException.ThrowIfNull(path);

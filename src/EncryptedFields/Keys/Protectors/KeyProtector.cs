@@ -1,6 +1,8 @@
 namespace EncryptedFields;
 
-/// <summary>What opens a keyring: it wraps the master key into a slot, and unwraps it again. Derive from it to use your own key service.</summary>
+/// <summary>
+/// What opens a keyring: it wraps the master key into a slot, and unwraps it again. Derive from it to use your own key service.
+/// </summary>
 public abstract partial class KeyProtector
 {
     /// <summary>The kind of slot that this protector writes and opens, such as <c>password</c>.</summary>
@@ -19,7 +21,7 @@ public abstract partial class KeyProtector
     }
 
     /// <summary>A key of 32 random bytes, in hex or base64.</summary>
-    /// <exception cref="KeyringException">The spelling or the length is wrong.</exception>
+    /// <exception cref="KeyringException">The encoding or the length is wrong.</exception>
     public static KeyProtector Key(string key) => new RawKeyProtector(SecretBytes.Take(KeyBytes.Parse(key, "The key")));
 
     /// <summary>Encrypts a key of 32 bytes. An implementation must not keep it.</summary>

@@ -14,12 +14,20 @@ internal sealed class PasswordProtector : KeyProtector
 
     private readonly string _password;
 
-    public PasswordProtector(string password) =>
-        _password =
-            string.IsNullOrEmpty(password)
-                ? throw new KeyringException("The password is empty. Check the setting or variable that should hold it.")
-            : StringCodec.IsWhole(password) ? password
-            : throw new KeyringException("The password has half of a surrogate pair. Check how it was read.");
+    public PasswordProtector(string password)
+    {
+        if (string.IsNullOrEmpty(password))
+        {
+            throw new KeyringException("The password is empty. Check the setting or variable that should hold it.");
+        }
+
+        if (!StringCodec.IsWhole(password))
+        {
+            throw new KeyringException("The password has half of a surrogate pair. Check how it was read.");
+        }
+
+        _password = password;
+    }
 
     public override string Kind => "password";
 
@@ -54,7 +62,8 @@ internal sealed class PasswordProtector : KeyProtector
         )
         {
             throw new KeyringException(
-                "A password slot must ask for 600,000 to 10,000,000 rounds of PBKDF2 with a salt of 16 bytes, so this one is damaged. Restore it from a backup."
+                "A password slot must ask for 600,000 to 10,000,000 rounds of PBKDF2 with a salt of 16 bytes, so this one is damaged. "
+                    + "Restore it from a backup."
             );
         }
 

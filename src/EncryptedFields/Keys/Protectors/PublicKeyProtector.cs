@@ -16,15 +16,17 @@ internal abstract class PublicKeyProtector(AsymmetricAlgorithm pair, byte[] publ
     protected byte[] PublicKey => publicKey;
 
     /// <summary>What wraps for the public key that a slot records, or null for a slot of another kind.</summary>
-    public static KeyProtector? For(WrappedKey slot) =>
-        slot.Kind is RsaProtector.Name or EcdhProtector.Name
-        && slot.Parameters.TryGetValue(PublicKeyName, out var key)
-        && Base64Url.IsValid(key)
-        && PemEncoding.WriteString("PUBLIC KEY", Base64Url.DecodeFromChars(key)) is var pem
-            ? slot.Kind == RsaProtector.Name
-                ? Rsa(pem)
-                : Ecdh(pem)
-            : null;
+    public static KeyProtector? For(WrappedKey slot)
+    {
+        var isForPublicKey = slot.Kind is RsaProtector.Name or EcdhProtector.Name;
+        if (!isForPublicKey || !slot.Parameters.TryGetValue(PublicKeyName, out var key) || !Base64Url.IsValid(key))
+        {
+            return null;
+        }
+
+        var pem = PemEncoding.WriteString("PUBLIC KEY", Base64Url.DecodeFromChars(key));
+        return slot.Kind == RsaProtector.Name ? Rsa(pem) : Ecdh(pem);
+    }
 
     public override bool CanRenew(WrappedKey wrapped) =>
         wrapped.Kind == Kind && wrapped.Parameters.GetValueOrDefault(PublicKeyName) == _spelled;
@@ -52,7 +54,8 @@ internal abstract class PublicKeyProtector(AsymmetricAlgorithm pair, byte[] publ
                 throw new KeyringException(
                     AsymmetricKeys.HasPrivateKey(pair)
                         ? $"{what} is the right one, but does not decrypt the slot, so the slot is damaged. Restore it from a backup."
-                        : $"{what} has only the public key, which adds a slot but cannot open one. Give the private key. If a device holds it, check that it answers.",
+                        : $"{what} has only the public key, which adds a slot but cannot open one. "
+                            + "Give the private key. If a device holds it, check that it answers.",
                     error
                 );
             }

@@ -30,7 +30,8 @@ internal sealed class RsaProtector : PublicKeyProtector
         var numbers = pair.ExportParameters(includePrivateParameters: false);
         var modulus = new BigInteger(numbers.Modulus, isUnsigned: true, isBigEndian: true);
         var exponent = new BigInteger(numbers.Exponent, isUnsigned: true, isBigEndian: true);
-        if (modulus.GetBitLength() is (< 2048 or > 16384) and var bits)
+        var bits = modulus.GetBitLength();
+        if (bits is < 2048 or > 16384)
         {
             throw new KeyringException($"{what} has {bits} bits, and an RSA slot needs 2048 to 16384. {Advice}");
         }

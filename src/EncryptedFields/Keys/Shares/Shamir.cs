@@ -27,7 +27,8 @@ public static class Shamir
                 null,
                 secret.Length is 0 or > MaxSecretSize
                     ? "A secret to split must have from 1 byte to 64 KiB. Encrypt anything larger, and split its key."
-                    : $"{threshold} of {count} shares cannot be made. The threshold must be from 2 to the count, and the count at most {MaxShares}."
+                    : $"{threshold} of {count} shares cannot be made. "
+                        + $"The threshold must be from 2 to the count, and the count at most {MaxShares}."
             );
         }
 
@@ -108,7 +109,8 @@ public static class Shamir
                 );
             }
 
-            if (shares.FindIndex(other => other.Split == share.Split && other.Number == share.Number) is var first && first < position)
+            var first = shares.FindIndex(other => other.Split == share.Split && other.Number == share.Number);
+            if (first < position)
             {
                 throw new ShareException(
                     ShareFault.Repeated,
@@ -123,7 +125,8 @@ public static class Shamir
             throw new ShareException(
                 ShareFault.TooFew,
                 null,
-                $"Too few shares: split {usual.Split} needs {usual.Threshold}, and got {shares.Count} (number {string.Join(", ", shares.Select(share => share.Number))}). "
+                $"Too few shares: split {usual.Split} needs {usual.Threshold}, "
+                    + $"and got {shares.Count} (number {string.Join(", ", shares.Select(share => share.Number))}). "
                     + $"Add {usual.Threshold - shares.Count} more."
             );
         }

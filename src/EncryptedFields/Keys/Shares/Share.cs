@@ -4,7 +4,7 @@ using System.Text;
 
 namespace EncryptedFields;
 
-/// <summary>One point of a split, and its spelling as a line that a person can type.</summary>
+/// <summary>One point of a split, and its text: a line that a person can type.</summary>
 internal sealed record Share(KeyId Split, byte Threshold, byte Number, byte[] Data) : IDisposable
 {
     private const string Prefix = "EFS1";

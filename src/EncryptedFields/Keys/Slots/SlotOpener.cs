@@ -3,7 +3,9 @@ namespace EncryptedFields;
 /// <summary>Tries a protector on slots.</summary>
 internal static class SlotOpener
 {
-    /// <summary>The key in the first slot that opens, or null if they are all for other protectors. It throws if one could not be tried.</summary>
+    /// <summary>
+    /// The key in the first slot that opens, or null if they are all for other protectors. It throws if one could not be tried.
+    /// </summary>
     /// <param name="slots">The slots, not yet authenticated.</param>
     /// <param name="what">Names their document within a sentence.</param>
     /// <param name="protector">The protector.</param>

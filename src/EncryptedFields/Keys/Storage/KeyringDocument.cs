@@ -34,9 +34,11 @@ internal sealed record KeyringDocument(string Id, long Revision, IReadOnlyList<S
         };
 
     /// <summary>False if the history shows that this document was not made from the earlier one.</summary>
-    public bool MayDescendFrom(KeyringDocument earlier) =>
-        Revision - earlier.Revision is var steps
-        && (steps >= History.Count || History[History.Count - 1 - (int)steps] == earlier.History[^1]);
+    public bool MayDescendFrom(KeyringDocument earlier)
+    {
+        var steps = Revision - earlier.Revision;
+        return steps >= History.Count || History[History.Count - 1 - (int)steps] == earlier.History[^1];
+    }
 
     public KeyringDocument Seal(SecretBytes master) => this with { Mac = ComputeMac(master) };
 
@@ -97,7 +99,7 @@ internal sealed record KeyringDocument(string Id, long Revision, IReadOnlyList<S
 
     private static byte[] Label(KeyId id) => Encoding.ASCII.GetBytes(id.ToString());
 
-    // The MAC covers the content and not its spelling, so a file saved again with other line ends or indentation opens.
+    // The MAC covers the content and not its layout, so a file saved again with other line ends or indentation opens.
     private byte[] ComputeMac(SecretBytes master)
     {
         using var macKey = master.Derive([.. "ef1 keyring mac"u8]);

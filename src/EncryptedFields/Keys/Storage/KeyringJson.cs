@@ -77,7 +77,8 @@ internal static class KeyringJson
                 throw new KeyringException($"'{location}' is not an EncryptedFields keyring. Check the path.");
             }
 
-            if (root.GetProperty("version").GetInt32() is not Version and var version)
+            var version = root.GetProperty("version").GetInt32();
+            if (version != Version)
             {
                 throw version < Version
                     ? new FormatException()
@@ -171,7 +172,8 @@ internal static class KeyringJson
     private static T[] ReadList<T>(JsonElement parent, string name, int limit, Func<JsonElement, T> read, int least = 1)
     {
         var list = parent.GetProperty(name);
-        Require(list.GetArrayLength() is var count && count >= least && count <= limit);
+        var count = list.GetArrayLength();
+        Require(count >= least && count <= limit);
         return [.. list.EnumerateArray().Select(read)];
     }
 

@@ -37,7 +37,8 @@ internal sealed class StoredKeyring(KeyringStore store, KeyProtector protector, 
             return saved
                 ? (new StoredKeyring(store, protector, master), new KeyringSnapshot(bytes, document, keys, master))
                 : throw new KeyringException(
-                    $"'{store.Location}' already exists, and replacing a keyring would lose all that it encrypted. Use Keyring.Open, or another path."
+                    $"'{store.Location}' already exists, and replacing a keyring would lose all that it encrypted. "
+                        + "Use Keyring.Open, or another path."
                 );
         }
         catch
@@ -73,7 +74,8 @@ internal sealed class StoredKeyring(KeyringStore store, KeyProtector protector, 
                 pin is null || pin == Fingerprints.Digits(Fingerprints.Of(master))
                     ? document.Open(master, null) ?? throw NotAuthentic(store)
                     : throw new KeyringException(
-                        $"The keyring '{store.Location}' does not have the pinned fingerprint. If it was rekeyed, pin the fingerprint that the rekey gave. "
+                        $"The keyring '{store.Location}' does not have the pinned fingerprint. "
+                            + "If it was rekeyed, pin the fingerprint that the rekey gave. "
                             + "If not, it is another keyring or a forgery: put the original back."
                     );
             return (new StoredKeyring(store, protector, master), new KeyringSnapshot(bytes, document, keys, master));
@@ -100,7 +102,9 @@ internal sealed class StoredKeyring(KeyringStore store, KeyProtector protector, 
                 + "If it was rekeyed, add a slot for this process again. If not, put the original back."
         );
 
-    /// <summary>The master key that the protector finds in another document, or null. It proves nothing until <see cref="Follow"/> takes it.</summary>
+    /// <summary>
+    /// The master key that the protector finds in another document, or null. It proves nothing until <see cref="Follow"/> takes it.
+    /// </summary>
     public async Task<SecretBytes?> Reopen(byte[] bytes, bool async, CancellationToken cancellationToken)
     {
         var slots = KeyringJson.Read(bytes, store.Location).Slots;
@@ -113,7 +117,8 @@ internal sealed class StoredKeyring(KeyringStore store, KeyProtector protector, 
         catch (Exception error) when (error is not KeyringException && !cancellationToken.IsCancellationRequested)
         {
             throw new KeyringException(
-                $"The rekeyed keyring '{store.Location}' cannot be opened: its protector threw {error.GetType().Name}. Check that the protector still works.",
+                $"The rekeyed keyring '{store.Location}' cannot be opened: its protector threw {error.GetType().Name}. "
+                    + "Check that the protector still works.",
                 error
             );
         }
@@ -146,7 +151,8 @@ internal sealed class StoredKeyring(KeyringStore store, KeyProtector protector, 
             return latest.Revision >= floor
                 ? known
                 : throw new KeyringException(
-                    $"The keyring '{store.Location}' went back from revision {known.Document.Revision} to {latest.Revision}, so it may lack keys. Put the newest copy back."
+                    $"The keyring '{store.Location}' went back from revision {known.Document.Revision} to {latest.Revision}, "
+                        + "so it may lack keys. Put the newest copy back."
                 );
         }
 
@@ -160,9 +166,11 @@ internal sealed class StoredKeyring(KeyringStore store, KeyProtector protector, 
         var lost = known.Keys.All.ExceptBy(latest.Keys.Select(key => key.Id).Concat(latest.Destroyed), key => key.Id).FirstOrDefault();
         if (lost is not null || !latest.MayDescendFrom(known.Document))
         {
+            var missing = lost is null ? $"the change of revision {known.Document.Revision}" : $"key {lost.Id}";
             throw new KeyringException(
-                $"The keyring '{store.Location}' no longer has {(lost is null ? $"the change of revision {known.Document.Revision}" : $"key {lost.Id}")}, "
-                    + "so an older copy replaced it. Keep this process running and keep both copies: each may hold keys that the other lacks."
+                $"The keyring '{store.Location}' no longer has {missing}, "
+                    + "so an older copy replaced it. "
+                    + "Keep this process running and keep both copies: each may hold keys that the other lacks."
             );
         }
 
@@ -180,7 +188,8 @@ internal sealed class StoredKeyring(KeyringStore store, KeyProtector protector, 
     private static KeyringException WrongProtector(KeyringStore store, KeyringDocument document, KeyProtector protector) =>
         new(
             document.Slots.Any(slot => slot.Master.Kind == protector.Kind)
-                ? $"The {SlotOpener.Name(protector)} given does not open the keyring '{store.Location}'. Check that it is the right one for this keyring."
+                ? $"The {SlotOpener.Name(protector)} given does not open the keyring '{store.Location}'. "
+                    + "Check that it is the right one for this keyring."
                 : $"The keyring '{store.Location}' has no {protector.Kind} slot. Open it with one of its own: "
                     + $"{string.Join(", ", document.Slots.Select(slot => slot.Master.Kind).Distinct())}."
         );
@@ -188,14 +197,15 @@ internal sealed class StoredKeyring(KeyringStore store, KeyProtector protector, 
     // Anyone with a slot's public key can seal a document under a master key of their own, but cannot put our keys in it.
     private KeyringSnapshot FollowRekey(KeyringSnapshot known, byte[] bytes, KeyringDocument latest, SecretBytes offered)
     {
-        var claimed = latest.Open(offered, null);
-        var continues = claimed?.Continues(known.Keys) == true;
-        claimed?.ZeroExcept(null);
+        var offeredKeys = latest.Open(offered, null);
+        var continues = offeredKeys?.Continues(known.Keys) == true;
+        offeredKeys?.ZeroExcept(null);
         if (!continues)
         {
             throw new KeyringException(
                 $"The keyring '{store.Location}' has a new master key but not the keys that this process holds, so it may be a forgery. "
-                    + "Keep this process running and put the original back. Restart only if you rekeyed it and have since destroyed the former primaries."
+                    + "Keep this process running and put the original back. "
+                    + "Restart only if you rekeyed it and have since destroyed the former primaries."
             );
         }
 
