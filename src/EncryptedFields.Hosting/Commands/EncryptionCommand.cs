@@ -20,13 +20,8 @@ internal static class EncryptionCommand
         var command = Build(services, terminal);
         if (args[0] != Name)
         {
-            if (
-                !args.SkipWhile(argument => argument != Name)
-                    .Skip(1)
-                    .Take(1)
-                    .Intersect(command.Subcommands.Select(known => known.Name))
-                    .Any()
-            )
+            var nextArgument = args.ElementAtOrDefault(Array.IndexOf(args, Name) + 1);
+            if (!command.Subcommands.Any(known => known.Name == nextArgument))
             {
                 return null;
             }
@@ -51,7 +46,7 @@ internal static class EncryptionCommand
 
     private static Command Build(IServiceProvider services, Terminal terminal)
     {
-        var keys = ActivatorUtilities.CreateInstance<KeyCommands>(services, terminal);
+        var keys = ActivatorUtilities.CreateInstance<HostKeyCommands>(services, terminal);
         var rows = ActivatorUtilities.CreateInstance<RowCommands>(services, terminal);
         return new Command(Name, "Manage this app's keyring and encrypted columns.")
         {

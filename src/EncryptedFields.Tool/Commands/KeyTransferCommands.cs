@@ -1,7 +1,7 @@
 namespace EncryptedFields.Tool;
 
 /// <summary><c>keys export</c> and <c>keys import</c>.</summary>
-internal sealed class KeyTransferCommands(Shell shell, KeyringAccess access)
+internal sealed class KeyTransferCommands(Shell shell, KeyringAccess access, KeyCommands keys)
 {
     private const int MaxSize = 16 << 20;
 
@@ -38,7 +38,7 @@ internal sealed class KeyTransferCommands(Shell shell, KeyringAccess access)
                 var to = Protector(parsed, key, pair, needsPrivate: false);
                 var file = output.File(parsed);
                 using var keyring = access.Open(parsed);
-                var document = keyring.ExportKeys(chosen.Select(id => KeysCommands.Find(keyring, id).Id), to);
+                var document = keyring.ExportKeys(chosen.Select(id => keys.Find(keyring, id).Id), to);
                 if (file is null)
                 {
                     shell.Terminal.Output.WriteLine(document.TrimEnd());
@@ -97,8 +97,11 @@ internal sealed class KeyTransferCommands(Shell shell, KeyringAccess access)
             });
     }
 
-    private KeyProtector Protector(ParseResult parsed, Option<string> key, Option<string> pair, bool needsPrivate) =>
-        (parsed.OneOf(key, pair) ?? throw new UsageException($"Give {key.Name} or {pair.Name}.")) == key
+    private KeyProtector Protector(ParseResult parsed, Option<string> key, Option<string> pair, bool needsPrivate)
+    {
+        var chosen = parsed.OneOf(key, pair) ?? throw new UsageException($"Give {key.Name} or {pair.Name}.");
+        return chosen == key
             ? shell.ReadKey(parsed.GetRequiredValue(key), key.Name)
             : shell.ReadPair(parsed, pair, access.PrivateKeyPassword, needsPrivate);
+    }
 }
