@@ -6,7 +6,7 @@ namespace EncryptedFields.Tool;
 
 /// <summary>One of the stored types, as it is typed and printed.</summary>
 /// <param name="name">Its name for <c>--type</c>.</param>
-/// <param name="example">How a value is spelled, for messages.</param>
+/// <param name="example">How a value is written, for messages.</param>
 internal abstract class ValueKind(string name, string example)
 {
     private static readonly CultureInfo Invariant = CultureInfo.InvariantCulture;
@@ -22,23 +22,25 @@ internal abstract class ValueKind(string name, string example)
         Line("integer", "-42", text => long.Parse(text, NumberStyles.Integer, Invariant)),
         Line("ulong", "42", text => ulong.Parse(text, NumberStyles.Integer, Invariant)),
         Line("bool", "true", bool.Parse, value => value ? "true" : "false"),
-        Line("double", "1.5e3", text =>
-            double.Parse(text, NumberStyles.Float, Invariant) is var number && double.IsInfinity(number) && text.Any(char.IsAsciiDigit)
-                ? throw new OverflowException()
-                : number
-        ),
+        Line("double", "1.5e3", ParseDouble),
         Line("decimal", "1234.50", text => decimal.Parse(text, NumberStyles.Float, Invariant)),
         Line("guid", "0f8fad5b-d9cb-469f-a165-70867728950e", Guid.Parse),
         Line(
             "datetime",
             "2024-02-29T13:45:00 or 2024-02-29T13:45:00Z",
-            text => DateTime.ParseExact(text, Moments("K"), Invariant, DateTimeStyles.AdjustToUniversal),
+            text => DateTime.ParseExact(text, DateTimeFormats("K"), Invariant, DateTimeStyles.AdjustToUniversal),
             Iso
         ),
         Line(
             "datetimeoffset",
             "2024-02-29T13:45:00+01:00",
-            text => DateTimeOffset.ParseExact(text, [.. Moments("zzz"), .. Moments("'Z'")], Invariant, DateTimeStyles.AssumeUniversal),
+            text =>
+                DateTimeOffset.ParseExact(
+                    text,
+                    [.. DateTimeFormats("zzz"), .. DateTimeFormats("'Z'")],
+                    Invariant,
+                    DateTimeStyles.AssumeUniversal
+                ),
             Iso
         ),
         Line("dateonly", "2024-02-29", text => DateOnly.ParseExact(text, "O", Invariant), Iso),
@@ -52,13 +54,13 @@ internal abstract class ValueKind(string name, string example)
     public string Name => name;
 
     /// <summary>Whether a binding can have this type.</summary>
-    public bool CanBind => name != "json";
+    public bool CanBind => StoredType != PayloadType.Json;
 
-    protected abstract string StoredName { get; }
+    protected abstract PayloadType StoredType { get; }
 
     public static ValueKind? Named(string name) => All.FirstOrDefault(kind => kind.Name.Equals(name, StringComparison.OrdinalIgnoreCase));
 
-    public static ValueKind? In(ValueHeader header) => All.FirstOrDefault(kind => kind.StoredName == header.TypeName);
+    public static ValueKind? In(ValueHeader header) => All.FirstOrDefault(kind => kind.StoredType == header.Type);
 
     /// <summary>Checks the options and the input, and gives what encrypts it: to text, or to the binary form.</summary>
     public abstract Func<Keyring, bool, byte[]> Prepare(string field, EncryptedFieldOptions options, byte[] input, Binding binding);
@@ -72,35 +74,43 @@ internal abstract class ValueKind(string name, string example)
 
     public abstract Binding Bind(Binding binding, string text);
 
-    private static Of<T> Line<T>(string name, string example, Func<string, T> parse, Func<T, string>? spell = null) =>
+    private static Of<T> Line<T>(string name, string example, Func<string, T> parse, Func<T, string>? format = null) =>
         new(
             name,
             $"spelled like {example}",
             bytes => parse(TextFile.Decode(bytes)?.Trim() ?? throw new FormatException()),
-            value => Encoding.UTF8.GetBytes((spell?.Invoke(value) ?? Convert.ToString(value, Invariant)) + "\n")
+            value => Encoding.UTF8.GetBytes((format?.Invoke(value) ?? Convert.ToString(value, Invariant)) + "\n")
         );
 
     private static string Iso<T>(T value)
         where T : IFormattable => value.ToString("O", Invariant);
 
-    private static string[] Moments(string zone) =>
+    private static string[] DateTimeFormats(string zone) =>
         [.. Times.SelectMany(time => new[] { $"yyyy-MM-dd'T'{time}{zone}", $"yyyy-MM-dd {time}{zone}" })];
 
-    // Only a mark says that text is not UTF-8: guessing from zero bytes would change a value that has them.
-    private static string ReadString(byte[] bytes) =>
-        (
-            TextFile.Detect(bytes).Preamble.IsEmpty
-                ? System.Text.Unicode.Utf8.IsValid(bytes)
-                    ? Encoding.UTF8.GetString(bytes)
-                    : null
-                : TextFile.Decode(bytes)
-        ) ?? throw new FormatException();
+    // A number that is too large parses as infinity.
+    private static double ParseDouble(string text)
+    {
+        var number = double.Parse(text, NumberStyles.Float, Invariant);
+        return double.IsInfinity(number) && text.Any(char.IsAsciiDigit) ? throw new OverflowException() : number;
+    }
+
+    // Only a byte order mark says that text is not UTF-8: guessing from zero bytes would change a value that has them.
+    private static string ReadString(byte[] bytes)
+    {
+        if (!TextFile.Detect(bytes).Preamble.IsEmpty)
+        {
+            return TextFile.Decode(bytes) ?? throw new FormatException();
+        }
+
+        return System.Text.Unicode.Utf8.IsValid(bytes) ? Encoding.UTF8.GetString(bytes) : throw new FormatException();
+    }
 
     private string Fault(string subject) => $"{subject} is not of type {name}. It must be {example}.";
 
     private sealed class Of<T>(string name, string example, Func<byte[], T> read, Func<T, byte[]> write) : ValueKind(name, example)
     {
-        protected override string StoredName => new EncryptedField<T>(Name).TypeName;
+        protected override PayloadType StoredType => new EncryptedField<T>(Name).PayloadType;
 
         public override Func<Keyring, bool, byte[]> Prepare(string field, EncryptedFieldOptions options, byte[] input, Binding binding)
         {
