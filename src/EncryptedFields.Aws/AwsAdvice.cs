@@ -14,6 +14,7 @@ internal static class AwsAdvice
             or "InvalidClientTokenId"
             or "IncompleteSignature" => "The credentials were refused. Renew them, and check this machine's clock.",
             null or "" => "No answer came. Check the client's credentials, region and network, and try again.",
-            _ => (int)error.StatusCode >= 500 ? "The service failed. Try again." : null,
+            _ when (int)error.StatusCode >= 500 => "The service failed. Try again.",
+            _ => null,
         };
 }

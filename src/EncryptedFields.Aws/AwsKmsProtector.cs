@@ -20,7 +20,9 @@ public sealed class AwsKmsProtector : KeyProtector
     /// <summary>Names the key. Nothing is sent until a slot is made or opened.</summary>
     /// <param name="client">A client for the key's region. It is not disposed.</param>
     /// <param name="keyId">The key's ARN or id, or an alias such as <c>alias/app</c> or its ARN.</param>
-    /// <param name="encryptionContext">Up to 16 pairs and 4,096 characters that opening must repeat. They are logged and stored in the open.</param>
+    /// <param name="encryptionContext">
+    /// Up to 16 pairs and 4,096 characters that opening must repeat. They are logged and stored in the open.
+    /// </param>
     /// <exception cref="KeyringException">The key's name or the context is malformed.</exception>
     public AwsKmsProtector(IAmazonKeyManagementService client, string keyId, IReadOnlyDictionary<string, string>? encryptionContext = null)
     {
@@ -41,7 +43,8 @@ public sealed class AwsKmsProtector : KeyProtector
         )
         {
             throw new KeyringException(
-                $"The encryption context cannot be used. Give up to 16 pairs and 4,096 characters, with no empty text and without the name '{OwnContext}'."
+                "The encryption context cannot be used. "
+                    + $"Give up to 16 pairs and 4,096 characters, with no empty text and without the name '{OwnContext}'."
             );
         }
     }
@@ -102,7 +105,9 @@ public sealed class AwsKmsProtector : KeyProtector
         }
     }
 
-    /// <summary>True for a slot of this key and context. An alias must open a slot instead, since it may mean another key in another account.</summary>
+    /// <summary>
+    /// True for a slot of this key and context. An alias must open a slot instead, since it may mean another key in another account.
+    /// </summary>
     public override bool CanRenew(WrappedKey wrapped) => _key.Alias is null && KeyIfOurs(wrapped) is not null;
 
     // The SDK has no synchronous calls. The pool keeps a caller's synchronization context out of its continuations.

@@ -6,7 +6,9 @@ using EncryptedFields.Aws;
 
 namespace EncryptedFields;
 
-/// <summary>Settings in AWS Systems Manager Parameter Store. A secret is a <c>SecureString</c>, and any other setting a <c>String</c>.</summary>
+/// <summary>
+/// Settings in AWS Systems Manager Parameter Store. A secret is a <c>SecureString</c>, and any other setting a <c>String</c>.
+/// </summary>
 public sealed class AwsParameterStore : SettingsStore
 {
     private const int MaxBatch = 10;
@@ -24,14 +26,18 @@ public sealed class AwsParameterStore : SettingsStore
     public AwsParameterStore(IAmazonSimpleSystemsManagement client, string? kmsKey = null)
     {
         ArgumentNullException.ThrowIfNull(client);
-        (_client, _kmsKey) = (client, kmsKey?.Trim());
+        _client = client;
+        _kmsKey = kmsKey?.Trim();
         if (_kmsKey is "")
         {
             throw new SettingsException("The name of the KMS key is empty. Give its ARN, id or alias, or leave it out.");
         }
     }
 
-    /// <summary>Whether a value may take up to 8 KB rather than 4 KB. AWS charges for such a parameter, and it cannot go back to the standard tier.</summary>
+    /// <summary>
+    /// Whether a value may take up to 8 KB rather than 4 KB. AWS charges for such a parameter, and it cannot go back to the standard
+    /// tier.
+    /// </summary>
     public bool AllowAdvancedTier { get; init; }
 
     /// <inheritdoc/>
@@ -53,7 +59,7 @@ public sealed class AwsParameterStore : SettingsStore
                 NextToken = next,
             };
             var page = await CallAsync(
-                    "GetParametersByPath",
+                    ParameterAction.GetParametersByPath,
                     path,
                     () => _client.GetParametersByPathAsync(request, cancellationToken),
                     cancellationToken
@@ -75,12 +81,14 @@ public sealed class AwsParameterStore : SettingsStore
         var request = new GetParameterRequest { Name = ParameterLimits.CheckName(path), WithDecryption = true };
         try
         {
-            return ToSetting(
-                (
-                    await CallAsync("GetParameter", path, () => _client.GetParameterAsync(request, cancellationToken), cancellationToken)
-                        .ConfigureAwait(false)
-                ).Parameter
-            );
+            var response = await CallAsync(
+                    ParameterAction.GetParameter,
+                    path,
+                    () => _client.GetParameterAsync(request, cancellationToken),
+                    cancellationToken
+                )
+                .ConfigureAwait(false);
+            return ToSetting(response.Parameter);
         }
         catch (ParameterNotFoundException)
         {
@@ -88,7 +96,10 @@ public sealed class AwsParameterStore : SettingsStore
         }
     }
 
-    /// <summary>Throws if the name or value is past Parameter Store's limits. It sends nothing, so many settings can be checked before the first is written.</summary>
+    /// <summary>
+    /// Throws if the name or value is past Parameter Store's limits. It sends nothing, so many settings can be checked before the first
+    /// is written.
+    /// </summary>
     /// <exception cref="SettingsException">The setting cannot be stored.</exception>
     public void Check(Setting setting)
     {
@@ -138,7 +149,7 @@ public sealed class AwsParameterStore : SettingsStore
         {
             var request = new DeleteParametersRequest { Names = [.. batch] };
             await CallAsync(
-                    "DeleteParameters",
+                    ParameterAction.DeleteParameters,
                     batch[0],
                     () => _client.DeleteParametersAsync(request, cancellationToken),
                     cancellationToken
@@ -155,7 +166,7 @@ public sealed class AwsParameterStore : SettingsStore
         );
 
     // The SDK's own few retries run out when a fleet starts at once, or in a long import.
-    private static async Task<T> CallAsync<T>(string action, string path, Func<Task<T>> call, CancellationToken cancellationToken)
+    private static async Task<T> CallAsync<T>(ParameterAction action, string path, Func<Task<T>> call, CancellationToken cancellationToken)
     {
         for (var attempt = 1; ; attempt++)
         {
@@ -193,7 +204,7 @@ public sealed class AwsParameterStore : SettingsStore
         do
         {
             var page = await CallAsync(
-                    "DescribeParameters",
+                    ParameterAction.DescribeParameters,
                     path,
                     () => _client.DescribeParametersAsync(request, cancellationToken),
                     cancellationToken
@@ -222,6 +233,11 @@ public sealed class AwsParameterStore : SettingsStore
             Tier = AllowAdvancedTier ? ParameterTier.IntelligentTiering : null,
             Overwrite = overwrite,
         };
-        return CallAsync("PutParameter", setting.Path, () => _client.PutParameterAsync(request, cancellationToken), cancellationToken);
+        return CallAsync(
+            ParameterAction.PutParameter,
+            setting.Path,
+            () => _client.PutParameterAsync(request, cancellationToken),
+            cancellationToken
+        );
     }
 }

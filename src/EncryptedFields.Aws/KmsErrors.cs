@@ -10,8 +10,8 @@ internal static class KmsErrors
         var service = error as AmazonServiceException;
         var advice = service?.ErrorCode switch
         {
-            "AccessDeniedException" =>
-                $"Access was denied. Allow this identity kms:{action} on the key, and check the policy's conditions on the encryption context.",
+            "AccessDeniedException" => $"Access was denied. Allow this identity kms:{action} on the key, "
+                + "and check the policy's conditions on the encryption context.",
             "NotFoundException" => "The key was not found. Check its name and the client's region. A key in another account needs its ARN.",
             "DisabledException" => "The key is disabled. Enable it.",
             "KMSInvalidStateException" =>

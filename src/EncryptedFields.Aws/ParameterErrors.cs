@@ -7,12 +7,12 @@ internal static class ParameterErrors
 {
     public static bool IsThrottling(AmazonServiceException error) => error.ErrorCode is "ThrottlingException" or "TooManyUpdates";
 
-    public static SettingsException Explain(Exception error, string action, string path)
+    public static SettingsException Explain(Exception error, ParameterAction action, string path)
     {
         var service = error as AmazonServiceException;
         var advice = service?.ErrorCode switch
         {
-            "AccessDeniedException" when action == "DescribeParameters" =>
+            "AccessDeniedException" when action == ParameterAction.DescribeParameters =>
                 "The secret's present KMS key could not be looked up. Name the key, or allow this identity ssm:DescribeParameters.",
             "AccessDeniedException" => $"Access was denied. Allow this identity ssm:{action} on the path, and the use of its KMS key.",
             "InvalidKeyId" => "The KMS key cannot be used. Check its name and region, and that it is symmetric and enabled.",
@@ -27,7 +27,7 @@ internal static class ParameterErrors
         };
 
         // The service's own message may quote a value that it refuses.
-        var mayQuote = action == "PutParameter" && !string.IsNullOrEmpty(service?.ErrorCode);
+        var mayQuote = action == ParameterAction.PutParameter && !string.IsNullOrEmpty(service?.ErrorCode);
         return new(
             $"Parameter Store failed at {action} for '{path}' ({service?.ErrorCode ?? error.GetType().Name}). {advice}",
             mayQuote ? null : error

@@ -6,7 +6,8 @@ namespace EncryptedFields.Aws;
 /// <summary>What Parameter Store takes, checked here so that a refusal does not come halfway through a tree.</summary>
 internal static partial class ParameterLimits
 {
-    // The limit is 1011 with the start of the ARN, whose length depends on the region. Asking the client for that can make it drop its endpoint.
+    // The limit is 1011 with the start of the ARN, whose length depends on the region. Asking the client for that can make it drop its
+    // endpoint.
     private const int MaxName = 950;
     private const int MaxLevels = 15;
     private const int MaxStandard = 4096;
@@ -21,10 +22,11 @@ internal static partial class ParameterLimits
         }
 
         // What follows a stray character may be a value, as in NAME=VALUE.
-        if (Name().Match(path).Length is var valid && (valid == 0 || valid < path.Length))
+        var validLength = Name().Match(path).Length;
+        if (validLength == 0 || validLength < path.Length)
         {
             throw Refuse(
-                path[..valid] + "...",
+                path[..validLength] + "...",
                 "a path starts with /, and its parts hold only ASCII letters, digits, _, . and -. Rename it."
             );
         }
@@ -35,25 +37,32 @@ internal static partial class ParameterLimits
     public static void Check(Setting setting, bool allowAdvanced)
     {
         var path = CheckName(setting.Path);
-        var size = Encoding.UTF8.GetByteCount(setting.Value);
-        var fault =
-            path.StartsWith("/aws", StringComparison.OrdinalIgnoreCase) || path.StartsWith("/ssm", StringComparison.OrdinalIgnoreCase)
-                ? "paths that start with aws or ssm are reserved. Choose another root."
-            : size == 0 ? "its value is empty. Give it one, or leave the setting out."
-            : size > MaxAdvanced ? "its value is larger than 8 KB. Split it, or keep it in a secrets file."
-            : size > MaxStandard && !allowAdvanced
-                ? "its value is larger than 4 KB. Allow the advanced tier (AllowAdvancedTier, or --advanced-tier), which AWS charges for."
-            : HasBraces(setting.Value)
-                ? "its value holds {{...}}, which the service takes for a reference. Encode the value, as base64 for example."
-            : null;
+        if (path.StartsWith("/aws", StringComparison.OrdinalIgnoreCase) || path.StartsWith("/ssm", StringComparison.OrdinalIgnoreCase))
+        {
+            throw Refuse(path, "paths that start with aws or ssm are reserved. Choose another root.");
+        }
+
+        var fault = Encoding.UTF8.GetByteCount(setting.Value) switch
+        {
+            0 => "its value is empty. Give it one, or leave the setting out.",
+            > MaxAdvanced => "its value is larger than 8 KB. Split it, or keep it in a secrets file.",
+            > MaxStandard when !allowAdvanced =>
+                "its value is larger than 4 KB. Allow the advanced tier (AllowAdvancedTier, or --advanced-tier), which AWS charges for.",
+            _ when HasBraces(setting.Value) =>
+                "its value holds {{...}}, which the service takes for a reference. Encode the value, as base64 for example.",
+            _ => null,
+        };
         if (fault is not null)
         {
             throw Refuse(path, fault);
         }
     }
 
-    private static bool HasBraces(string value) =>
-        value.IndexOf("{{", StringComparison.Ordinal) is >= 0 and var start && value.IndexOf("}}", start, StringComparison.Ordinal) > 0;
+    private static bool HasBraces(string value)
+    {
+        var start = value.IndexOf("{{", StringComparison.Ordinal);
+        return start >= 0 && value.IndexOf("}}", start, StringComparison.Ordinal) > 0;
+    }
 
     private static SettingsException Refuse(string path, string fault) => new($"Parameter Store cannot hold '{path}': {fault}");
 

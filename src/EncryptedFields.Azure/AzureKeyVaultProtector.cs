@@ -7,7 +7,9 @@ using EncryptedFields.KeyVault;
 
 namespace EncryptedFields;
 
-/// <summary>Holds a keyring's master key under an RSA key in Azure Key Vault, with RSA-OAEP-256. Retries and timeouts are the client's.</summary>
+/// <summary>
+/// Holds a keyring's master key under an RSA key in Azure Key Vault, with RSA-OAEP-256. Retries and timeouts are the client's.
+/// </summary>
 public sealed class AzureKeyVaultProtector : KeyProtector
 {
     private const string KeyParameter = "key";
@@ -84,26 +86,24 @@ public sealed class AzureKeyVaultProtector : KeyProtector
         try
         {
             // A client keeps the version that it first saw, so each slot gets a new one.
-            if ((_vault?.GetCryptographyClient(_name!.Name, _name.Version) ?? _key) is not CryptographyClient client)
+            var current = _vault?.GetCryptographyClient(_name!.Name, _name.Version) ?? _key;
+            if (current is not CryptographyClient client)
             {
-                return Slot(
-                    _id,
-                    async
-                        ? await _key.WrapKeyAsync(Algorithm, key, cancellationToken).ConfigureAwait(false)
-                        : _key.WrapKey(Algorithm, key, cancellationToken)
-                );
+                var wrapped = async
+                    ? await _key.WrapKeyAsync(Algorithm, key, cancellationToken).ConfigureAwait(false)
+                    : _key.WrapKey(Algorithm, key, cancellationToken);
+                return Slot(_id, wrapped);
             }
 
             // Unlike the interface, the client tells which version it used, and only that one can unwrap.
             var result = async
                 ? await client.WrapKeyAsync(Algorithm, key, cancellationToken).ConfigureAwait(false)
                 : client.WrapKey(Algorithm, key, cancellationToken);
-            return Slot(
+            var usedId =
                 _name is not null && VaultKeyName.Parse(result.KeyId) is { } used
                     ? (_name with { Version = used.Version }).ToString()
-                    : _id,
-                result.EncryptedKey
-            );
+                    : _id;
+            return Slot(usedId, result.EncryptedKey);
         }
         catch (Exception error) when (!(error is OperationCanceledException && cancellationToken.IsCancellationRequested))
         {
@@ -139,9 +139,12 @@ public sealed class AzureKeyVaultProtector : KeyProtector
         }
         catch (Exception error) when (!(error is OperationCanceledException && cancellationToken.IsCancellationRequested))
         {
-            throw _vault is null && stored?.Version != _name?.Version && stored?.Version is not null && VaultErrors.IsBadCiphertext(error)
-                ? OtherVersion(stored, error)
-                : VaultErrors.Explain(error, key.KeyId, wrapping: false);
+            if (_vault is null && stored?.Version is not null && stored.Version != _name?.Version && VaultErrors.IsBadCiphertext(error))
+            {
+                throw OtherVersion(stored, error);
+            }
+
+            throw VaultErrors.Explain(error, key.KeyId, wrapping: false);
         }
     }
 

@@ -16,15 +16,15 @@ internal static class VaultErrors
         var advice = cause switch
         {
             RequestFailedException { Status: 401 } => "The credential was refused. Check that it is for the vault's tenant.",
-            RequestFailedException { Status: 403 } =>
-                $"Access was denied. Allow this identity {action}Key, check the vault's firewall, and check that this version of the key is enabled"
-                    + (wrapping ? " and has not expired." : "."),
+            RequestFailedException { Status: 403 } => $"Access was denied. Allow this identity {action}Key, "
+                + "check the vault's firewall, and check that this version of the key is enabled"
+                + (wrapping ? " and has not expired." : "."),
             RequestFailedException { Status: 404 } =>
                 "The key was not found. Check its URL. If it was deleted, recover it before it is purged.",
             RequestFailedException { Status: 429 } => "The vault is over its request limit. Try again.",
             RequestFailedException { Status: >= 500 } => "The service failed. Try again.",
-            _ when !wrapping && IsBadCiphertext(cause) =>
-                "The slot is damaged, or was made with another version of the key. Give that version, restore the keyring from a backup, or open it with another slot.",
+            _ when !wrapping && IsBadCiphertext(cause) => "The slot is damaged, or was made with another version of the key. "
+                + "Give that version, restore the keyring from a backup, or open it with another slot.",
             RequestFailedException { Status: > 0 } or NotSupportedException or InvalidOperationException or CryptographicException =>
                 $"The key cannot do this. Use an RSA key that is valid now and permits {action}Key.",
             _ => "No answer came. Check the credential, the vault's name and the network, and try again.",

@@ -6,14 +6,19 @@ namespace EncryptedFields.KeyVault;
 internal sealed partial record VaultKeyName(string Vault, string Name, string? Version)
 {
     /// <summary>Null for any other text, so what it accepts is safe to show and to put in a path.</summary>
-    public static VaultKeyName? Parse(string? text) =>
-        Pattern().Match(text?.ToLowerInvariant() ?? "") is { Success: true, Groups: var parts }
-            ? new(
-                parts["host"].Value + (parts["port"].Value is ":443" ? "" : parts["port"].Value),
-                parts["name"].Value,
-                parts["version"].Success ? parts["version"].Value : null
-            )
-            : null;
+    public static VaultKeyName? Parse(string? text)
+    {
+        var match = Pattern().Match(text?.ToLowerInvariant() ?? "");
+        if (!match.Success)
+        {
+            return null;
+        }
+
+        var parts = match.Groups;
+        var port = parts["port"].Value is ":443" ? "" : parts["port"].Value;
+        var version = parts["version"].Success ? parts["version"].Value : null;
+        return new(parts["host"].Value + port, parts["name"].Value, version);
+    }
 
     public bool IsSameKey(VaultKeyName? other) => Vault == other?.Vault && Name == other.Name;
 

@@ -29,7 +29,8 @@ internal static class JsonTree
             // The parser's own message may quote a value.
             var line = (int?)(error as JsonException)?.LineNumber + 1;
             throw fail(
-                $"is not valid JSON{(line is null ? "" : $" near line {line}")}. Check the quotes, escapes, commas and brackets, that no name repeats, "
+                $"is not valid JSON{(line is null ? "" : $" near line {line}")}. "
+                    + "Check the quotes, escapes, commas and brackets, that no name repeats, "
                     + $"and that it is within the limit of {YamlTree.MaxDepth} levels.",
                 line
             );

@@ -26,9 +26,17 @@ internal static class SecretFile
             using var file = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, 0);
             bytes = TextFile.ReadBounded(file, MaxSize) ?? throw Refusal("is larger than 64 KiB");
             var line = TextFile.Decode(bytes)?.Trim() ?? throw Refusal("is not UTF-8 or UTF-16 text");
-            return line.Length == 0 ? throw Refusal("is empty")
-                : line.AsSpan().ContainsAny('\r', '\n') ? throw Refusal("has more than one line")
-                : line;
+            if (line.Length == 0)
+            {
+                throw Refusal("is empty");
+            }
+
+            if (line.AsSpan().ContainsAny('\r', '\n'))
+            {
+                throw Refusal("has more than one line");
+            }
+
+            return line;
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {

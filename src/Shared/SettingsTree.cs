@@ -36,7 +36,10 @@ internal static class SettingsTree
     public static string Owner(string path) =>
         path.EndsWith("/" + ValueName, StringComparison.Ordinal) ? path[..^(ValueName.Length + 1)] : path;
 
-    /// <summary>Reads YAML or JSON to its end and flattens it. <paramref name="fail"/> gets the rest of a sentence that starts with the file's name.</summary>
+    /// <summary>
+    /// Reads YAML or JSON to its end and flattens it. <paramref name="fail"/> gets the rest of a sentence that starts with the file's
+    /// name.
+    /// </summary>
     public static SortedDictionary<string, string?> Read(Stream stream, bool isJson, Func<string, Exception> fail)
     {
         var bytes = TextFile.ReadBounded(stream, YamlTree.MaxLength)
@@ -52,25 +55,27 @@ internal static class SettingsTree
     /// <summary>The values by relative key, in order. A list is one value, as JSON, and a null is kept as null.</summary>
     public static SortedDictionary<string, string?> Flatten(JsonNode? tree, Func<string, Exception> fail)
     {
-        var (values, characters) = (new SortedDictionary<string, string?>(StringComparer.Ordinal), 0L);
-        Add(
-            tree is null
-                ? []
-                : tree as JsonObject ?? throw fail("does not hold names and values at its top level. Check that it is the right file."),
-            ""
-        );
+        var values = new SortedDictionary<string, string?>(StringComparer.Ordinal);
+        var characters = 0L;
+        if (tree is not null)
+        {
+            var root =
+                tree as JsonObject ?? throw fail("does not hold names and values at its top level. Check that it is the right file.");
+            Add(root, "");
+        }
+
         return values;
+
+        static string ChildKey(string parent, string name) => parent.Length == 0 ? name.Trim('/') : $"{parent}/{name}";
 
         void Add(JsonObject entries, string parent)
         {
             foreach (var (name, node) in entries)
             {
                 var isOwn = name == ValueName;
-                var key =
-                    isOwn ? parent
-                    : parent.Length == 0 ? name.Trim('/')
-                    : $"{parent}/{name}";
-                if ((characters += key.Length) > 4L * YamlTree.MaxLength)
+                var key = isOwn ? parent : ChildKey(parent, name);
+                characters += key.Length;
+                if (characters > 4L * YamlTree.MaxLength)
                 {
                     throw fail("has keys that add up to more than the limit of 16 MiB. Use shorter names, or split the file.");
                 }
@@ -78,7 +83,8 @@ internal static class SettingsTree
                 if (key.Split('/').Contains("") || (isOwn && node is JsonObject))
                 {
                     throw fail(
-                        $"has an empty name or a misplaced {ValueName} in '/{parent}'. Give each setting a name, and {ValueName} a plain value."
+                        $"has an empty name or a misplaced {ValueName} in '/{parent}'. "
+                            + $"Give each setting a name, and {ValueName} a plain value."
                     );
                 }
 
@@ -100,12 +106,14 @@ internal static class SettingsTree
         var tree = new JsonObject();
         foreach (var (key, value) in values.OrderBy(pair => pair.Key.Replace('/', '\0'), StringComparer.Ordinal))
         {
-            var (parts, parent) = (key.Split('/'), tree);
+            var parts = key.Split('/');
+            var parent = tree;
             foreach (var part in parts[..^1])
             {
                 if (parent[part] is not JsonObject child)
                 {
-                    parent[part] = child = parent[part] is { } own ? new() { [ValueName] = own.DeepClone() } : [];
+                    child = parent[part] is { } own ? new() { [ValueName] = own.DeepClone() } : [];
+                    parent[part] = child;
                 }
 
                 parent = child;

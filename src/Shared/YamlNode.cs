@@ -6,12 +6,14 @@ internal sealed class YamlNode
     /// <summary>Where it starts, or where its name does.</summary>
     public required int Line { get; init; }
 
-    /// <summary>Without its <c>!</c> or the standard prefix, so that <c>!binary</c> and <c>!!binary</c> are one. Null if there is none.</summary>
+    /// <summary>
+    /// Without its <c>!</c> or the standard prefix, so that <c>!binary</c> and <c>!!binary</c> are one. Null if there is none.
+    /// </summary>
     public string? Tag { get; init; }
 
     public string? Text { get; init; }
 
-    /// <summary>Whether it is a scalar without quotes or a tag, whose spelling gives its type.</summary>
+    /// <summary>Whether it is a scalar without quotes or a tag, whose text gives its type.</summary>
     public bool IsPlain { get; init; }
 
     public List<YamlNode>? Items { get; init; }

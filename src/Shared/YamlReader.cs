@@ -6,10 +6,12 @@ namespace EncryptedFields;
 /// <summary>How YAML's names, merges and unquoted values are read.</summary>
 internal enum YamlDialect
 {
-    /// <summary>Only null, true, false and numbers as JSON spells them. <c>no</c> and <c>007</c> stay text.</summary>
+    /// <summary>Only null, true, false and numbers as JSON writes them. <c>no</c> and <c>007</c> stay text.</summary>
     Plain,
 
-    /// <summary>As Ruby reads them: also <c>yes</c>, <c>off</c>, <c>1_000</c>, hex and octal. A <c>&lt;&lt;</c> replaces the entries above it.</summary>
+    /// <summary>
+    /// As Ruby reads them: also <c>yes</c>, <c>off</c>, <c>1_000</c>, hex and octal. A <c>&lt;&lt;</c> replaces the entries above it.
+    /// </summary>
     Ruby,
 
     /// <summary>As <see cref="Ruby"/>, and the name <c>:key</c> is <c>key</c>.</summary>
@@ -29,18 +31,24 @@ internal sealed class YamlReader
     private int _characters;
     private int _deepest;
 
-    private YamlReader(string text, YamlDialect dialect, TreeFault fail) =>
-        (_parser, _dialect, _fail) = (new(new StringReader(text)), dialect, fail);
+    private YamlReader(string text, YamlDialect dialect, TreeFault fail)
+    {
+        _parser = new(new StringReader(text));
+        _dialect = dialect;
+        _fail = fail;
+    }
 
     /// <summary>The root, or null for an empty document.</summary>
     public static YamlNode? Read(string text, YamlDialect dialect, TreeFault fail)
     {
-        if (text.Length > YamlTree.MaxLength || text.Contains('\0', StringComparison.Ordinal))
+        if (text.Length > YamlTree.MaxLength)
         {
-            throw fail(
-                $"{(text.Length > YamlTree.MaxLength ? "is past the limit of 4 MiB" : "holds a zero byte, so it is not YAML")}. Check that it is the right file.",
-                null
-            );
+            throw fail("is past the limit of 4 MiB. Check that it is the right file.", null);
+        }
+
+        if (text.Contains('\0', StringComparison.Ordinal))
+        {
+            throw fail("holds a zero byte, so it is not YAML. Check that it is the right file.", null);
         }
 
         var reader = new YamlReader(text, dialect, fail);
@@ -104,7 +112,9 @@ internal sealed class YamlReader
             Items = start is SequenceStart ? [] : null,
             Members = start is MappingStart ? [] : null,
         };
-        var (nodes, characters, deepest) = (_nodes, _characters, _deepest);
+        var nodes = _nodes;
+        var characters = _characters;
+        var deepest = _deepest;
         _deepest = depth;
         Count(depth + (start is Scalar ? 0 : 1), 1, node.Text?.Length ?? 0);
         while (node.Items is not null && !_parser.TryConsume<SequenceEnd>(out _))
@@ -146,14 +156,13 @@ internal sealed class YamlReader
             var merged = Node(depth);
             foreach (var source in Enumerable.Reverse(merged.Items ?? [merged]))
             {
-                foreach (
-                    var (borrowed, value) in source.Members
-                        ?? throw _fail.At(key.Line, "merges something that is not a mapping", "Give << a mapping or a list of them.")
-                )
+                var inherited = source.Members
+                    ?? throw _fail.At(key.Line, "merges something that is not a mapping", "Give << a mapping or a list of them.");
+                foreach (var (inheritedName, value) in inherited)
                 {
-                    if (_dialect != YamlDialect.Plain || !written.Contains(borrowed))
+                    if (_dialect != YamlDialect.Plain || !written.Contains(inheritedName))
                     {
-                        members[borrowed] = value;
+                        members[inheritedName] = value;
                     }
                 }
             }
@@ -162,12 +171,15 @@ internal sealed class YamlReader
 
     private void Count(int depth, int nodes, int characters)
     {
-        if ((_deepest = Math.Max(_deepest, depth)) > YamlTree.MaxDepth)
+        _deepest = Math.Max(_deepest, depth);
+        if (_deepest > YamlTree.MaxDepth)
         {
             throw Fault($"is nested past the limit of {YamlTree.MaxDepth} levels", "Check that it is the right file.");
         }
 
-        if ((_nodes += nodes) > MaxNodes || (_characters += characters) > 4 * YamlTree.MaxLength)
+        _nodes += nodes;
+        _characters += characters;
+        if (_nodes > MaxNodes || _characters > 4 * YamlTree.MaxLength)
         {
             throw Fault("grows past the limit of 250,000 names and values or 16 MiB", "Split the file, or use fewer aliases.");
         }

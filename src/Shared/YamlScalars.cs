@@ -10,18 +10,41 @@ internal static partial class YamlScalars
 {
     private const int MaxNumberLength = 1024;
 
+    private static readonly (string Group, int Radix)[] OtherBases = [("binary", 2), ("octal", 8), ("hex", 16)];
+
     public static bool IsNull(string text) => text is "" or "~" || Ascii.EqualsIgnoreCase(text, "null");
 
-    /// <summary>Null, a boolean or a number as JSON spells it, with every digit. For any other text it gives null.</summary>
+    /// <summary>Null, a boolean or a number as JSON writes it, with every digit. For any other text it gives null.</summary>
     public static string? ToJson(YamlNode node, YamlDialect dialect, TreeFault fail)
     {
-        var (text, isRuby) = (node.Text!, dialect != YamlDialect.Plain);
-        return IsNull(text) ? "null"
-            : Is("true") || (isRuby && (Is("yes") || Is("on"))) ? "true"
-            : Is("false") || (isRuby && (Is("no") || Is("off"))) ? "false"
-            : isRuby ? RubyNumber(text, () => fail.At(node.Line, $"has a number past the limit of {MaxNumberLength} digits", "Quote it."))
-            : JsonNumber().IsMatch(text) ? text
-            : null;
+        var text = node.Text!;
+        var isRuby = dialect != YamlDialect.Plain;
+        if (IsNull(text))
+        {
+            return "null";
+        }
+
+        if (Is("true") || (isRuby && (Is("yes") || Is("on"))))
+        {
+            return "true";
+        }
+
+        if (Is("false") || (isRuby && (Is("no") || Is("off"))))
+        {
+            return "false";
+        }
+
+        if (isRuby)
+        {
+            return RubyNumber(text, () => fail.At(node.Line, $"has a number past the limit of {MaxNumberLength} digits", "Quote it."));
+        }
+
+        if (JsonNumber().IsMatch(text))
+        {
+            return text;
+        }
+
+        return null;
 
         bool Is(string word) => Ascii.EqualsIgnoreCase(text, word);
     }
@@ -29,37 +52,51 @@ internal static partial class YamlScalars
     private static string? RubyNumber(string text, Func<Exception> tooLong)
     {
         var sign = text[0] == '-' ? "-" : "";
-        if (RubyFloat().Match(text) is { Success: true, Groups: var parts })
+        if (RubyFloat().Match(text) is { Success: true } number)
         {
-            return $"{sign}{Digits(parts["whole"]).TrimStart('0').PadLeft(1, '0')}.{parts["fraction"].Value.PadLeft(1, '0')}{parts["exponent"].Value}";
+            var whole = Digits(number.Groups["whole"]).TrimStart('0').PadLeft(1, '0');
+            var fraction = number.Groups["fraction"].Value.PadLeft(1, '0');
+            return $"{sign}{whole}.{fraction}{number.Groups["exponent"].Value}";
         }
 
-        if (RubyInteger().Match(text) is not { Success: true, Groups: var groups })
+        var integer = RubyInteger().Match(text);
+        if (!integer.Success)
         {
             return null;
         }
 
-        var (digits, radix) =
-            groups["binary"].Success ? (groups["binary"], 2)
-            : groups["octal"].Success ? (groups["octal"], 8)
-            : (groups["hex"], 16);
-        return sign
-            + (
-                !digits.Success ? Digits(groups["decimal"])
-                : digits.Length > MaxNumberLength ? throw tooLong()
-                : Digits(digits)
-                    .Aggregate(BigInteger.Zero, (sum, digit) => (sum * radix) + (digit <= '9' ? digit - '0' : (digit | 0x20) - 'a' + 10))
-                    .ToString(CultureInfo.InvariantCulture)
-            );
+        foreach (var (group, radix) in OtherBases)
+        {
+            if (integer.Groups[group] is { Success: true } digits)
+            {
+                return digits.Length <= MaxNumberLength ? sign + ToDecimal(Digits(digits), radix) : throw tooLong();
+            }
+        }
 
-        static string Digits(Group group) => string.Concat(group.Value.Where(char.IsAsciiHexDigit));
+        return sign + Digits(integer.Groups["decimal"]);
+    }
+
+    /// <summary>The digits, without the underscores and commas between them.</summary>
+    private static string Digits(Group group) => string.Concat(group.Value.Where(char.IsAsciiHexDigit));
+
+    private static string ToDecimal(string digits, int radix)
+    {
+        var number = BigInteger.Zero;
+        foreach (var digit in digits)
+        {
+            var value = char.IsAsciiDigit(digit) ? digit - '0' : char.ToLowerInvariant(digit) - 'a' + 10;
+            number = (number * radix) + value;
+        }
+
+        return number.ToString(CultureInfo.InvariantCulture);
     }
 
     [GeneratedRegex(@"\A-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?\z")]
     private static partial Regex JsonNumber();
 
     [GeneratedRegex(
-        @"\A[-+]?(?:0b[_,]*(?<binary>[01][01_,]*)|0[_,]*(?<octal>[0-7][0-7_,]*)|0x[_,]*(?<hex>[0-9a-fA-F][0-9a-fA-F_,]*)|(?<decimal>0|[1-9](?:[_,]?[0-9])*))\z"
+        @"\A[-+]?(?:0b[_,]*(?<binary>[01][01_,]*)|0[_,]*(?<octal>[0-7][0-7_,]*)"
+            + @"|0x[_,]*(?<hex>[0-9a-fA-F][0-9a-fA-F_,]*)|(?<decimal>0|[1-9](?:[_,]?[0-9])*))\z"
     )]
     private static partial Regex RubyInteger();
 

@@ -29,18 +29,14 @@ internal static class YamlTree
                     members.Select(member => KeyValuePair.Create(member.Key, ToJson(member.Value)))
                 ),
                 { Items: { } items, Tag: null or "seq" } => new JsonArray([.. items.Select(ToJson)]),
-                { IsPlain: true } or { Text: not null, Tag: "null" or "bool" or "int" or "float" } => YamlScalars.ToJson(
-                    node,
-                    dialect,
-                    fail
-                )
-                    is { } json
-                    ? JsonNode.Parse(json)
-                    : JsonValue.Create(node.Text),
+                { IsPlain: true } or { Text: not null, Tag: "null" or "bool" or "int" or "float" } => Typed(node),
                 { Text: not null, Tag: null or "" or "str" or "timestamp" } => JsonValue.Create(node.Text),
                 { Text: not null, IsBinary: true } => JsonValue.Create(node.Binary(fail)),
                 _ => throw fail.At(node.Line, "has a tag that is not supported", "Remove it, or quote a value that starts with !."),
             };
+
+        JsonNode? Typed(YamlNode scalar) =>
+            YamlScalars.ToJson(scalar, dialect, fail) is { } json ? JsonNode.Parse(json) : JsonValue.Create(scalar.Text);
     }
 
     public static byte[] Binary(this YamlNode node, TreeFault fail) =>

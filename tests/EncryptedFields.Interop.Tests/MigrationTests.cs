@@ -160,8 +160,11 @@ public class MigrationTests
             await using var db = database.Open(configure: options => options.UseLegacyFormat(PersonEncryption.Ssn, format));
             var people = db.Set<Person>().AsNoTracking();
             await people.ExecuteDeleteAsync();
+            var value = entry.Text("stored");
+            var iv = entry.Text("stored_iv") ?? "";
+            var salt = entry.Text("stored_salt") ?? "";
             await db.Database.ExecuteSqlAsync(
-                $"INSERT INTO people (id, encrypted_ssn, encrypted_ssn_iv, encrypted_ssn_salt) VALUES (1, {entry.Text("stored")}, {entry.Text("stored_iv") ?? ""}, {entry.Text("stored_salt") ?? ""})"
+                $"INSERT INTO people (id, encrypted_ssn, encrypted_ssn_iv, encrypted_ssn_salt) VALUES (1, {value}, {iv}, {salt})"
             );
             database.Add(new Person { Id = 2, Ssn = ssn }, new Person { Id = 3, Ssn = "another" });
 

@@ -130,7 +130,8 @@ public sealed class SecretKeysTests
 
     [Theory]
     [InlineData(
-        "%YAML 1.1\n---\n.encrypted: &s\n  a: \"q\\u00e9\\U0001F510\\x41\"\n  b: |2-\n    text\n  ? c\n  : [0x1f, {d: 'e'}, 1.5]\nf:\n  <<: *s\n  g: !binary AP8=\n  h: >\n    folded # no\n"
+        "%YAML 1.1\n---\n.encrypted: &s\n  a: \"q\\u00e9\\U0001F510\\x41\"\n  b: |2-\n    text\n  ? c\n  : [0x1f, {d: 'e'}, 1.5]\n"
+            + "f:\n  <<: *s\n  g: !binary AP8=\n  h: >\n    folded # no\n"
     )]
     [InlineData("{\".encrypted\": {\"a\": [1.5e3, \"\\ud83d\\udd10\", {\"b\": null}], \".version\": 1}, \"c\\u00e9\": true}")]
     public void DamagedSyntaxReadsOrIsRefused(string text)

@@ -12,18 +12,28 @@ internal static class ConfigurationOrigins
         BindingFlags.Instance | BindingFlags.NonPublic
     );
 
-    /// <summary>Each provider, with what it puts before a key of the outermost root. Null stands for providers that cannot be found.</summary>
+    /// <summary>
+    /// Each provider, with what it puts before a key of the outermost root. Null stands for providers that cannot be found.
+    /// </summary>
     public static IEnumerable<(IConfigurationProvider? Provider, string Prefix)> Of(IConfiguration configuration, string prefix = "")
     {
-        if ((configuration is ConfigurationSection ? SectionRoot?.GetValue(configuration) : configuration) is not IConfigurationRoot root)
+        var behind = configuration is ConfigurationSection ? SectionRoot?.GetValue(configuration) : configuration;
+        if (behind is not IConfigurationRoot root)
         {
             return [(null, prefix)];
         }
 
-        return root.Providers.SelectMany(provider =>
-            provider is ChainedConfigurationProvider { Configuration: var inner }
-                ? Of(inner, inner is IConfigurationSection section ? $"{section.Path}:{prefix}" : prefix)
-                : [(provider, prefix)]
-        );
+        return root.Providers.SelectMany(provider => Of(provider, prefix));
+    }
+
+    private static IEnumerable<(IConfigurationProvider? Provider, string Prefix)> Of(IConfigurationProvider provider, string prefix)
+    {
+        if (provider is not ChainedConfigurationProvider chained)
+        {
+            return [(provider, prefix)];
+        }
+
+        var innerPrefix = chained.Configuration is IConfigurationSection section ? $"{section.Path}:{prefix}" : prefix;
+        return Of(chained.Configuration, innerPrefix);
     }
 }

@@ -9,7 +9,7 @@ using System.Text.RegularExpressions;
 namespace EncryptedFields;
 
 /// <summary>Replaces <c>${name:arguments}</c> in one pass. All the values of one load see the same moment.</summary>
-internal sealed partial class Interpolation(Growth growth)
+internal sealed partial class Interpolation(ExpansionLimit expansion)
 {
     private readonly DateTimeOffset _now = DateTimeOffset.Now;
 
@@ -21,12 +21,12 @@ internal sealed partial class Interpolation(Growth growth)
         }
 
         var isSecret = false;
-        var isList = SettingsList.Items(setting.Path, setting.Value, growth).Count > 0;
+        var isList = SettingsList.Items(setting.Path, setting.Value, expansion).Count > 0;
         var value = Expression()
             .Replace(setting.Value, match =>
             {
                 var text = match.Value[1] == '$' ? match.Value[1..] : Evaluate(match.Value[2..^1]);
-                growth.Count(setting.Path, text.Length);
+                expansion.Count(setting.Path, text.Length);
                 return text;
             });
         return new(setting.Path, value, isSecret);
@@ -44,14 +44,13 @@ internal sealed partial class Interpolation(Growth growth)
                 case ("env", [not ',', ..]):
                     var (variable, fallback) = Cut(argument, ',');
                     isSecret |= SettingsTree.IsSecretName(variable);
-                    return Environment.GetEnvironmentVariable(variable) is not { } found
-                            ? fallback
-                                ?? throw Fault(
-                                    setting,
-                                    $"needs the environment variable {variable}. Set it, or give a default after a comma."
-                                )
-                        : isList ? JsonEncodedText.Encode(found, JavaScriptEncoder.UnsafeRelaxedJsonEscaping).Value
-                        : found;
+                    if (Environment.GetEnvironmentVariable(variable) is not { } found)
+                    {
+                        return fallback
+                            ?? throw Fault(setting, $"needs the environment variable {variable}. Set it, or give a default after a comma.");
+                    }
+
+                    return isList ? JsonEncodedText.Encode(found, JavaScriptEncoder.UnsafeRelaxedJsonEscaping).Value : found;
                 case ("hostname", null):
                     return Dns.GetHostName();
                 case ("hostname", "short"):
@@ -96,31 +95,31 @@ internal sealed partial class Interpolation(Growth growth)
             "j" => _now.DayOfYear.ToString("D3", CultureInfo.InvariantCulture),
             "s" => _now.ToUnixTimeSeconds().ToString(CultureInfo.InvariantCulture),
             "z" => _now.ToString("zzz", CultureInfo.InvariantCulture).Remove(3, 1),
-            _ => _now.ToString(
-                directive switch
-                {
-                    "Y" => "yyyy",
-                    "y" => "yy",
-                    "m" => "MM",
-                    "d" => "dd",
-                    "H" => "HH",
-                    "I" => "hh",
-                    "M" => "mm",
-                    "S" => "ss",
-                    "L" => "fff",
-                    "p" => "tt",
-                    "a" => "ddd",
-                    "A" => "dddd",
-                    "b" => "MMM",
-                    "B" => "MMMM",
-                    "F" => "yyyy-MM-dd",
-                    "T" => "HH:mm:ss",
-                    _ => throw Fault(
-                        setting,
-                        "has a date or time format that is not supported. After % use one of Y y m d j H I M S L p a A b B F T s z %."
-                    ),
-                },
-                CultureInfo.InvariantCulture
+            _ => _now.ToString(DotNetFormat(directive, setting), CultureInfo.InvariantCulture),
+        };
+
+    private static string DotNetFormat(string directive, Setting setting) =>
+        directive switch
+        {
+            "Y" => "yyyy",
+            "y" => "yy",
+            "m" => "MM",
+            "d" => "dd",
+            "H" => "HH",
+            "I" => "hh",
+            "M" => "mm",
+            "S" => "ss",
+            "L" => "fff",
+            "p" => "tt",
+            "a" => "ddd",
+            "A" => "dddd",
+            "b" => "MMM",
+            "B" => "MMMM",
+            "F" => "yyyy-MM-dd",
+            "T" => "HH:mm:ss",
+            _ => throw Fault(
+                setting,
+                "has a date or time format that is not supported. After % use one of Y y m d j H I M S L p a A b B F T s z %."
             ),
         };
 }

@@ -31,7 +31,9 @@ public static class LayeredSettingsExtensions
         static bool IsPeriod(TimeSpan time) => time.TotalMilliseconds >= 1 && time.TotalDays <= 49;
     }
 
-    /// <summary>Reads all layered settings and their overrides again. A root that fails keeps its last good values, and its error is thrown.</summary>
+    /// <summary>
+    /// Reads all layered settings and their overrides again. A root that fails keeps its last good values, and its error is thrown.
+    /// </summary>
     public static Task RefreshSettingsAsync(this IConfiguration configuration, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(configuration);

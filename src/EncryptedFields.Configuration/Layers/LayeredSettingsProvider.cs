@@ -67,9 +67,8 @@ internal sealed class LayeredSettingsProvider(SettingsStore store, string root, 
         limit.CancelAfter(options.Timeout);
         try
         {
-            var settings = await (options.Interpolate ? store.ResolveAsync(root, limit.Token) : store.ReadAsync(root, limit.Token))
-                .WaitAsync(limit.Token)
-                .ConfigureAwait(false);
+            var reading = options.Interpolate ? store.ResolveAsync(root, limit.Token) : store.ReadAsync(root, limit.Token);
+            var settings = await reading.WaitAsync(limit.Token).ConfigureAwait(false);
             return settings.Count > 0 || options.AllowEmpty
                 ? settings
                 : throw new SettingsException(
@@ -79,7 +78,8 @@ internal sealed class LayeredSettingsProvider(SettingsStore store, string root, 
         catch (OperationCanceledException error) when (limit.IsCancellationRequested && !cancellationToken.IsCancellationRequested)
         {
             throw new SettingsException(
-                $"The settings below '{root}' did not arrive within {options.Timeout}. Check that the store can be reached, or raise {nameof(options.Timeout)}.",
+                $"The settings below '{root}' did not arrive within {options.Timeout}. "
+                    + $"Check that the store can be reached, or raise {nameof(options.Timeout)}.",
                 error
             );
         }
@@ -95,15 +95,15 @@ internal sealed class LayeredSettingsProvider(SettingsStore store, string root, 
             variables[(string)entry.Key] = (string?)entry.Value;
         }
 
-        var (data, secrets) = (
-            new Dictionary<string, string?>(StringComparer.OrdinalIgnoreCase),
-            new HashSet<string>(_secrets, StringComparer.OrdinalIgnoreCase)
-        );
-        var (prefix, growth) = (SettingsTree.Prefix(root), new Growth());
+        var data = new Dictionary<string, string?>(StringComparer.OrdinalIgnoreCase);
+        var secrets = new HashSet<string>(_secrets, StringComparer.OrdinalIgnoreCase);
+        var prefix = SettingsTree.Prefix(root);
+        var expansion = new ExpansionLimit();
         foreach (var setting in settings.Where(setting => SettingsTree.Owner(setting.Path).StartsWith(prefix, StringComparison.Ordinal)))
         {
             var key = SettingsTree.Owner(setting.Path)[prefix.Length..].Replace('/', ':');
-            var items = SettingsList.Items(key, Add(key, setting.Value, setting.IsSecret)!, growth);
+            var value = Add(key, setting.Value, setting.IsSecret)!;
+            var items = SettingsList.Items(key, value, expansion);
             foreach (var item in items)
             {
                 Add(item.Key, item.Value, setting.IsSecret);
@@ -117,7 +117,9 @@ internal sealed class LayeredSettingsProvider(SettingsStore store, string root, 
         }
 
         var changed = !Same(Data, data) || !Same(_variables, variables);
-        (_secrets, _variables, Data) = (secrets, variables, data);
+        _secrets = secrets;
+        _variables = variables;
+        Data = data;
         return changed;
 
         // The standard provider of environment variables shows an override a second time, under the variable's name.
@@ -134,7 +136,8 @@ internal sealed class LayeredSettingsProvider(SettingsStore store, string root, 
             return data.TryAdd(key, value)
                 ? value
                 : throw new SettingsException(
-                    $"Two settings below '{root}' give the key '{key}', since configuration ignores case and reads / as :. Rename or delete one."
+                    $"Two settings below '{root}' give the key '{key}', since configuration ignores case and reads / as :. "
+                        + "Rename or delete one."
                 );
         }
     }
@@ -173,9 +176,10 @@ internal sealed class LayeredSettingsProvider(SettingsStore store, string root, 
         }
 
         // The message of somebody else's error may quote a value.
-        void Print(Exception cause) =>
-            Console.Error.WriteLine(
-                $"Refreshing '{root}' failed, and the last good settings stay in use. {(cause is EncryptedFieldsException ? cause.Message : cause.GetType().Name)}"
-            );
+        void Print(Exception cause)
+        {
+            var reason = cause is EncryptedFieldsException ? cause.Message : cause.GetType().Name;
+            Console.Error.WriteLine($"Refreshing '{root}' failed, and the last good settings stay in use. {reason}");
+        }
     }
 }

@@ -7,7 +7,7 @@ namespace EncryptedFields;
 internal static class SettingsList
 {
     /// <summary>The items, by keys such as <c>hosts:0</c>. There are none if the value is not a list.</summary>
-    public static List<(string Key, string? Value)> Items(string key, string value, Growth growth)
+    public static List<(string Key, string? Value)> Items(string key, string value, ExpansionLimit expansion)
     {
         List<(string, string?)> items = [];
         if (value.AsSpan().TrimStart() is not ['[', ..])
@@ -28,7 +28,7 @@ internal static class SettingsList
 
         void Add(string path, JsonElement element)
         {
-            growth.Count(key, path.Length);
+            expansion.Count(key, path.Length);
             switch (element.ValueKind)
             {
                 case JsonValueKind.Array:

@@ -9,14 +9,18 @@ internal sealed class SettingsResolver
 
     private readonly SettingsStore _store;
     private readonly CancellationToken _cancellation;
-    private readonly Growth _growth = new();
+    private readonly ExpansionLimit _expansion = new();
     private readonly Interpolation _interpolation;
     private readonly Dictionary<string, Tree> _trees = [];
     private readonly Dictionary<string, Setting> _settings = [];
     private readonly List<string> _chain = [];
 
-    public SettingsResolver(SettingsStore store, CancellationToken cancellation) =>
-        (_store, _cancellation, _interpolation) = (store, cancellation, new(_growth));
+    public SettingsResolver(SettingsStore store, CancellationToken cancellation)
+    {
+        _store = store;
+        _cancellation = cancellation;
+        _interpolation = new(_expansion);
+    }
 
     public async Task<IReadOnlyList<Setting>> ResolveAsync(string prefix)
     {
@@ -56,22 +60,21 @@ internal sealed class SettingsResolver
             }
         }
 
-        return _trees[prefix] = new(prefix, paths);
+        _trees[prefix] = new(prefix, paths);
+        return _trees[prefix];
     }
 
     // What stands below a prefix, by relative key. A stored value beats an imported one, and a deeper import one above it.
     private async Task<Dictionary<string, Setting>> BelowAsync(Tree tree, string prefix)
     {
-        var (values, imports) = (new Dictionary<string, Setting>(), new List<Setting>());
+        var values = new Dictionary<string, Setting>();
+        var imports = new List<Setting>();
 
         // '0' is the character after '/'.
-        foreach (
-            var path in tree
-                .Paths.GetViewBetween(prefix, prefix[..^1] + '0')
-                .Where(path => path.StartsWith(prefix, StringComparison.Ordinal))
-        )
+        var candidates = tree.Paths.GetViewBetween(prefix, prefix[..^1] + '0');
+        foreach (var path in candidates.Where(path => path.StartsWith(prefix, StringComparison.Ordinal)))
         {
-            _growth.Count(path, path.Length);
+            _expansion.Count(path, path.Length);
             if (path.EndsWith("/" + ImportName, StringComparison.Ordinal))
             {
                 imports.Add(_settings[path]);
@@ -85,22 +88,22 @@ internal sealed class SettingsResolver
         foreach (var import in imports.OrderByDescending(import => import.Path.Length))
         {
             var copied = await FollowAsync(tree, import, "").ConfigureAwait(false);
-            Merge(
-                import,
-                import.Path[prefix.Length..^ImportName.Length],
-                copied.Count > 0
-                    ? copied
-                    : throw new SettingsException(
-                        $"The import '{import.Path}' names a path with no settings below it. Give a path below '{SettingsTree.Root(tree.Prefix)}', or an absolute one that starts with /."
-                    )
-            );
+            if (copied.Count == 0)
+            {
+                throw new SettingsException(
+                    $"The import '{import.Path}' names a path with no settings below it. "
+                        + $"Give a path below '{SettingsTree.Root(tree.Prefix)}', or an absolute one that starts with /."
+                );
+            }
+
+            Merge(import, import.Path[prefix.Length..^ImportName.Length], copied);
         }
 
         // An import further up may bring settings to this place too.
         for (var parent = prefix; parent.Length > tree.Prefix.Length; )
         {
             parent = parent[..(parent.LastIndexOf('/', parent.Length - 2) + 1)];
-            _growth.Count(_chain[^1], parent.Length);
+            _expansion.Count(_chain[^1], parent.Length);
             if (tree.Paths.Contains(parent + ImportName) && !_chain.Contains(parent + ImportName))
             {
                 var import = _settings[parent + ImportName];
@@ -114,7 +117,7 @@ internal sealed class SettingsResolver
         {
             foreach (var (key, setting) in copied)
             {
-                _growth.Count(import.Path, place.Length + key.Length + setting.Value.Length);
+                _expansion.Count(import.Path, place.Length + key.Length + setting.Value.Length);
                 values.TryAdd(place + key, setting);
             }
         }
@@ -123,7 +126,8 @@ internal sealed class SettingsResolver
     private async Task<Dictionary<string, Setting>> FollowAsync(Tree tree, Setting import, string part)
     {
         _cancellation.ThrowIfCancellationRequested();
-        if (_chain.IndexOf(import.Path) is >= 0 and var start)
+        var start = _chain.IndexOf(import.Path);
+        if (start >= 0)
         {
             throw new SettingsException(
                 $"These imports form a cycle: {string.Join(" -> ", _chain.Skip(start).Append(import.Path))}. Remove one of them."

@@ -13,7 +13,9 @@ public abstract class SettingsStore
     /// <summary>Everything below a root, at any depth, as it is stored.</summary>
     public abstract Task<IReadOnlyList<Setting>> ReadAsync(string root, CancellationToken cancellationToken = default);
 
-    /// <summary>Everything below a root, in order, with <c>${...}</c> and <c>__import__</c> resolved and no environment overrides.</summary>
+    /// <summary>
+    /// Everything below a root, in order, with <c>${...}</c> and <c>__import__</c> resolved and no environment overrides.
+    /// </summary>
     /// <exception cref="SettingsException">An expression or an import is wrong, or the result is past a limit.</exception>
     public Task<IReadOnlyList<Setting>> ResolveAsync(string root, CancellationToken cancellationToken = default)
     {

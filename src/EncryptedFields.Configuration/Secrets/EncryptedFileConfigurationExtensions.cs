@@ -6,7 +6,9 @@ namespace Microsoft.Extensions.Configuration;
 public static class EncryptedFileConfigurationExtensions
 {
     /// <summary>Adds a file whose secrets are under a keyring, which must stay open if the file is to reload.</summary>
-    /// <param name="builder">The builder. A failed reload goes to its <c>SetFileLoadExceptionHandler</c>, or else to standard error.</param>
+    /// <param name="builder">
+    /// The builder. A failed reload goes to its <c>SetFileLoadExceptionHandler</c>, or else to standard error.
+    /// </param>
     /// <param name="path">The file, from the builder's base path.</param>
     /// <param name="keyring">The keyring.</param>
     /// <param name="optional">Whether the file may be missing. One that cannot be read is always an error.</param>
@@ -38,7 +40,10 @@ public static class EncryptedFileConfigurationExtensions
         bool reloadOnChange = false
     ) => builder.AddEncryptedFile(path, KeyProtector.Password(password), optional, reloadOnChange);
 
-    /// <summary>Adds a file whose password is in <c>ENCRYPTED_FIELDS_PASSWORD</c>, or in the file that <c>ENCRYPTED_FIELDS_PASSWORD_FILE</c> names.</summary>
+    /// <summary>
+    /// Adds a file whose password is in <c>ENCRYPTED_FIELDS_PASSWORD</c>, or in the file that <c>ENCRYPTED_FIELDS_PASSWORD_FILE</c>
+    /// names.
+    /// </summary>
     public static IConfigurationBuilder AddEncryptedFile(
         this IConfigurationBuilder builder,
         string path,
@@ -56,7 +61,9 @@ public static class EncryptedFileConfigurationExtensions
     {
         ArgumentNullException.ThrowIfNull(builder);
         ArgumentException.ThrowIfNullOrEmpty(path);
-        (source.Path, source.Optional, source.ReloadOnChange) = (path, optional, reloadOnChange);
+        source.Path = path;
+        source.Optional = optional;
+        source.ReloadOnChange = reloadOnChange;
         source.ResolveFileProvider();
         return builder.Add(source);
     }

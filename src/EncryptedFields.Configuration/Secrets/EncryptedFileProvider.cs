@@ -3,20 +3,6 @@ using Microsoft.Extensions.Primitives;
 
 namespace EncryptedFields;
 
-/// <summary>Where a secrets file is and what opens it. With neither a keyring nor a protector, the password is in the environment.</summary>
-internal sealed class EncryptedFileSource : FileConfigurationSource
-{
-    public Keyring? Keyring { get; init; }
-
-    public KeyProtector? Protector { get; init; }
-
-    public override IConfigurationProvider Build(IConfigurationBuilder builder)
-    {
-        EnsureDefaults(builder);
-        return new EncryptedFileProvider(this);
-    }
-}
-
 /// <summary>Loads a secrets file. The standard file provider is no base for it, since that drops all values when a reload fails.</summary>
 internal sealed class EncryptedFileProvider : ConfigurationProvider, ISecretSource, IDisposable
 {
@@ -45,10 +31,8 @@ internal sealed class EncryptedFileProvider : ConfigurationProvider, ISecretSour
             {
                 Data = _source.Optional
                     ? SecretValues.Flatten([])
-                    : throw new SecretsException(
+                    : throw SecretsException.ForFile(
                         path,
-                        null,
-                        null,
                         "was not found, and is not optional. Check the path, and that the file is deployed."
                     );
             }
@@ -70,19 +54,13 @@ internal sealed class EncryptedFileProvider : ConfigurationProvider, ISecretSour
 
     private void Load(SecretsDocument document)
     {
-        if (document.Secrets.Find(secret => !SecretsKey.IsSealed(secret.Entry)) is (var clear, { } entry))
+        var clear = document.Secrets.Find(secret => !SecretsKey.IsSealed(secret.Entry));
+        if (clear.Entry is not null)
         {
-            throw document.Fault(entry, clear, "the value is in clear. Run 'encrypted-fields secrets encrypt' on the file.");
+            throw document.Fault(clear.Entry, clear.Key, "the value is in clear. Run 'encrypted-fields secrets encrypt' on the file.");
         }
 
-        using var key =
-            document.Secrets.Count == 0
-                ? null
-                : SecretsKey.Open(
-                    document,
-                    _source.Keyring,
-                    _source.Protector ?? (_source.Keyring is null ? FromEnvironment(document) : null)
-                );
+        using var key = document.Secrets.Count == 0 ? null : OpenKey(document);
         try
         {
             var secrets = SecretValues.Flatten([
@@ -107,26 +85,39 @@ internal sealed class EncryptedFileProvider : ConfigurationProvider, ISecretSour
         }
         catch (Exception error) when (error is FormatException or System.Text.Json.JsonException)
         {
-            throw new SecretsException(
-                document.Path,
-                null,
-                null,
-                "gives one key twice, ignoring case, inside a list or beside one. Keep one."
-            );
+            throw SecretsException.ForFile(document.Path, "gives one key twice, ignoring case, inside a list or beside one. Keep one.");
         }
     }
 
-    private static KeyProtector? FromEnvironment(SecretsDocument document) =>
-        document.Key is null ? null
-        : Environment.GetEnvironmentVariable(PasswordVariable) is { Length: > 0 } password ? KeyProtector.Password(password)
-        : Environment.GetEnvironmentVariable(PasswordVariable + "_FILE") is { Length: > 0 } file
-            ? KeyProtector.Password(SecretFile.ReadLine(file, PasswordVariable + "_FILE"))
-        : throw new SecretsException(
+    private SecretsKey OpenKey(SecretsDocument document)
+    {
+        var isGivenInCode = _source.Protector is not null || _source.Keyring is not null;
+        var protector = isGivenInCode ? _source.Protector : FromEnvironment(document);
+        return SecretsKey.Open(document, _source.Keyring, protector);
+    }
+
+    private static KeyProtector? FromEnvironment(SecretsDocument document)
+    {
+        if (document.Key is null)
+        {
+            return null;
+        }
+
+        if (Environment.GetEnvironmentVariable(PasswordVariable) is { Length: > 0 } password)
+        {
+            return KeyProtector.Password(password);
+        }
+
+        if (Environment.GetEnvironmentVariable(PasswordVariable + "_FILE") is { Length: > 0 } file)
+        {
+            return KeyProtector.Password(SecretFile.ReadLine(file, PasswordVariable + "_FILE"));
+        }
+
+        throw SecretsException.ForFile(
             document.Path,
-            null,
-            null,
             $"needs its password. Set {PasswordVariable} or {PasswordVariable}_FILE, or pass it to AddEncryptedFile."
         );
+    }
 
     private void Reload()
     {

@@ -15,63 +15,104 @@ internal sealed partial class Insertion(string text, bool isYaml, Entry root)
     /// <param name="json">The value.</param>
     public string Add(Entry parent, string[] names, string json)
     {
-        json = isYaml ? YamlSpelling.Of(json) : json;
+        var value = isYaml ? YamlText.Of(json) : json;
         var last = parent.Members?.LastOrDefault(member => member.End > 0);
-        var outer = parent == root ? "" : IndentOf(parent) ?? "";
-        var indent =
-            last is not null ? IndentOf(last)
-            : parent == root && !parent.IsFlow ? ""
-            : outer + Step;
+        var indent = last is null ? FirstIndentIn(parent) : IndentOf(last);
         if (parent.Members is null)
         {
-            var value = parent.IsFlow ? $"{parent.Lead}{{ {Flow(names, json, null)} }}" : _newLine + Block(names, json, indent!);
-            return (parent.IsFlow ? text[..parent.Start] : text[..parent.Start].TrimEnd(' ')) + value + text[parent.End..];
+            return ReplaceNull(parent, names, value, indent!);
         }
 
         if (!parent.IsFlow)
         {
-            var block = Block(names, json, indent ?? outer + Step);
-            return parent == root || last is null
-                ? text.Length == 0 || text.EndsWith('\n')
-                    ? text + block + _newLine
-                    : text + _newLine + block
-                : text.Insert(LineEnd(parent.End), _newLine + block);
+            var block = Block(names, value, indent ?? OuterIndent(parent) + Step);
+            return parent == root || last is null ? AppendToFile(block) : text.Insert(LineEnd(parent.End), _newLine + block);
         }
 
-        if (last is null)
+        var member = Flow(names, value, indent);
+        return last is null ? FillBraces(parent, member, indent) : AddAfter(last, member, indent);
+    }
+
+    private string ReplaceNull(Entry parent, string[] names, string json, string indent)
+    {
+        var before = text[..parent.Start];
+        var after = text[parent.End..];
+        return parent.IsFlow
+            ? $"{before}{parent.Lead}{{ {Flow(names, json, null)} }}{after}"
+            : before.TrimEnd(' ') + _newLine + Block(names, json, indent) + after;
+    }
+
+    private string AppendToFile(string block) =>
+        text.Length == 0 || text.EndsWith('\n') ? text + block + _newLine : text + _newLine + block;
+
+    /// <summary>Gives an empty object its first member, after any comment that stands in it.</summary>
+    private string FillBraces(Entry parent, string member, string? indent)
+    {
+        var opening = text[..(parent.Start + 1)];
+        var inside = text[(parent.Start + 1)..(parent.End - 1)].TrimEnd();
+        var closingIndent = OuterIndent(parent) + (isYaml && parent != root ? " " : "");
+        return $"{opening}{inside}{_newLine}{indent}{member}{_newLine}{closingIndent}{text[(parent.End - 1)..]}";
+    }
+
+    private string AddAfter(Entry last, string member, string? indent)
+    {
+        if (indent is null)
         {
-            var inside = text[(parent.Start + 1)..(parent.End - 1)].TrimEnd();
-            return $"{text[..(parent.Start + 1)]}{inside}{_newLine}{indent}{Flow(names, json, indent)}{_newLine}{outer}{(isYaml && parent != root ? " " : "")}{text[(parent.End - 1)..]}";
+            return text.Insert(last.End, ", " + member);
+        }
+
+        var line = _newLine + indent + member;
+        var rest = RestOfLine().Match(text, last.End);
+        if (!rest.Success)
+        {
+            return text.Insert(last.End, "," + line);
         }
 
         // A comment on the last entry's line stays with that entry.
-        var added = (indent is null ? " " : _newLine + indent) + Flow(names, json, indent);
-        return indent is not null && RestOfLine().Match(text, last.End) is { Success: true } rest
-            ? rest.Groups[1].Success
-                ? text.Insert(rest.Index + rest.Length, added + ",")
-                : text.Insert(rest.Index + rest.Length, added).Insert(last.End, ",")
-            : text.Insert(last.End, "," + added);
+        var lineEnd = rest.Index + rest.Length;
+        var hasTrailingComma = rest.Groups[1].Success;
+        return hasTrailingComma ? text.Insert(lineEnd, line + ",") : text.Insert(lineEnd, line).Insert(last.End, ",");
     }
 
     [GeneratedRegex(@"\G[ \t]*(,)?[ \t]*(?:(?://|#)[^\r\n]*)?(?=\r?\n)")]
     private static partial Regex RestOfLine();
 
-    private int LineEnd(int from) => text.IndexOfAny(['\r', '\n'], from) is >= 0 and var end ? end : text.Length;
+    private int LineEnd(int from)
+    {
+        var end = text.IndexOfAny(['\r', '\n'], from);
+        return end >= 0 ? end : text.Length;
+    }
 
     /// <summary>Null if the entry does not start its line.</summary>
-    private string? IndentOf(Entry entry) =>
-        text.AsSpan(0, entry.NameStart).TrimEnd(" \t") is var before && (before.IsEmpty || before[^1] is '\n' or '\r')
-            ? text[before.Length..entry.NameStart]
-            : null;
+    private string? IndentOf(Entry entry)
+    {
+        var before = text.AsSpan(0, entry.NameStart).TrimEnd(" \t");
+        var startsLine = before.IsEmpty || before[^1] is '\n' or '\r';
+        return startsLine ? text[before.Length..entry.NameStart] : null;
+    }
 
-    private string Block(string[] names, string json, string indent) =>
-        $"{indent}{YamlSpelling.OfName(names[0])}:{(names.Length == 1 ? " " + json : _newLine + Block(names[1..], json, indent + Step))}";
+    private string OuterIndent(Entry parent) => parent == root ? "" : IndentOf(parent) ?? "";
 
-    private string Flow(string[] names, string json, string? indent) =>
-        $"{(isYaml ? YamlSpelling.OfName(names[0]) : Entry.ToJson(names[0]))}: "
-        + (
-            names.Length == 1 ? json
-            : indent is null ? $"{{ {Flow(names[1..], json, null)} }}"
-            : $"{{{_newLine}{indent}{Step}{Flow(names[1..], json, indent + Step)}{_newLine}{indent}}}"
-        );
+    private string FirstIndentIn(Entry parent) => parent == root && !parent.IsFlow ? "" : OuterIndent(parent) + Step;
+
+    /// <summary>A member in YAML's block style, which nests by indentation.</summary>
+    private string Block(string[] names, string json, string indent)
+    {
+        var value = names.Length == 1 ? " " + json : _newLine + Block(names[1..], json, indent + Step);
+        return $"{indent}{YamlText.OfName(names[0])}:{value}";
+    }
+
+    /// <summary>A member that nests with braces. Without an indent, it is one line.</summary>
+    private string Flow(string[] names, string json, string? indent)
+    {
+        var name = isYaml ? YamlText.OfName(names[0]) : Entry.ToJson(names[0]);
+        if (names.Length == 1)
+        {
+            return $"{name}: {json}";
+        }
+
+        return indent is null
+            ? $"{name}: {{ {Flow(names[1..], json, null)} }}"
+            : $"{name}: {{{_newLine}{indent}{Step}{Flow(names[1..], json, indent + Step)}{_newLine}{indent}}}";
+    }
 }

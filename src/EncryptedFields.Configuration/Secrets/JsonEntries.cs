@@ -15,7 +15,8 @@ internal ref struct JsonEntries
 
     private JsonEntries(byte[] bytes)
     {
-        (_bytes, _line) = (bytes, 1);
+        _bytes = bytes;
+        _line = 1;
         _reader = new(bytes, new JsonReaderOptions { CommentHandling = JsonCommentHandling.Skip, AllowTrailingCommas = true });
     }
 
@@ -49,16 +50,13 @@ internal ref struct JsonEntries
             entry.Members = [];
             while (_reader.Read() && _reader.TokenType == JsonTokenType.PropertyName)
             {
-                entry.Members.Add(
-                    Value(
-                        new Entry
-                        {
-                            NameStart = Offset(_reader.TokenStartIndex),
-                            Name = _reader.GetString()!,
-                            Line = _line,
-                        }
-                    )
-                );
+                var member = new Entry
+                {
+                    NameStart = Offset(_reader.TokenStartIndex),
+                    Name = _reader.GetString()!,
+                    Line = _line,
+                };
+                entry.Members.Add(Value(member));
             }
         }
         else
@@ -74,7 +72,9 @@ internal ref struct JsonEntries
     private int Offset(long index)
     {
         var passed = _bytes.AsSpan(_bytesPassed..(int)index);
-        (_bytesPassed, _line) = ((int)index, _line + passed.Count((byte)'\n'));
-        return _charactersPassed += Encoding.UTF8.GetCharCount(passed);
+        _bytesPassed = (int)index;
+        _line += passed.Count((byte)'\n');
+        _charactersPassed += Encoding.UTF8.GetCharCount(passed);
+        return _charactersPassed;
     }
 }

@@ -8,7 +8,7 @@ namespace EncryptedFields;
 /// <summary>Values as JSON, and the configuration keys that they give.</summary>
 internal static class SecretValues
 {
-    /// <summary>The standard provider spells the values and numbers the lists, so that the keys are the same as it would give.</summary>
+    /// <summary>The standard provider formats the values and numbers the lists, so that the keys are the same as it would give.</summary>
     public static Dictionary<string, string?> Flatten(IEnumerable<(string Key, string Json)> values)
     {
         var json = $"{{{string.Join(',', values.Select(value => $"{Entry.ToJson(value.Key)}:{value.Json}"))}}}";
@@ -17,7 +17,7 @@ internal static class SecretValues
         return new(reader.Values, StringComparer.OrdinalIgnoreCase);
     }
 
-    public static string Spell(JsonNode? value, string path, string key)
+    public static string ToJson(JsonNode? value, string path, string key)
     {
         try
         {
@@ -53,7 +53,8 @@ internal static class SecretValues
             path,
             null,
             key,
-            $"the value could not be loaded again. Check that its numbers are finite, that no name repeats, ignoring case, and that it is within {YamlTree.MaxDepth} levels."
+            "the value could not be loaded again. Check that its numbers are finite, "
+                + $"that no name repeats, ignoring case, and that it is within {YamlTree.MaxDepth} levels."
         );
 
     private sealed class StandardReader() : JsonStreamConfigurationProvider(new())

@@ -12,11 +12,12 @@ internal sealed class SecretsDocument
 
     public SecretsDocument(string path, string text)
     {
-        (Path, Text) = (path, text.Length <= MaxSize ? text : throw TooLarge(path));
+        Path = path;
+        Text = text.Length <= MaxSize ? text : throw TooLarge(path);
         Root = IsYamlPath(path) ? YamlEntries.Read(text, path) : JsonEntries.Read(text, path);
         if (Root.Members is null)
         {
-            throw new SecretsException(path, null, null, "must hold names and values at its top level. Check that it is the right file.");
+            throw SecretsException.ForFile(path, "must hold names and values at its top level. Check that it is the right file.");
         }
 
         var sections = Root.Members.FindAll(IsSection);
@@ -29,28 +30,8 @@ internal sealed class SecretsDocument
         Plain = Values(new Entry { Members = Root.Members.FindAll(member => !IsSection(member)) });
         Secrets = Values(new Entry { Members = Section?.Members?.FindAll(member => member.Name is not (IdName or KeyName)) })
             .FindAll(secret => secret.Entry.Members is null);
-        if (Section?.Descendants().Prepend((SectionName, Section)).FirstOrDefault(inner => inner.Item2.IsShared) is (var key, { } shared))
-        {
-            throw Fault(
-                shared,
-                key,
-                $"an anchor, alias or merge under {SectionName} would tie a secret to another place. Write the value out."
-            );
-        }
-
-        // A section that has slipped into another, or into a list, would be loaded in clear without a word.
-        if (
-            Root.Descendants()
-                .FirstOrDefault(inner =>
-                    inner.Entry != Section
-                    && MentionsSection(inner.Key, inner.Entry)
-                    && !inner.Key.StartsWith(Section?.Name + ":", StringComparison.Ordinal)
-                ) is
-            (var nested, { } stray)
-        )
-        {
-            throw Fault(stray, nested, $"{SectionName} counts only at the top level. Move it there.");
-        }
+        RefuseSharedSecrets();
+        RefuseNestedSection();
     }
 
     public string Path { get; }
@@ -86,10 +67,11 @@ internal sealed class SecretsDocument
     /// <summary>Puts JSON in the place of some values, given in the order of the text, and leaves all else as it is.</summary>
     public SecretsDocument With(IEnumerable<(Entry Entry, string Json)> changes)
     {
-        var (text, passed) = (new StringBuilder(), 0);
+        var text = new StringBuilder();
+        var passed = 0;
         foreach (var (entry, json) in changes)
         {
-            text.Append(Text.AsSpan(passed..entry.Start)).Append(entry.Lead).Append(IsYamlPath(Path) ? YamlSpelling.Of(json) : json);
+            text.Append(Text.AsSpan(passed..entry.Start)).Append(entry.Lead).Append(IsYamlPath(Path) ? YamlText.Of(json) : json);
             passed = entry.End;
         }
 
@@ -117,19 +99,48 @@ internal sealed class SecretsDocument
         }
 
         var names = (parent is null ? key : key[(parentKey.Length + 1)..]).Split(':');
-        return Changed(
-            new Insertion(Text, IsYamlPath(Path), Root).Add(
-                parent ?? Section ?? Root,
-                Section is null ? [SectionName, .. names] : names,
-                json
-            )
-        );
+        string[] namesToAdd = Section is null ? [SectionName, .. names] : names;
+        var insertion = new Insertion(Text, IsYamlPath(Path), Root);
+        return Changed(insertion.Add(parent ?? Section ?? Root, namesToAdd, json));
     }
 
     private static bool IsSection(Entry entry) => IsSectionName(entry.Name);
 
     private static bool MentionsSection(string key, Entry entry) =>
         key.Split(':').Any(IsSectionName) || entry.Json.Contains($"\"{SectionName}\":", StringComparison.OrdinalIgnoreCase);
+
+    private void RefuseSharedSecrets()
+    {
+        if (Section is null)
+        {
+            return;
+        }
+
+        foreach (var (key, entry) in Section.Descendants().Prepend((SectionName, Section)))
+        {
+            if (entry.IsShared)
+            {
+                throw Fault(
+                    entry,
+                    key,
+                    $"an anchor, alias or merge under {SectionName} would tie a secret to another place. Write the value out."
+                );
+            }
+        }
+    }
+
+    // A section that has slipped into another, or into a list, would be loaded in clear without a word.
+    private void RefuseNestedSection()
+    {
+        foreach (var (key, entry) in Root.Descendants())
+        {
+            var isInSection = entry == Section || key.StartsWith(Section?.Name + ":", StringComparison.Ordinal);
+            if (!isInSection && MentionsSection(key, entry))
+            {
+                throw Fault(entry, key, $"{SectionName} counts only at the top level. Move it there.");
+            }
+        }
+    }
 
     // Editing text by position is checked by reading it again, so that a slip is an error and never a changed setting.
     private SecretsDocument Changed(string text)
@@ -139,21 +150,22 @@ internal sealed class SecretsDocument
             .Plain.Select(value => (value.Key, value.Entry.Json))
             .SequenceEqual(Plain.Select(value => (value.Key, value.Entry.Json)))
             ? changed
-            : throw new SecretsException(
+            : throw SecretsException.ForFile(
                 Path,
-                null,
-                null,
                 $"cannot be changed in place without touching its other settings. Add the {SectionName} section by hand, at its top."
             );
     }
 
     private List<(string Key, Entry Entry)> Values(Entry parent)
     {
-        var (values, seen, size) = (new List<(string, Entry)>(), new HashSet<string>(StringComparer.OrdinalIgnoreCase), 0L);
+        var values = new List<(string, Entry)>();
+        var seen = new HashSet<string>(StringComparer.OrdinalIgnoreCase);
+        var size = 0L;
         foreach (var (key, entry) in parent.Descendants())
         {
             // Each key repeats its parents' names, so keys can grow far past the text.
-            if ((size += key.Length) > 16L * MaxSize)
+            size += key.Length;
+            if (size > 16L * MaxSize)
             {
                 throw TooLarge(Path);
             }

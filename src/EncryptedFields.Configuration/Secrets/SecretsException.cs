@@ -4,13 +4,19 @@ namespace EncryptedFields;
 public sealed class SecretsException : EncryptedFieldsException
 {
     internal SecretsException(string path, int? line, string? key, string cause, Exception? innerException = null)
-        : base(
-            $"'{path}'{(line is null ? "" : $", line {line}")}{(key is null ? "" : $", key {key}")}{(line is null && key is null ? "" : ":")} {cause}",
-            innerException
-        ) => (Path, Line, Key) = (path, line, key);
+        : base($"{Place(path, line, key)} {cause}", innerException)
+    {
+        Path = path;
+        Line = line;
+        Key = key;
+    }
 
     internal SecretsException(string message, string path, int? line)
-        : base(message) => (Path, Line) = (path, line);
+        : base(message)
+    {
+        Path = path;
+        Line = line;
+    }
 
     /// <summary>The file.</summary>
     public string Path { get; }
@@ -20,4 +26,20 @@ public sealed class SecretsException : EncryptedFieldsException
 
     /// <summary>The configuration key, such as <c>Db:Password</c>, where the fault has one.</summary>
     public string? Key { get; }
+
+    /// <summary>For a fault of the whole file. The cause is the rest of a sentence that starts with the file's name.</summary>
+    internal static SecretsException ForFile(string path, string cause, Exception? innerException = null) =>
+        new(path, line: null, key: null, cause, innerException);
+
+    private static string Place(string path, int? line, string? key)
+    {
+        if (line is null && key is null)
+        {
+            return $"'{path}'";
+        }
+
+        var atLine = line is null ? "" : $", line {line}";
+        var atKey = key is null ? "" : $", key {key}";
+        return $"'{path}'{atLine}{atKey}:";
+    }
 }

@@ -13,7 +13,12 @@ public sealed class SecretsFile : IDisposable
     private SecretsDocument _document;
     private SecretsKey _key;
 
-    private SecretsFile(SecretsStorage storage, SecretsKey key) => (_storage, _document, _key) = (storage, storage.Document, key);
+    private SecretsFile(SecretsStorage storage, SecretsKey key)
+    {
+        _storage = storage;
+        _document = storage.Document;
+        _key = key;
+    }
 
     /// <summary>Opens a file that uses a keyring. The extensions <c>.yml</c> and <c>.yaml</c> mean YAML.</summary>
     public static SecretsFile Open(string path, Keyring keyring) =>
@@ -42,27 +47,23 @@ public sealed class SecretsFile : IDisposable
                 .Select(secret => $"line {secret.Entry.Line}: {secret.Key}"),
         ];
 
-    /// <summary>A secret or plain value by a key such as <c>Db:Password</c>: a string as it is, and anything else as JSON. Null if there is none.</summary>
+    /// <summary>
+    /// A secret or plain value by a key such as <c>Db:Password</c>: a string as it is, and anything else as JSON. Null if there is
+    /// none.
+    /// </summary>
     public string? Get(string key)
     {
         ArgumentNullException.ThrowIfNull(key);
-        bool Leads((string Key, Entry Entry) value) =>
+        bool HoldsKey((string Key, Entry Entry) value) =>
             $"{key}:".StartsWith($"{value.Key}:", StringComparison.OrdinalIgnoreCase) && value.Entry.Members is null;
-        foreach (
-            var (found, json) in _document
-                .Secrets.Where(Leads)
-                .Select(secret => (secret.Key, Reveal(secret)))
-                .Concat(_document.Plain.Where(Leads).Select(plain => (plain.Key, plain.Entry.Json)))
-        )
+        var secrets = _document.Secrets.Where(HoldsKey).Select(secret => (secret.Key, Reveal(secret)));
+        var plainValues = _document.Plain.Where(HoldsKey).Select(plain => (plain.Key, plain.Entry.Json));
+        foreach (var (found, json) in secrets.Concat(plainValues))
         {
             var value = JsonNode.Parse(json);
             foreach (var name in key[found.Length..].Split(':').Skip(1))
             {
-                value = value is JsonArray items
-                    ? int.TryParse(name, out var at)
-                        ? items.ElementAtOrDefault(at)
-                        : null
-                    : (value as JsonObject)?.FirstOrDefault(member => SecretsDocument.IsSameKey(member.Key, name)).Value;
+                value = Child(value, name);
             }
 
             if (value is not null || found.Length == key.Length)
@@ -78,7 +79,7 @@ public sealed class SecretsFile : IDisposable
     public void Set(string key, string value) => Set(key, JsonValue.Create(value));
 
     /// <summary>Sets a secret to a number, boolean, list or null. An object sets each of its members.</summary>
-    public void Set(string key, JsonNode? value) => _document = Set(Identified(_document), key, value);
+    public void Set(string key, JsonNode? value) => _document = Set(WithId(_document), key, value);
 
     /// <summary>Encrypts the values that were added by hand, and checks that the others decrypt.</summary>
     /// <returns>How many were encrypted.</returns>
@@ -88,7 +89,9 @@ public sealed class SecretsFile : IDisposable
     /// <returns>How many were written.</returns>
     public int Rotate() => Reseal(_key, entry => !SecretsKey.IsSealed(entry) || !_key.IsCurrent(entry));
 
-    /// <summary>Encrypts every value under a new key of the file's own. Old copies, as in version control, still open with the old password.</summary>
+    /// <summary>
+    /// Encrypts every value under a new key of the file's own. Old copies, as in version control, still open with the old password.
+    /// </summary>
     public void ChangePassword(KeyProtector password)
     {
         var key = SecretsKey.Create(password ?? throw new ArgumentNullException(nameof(password)));
@@ -129,7 +132,7 @@ public sealed class SecretsFile : IDisposable
         var before = _document
             .Secrets.Where(secret => SecretsKey.IsSealed(secret.Entry))
             .ToDictionary(secret => secret.Key, StringComparer.OrdinalIgnoreCase);
-        document = Identified(document);
+        document = WithId(document);
         _document = document.With([
             .. document.Secrets.Select(secret =>
             {
@@ -171,7 +174,7 @@ public sealed class SecretsFile : IDisposable
         var file = new SecretsFile(storage, createKey());
         try
         {
-            file._document = Identified(file._document);
+            file._document = WithId(file._document);
             file.Encrypt();
             return file;
         }
@@ -182,18 +185,36 @@ public sealed class SecretsFile : IDisposable
         }
     }
 
-    private static SecretsDocument Identified(SecretsDocument document) =>
-        document.Id switch
+    private static JsonNode? Child(JsonNode? parent, string name) =>
+        parent switch
         {
-            { Text.Length: > 0 } => document,
-            { } id => throw document.Fault(id, null, $"{SecretsDocument.IdName} is damaged. Restore that line from version control."),
-            _ when document.Secrets.Find(secret => SecretsKey.IsSealed(secret.Entry)) is (var key, { } entry) => throw document.Fault(
-                entry,
+            JsonArray items when int.TryParse(name, out var position) => items.ElementAtOrDefault(position),
+            JsonObject members => members.FirstOrDefault(member => SecretsDocument.IsSameKey(member.Key, name)).Value,
+            _ => null,
+        };
+
+    /// <summary>The document with its <c>.id</c>, which is made if the file has no encrypted value yet.</summary>
+    private static SecretsDocument WithId(SecretsDocument document)
+    {
+        if (document.Id is { } id)
+        {
+            return id.Text is { Length: > 0 }
+                ? document
+                : throw document.Fault(id, null, $"{SecretsDocument.IdName} is damaged. Restore that line from version control.");
+        }
+
+        var (key, encrypted) = document.Secrets.Find(secret => SecretsKey.IsSealed(secret.Entry));
+        if (encrypted is not null)
+        {
+            throw document.Fault(
+                encrypted,
                 key,
                 $"the file has lost its {SecretsDocument.IdName}, which the value is bound to. Restore that line."
-            ),
-            _ => document.With(SecretsDocument.IdName, $"\"{RandomNumberGenerator.GetHexString(32, lowercase: true)}\""),
-        };
+            );
+        }
+
+        return document.With(SecretsDocument.IdName, $"\"{RandomNumberGenerator.GetHexString(32, lowercase: true)}\"");
+    }
 
     private string Reveal((string Key, Entry Entry) secret) =>
         SecretsKey.IsSealed(secret.Entry) ? _key.Open(_document, secret.Key, secret.Entry) : secret.Entry.Json;
@@ -201,10 +222,8 @@ public sealed class SecretsFile : IDisposable
     private SecretsDocument Set(SecretsDocument document, string key, JsonNode? value)
     {
         ArgumentNullException.ThrowIfNull(key);
-        if (
-            key.Split(':') is var names
-            && (names.Length > 60 || names.Contains("") || names[0].ToUpperInvariant() is ".ID" or ".KEY" or ".ENCRYPTED")
-        )
+        var names = key.Split(':');
+        if (names.Length > 60 || names.Contains("") || names[0].ToUpperInvariant() is ".ID" or ".KEY" or ".ENCRYPTED")
         {
             throw new SecretsException(
                 document.Path,
@@ -226,22 +245,21 @@ public sealed class SecretsFile : IDisposable
             _key.Open(document, others[0].Key, others[0].Entry);
         }
 
-        var json = SecretValues.Spell(value, document.Path, key);
-        return
-            document.Secrets.Find(secret => SecretsDocument.IsSameKey(secret.Key, key)).Entry is { } old
-            && _key.TryOpen(document, key, old) == json
-            ? document
-            : document.With(key, _key.Seal(document, key, json));
+        var json = SecretValues.ToJson(value, document.Path, key);
+        var old = document.Secrets.Find(secret => SecretsDocument.IsSameKey(secret.Key, key)).Entry;
+        var isUnchanged = old is not null && _key.TryOpen(document, key, old) == json;
+        return isUnchanged ? document : document.With(key, _key.Seal(document, key, json));
     }
 
     private int Reseal(SecretsKey key, Func<Entry, bool> isDue)
     {
         var values = _document.Secrets.ConvertAll(secret => (secret.Key, Json: Reveal(secret), IsDue: isDue(secret.Entry)));
-        var document = values.Count > 0 || key.Wrapped is not null ? Identified(_document) : _document;
-        document =
-            key.Wrapped is null || document.Key?.Text == key.Wrapped
-                ? document
-                : document.With(SecretsDocument.KeyName, $"\"{key.Wrapped}\"");
+        var document = values.Count > 0 || key.Wrapped is not null ? WithId(_document) : _document;
+        if (key.Wrapped is not null && document.Key?.Text != key.Wrapped)
+        {
+            document = document.With(SecretsDocument.KeyName, $"\"{key.Wrapped}\"");
+        }
+
         var due = values.Where(value => value.IsDue).ToDictionary(value => value.Key, value => key.Seal(document, value.Key, value.Json));
         _document = document.With([
             .. document.Secrets.Where(secret => due.ContainsKey(secret.Key)).Select(secret => (secret.Entry, due[secret.Key])),

@@ -15,7 +15,8 @@ internal sealed class SecretsKey : IDisposable
 
     private SecretsKey(byte[] secret, string id, string wrapped)
     {
-        (_keyring, Wrapped) = (Keyring.FromKeys([new RawKey(id, secret)]), wrapped);
+        _keyring = Keyring.FromKeys([new RawKey(id, secret)]);
+        Wrapped = wrapped;
         CryptographicOperations.ZeroMemory(secret);
     }
 
@@ -24,7 +25,8 @@ internal sealed class SecretsKey : IDisposable
 
     public static SecretsKey Create(KeyProtector protector)
     {
-        var (secret, id) = (RandomNumberGenerator.GetBytes(32), RandomNumberGenerator.GetHexString(8, lowercase: true));
+        var secret = RandomNumberGenerator.GetBytes(32);
+        var id = RandomNumberGenerator.GetHexString(8, lowercase: true);
         try
         {
             var slot = protector.Wrap(secret);
@@ -44,10 +46,8 @@ internal sealed class SecretsKey : IDisposable
         {
             return new(
                 keyring
-                    ?? throw new SecretsException(
+                    ?? throw SecretsException.ForFile(
                         document.Path,
-                        null,
-                        null,
                         "has no password of its own. Give the keyring that it uses, or run 'encrypted-fields secrets init'."
                     )
             );
@@ -57,7 +57,8 @@ internal sealed class SecretsKey : IDisposable
         if (entry.Text?.Split(':') is not ["efk1", var id, var kind, .. var parameters, var data] || !KeyId.TryParse(id, out _))
         {
             throw Fault(
-                $"{SecretsDocument.KeyName} is damaged or from a newer version. Restore it; for a secret_keys file, run 'encrypted-fields secrets convert'."
+                $"{SecretsDocument.KeyName} is damaged or from a newer version. "
+                    + "Restore it; for a secret_keys file, run 'encrypted-fields secrets convert'."
             );
         }
 
@@ -70,14 +71,14 @@ internal sealed class SecretsKey : IDisposable
                     .ToDictionary(pair => Uri.UnescapeDataString(pair[0]), pair => Uri.UnescapeDataString(pair[^1])),
                 Base64Url.DecodeFromChars(data)
             );
-            return protector?.Kind != kind
-                ? throw Fault($"the file has a {kind} of its own. Give that.")
-                : new(
-                    protector.Unwrap(slot)
-                        ?? throw Fault($"the {kind} given does not open the file. Check that it is the right one for this environment."),
-                    id,
-                    entry.Text
-                );
+            if (protector?.Kind != kind)
+            {
+                throw Fault($"the file has a {kind} of its own. Give that.");
+            }
+
+            var secret = protector.Unwrap(slot)
+                ?? throw Fault($"the {kind} given does not open the file. Check that it is the right one for this environment.");
+            return new(secret, id, entry.Text);
         }
         catch (Exception error) when (error is ArgumentException or FormatException)
         {
@@ -122,8 +123,8 @@ internal sealed class SecretsKey : IDisposable
                 key,
                 error.Reason switch
                 {
-                    DecryptionFailure.UnknownKey =>
-                        $"the value is under key {error.KeyId}, which is not this file's or this keyring's. Use the right keyring, or set the value again.",
+                    DecryptionFailure.UnknownKey => $"the value is under key {error.KeyId}, which is not this file's or this keyring's. "
+                        + "Use the right keyring, or set the value again.",
                     DecryptionFailure.RetiredKey => $"the value is under retired key {error.KeyId}. Restore that key, and rotate the file.",
                     DecryptionFailure.NewerVersion => "the value was written by a newer version of EncryptedFields. Upgrade to read it.",
                     _ => "the value was changed, moved from another key, or copied from another file. Put it back, or set it again.",

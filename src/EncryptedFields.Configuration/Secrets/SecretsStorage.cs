@@ -16,7 +16,7 @@ internal sealed class SecretsStorage
                 : ReadAll(() => new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete), path);
         var text = _bytes is null
             ? ""
-            : TextFile.Decode(_bytes) ?? throw new SecretsException(path, null, null, "is not UTF-8 or UTF-16 text. Save it as UTF-8.");
+            : TextFile.Decode(_bytes) ?? throw SecretsException.ForFile(path, "is not UTF-8 or UTF-16 text. Save it as UTF-8.");
         Document = new(path, mayBeMissing && string.IsNullOrWhiteSpace(text) && !SecretsDocument.IsYamlPath(path) ? "{}\n" : text);
     }
 
@@ -31,10 +31,8 @@ internal sealed class SecretsStorage
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
-            throw new SecretsException(
+            throw SecretsException.ForFile(
                 path,
-                null,
-                null,
                 $"cannot be read: {error.Message} Check the path and its permissions; 'encrypted-fields secrets init' makes a new file.",
                 error
             );
@@ -50,26 +48,29 @@ internal sealed class SecretsStorage
             return false;
         }
 
+        if (bytes.Length > SecretsDocument.MaxSize)
+        {
+            throw SecretsDocument.TooLarge(_path);
+        }
+
         try
         {
             // A keyring's file store has what is needed: a lock, a comparison, and an atomic write that keeps the file's access.
-            _bytes =
-                bytes.Length > SecretsDocument.MaxSize ? throw SecretsDocument.TooLarge(_path)
-                : KeyringStore.File(_path).TrySave(_bytes, bytes) ? bytes
-                : throw new SecretsException(
+            if (!KeyringStore.File(_path).TrySave(_bytes, bytes))
+            {
+                throw SecretsException.ForFile(
                     _path,
-                    null,
-                    null,
                     "was changed by someone else meanwhile, so nothing was saved. Make the change again."
                 );
+            }
+
+            _bytes = bytes;
             return true;
         }
         catch (KeyringException error)
         {
-            throw new SecretsException(
+            throw SecretsException.ForFile(
                 _path,
-                null,
-                null,
                 $"cannot be saved: {(error.InnerException ?? error).Message} Check the folder's permissions and free space.",
                 error.InnerException
             );

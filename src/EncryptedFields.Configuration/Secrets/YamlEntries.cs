@@ -4,7 +4,9 @@ using YamlDotNet.Core.Events;
 
 namespace EncryptedFields;
 
-/// <summary>Finds the entries of YAML. <see cref="YamlTree"/> gives the values and applies the limits; a second pass gives their places.</summary>
+/// <summary>
+/// Finds the entries of YAML. <see cref="YamlTree"/> gives the values and applies the limits; a second pass gives their places.
+/// </summary>
 internal sealed class YamlEntries(string text)
 {
     private readonly Parser _parser = new(new StringReader(text));
@@ -30,11 +32,11 @@ internal sealed class YamlEntries(string text)
     }
 
     // What an alias or a merge brings has no place of its own.
-    private static Entry Borrowed(Entry entry, JsonNode? value)
+    private static Entry Inherited(Entry entry, JsonNode? value)
     {
         entry.IsShared = true;
         entry.Members = (value as JsonObject)
-            ?.Select(member => Borrowed(new Entry { Name = member.Key, Line = entry.Line }, member.Value))
+            ?.Select(member => Inherited(new Entry { Name = member.Key, Line = entry.Line }, member.Value))
             .ToList();
         entry.Json = entry.Members is null ? Entry.ToJson(value) : entry.Json;
         return entry;
@@ -43,10 +45,13 @@ internal sealed class YamlEntries(string text)
     private Entry Value(Entry entry, JsonNode? value, int nameEnd)
     {
         var first = _parser.Current!;
-        (entry.Start, entry.End) = ((int)first.Start.Index, (int)first.End.Index);
+        entry.Start = (int)first.Start.Index;
+        entry.End = (int)first.End.Index;
         if (_parser.TryConsume<MappingStart>(out var mapping))
         {
-            (entry.IsFlow, entry.IsShared, entry.Members) = (mapping.Style == MappingStyle.Flow, !mapping.Anchor.IsEmpty, []);
+            entry.IsFlow = mapping.Style == MappingStyle.Flow;
+            entry.IsShared = !mapping.Anchor.IsEmpty;
+            entry.Members = [];
             Members(entry, (JsonObject)value!);
             return entry;
         }
@@ -54,7 +59,7 @@ internal sealed class YamlEntries(string text)
         (entry.End, entry.IsShared) = Skip();
         if (first is AnchorAlias)
         {
-            return Borrowed(entry, value);
+            return Inherited(entry, value);
         }
 
         entry.Json = Entry.ToJson(value);
@@ -67,7 +72,8 @@ internal sealed class YamlEntries(string text)
             // Neither starts on its name's line, so a replacement starts after the colon.
             var after = text.AsSpan(nameEnd).TrimStart(" \t");
             var hasColon = after.StartsWith(':');
-            (entry.Start, entry.Lead) = hasColon ? (text.Length - after.Length + 1, " ") : (nameEnd, ": ");
+            entry.Start = hasColon ? text.Length - after.Length + 1 : nameEnd;
+            entry.Lead = hasColon ? " " : ": ";
             entry.End = first is Scalar ? entry.Start : entry.End;
         }
 
@@ -80,7 +86,8 @@ internal sealed class YamlEntries(string text)
         {
             if (name is { Value: "<<", Style: ScalarStyle.Plain, Tag.IsEmpty: true })
             {
-                (entry.End, entry.IsShared) = (Skip().End, true);
+                entry.End = Skip().End;
+                entry.IsShared = true;
                 continue;
             }
 
@@ -102,14 +109,16 @@ internal sealed class YamlEntries(string text)
             0,
             values
                 .Where(value => !written.Contains(value.Key))
-                .Select(value => Borrowed(new Entry { Name = value.Key, Line = entry.Line }, value.Value))
+                .Select(value => Inherited(new Entry { Name = value.Key, Line = entry.Line }, value.Value))
         );
     }
 
     /// <summary>Passes over one value. The end of a block lies at whatever follows it, so only what is inside counts.</summary>
     private (int End, bool IsShared) Skip()
     {
-        var (end, isShared, open) = (0, false, new Stack<bool>());
+        var end = 0;
+        var isShared = false;
+        var open = new Stack<bool>();
         do
         {
             var next = _parser.Consume<ParsingEvent>();

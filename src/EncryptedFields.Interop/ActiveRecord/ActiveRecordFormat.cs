@@ -26,11 +26,16 @@ public sealed class ActiveRecordFormat : LegacyFormat
     public ActiveRecordFormat(ActiveRecordOptions options)
     {
         ArgumentNullException.ThrowIfNull(options);
-        (IsDeterministic, _compresses) = (options.Deterministic, options.Compress);
-        _digests =
-            options.HashDigest is not { } digest ? Digests[..2]
-            : Digests.Contains(digest) ? [digest]
-            : throw new LegacyFormatException("The Active Record digest must be SHA1, SHA256, SHA384 or SHA512. Check hash_digest_class.");
+        IsDeterministic = options.Deterministic;
+        _compresses = options.Compress;
+        _digests = options.HashDigest switch
+        {
+            null => Digests[..2],
+            { } digest when Digests.Contains(digest) => [digest],
+            _ => throw new LegacyFormatException(
+                "The Active Record digest must be SHA1, SHA256, SHA384 or SHA512. Check hash_digest_class."
+            ),
+        };
 
         // The last primary key writes, so it opens the most rows.
         List<string?> passwords = IsDeterministic ? [] : [.. options.PrimaryKeys.Reverse()];
@@ -43,7 +48,8 @@ public sealed class ActiveRecordFormat : LegacyFormat
         if (passwords.Count == 0 || passwords.Append(salt).Any(string.IsNullOrEmpty))
         {
             throw new LegacyFormatException(
-                $"Active Record Encryption needs the {KeyName} and the key_derivation_salt, and one is missing or empty. Copy them from the old app's credentials."
+                $"Active Record Encryption needs the {KeyName} and the key_derivation_salt, and one is missing or empty. "
+                    + "Copy them from the old app's credentials."
             );
         }
 
@@ -92,7 +98,7 @@ public sealed class ActiveRecordFormat : LegacyFormat
 
     /// <inheritdoc/>
     public override string ToText(ReadOnlySpan<byte> plaintext, Type valueType) =>
-        RubyTime.Respell(base.ToText(plaintext, valueType), valueType);
+        RubyTime.Reformat(base.ToText(plaintext, valueType), valueType);
 
     /// <summary>Rails' text under each digest, with and without the headers for an encoding and a key reference.</summary>
     public override IReadOnlyList<object> GetCiphertexts(ReadOnlySpan<byte> plaintext)
@@ -118,7 +124,7 @@ public sealed class ActiveRecordFormat : LegacyFormat
             texts.AddRange(
                 from encoding in encodings
                 from reference in references
-                select (message with { EncodingName = encoding }).Spell(reference)
+                select (message with { EncodingName = encoding }).ToJson(reference)
             );
         }
 
@@ -139,7 +145,8 @@ public sealed class ActiveRecordFormat : LegacyFormat
             {
                 CryptographicOperations.ZeroMemory(opened);
                 throw new LegacyFormatException(
-                    "The Active Record value was not written deterministically, so searches would miss it. Turn the deterministic option off."
+                    "The Active Record value was not written deterministically, so searches would miss it. "
+                        + "Turn the deterministic option off."
                 );
             }
 
@@ -157,7 +164,8 @@ public sealed class ActiveRecordFormat : LegacyFormat
         }
 
         throw new LegacyFormatException(
-            $"The Active Record value did not decrypt with the digest {string.Join(" or ", _digests)}. Check the {KeyName}, the key_derivation_salt and hash_digest_class, "
+            $"The Active Record value did not decrypt with the digest {string.Join(" or ", _digests)}. "
+                + $"Check the {KeyName}, the key_derivation_salt and hash_digest_class, "
                 + "and whether the attribute is deterministic or has a key of its own."
         );
     }

@@ -21,14 +21,16 @@ internal sealed partial record ActiveRecordMessage(byte[] Payload, byte[] Nonce,
         if (IsMessagePack(stored))
         {
             throw new LegacyFormatException(
-                "The Active Record value has the MessagePack encoding, which cannot be read. Save it again in the old app with the default message_serializer."
+                "The Active Record value has the MessagePack encoding, which cannot be read. "
+                    + "Save it again in the old app with the default message_serializer."
             );
         }
 
         if (!Starts(stored))
         {
             throw new LegacyFormatException(
-                "The value is not an Active Record Encryption message. If the old app had support_unencrypted_data, allow plaintext in the field."
+                "The value is not an Active Record Encryption message. "
+                    + "If the old app had support_unencrypted_data, allow plaintext in the field."
             );
         }
 
@@ -46,7 +48,8 @@ internal sealed partial record ActiveRecordMessage(byte[] Payload, byte[] Nonce,
         {
             // The inner error may quote the column, which may be plaintext.
             throw new LegacyFormatException(
-                "The Active Record value is not a whole message of JSON with p, iv and at in base64. Check that its column did not cut it short."
+                "The Active Record value is not a whole message of JSON with p, iv and at in base64. "
+                    + "Check that its column did not cut it short."
             );
         }
     }
@@ -54,12 +57,15 @@ internal sealed partial record ActiveRecordMessage(byte[] Payload, byte[] Nonce,
     public byte[]? Open(ReadOnlySpan<byte> key) => key.Length == 32 ? Gcm.DecryptDetached(key, Nonce, Payload, Tag) : null;
 
     /// <summary>Rails' own text, member for member, for a message with no data key.</summary>
-    public string Spell(string? keyReference)
+    public string ToJson(string? keyReference)
     {
         static string Header(string name, string? value) =>
             value is null ? "" : $",\"{name}\":\"{Convert.ToBase64String(Encoding.ASCII.GetBytes(value))}\"";
 
-        return $"{{\"p\":\"{Convert.ToBase64String(Payload)}\",\"h\":{{\"iv\":\"{Convert.ToBase64String(Nonce)}\",\"at\":\"{Convert.ToBase64String(Tag)}\""
+        var payload = Convert.ToBase64String(Payload);
+        var nonce = Convert.ToBase64String(Nonce);
+        var tag = Convert.ToBase64String(Tag);
+        return $"{{\"p\":\"{payload}\",\"h\":{{\"iv\":\"{nonce}\",\"at\":\"{tag}\""
             + Header("e", EncodingName)
             + Header("i", keyReference)
             + (IsCompressed ? ",\"c\":true" : "")

@@ -21,12 +21,10 @@ public sealed class AttrEncryptedFormat : LegacyFormat
     public AttrEncryptedFormat(AttrEncryptedOptions options)
     {
         ArgumentNullException.ThrowIfNull(options);
-        (_mode, _isMarshalled, _isEncoded, _authData) = (
-            options.Mode,
-            options.Marshal,
-            options.Encode,
-            Encoding.UTF8.GetBytes(options.AuthData ?? "")
-        );
+        _mode = options.Mode;
+        _isMarshalled = options.Marshal;
+        _isEncoded = options.Encode;
+        _authData = Encoding.UTF8.GetBytes(options.AuthData ?? "");
         _cipher = AesKind.Named(options.Algorithm)
             ?? throw new LegacyFormatException(
                 "The attr_encrypted algorithm must be AES of 128, 192 or 256 bits in GCM or CBC, spelled like aes-256-gcm."
@@ -74,12 +72,8 @@ public sealed class AttrEncryptedFormat : LegacyFormat
     /// <inheritdoc/>
     public override byte[] Decrypt(LegacyValue stored)
     {
-        var iv = !IsDeterministic && stored.Companions is [{ } ivText, ..] ? Spelling.FromBase64(ivText, "The attr_encrypted IV") : [];
-        var salt =
-            _mode != AttrEncryptedMode.PerAttributeIvAndSalt || stored.Companions is not [_, { } saltText, ..] ? []
-            : saltText.StartsWith('_') ? Spelling.FromBase64(saltText[1..], "The attr_encrypted salt")
-            : Encoding.UTF8.GetBytes(saltText);
-        return Decrypt(stored, iv, salt);
+        var iv = !IsDeterministic && stored.Companions is [{ } ivText, ..] ? EncodedBytes.FromBase64(ivText, "The attr_encrypted IV") : [];
+        return Decrypt(stored, iv, SaltOf(stored));
     }
 
     /// <summary>Decrypts with the row's IV and salt as bytes, as <c>encode_iv: false</c> stores them.</summary>
@@ -97,16 +91,18 @@ public sealed class AttrEncryptedFormat : LegacyFormat
         var isSalted = _mode == AttrEncryptedMode.PerAttributeIvAndSalt;
         if (iv.IsEmpty != IsDeterministic || salt.IsEmpty == isSalted)
         {
+            var saltArticle = isSalted ? "a" : "no";
             throw new LegacyFormatException(
                 IsDeterministic
                     ? "In the attr_encrypted mode single_iv_and_salt a row has no IV or salt. Check the mode."
-                    : $"In this attr_encrypted mode a row has an IV and {(isSalted ? "a" : "no")} salt, in {string.Join(" and ", CompanionColumns)}, but this one differs. Check the mode and the column's name."
+                    : $"In this attr_encrypted mode a row has an IV and {saltArticle} salt, "
+                        + $"in {string.Join(" and ", CompanionColumns)}, but this one differs. Check the mode and the column's name."
             );
         }
 
         iv = IsDeterministic ? _iv : iv;
         CheckIv(iv);
-        var data = _isEncoded ? Spelling.FromBase64(stored.Text, "The attr_encrypted value") : stored.Bytes;
+        var data = _isEncoded ? EncodedBytes.FromBase64(stored.Text, "The attr_encrypted value") : stored.Bytes;
         var key = isSalted ? EncryptorKey.Derive(_cipher, _key, salt) : [.. _key];
         try
         {
@@ -122,7 +118,7 @@ public sealed class AttrEncryptedFormat : LegacyFormat
     public override string ToText(ReadOnlySpan<byte> plaintext, Type valueType) =>
         plaintext.StartsWith(RubyMarshal.Magic) && !_isMarshalled
             ? throw new LegacyFormatException("The attr_encrypted value is a Marshal dump, not text. Turn the marshal option on.")
-            : RubyTime.Respell(base.ToText(plaintext, valueType), valueType);
+            : RubyTime.Reformat(base.ToText(plaintext, valueType), valueType);
 
     /// <inheritdoc/>
     public override IReadOnlyList<object> GetCiphertexts(ReadOnlySpan<byte> plaintext)
@@ -133,12 +129,12 @@ public sealed class AttrEncryptedFormat : LegacyFormat
         }
 
         // The empty string is stored as it is, unless allow_empty_value was on.
-        List<byte[]> stored = plaintext.IsEmpty
-            ?
-            [
-                [],
-            ]
-            : [];
+        List<byte[]> stored = [];
+        if (plaintext.IsEmpty)
+        {
+            stored.Add([]);
+        }
+
         foreach (var form in _isMarshalled ? RubyMarshal.Dumps(plaintext) : [plaintext.ToArray()])
         {
             stored.Add(Seal(form));
@@ -147,8 +143,19 @@ public sealed class AttrEncryptedFormat : LegacyFormat
 
         // Wrapped is the default, and one line is encode: 'm0'.
         return _isEncoded
-            ? [.. stored.SelectMany(bytes => new[] { Spelling.ToWrappedBase64(bytes), Convert.ToBase64String(bytes) }).Distinct()]
+            ? [.. stored.SelectMany(bytes => new[] { EncodedBytes.ToWrappedBase64(bytes), Convert.ToBase64String(bytes) }).Distinct()]
             : [.. stored];
+    }
+
+    private byte[] SaltOf(LegacyValue stored)
+    {
+        if (_mode != AttrEncryptedMode.PerAttributeIvAndSalt || stored.Companions is not [_, { } salt, ..])
+        {
+            return [];
+        }
+
+        var isBase64 = salt.StartsWith('_');
+        return isBase64 ? EncodedBytes.FromBase64(salt[1..], "The attr_encrypted salt") : Encoding.UTF8.GetBytes(salt);
     }
 
     private void CheckIv(ReadOnlySpan<byte> iv)
@@ -156,7 +163,8 @@ public sealed class AttrEncryptedFormat : LegacyFormat
         if (iv.Length != _cipher.IvSize)
         {
             throw new LegacyFormatException(
-                $"The attr_encrypted IV has {iv.Length} bytes, but {_cipher} takes {_cipher.IvSize}. Check the algorithm, which was aes-256-cbc before version 2, and the IV's encoding."
+                $"The attr_encrypted IV has {iv.Length} bytes, but {_cipher} takes {_cipher.IvSize}. "
+                    + "Check the algorithm, which was aes-256-cbc before version 2, and the IV's encoding."
             );
         }
     }
@@ -164,7 +172,8 @@ public sealed class AttrEncryptedFormat : LegacyFormat
     private byte[] Open(byte[] key, ReadOnlySpan<byte> iv, ReadOnlySpan<byte> data)
     {
         const string Wrong =
-            "The attr_encrypted value did not decrypt. Check the key and its encoding (one that looks like hex may be text), the mode and the algorithm";
+            "The attr_encrypted value did not decrypt. "
+            + "Check the key and its encoding (one that looks like hex may be text), the mode and the algorithm";
         return !_cipher.IsGcm
             ? Cbc.Decrypt(key, iv, data, $"{Wrong}.")
             : Gcm.Decrypt(key, iv, data, _authData)
@@ -175,7 +184,8 @@ public sealed class AttrEncryptedFormat : LegacyFormat
         _isMarshalled
             ? RubyMarshal.LoadString(
                 plaintext,
-                "The attr_encrypted value is not a marshalled string. Check the key and the marshal option; other Ruby objects cannot be read."
+                "The attr_encrypted value is not a marshalled string. "
+                    + "Check the key and the marshal option; other Ruby objects cannot be read."
             )
             : plaintext;
 

@@ -9,13 +9,21 @@ internal sealed record EncryptorKey(byte[] Key, byte[] Iv)
     private const int UnsaltedIterations = 2048;
 
     /// <summary>The key option itself, or its PBKDF2 with a salt.</summary>
-    public static byte[] Derive(AesKind cipher, ReadOnlySpan<byte> secret, ReadOnlySpan<byte> salt) =>
-        !salt.IsEmpty ? Rfc2898DeriveBytes.Pbkdf2(secret, salt, SaltedIterations, HashAlgorithmName.SHA1, cipher.KeySize)
-        : secret.Length == cipher.KeySize ? secret.ToArray()
-        : throw new LegacyFormatException(
-            $"The attr_encrypted key length is {secret.Length} bytes, but {cipher} without a salt takes {cipher.KeySize}. Check the mode, and whether the old app decoded the key "
-                + $"from hex or base64. Ruby before 2.4 used the first {cipher.KeySize} bytes of a longer key."
-        );
+    public static byte[] Derive(AesKind cipher, ReadOnlySpan<byte> secret, ReadOnlySpan<byte> salt)
+    {
+        if (!salt.IsEmpty)
+        {
+            return Rfc2898DeriveBytes.Pbkdf2(secret, salt, SaltedIterations, HashAlgorithmName.SHA1, cipher.KeySize);
+        }
+
+        return secret.Length == cipher.KeySize
+            ? secret.ToArray()
+            : throw new LegacyFormatException(
+                $"The attr_encrypted key length is {secret.Length} bytes, but {cipher} without a salt takes {cipher.KeySize}. "
+                    + "Check the mode, and whether the old app decoded the key "
+                    + $"from hex or base64. Ruby before 2.4 used the first {cipher.KeySize} bytes of a longer key."
+            );
+    }
 
     /// <summary>OpenSSL's EVP_BytesToKey with MD5 and no salt, which .NET lacks.</summary>
     public static EncryptorKey WithoutIv(AesKind cipher, ReadOnlySpan<byte> secret)

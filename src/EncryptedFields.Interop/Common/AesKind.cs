@@ -22,11 +22,17 @@ internal readonly partial record struct AesKind(int KeySize, bool IsGcm)
 
     public void Check(byte[] key, byte[]? iv)
     {
-        var (what, length, size) = key.Length != KeySize ? ("key", key.Length, KeySize) : ("IV", iv?.Length ?? IvSize, IvSize);
+        CheckLength("key", key.Length, KeySize);
+        CheckLength("IV", iv?.Length ?? IvSize, IvSize);
+    }
+
+    private static void CheckLength(string what, int length, int size)
+    {
         if (length != size)
         {
             throw new LegacyFormatException(
-                $"The {what} length is {length} bytes, but its cipher needs {size}. Check the cipher name, and give raw bytes, not hex or base64."
+                $"The {what} length is {length} bytes, but its cipher needs {size}. "
+                    + "Check the cipher name, and give raw bytes, not hex or base64."
             );
         }
     }

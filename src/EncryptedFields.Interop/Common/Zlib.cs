@@ -9,7 +9,9 @@ internal static class Zlib
 {
     /// <summary>Compresses at the default level.</summary>
     /// <param name="plaintext">What to compress.</param>
-    /// <param name="likeRuby">Whether the bytes must be those of the original zlib. The platform has zlib-ng, which is faster but picks other matches.</param>
+    /// <param name="likeRuby">
+    /// Whether the bytes must be those of the original zlib. The platform has zlib-ng, which is faster but picks other matches.
+    /// </param>
     public static byte[] Deflate(ReadOnlySpan<byte> plaintext, bool likeRuby)
     {
         // Room for data that does not shrink, since growing would leave copies behind.
@@ -29,7 +31,9 @@ internal static class Zlib
         }
     }
 
-    /// <summary>Decompresses within the size limit. The stream class accepts a cut stream in silence, so its closing checksum is checked here.</summary>
+    /// <summary>
+    /// Decompresses within the size limit. The stream class accepts a cut stream in silence, so its closing checksum is checked here.
+    /// </summary>
     public static byte[] Inflate(byte[] compressed)
     {
         try

@@ -28,7 +28,8 @@ public sealed class DataEncryptionFormat : LegacyFormat
         _iv = initializationVector is { Length: BlockSize }
             ? [.. initializationVector]
             : throw new LegacyFormatException(
-                "The DataEncryption IV is not 16 bytes long. Check how the old app decoded it; if its provider had none, use the layout with the IV in front."
+                "The DataEncryption IV is not 16 bytes long. "
+                    + "Check how the old app decoded it; if its provider had none, use the layout with the IV in front."
             );
 
     private DataEncryptionFormat(byte[] key, CipherMode mode, PaddingMode padding)
@@ -36,12 +37,15 @@ public sealed class DataEncryptionFormat : LegacyFormat
         _key = key is { Length: 16 or 24 or 32 }
             ? [.. key]
             : throw new LegacyFormatException("The DataEncryption key is not 16, 24 or 32 bytes long. Check how the old app decoded it.");
-        (_mode, _padding) =
-            mode is CipherMode.CBC or CipherMode.ECB or CipherMode.CFB && Enum.IsDefined(padding)
-                ? (mode, padding)
-                : throw new LegacyFormatException(
-                    "DataEncryption has no such mode or padding. Copy them from the old app's AesProvider; the modes are CBC, ECB and CFB."
-                );
+        if (mode is not (CipherMode.CBC or CipherMode.ECB or CipherMode.CFB) || !Enum.IsDefined(padding))
+        {
+            throw new LegacyFormatException(
+                "DataEncryption has no such mode or padding. Copy them from the old app's AesProvider; the modes are CBC, ECB and CFB."
+            );
+        }
+
+        _mode = mode;
+        _padding = padding;
     }
 
     /// <inheritdoc/>
@@ -67,7 +71,7 @@ public sealed class DataEncryptionFormat : LegacyFormat
     /// <inheritdoc/>
     public override byte[] Decrypt(LegacyValue stored)
     {
-        var bytes = stored.IsBinary ? stored.Bytes : Spelling.FromBase64(stored.Text, "The DataEncryption value");
+        var bytes = stored.IsBinary ? stored.Bytes : EncodedBytes.FromBase64(stored.Text, "The DataEncryption value");
         if (bytes.IsEmpty)
         {
             return [];
@@ -83,7 +87,8 @@ public sealed class DataEncryptionFormat : LegacyFormat
             throw new LegacyFormatException(
                 bytes.Length == start
                     ? "The DataEncryption value is too short to have an IV in front. The old app probably had a fixed IV: give it."
-                    : "The value's length is not that of a DataEncryption value of up to 64 MiB. Check that it is one, and that the column did not cut it."
+                    : "The value's length is not that of a DataEncryption value of up to 64 MiB. "
+                        + "Check that it is one, and that the column did not cut it."
             );
         }
 
@@ -92,7 +97,8 @@ public sealed class DataEncryptionFormat : LegacyFormat
         if (_iv is null && _mode != CipherMode.CFB && _watch.Suspects(aes, bytes))
         {
             throw new LegacyFormatException(
-                "The DataEncryption values do not start with random IVs, so each would lose its first 16 bytes. The old app had a fixed IV: give it."
+                "The DataEncryption values do not start with random IVs, so each would lose its first 16 bytes. "
+                    + "The old app had a fixed IV: give it."
             );
         }
 

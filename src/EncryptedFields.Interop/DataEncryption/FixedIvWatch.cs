@@ -16,7 +16,7 @@ internal sealed class FixedIvWatch
 
     private readonly Lock _lock = new();
     private readonly Dictionary<UInt128, int> _patterns = [];
-    private volatile bool _isSettled;
+    private volatile bool _isDecided;
     private bool _isFixed;
 
     /// <summary>Whether the values so far show a fixed IV.</summary>
@@ -24,7 +24,7 @@ internal sealed class FixedIvWatch
     /// <param name="stored">A value of two blocks or more.</param>
     public bool Suspects(Aes aes, ReadOnlySpan<byte> stored)
     {
-        if (_isSettled)
+        if (_isDecided)
         {
             return _isFixed;
         }
@@ -41,10 +41,10 @@ internal sealed class FixedIvWatch
         lock (_lock)
         {
             // The last block tells values apart, so one that is read again counts once.
-            if (!_isSettled && _patterns.TryAdd(BinaryPrimitives.ReadUInt128BigEndian(stored[^16..]), pattern))
+            if (!_isDecided && _patterns.TryAdd(BinaryPrimitives.ReadUInt128BigEndian(stored[^16..]), pattern))
             {
                 _isFixed = _patterns.Values.Count(seen => seen == pattern) == Repeats;
-                _isSettled = _isFixed || _patterns.Count == Watched;
+                _isDecided = _isFixed || _patterns.Count == Watched;
             }
 
             return _isFixed;

@@ -17,21 +17,22 @@ public sealed class DataProtectionFormat(IDataProtector protector) : LegacyForma
 
     private static ReadOnlySpan<byte> Magic => [0x09, 0xF0, 0xC9, 0xF0];
 
-    // A protector of the app's own may write anything.
+    // A protector of the app's own may write anything. The framework's are in a package that this one does not reference,
+    // so only their namespace tells them apart.
     private bool IsBuiltIn =>
         _protector.GetType().Namespace?.StartsWith("Microsoft.AspNetCore.DataProtection", StringComparison.Ordinal) == true;
 
     /// <inheritdoc/>
     public override bool Recognizes(LegacyValue stored) =>
-        !IsBuiltIn || (stored.IsBinary && stored.Bytes.StartsWith(Magic)) || IsSpelled(stored);
+        !IsBuiltIn || (stored.IsBinary && stored.Bytes.StartsWith(Magic)) || IsTextForm(stored);
 
     /// <inheritdoc/>
     public override byte[] Decrypt(LegacyValue stored)
     {
         var payload =
-            stored.IsBinary && (stored.Bytes.StartsWith(Magic) || !IsSpelled(stored))
+            stored.IsBinary && (stored.Bytes.StartsWith(Magic) || !IsTextForm(stored))
                 ? stored.Bytes.ToArray()
-                : Spelling.FromBase64(stored.Text, "The Data Protection value");
+                : EncodedBytes.FromBase64(stored.Text, "The Data Protection value");
         try
         {
             return _protector.Unprotect(payload);
@@ -39,7 +40,8 @@ public sealed class DataProtectionFormat(IDataProtector protector) : LegacyForma
         catch (CryptographicException error) when (error.InnerException is InvalidOperationException)
         {
             throw new LegacyFormatException(
-                "The Data Protection key ring cannot be used. Check that its keys are readable and not revoked; with automatic key generation off, its newest key must not have expired.",
+                "The Data Protection key ring cannot be used. Check that its keys are readable and not revoked; "
+                    + "with automatic key generation off, its newest key must not have expired.",
                 error
             );
         }
@@ -49,11 +51,13 @@ public sealed class DataProtectionFormat(IDataProtector protector) : LegacyForma
             throw new LegacyFormatException(
                 key is null && IsBuiltIn
                     ? "The value is not a whole Data Protection value, whose text starts with CfDJ8. Check that it is one."
-                    : $"The Data Protection value does not decrypt. Check the application name (by default the old app's content root path), the purposes and their order, that {key ?? "its key"} is in the key ring, readable and not revoked, and that the value is whole and has not expired.",
+                    : "The Data Protection value does not decrypt. Check the application name (by default the "
+                        + $"old app's content root path), the purposes and their order, that {key ?? "its key"} is in the key ring, "
+                        + "readable and not revoked, and that the value is whole and has not expired.",
                 error
             );
         }
     }
 
-    private static bool IsSpelled(LegacyValue stored) => stored.Text.AsSpan().TrimStart().StartsWith("CfDJ8");
+    private static bool IsTextForm(LegacyValue stored) => stored.Text.AsSpan().TrimStart().StartsWith("CfDJ8");
 }

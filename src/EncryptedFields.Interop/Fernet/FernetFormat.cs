@@ -19,17 +19,7 @@ public sealed class FernetFormat : LegacyFormat
     public FernetFormat(params IEnumerable<string> keys)
     {
         ArgumentNullException.ThrowIfNull(keys);
-        _keys =
-        [
-            .. keys.Select(
-                (key, index) =>
-                    Spelling.FromBase64(key ?? "", $"Fernet key {index + 1}") is { Length: 2 * BlockSize } bytes
-                        ? bytes
-                        : throw new LegacyFormatException(
-                            $"Fernet key {index + 1} has the wrong length. Give the 44 characters of base64 that the old app passed to Fernet."
-                        )
-            ),
-        ];
+        _keys = [.. keys.Select(DecodeKey)];
         if (_keys.Length == 0)
         {
             throw new LegacyFormatException("No Fernet key was given. Give each key that the old app used.");
@@ -64,7 +54,7 @@ public sealed class FernetFormat : LegacyFormat
     /// <inheritdoc/>
     public override byte[] Decrypt(LegacyValue stored)
     {
-        ReadOnlySpan<byte> token = Spelling.FromBase64(stored.Text, "The Fernet token");
+        ReadOnlySpan<byte> token = EncodedBytes.FromBase64(stored.Text, "The Fernet token");
         if (token is not [0x80, ..] || token.Length < DataStart + BlockSize + TagSize || (token.Length - DataStart) % BlockSize != 0)
         {
             throw new LegacyFormatException(
@@ -92,6 +82,16 @@ public sealed class FernetFormat : LegacyFormat
         throw new LegacyFormatException(
             "The Fernet token was written with another key, or was changed. Give every key that the old app used, earlier ones too."
         );
+    }
+
+    private static byte[] DecodeKey(string? key, int index)
+    {
+        var bytes = EncodedBytes.FromBase64(key ?? "", $"Fernet key {index + 1}");
+        return bytes.Length == 2 * BlockSize
+            ? bytes
+            : throw new LegacyFormatException(
+                $"Fernet key {index + 1} has the wrong length. Give the 44 characters of base64 that the old app passed to Fernet."
+            );
     }
 
     private void CheckTime(ulong written)

@@ -37,14 +37,21 @@ internal static partial class LencNames
     }
 
     /// <summary>The name as text, or null unless it is one step down on this system.</summary>
-    public static string? Safe(byte[] bytes) =>
-        Utf8.IsValid(bytes)
-        && Encoding.UTF8.GetString(bytes) is not ("" or "." or "..") and var name
-        && !name.Contains('\\', StringComparison.Ordinal)
-        && !name.AsSpan().ContainsAny(Path.GetInvalidFileNameChars())
-        && !(OperatingSystem.IsWindows() && SpecialOnWindows().IsMatch(name))
-            ? name
-            : null;
+    public static string? Safe(byte[] bytes)
+    {
+        if (!Utf8.IsValid(bytes))
+        {
+            return null;
+        }
+
+        var name = Encoding.UTF8.GetString(bytes);
+        var isUnsafe =
+            name is "" or "." or ".."
+            || name.Contains('\\', StringComparison.Ordinal)
+            || name.AsSpan().ContainsAny(Path.GetInvalidFileNameChars())
+            || (OperatingSystem.IsWindows() && SpecialOnWindows().IsMatch(name));
+        return isUnsafe ? null : name;
+    }
 
     // Devices, and endings that Windows drops.
     [GeneratedRegex(

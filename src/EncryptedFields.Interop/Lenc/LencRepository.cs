@@ -1,19 +1,28 @@
 namespace EncryptedFields;
 
-/// <summary>Restores a folder that lenc encrypted. A wrong password is always told, but the format is not authenticated: a changed file can give garbage.</summary>
+/// <summary>
+/// Restores a folder that lenc encrypted. A wrong password is always told, but the format is not authenticated: a changed file can give
+/// garbage.
+/// </summary>
 public static class LencRepository
 {
     /// <summary>
     /// Reads the whole repository and checks the target before it writes anything. Each file is then streamed, owner-only, and
     /// appears whole or not at all. No link below either folder is followed, and the repository is left as it is.
     /// </summary>
-    /// <param name="repository">The encrypted folder: the <c>enc_dir</c> of <c>.lenc</c>, or the folder that was encrypted in place.</param>
-    /// <param name="target">The folder to restore to, outside the repository. It is made if it is missing. Nothing else should write to it meanwhile.</param>
+    /// <param name="repository">
+    /// The encrypted folder: the <c>enc_dir</c> of <c>.lenc</c>, or the folder that was encrypted in place.
+    /// </param>
+    /// <param name="target">
+    /// The folder to restore to, outside the repository. It is made if it is missing. Nothing else should write to it meanwhile.
+    /// </param>
     /// <param name="password">The repository's password.</param>
     /// <param name="overwrite">Whether to replace files that exist in the target.</param>
     /// <param name="skipUnreadable">Whether to restore the rest when some entries are damaged or have unsafe names.</param>
     /// <param name="cancellationToken">Stops the work. Files that were finished stay.</param>
-    /// <exception cref="LegacyFormatException">The password is wrong, an entry is unreadable, or the target cannot take the files.</exception>
+    /// <exception cref="LegacyFormatException">
+    /// The password is wrong, an entry is unreadable, or the target cannot take the files.
+    /// </exception>
     public static LencRestoreResult Restore(
         string repository,
         string target,
@@ -84,14 +93,16 @@ public static class LencRepository
             throw new LegacyFormatException(
                 lost.Count == 0
                     ? $"'{repository}' holds nothing that lenc encrypted. Name the encrypted folder, which is enc_dir in the .lenc file."
-                    : $"The password opens nothing in '{repository}', so nothing was written. Check the password, and that this is the encrypted folder and this user may read it."
+                    : $"The password opens nothing in '{repository}', so nothing was written. "
+                        + "Check the password, and that this is the encrypted folder and this user may read it."
             );
         }
 
         if (lost is [var first, ..] && !skipUnreadable)
         {
             throw new LegacyFormatException(
-                $"'{first.Path}' in '{repository}' {first.Reason}. Nothing was written. Unreadable entries: {lost.Count}. Use another copy, or ask to skip unreadable entries."
+                $"'{first.Path}' in '{repository}' {first.Reason}. Nothing was written. "
+                    + $"Unreadable entries: {lost.Count}. Use another copy, or ask to skip unreadable entries."
             );
         }
     }

@@ -3,7 +3,11 @@ namespace EncryptedFields;
 /// <summary>What restoring a lenc repository did.</summary>
 public sealed class LencRestoreResult
 {
-    internal LencRestoreResult(int fileCount, IReadOnlyList<LencSkippedEntry> skipped) => (FileCount, Skipped) = (fileCount, skipped);
+    internal LencRestoreResult(int fileCount, IReadOnlyList<LencSkippedEntry> skipped)
+    {
+        FileCount = fileCount;
+        Skipped = skipped;
+    }
 
     /// <summary>How many files were written.</summary>
     public int FileCount { get; }
@@ -15,7 +19,12 @@ public sealed class LencRestoreResult
 /// <summary>A file, folder or link of a lenc repository that was not restored.</summary>
 public sealed class LencSkippedEntry
 {
-    internal LencSkippedEntry(string path, string reason, bool isUnreadable) => (Path, Reason, IsUnreadable) = (path, reason, isUnreadable);
+    internal LencSkippedEntry(string path, string reason, bool isUnreadable)
+    {
+        Path = path;
+        Reason = reason;
+        IsUnreadable = isUnreadable;
+    }
 
     /// <summary>Its path within the repository, as it is stored.</summary>
     public string Path { get; }

@@ -35,9 +35,9 @@ internal sealed class LencSurvey(string root, LencCipher contents, LencCipher na
             var stored = Path.Join(storedFolder, item.Name);
             try
             {
-                if (Examine(item, stored, restoredFolder, depth, hasEncryptedNames) is var (reason, isLoss))
+                if (Examine(item, stored, restoredFolder, depth, hasEncryptedNames) is { } skip)
                 {
-                    Skipped.Add(new(stored, reason, isLoss));
+                    Skipped.Add(new(stored, skip.Reason, skip.IsLoss));
                 }
             }
             catch (Exception error) when (error is IOException or UnauthorizedAccessException)
@@ -63,7 +63,8 @@ internal sealed class LencSurvey(string root, LencCipher contents, LencCipher na
             return ("is a link, which is never followed", isEncrypted);
         }
 
-        if ((isEncrypted ? LencNames.Decrypt(item.Name, names) : Encoding.UTF8.GetBytes(item.Name)) is not { } bytes)
+        var bytes = isEncrypted ? LencNames.Decrypt(item.Name, names) : Encoding.UTF8.GetBytes(item.Name);
+        if (bytes is null)
         {
             return ("has a name that is damaged, or is under another password", true);
         }
@@ -111,8 +112,7 @@ internal sealed class LencSurvey(string root, LencCipher contents, LencCipher na
             return contents.TryDecrypt(input, Stream.Null, cancellationToken) ? null : ("is cut short or damaged", true);
         }
 
-        return isEncrypted || (!hasEncryptedNames && file.Name is not (".lenc" or ".lencignore") && LencCipher.IsPossibleSize(file.Length))
-            ? ("is damaged, or is under another password", true)
-            : ("is not encrypted", false);
+        var couldBeCiphertext = !hasEncryptedNames && file.Name is not (".lenc" or ".lencignore") && LencCipher.IsPossibleSize(file.Length);
+        return isEncrypted || couldBeCiphertext ? ("is damaged, or is under another password", true) : ("is not encrypted", false);
     }
 }

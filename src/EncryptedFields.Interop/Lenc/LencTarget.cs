@@ -13,26 +13,21 @@ internal sealed class LencTarget(string root, string repository, bool overwrite)
     public string Check(LencEntry entry)
     {
         var path = Path.Join(root, entry.Restored);
-        var fault =
-            (path + Path.DirectorySeparatorChar).StartsWith(
-                Path.TrimEndingDirectorySeparator(repository) + Path.DirectorySeparatorChar,
-                Comparison
-            )
-                ? "is inside the repository. Choose a target outside it"
-            : new FileInfo(path).LinkTarget is not null ? "is a link, which is never followed. Remove it, or choose another target"
-            : entry.IsFolder ? (File.Exists(path) ? "is a file, where a folder belongs. Move it, or choose another target" : null)
-            : Directory.Exists(path) ? "is a folder, where a file belongs. Move it, or choose another target"
-            : !overwrite && File.Exists(path) ? "already exists, and was left as it is. Choose another target, or ask to overwrite"
-            : null;
+        var fault = FindObstacle(path, entry.IsFolder);
         return fault is null ? path : throw new LegacyFormatException($"'{path}' {fault}.");
     }
 
     public void CreateFolder(LencEntry entry)
     {
         var path = Check(entry);
-        _ = OperatingSystem.IsWindows()
-            ? Directory.CreateDirectory(path)
-            : Directory.CreateDirectory(path, UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute);
+        if (OperatingSystem.IsWindows())
+        {
+            Directory.CreateDirectory(path);
+        }
+        else
+        {
+            Directory.CreateDirectory(path, UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute);
+        }
     }
 
     public void WriteFile(LencEntry entry, LencCipher cipher, CancellationToken cancellationToken)
@@ -47,5 +42,31 @@ internal sealed class LencTarget(string root, string repository, bool overwrite)
         }
 
         output.Commit(overwrite);
+    }
+
+    private string? FindObstacle(string path, bool isFolder)
+    {
+        var repositoryPrefix = Path.TrimEndingDirectorySeparator(repository) + Path.DirectorySeparatorChar;
+        if ((path + Path.DirectorySeparatorChar).StartsWith(repositoryPrefix, Comparison))
+        {
+            return "is inside the repository. Choose a target outside it";
+        }
+
+        if (new FileInfo(path).LinkTarget is not null)
+        {
+            return "is a link, which is never followed. Remove it, or choose another target";
+        }
+
+        if (isFolder)
+        {
+            return File.Exists(path) ? "is a file, where a folder belongs. Move it, or choose another target" : null;
+        }
+
+        if (Directory.Exists(path))
+        {
+            return "is a folder, where a file belongs. Move it, or choose another target";
+        }
+
+        return !overwrite && File.Exists(path) ? "already exists, and was left as it is. Choose another target, or ask to overwrite" : null;
     }
 }

@@ -57,7 +57,7 @@ public sealed class LockboxFormat : LegacyFormat
     /// <inheritdoc/>
     public override byte[] Decrypt(LegacyValue stored)
     {
-        var box = _options.Encode ? Spelling.FromBase64(stored.Text, "The Lockbox value") : stored.Bytes;
+        var box = _options.Encode ? EncodedBytes.FromBase64(stored.Text, "The Lockbox value") : stored.Bytes;
         if (box.IsEmpty && stored.Text.Length == 0)
         {
             return [];
@@ -77,7 +77,8 @@ public sealed class LockboxFormat : LegacyFormat
             }
 
             // An earlier version may have the same key without padding.
-            if ((isPadded ? Unpad(opened) : opened) is { } plaintext)
+            var plaintext = isPadded ? Unpad(opened) : opened;
+            if (plaintext is not null)
             {
                 return plaintext;
             }
@@ -97,7 +98,8 @@ public sealed class LockboxFormat : LegacyFormat
             : $"the master key, the table name ('{_options.Table}') and the column name ('{_options.Column}'; "
                 + "Lockbox uses the column's, as in email_ciphertext, or key_table and key_attribute after a rename)";
         throw new LegacyFormatException(
-            $"The Lockbox value did not decrypt. Check {keys}, then associated_data, previous_versions and the encoding. Only the algorithm aes-gcm can be read."
+            $"The Lockbox value did not decrypt. Check {keys}, then associated_data, previous_versions and the encoding. "
+                + "Only the algorithm aes-gcm can be read."
         );
     }
 
@@ -107,18 +109,24 @@ public sealed class LockboxFormat : LegacyFormat
         // Eight bytes can be an integer, a float or text, so the field's type cannot say which they are.
         if (_options.Type is "integer" or "float" && !plaintext.IsEmpty)
         {
-            return plaintext.Length != 8
-                    ? throw new LegacyFormatException(
-                        $"The Lockbox value is not the 8 bytes of type {_options.Type}. Check the type and padding options."
-                    )
-                : _options.Type == "integer" ? BinaryPrimitives.ReadInt64BigEndian(plaintext).ToString(CultureInfo.InvariantCulture)
+            if (plaintext.Length != 8)
+            {
+                throw new LegacyFormatException(
+                    $"The Lockbox value is not the 8 bytes of type {_options.Type}. Check the type and padding options."
+                );
+            }
+
+            return _options.Type == "integer"
+                ? BinaryPrimitives.ReadInt64BigEndian(plaintext).ToString(CultureInfo.InvariantCulture)
                 : BinaryPrimitives.ReadDoubleBigEndian(plaintext).ToString("R", CultureInfo.InvariantCulture);
         }
 
-        return Utf8.IsValid(plaintext) && !(_options.Type is null && plaintext.Length == 8 && plaintext.Contains((byte)0))
-            ? RubyTime.Respell(Encoding.UTF8.GetString(plaintext), valueType)
+        var looksLikeNumber = _options.Type is null && plaintext.Length == 8 && plaintext.Contains((byte)0);
+        return Utf8.IsValid(plaintext) && !looksLikeNumber
+            ? RubyTime.Reformat(Encoding.UTF8.GetString(plaintext), valueType)
             : throw new LegacyFormatException(
-                "The Lockbox value decrypted, but not to UTF-8 text. Give the attribute's type if it is integer or float, and padding if it was on; read a binary value as bytes."
+                "The Lockbox value decrypted, but not to UTF-8 text. "
+                    + "Give the attribute's type if it is integer or float, and padding if it was on; read a binary value as bytes."
             );
     }
 
@@ -130,7 +138,7 @@ public sealed class LockboxFormat : LegacyFormat
     }
 
     private static byte[] FromHex(string key, string what) =>
-        Spelling.FromHex(key.Trim()) is { Length: KeySize } bytes
+        EncodedBytes.FromHex(key.Trim()) is { Length: KeySize } bytes
             ? bytes
             : throw new LegacyFormatException(
                 $"The Lockbox {what} must be 64 hex digits. Check the key length; spell a binary key in hex."
@@ -145,16 +153,15 @@ public sealed class LockboxFormat : LegacyFormat
             );
         }
 
-        if ((version.MasterKey is null ? version.Key ?? _options.Key : null) is { } own)
+        if (version.MasterKey is null && (version.Key ?? _options.Key) is { } own)
         {
             return FromHex(own, "key");
         }
 
-        if (
-            (version.MasterKey ?? _options.MasterKey, version.Table ?? _options.Table, version.Column ?? _options.Column)
-            is not
-            ({ } hex, { Length: > 0 } table, { Length: > 0 } column)
-        )
+        var hex = version.MasterKey ?? _options.MasterKey;
+        var table = version.Table ?? _options.Table;
+        var column = version.Column ?? _options.Column;
+        if (hex is null || string.IsNullOrEmpty(table) || string.IsNullOrEmpty(column))
         {
             throw new LegacyFormatException(
                 "Lockbox needs a master key with the table name and the column name, or else the attribute's own key."

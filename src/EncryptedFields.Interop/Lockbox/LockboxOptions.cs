@@ -15,7 +15,10 @@ public sealed class LockboxOptions
     /// <summary>The attribute's own <c>key</c>, as 64 hex digits, in place of a master key.</summary>
     public string? Key { get; init; }
 
-    /// <summary>The attribute's <c>type</c>, without the colon. Values do not record it, and <c>integer</c> and <c>float</c> cannot be read without it.</summary>
+    /// <summary>
+    /// The attribute's <c>type</c>, without the colon. Values do not record it, and <c>integer</c> and <c>float</c> cannot be read
+    /// without it.
+    /// </summary>
     public string? Type { get; init; }
 
     /// <summary>Whether <c>padding</c> was on, at any size.</summary>

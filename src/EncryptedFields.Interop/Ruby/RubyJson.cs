@@ -7,12 +7,13 @@ namespace EncryptedFields;
 /// <summary>Structured values between Ruby's JSON or YAML and ours.</summary>
 internal static partial class RubyJson
 {
-    /// <summary>Compact JSON that Ruby also reads as YAML, which takes neither escaped surrogates nor an exponent without a point.</summary>
+    /// <summary>
+    /// Compact JSON that Ruby also reads as YAML, which takes neither escaped surrogates nor an exponent without a point.
+    /// </summary>
     public static string Write(JsonElement value, bool asYaml) =>
         value.ValueKind switch
         {
-            JsonValueKind.Object =>
-                $"{{{string.Join(',', value.EnumerateObject().Select(member => Name(member.Name, asYaml) + Write(member.Value, asYaml)))}}}",
+            JsonValueKind.Object => "{" + string.Join(',', value.EnumerateObject().Select(member => Member(member, asYaml))) + "}",
             JsonValueKind.Array => $"[{string.Join(',', value.EnumerateArray().Select(item => Write(item, asYaml)))}]",
             JsonValueKind.String => Quote(value.GetString()!),
             JsonValueKind.Number when value.GetRawText().AsSpan().ContainsAny('e', 'E') => RubyValues.Float(value.GetDouble()),
@@ -40,25 +41,33 @@ internal static partial class RubyJson
             };
     }
 
-    // YAML limits a name to 1,024 characters, unless a question mark announces it.
-    private static string Name(string name, bool asYaml) =>
-        Quote(name) switch
-        {
-            var quoted when !asYaml => $"{quoted}:",
-            { Length: > 1000 } quoted => $"? {quoted} : ",
-            var quoted => $"{quoted}: ",
-        };
+    private static string Member(JsonProperty member, bool asYaml) => Name(member.Name, asYaml) + Write(member.Value, asYaml);
 
-    private static string Quote(string text) =>
-        '"'
-        + Escaped()
-            .Replace(text, match => match.Value[0] switch
-                {
-                    '"' or '\\' => "\\" + match.Value,
-                    var letter when "\b\f\n\r\t".IndexOf(letter) is >= 0 and var known => "\\" + "bfnrt"[known],
-                    var letter => $"\\u{(int)letter:x4}",
-                })
-        + '"';
+    // YAML limits a name to 1,024 characters, unless a question mark announces it.
+    private static string Name(string name, bool asYaml)
+    {
+        var quoted = Quote(name);
+        if (!asYaml)
+        {
+            return $"{quoted}:";
+        }
+
+        return quoted.Length > 1000 ? $"? {quoted} : " : $"{quoted}: ";
+    }
+
+    private static string Quote(string text) => '"' + Escaped().Replace(text, match => Escape(match.Value[0])) + '"';
+
+    private static string Escape(char letter) =>
+        letter switch
+        {
+            '"' or '\\' => $"\\{letter}",
+            '\b' => @"\b",
+            '\f' => @"\f",
+            '\n' => @"\n",
+            '\r' => @"\r",
+            '\t' => @"\t",
+            _ => $"\\u{(int)letter:x4}",
+        };
 
     [GeneratedRegex("""["\\\p{Cc}\u2028\u2029\uFFFE\uFFFF]""")]
     private static partial Regex Escaped();

@@ -77,12 +77,30 @@ internal ref struct RubyMarshal
         return dumps;
     }
 
-    private object? Scalar() =>
-        Skip('0') ? null
-        : Skip('T') ? true
-        : Skip('F') ? false
-        : Skip('i') ? Number(int.MaxValue)
-        : String(out _).ToArray();
+    private object? Scalar()
+    {
+        if (Skip('0'))
+        {
+            return null;
+        }
+
+        if (Skip('T'))
+        {
+            return true;
+        }
+
+        if (Skip('F'))
+        {
+            return false;
+        }
+
+        if (Skip('i'))
+        {
+            return Number(int.MaxValue);
+        }
+
+        return String(out _).ToArray();
+    }
 
     private ReadOnlySpan<byte> String(out string? encoding)
     {

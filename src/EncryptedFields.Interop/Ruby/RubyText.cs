@@ -32,7 +32,8 @@ internal static partial class RubyText
 
         try
         {
-            var (encoder, decoder) = (EncoderFallback.ExceptionFallback, DecoderFallback.ExceptionFallback);
+            var encoder = EncoderFallback.ExceptionFallback;
+            var decoder = DecoderFallback.ExceptionFallback;
             var name = encodingName == "Windows-31J" ? "shift_jis" : encodingName;
             var encoding = KnownEncoding().IsMatch(encodingName)
                 ? CodePagesEncodingProvider.Instance.GetEncoding(name, encoder, decoder) ?? Encoding.GetEncoding(name, encoder, decoder)

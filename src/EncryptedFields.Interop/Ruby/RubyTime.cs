@@ -3,35 +3,57 @@ using System.Text.RegularExpressions;
 
 namespace EncryptedFields;
 
-/// <summary>Ruby's spellings of times.</summary>
+/// <summary>Times as Ruby writes them.</summary>
 internal static partial class RubyTime
 {
     private static readonly CultureInfo Invariant = CultureInfo.InvariantCulture;
 
     /// <summary>The text as .NET parses it, if the type is one for times.</summary>
-    public static string Respell(string text, Type type) =>
-        type == typeof(DateTime) ? Parse(text)?.UtcDateTime.ToString("O", Invariant) ?? CutToTicks(text)
-        : type == typeof(DateTimeOffset) ? Parse(text)?.ToString("O", Invariant) ?? CutToTicks(text)
-        : type == typeof(TimeOnly) || type == typeof(TimeSpan) ? CutToTicks(text)
-        : text;
+    public static string Reformat(string text, Type type)
+    {
+        if (type == typeof(DateTime))
+        {
+            return Parse(text)?.UtcDateTime.ToString("O", Invariant) ?? CutToTicks(text);
+        }
+
+        if (type == typeof(DateTimeOffset))
+        {
+            return Parse(text)?.ToString("O", Invariant) ?? CutToTicks(text);
+        }
+
+        if (type == typeof(TimeOnly) || type == typeof(TimeSpan))
+        {
+            return CutToTicks(text);
+        }
+
+        return text;
+    }
 
     /// <summary>Null unless the text is a time with a zone.</summary>
-    public static DateTimeOffset? Parse(string text) =>
-        Zoned().Match(text) is { Success: true, Groups: var parts }
-        && DateTimeOffset.TryParse(
-            $"{parts[1]}T{CutToTicks(parts[2].Value)}{(parts[3].Success ? $"{parts[3]}:{parts[4]}" : "Z")}",
-            Invariant,
-            out var time
-        )
-            ? time
-            : null;
+    public static DateTimeOffset? Parse(string text)
+    {
+        var match = Zoned().Match(text);
+        if (!match.Success)
+        {
+            return null;
+        }
+
+        var parts = match.Groups;
+        var zone = parts[3].Success ? $"{parts[3]}:{parts[4]}" : "Z";
+        return DateTimeOffset.TryParse($"{parts[1]}T{CutToTicks(parts[2].Value)}{zone}", Invariant, out var time) ? time : null;
+    }
 
     /// <summary>Ruby drops a fraction of a second when it writes, but reads one, so it is kept.</summary>
-    public static string Spell(DateTimeOffset time, bool asDateTime) =>
-        asDateTime
-            ? time.ToString("yyyy-MM-dd'T'HH:mm:ss.FFFFFFFzzz", Invariant)
-            : time.ToString("yyyy-MM-dd HH:mm:ss.FFFFFFF ", Invariant)
-                + (time.Offset == TimeSpan.Zero ? "UTC" : time.ToString("zzz", Invariant).Remove(3, 1));
+    public static string Format(DateTimeOffset time, bool asDateTime)
+    {
+        if (asDateTime)
+        {
+            return time.ToString("yyyy-MM-dd'T'HH:mm:ss.FFFFFFFzzz", Invariant);
+        }
+
+        var zone = time.Offset == TimeSpan.Zero ? "UTC" : time.ToString("zzz", Invariant).Remove(3, 1);
+        return time.ToString("yyyy-MM-dd HH:mm:ss.FFFFFFF ", Invariant) + zone;
+    }
 
     // .NET would round nanoseconds, and so put the end of a day in the next.
     private static string CutToTicks(string text) => PastTicks().Replace(text, "");

@@ -20,12 +20,9 @@ internal static class RubyValues
             },
 
             // Parsing would round a BigDecimal that has more digits than a decimal holds.
-            _ when type == typeof(decimal) => decimal.TryParse(text, NumberStyles.Float, Invariant, out var number)
-            && Digits(number.ToString(Invariant)) == Digits(text)
-                ? text
-                : throw Unfit(type),
+            _ when type == typeof(decimal) => FitsDecimal(text) ? text : throw Unfit(type),
             ['-', '-', '-', ' ' or '\n' or '\r', ..] => RubyJson.FromYaml(text),
-            _ => RubyTime.Respell(text, type),
+            _ => RubyTime.Reformat(text, type),
         };
 
     public static string Decimal(decimal value) => value.ToString("0.0###########################", Invariant);
@@ -41,11 +38,7 @@ internal static class RubyValues
         }
 
         var digits = Digits(shortest);
-        var parts = shortest.Split('E');
-        var exponent =
-            parts.Length > 1 ? int.Parse(parts[1], Invariant)
-            : shortest.StartsWith("0.", StringComparison.Ordinal) ? 1 - shortest.AsSpan().IndexOfAnyInRange('1', '9')
-            : shortest.Split('.')[0].Length - 1;
+        var exponent = ExponentOf(shortest);
         return sign
             + exponent switch
             {
@@ -57,8 +50,24 @@ internal static class RubyValues
 
     public static LegacyFormatException Unfit(Type type) =>
         new(
-            $"The symmetric-encryption value does not fit {type.Name}. Check the key and the IV, and that the property's type matches the attribute's."
+            $"The symmetric-encryption value does not fit {type.Name}. "
+                + "Check the key and the IV, and that the property's type matches the attribute's."
         );
+
+    private static bool FitsDecimal(string text) =>
+        decimal.TryParse(text, NumberStyles.Float, Invariant, out var number) && Digits(number.ToString(Invariant)) == Digits(text);
+
+    /// <summary>The power of ten of the first digit that is not zero.</summary>
+    private static int ExponentOf(string number)
+    {
+        if (number.Split('E') is [_, var exponent])
+        {
+            return int.Parse(exponent, Invariant);
+        }
+
+        var isBelowOne = number.StartsWith("0.", StringComparison.Ordinal);
+        return isBelowOne ? 1 - number.AsSpan().IndexOfAnyInRange('1', '9') : number.Split('.')[0].Length - 1;
+    }
 
     private static string Digits(string number) => string.Concat(number.Split('e', 'E')[0].Where(char.IsAsciiDigit)).Trim('0');
 }

@@ -21,35 +21,40 @@ public static class SclFiles
         bool isRawKey = false
     )
     {
-        var (data, spelling) = SclSpelling.Read(file, "The scl file");
+        var (data, encoding) = SclEncoding.Read(file, "The scl file");
         if (data.Length <= 18 || !data.AsSpan(16).StartsWith("::"u8))
         {
             throw new LegacyFormatException(
-                $"The file is not one of 'scl aes'. Check that it is whole, and not an RSA file. {SclSpelling.NoWords}"
+                $"The file is not one of 'scl aes'. Check that it is whole, and not an RSA file. {SclEncoding.NoWords}"
             );
         }
 
-        // The bytes of a key fit several spellings, so it is read only as its file is spelled.
-        var key = SclSpelling.ReadAs(keyFile, isRawKey ? SclSpelling.Kind.Binary : spelling) ?? [];
+        // The bytes of a key could pass for several encodings, so the key is read only in that of the encrypted file.
+        var key = SclEncoding.ReadAs(keyFile, isRawKey ? SclEncoding.Kind.Binary : encoding) ?? [];
         try
         {
-            return key.Length is not (16 or 24 or 32)
-                ? throw new LegacyFormatException(
+            if (key.Length is not (16 or 24 or 32))
+            {
+                throw new LegacyFormatException(
                     isRawKey
                         ? "The raw scl key is not 16, 24 or 32 bytes long. Check the key file, and that no line break was added to it."
-                        : "The scl key file holds no key of 16, 24 or 32 bytes in the encrypted file's format. Check the key file. If it was given to 'encrypt -k', read it as a raw key."
-                )
-                : mode switch
-                {
-                    SclCipherMode.Cbc => Cbc.Decrypt(
-                        key,
-                        data.AsSpan(0, 16),
-                        data.AsSpan(18),
-                        "The scl file does not decrypt. Check the key, the cipher mode and that the file is whole. A key given to 'encrypt -k' is a raw key."
-                    ),
-                    SclCipherMode.Ctr => CounterMode.Decrypt(key, data.AsSpan(0, 16), data.AsSpan(18)),
-                    _ => throw new ArgumentOutOfRangeException(nameof(mode)),
-                };
+                        : "The scl key file holds no key of 16, 24 or 32 bytes in the encrypted file's format. "
+                            + "Check the key file. If it was given to 'encrypt -k', read it as a raw key."
+                );
+            }
+
+            return mode switch
+            {
+                SclCipherMode.Cbc => Cbc.Decrypt(
+                    key,
+                    data.AsSpan(0, 16),
+                    data.AsSpan(18),
+                    "The scl file does not decrypt. Check the key, the cipher mode and that the file is whole. "
+                        + "A key given to 'encrypt -k' is a raw key."
+                ),
+                SclCipherMode.Ctr => CounterMode.Decrypt(key, data.AsSpan(0, 16), data.AsSpan(18)),
+                _ => throw new ArgumentOutOfRangeException(nameof(mode)),
+            };
         }
         finally
         {
@@ -64,7 +69,7 @@ public static class SclFiles
     public static byte[] DecryptRsa(ReadOnlySpan<byte> file, RSA key)
     {
         ArgumentNullException.ThrowIfNull(key);
-        return SclRsa.Decrypt(SclSpelling.Read(file, "The scl file").Bytes, key);
+        return SclRsa.Decrypt(SclEncoding.Read(file, "The scl file").Bytes, key);
     }
 
     /// <summary>Whether a <c>.sig</c> file is the key's signature of the data.</summary>
@@ -76,7 +81,7 @@ public static class SclFiles
         ArgumentNullException.ThrowIfNull(key);
         return key.VerifyData(
             data,
-            SclSpelling.Read(signatureFile, "The scl signature").Bytes,
+            SclEncoding.Read(signatureFile, "The scl signature").Bytes,
             HashAlgorithmName.SHA256,
             RSASignaturePadding.Pkcs1
         );
@@ -99,7 +104,9 @@ public static class SclFiles
 
     /// <summary>Puts a secret together from its shares. Zero bytes at its end were lost when it was split.</summary>
     /// <param name="file">The bytes of a <c>.shares</c> file, or of some of its lines: at most 255 shares and 1 MiB.</param>
-    /// <param name="threshold">How many shares the secret needs, which they do not record. If null, one more than that must be given, to confirm the result.</param>
+    /// <param name="threshold">
+    /// How many shares the secret needs, which they do not record. If null, one more than that must be given, to confirm the result.
+    /// </param>
     /// <exception cref="LegacyFormatException">The shares are too few, damaged or of different secrets.</exception>
     public static byte[] CombineShares(ReadOnlySpan<byte> file, int? threshold = null)
     {
@@ -108,19 +115,9 @@ public static class SclFiles
     }
 
     private static bool Matches(byte[] actual, ReadOnlySpan<byte> file) =>
-        SclSpelling.ReadAs(file, SclSpelling.Kind.Hex) is { } expected && expected.Length == actual.Length
+        SclEncoding.ReadAs(file, SclEncoding.Kind.Hex) is { } expected && expected.Length == actual.Length
             ? CryptographicOperations.FixedTimeEquals(actual, expected)
             : throw new LegacyFormatException(
                 $"The scl digest is not {2 * actual.Length} hex digits. Check which digest scl was told to use, and that the file is whole."
             );
-}
-
-/// <summary>The AES mode of an scl file.</summary>
-public enum SclCipherMode
-{
-    /// <summary>CBC, which is scl's default.</summary>
-    Cbc,
-
-    /// <summary>CTR. It has no padding, so a wrong key always gives garbage and never an error.</summary>
-    Ctr,
 }

@@ -16,13 +16,15 @@ internal static class SclRsa
         if (data.Length <= size + 24 || !data[size..].StartsWith(Separator) || !data[(size + 20)..].StartsWith(Separator))
         {
             throw new LegacyFormatException(
-                $"The file is not one of 'scl rsa' for a key of {rsa.KeySize} bits. Check the key, and that the file is whole and not an AES file. {SclSpelling.NoWords}"
+                $"The file is not one of 'scl rsa' for a key of {rsa.KeySize} bits. "
+                    + $"Check the key, and that the file is whole and not an AES file. {SclEncoding.NoWords}"
             );
         }
 
         // One message for both steps, so that a caller learns nothing of which padding was wrong.
         const string Wrong =
-            "The scl file does not decrypt with this RSA key. Check the key, and that the file is whole. A file that a public key encrypted needs the private key.";
+            "The scl file does not decrypt with this RSA key. Check the key, and that the file is whole. "
+            + "A file that a public key encrypted needs the private key.";
         var key = UnwrapWithPublicKey(data[..size], rsa) ?? UnwrapWithPrivateKey(data[..size], rsa);
         try
         {

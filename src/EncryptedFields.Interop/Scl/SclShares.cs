@@ -44,7 +44,8 @@ internal static class SclShares
             {
                 throw new LegacyFormatException(
                     threshold is null
-                        ? "The scl shares do not confirm each other. Add another share, or give the threshold if these are just enough. Otherwise one is damaged or of another secret."
+                        ? "The scl shares do not confirm each other. Add another share, "
+                            + "or give the threshold if these are just enough. Otherwise one is damaged or of another secret."
                         : "The scl shares do not agree. Check the threshold, and that each share is whole and of the same secret."
                 );
             }
@@ -68,13 +69,20 @@ internal static class SclShares
         var shares = Lines(file);
         if (!AreShares(shares))
         {
-            shares = Lines(SclSpelling.Read(file, "The scl shares").Bytes);
+            shares = Lines(SclEncoding.Read(file, "The scl shares").Bytes);
         }
 
-        return !AreShares(shares) ? throw Damaged()
-            : shares.Length > MaxShares
-                ? throw new LegacyFormatException($"There are more than {MaxShares} scl shares. Give fewer of them.")
-            : shares;
+        if (!AreShares(shares))
+        {
+            throw Damaged();
+        }
+
+        if (shares.Length > MaxShares)
+        {
+            throw new LegacyFormatException($"There are more than {MaxShares} scl shares. Give fewer of them.");
+        }
+
+        return shares;
     }
 
     private static string[] Lines(ReadOnlySpan<byte> file) =>
@@ -88,7 +96,7 @@ internal static class SclShares
 
     private static BigInteger Number(string share, int position) =>
         new BigInteger(
-            Spelling.FromBase64(share.Substring(position * NumberLength, NumberLength), "An scl share"),
+            EncodedBytes.FromBase64(share.Substring(position * NumberLength, NumberLength), "An scl share"),
             isUnsigned: true,
             isBigEndian: true
         ) % Prime;
@@ -107,7 +115,9 @@ internal static class SclShares
                 divisor = other.X == x ? divisor : divisor * (other.X - x) % Prime;
             }
 
-            (top, bottom, product) = (((top * divisor) + (y * bottom)) % Prime, bottom * divisor % Prime, product * x % Prime);
+            top = ((top * divisor) + (y * bottom)) % Prime;
+            bottom = bottom * divisor % Prime;
+            product = product * x % Prime;
         }
 
         return ((top * product * BigInteger.ModPow(bottom, Prime - 2, Prime) % Prime) + Prime) % Prime;
@@ -115,6 +125,7 @@ internal static class SclShares
 
     private static LegacyFormatException Damaged() =>
         new(
-            $"The scl shares are damaged, or of different secrets. Each is one line, and all have the same length, a multiple of {PointLength}. {SclSpelling.NoWords}"
+            "The scl shares are damaged, or of different secrets. "
+                + $"Each is one line, and all have the same length, a multiple of {PointLength}. {SclEncoding.NoWords}"
         );
 }

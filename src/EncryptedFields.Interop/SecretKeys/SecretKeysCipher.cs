@@ -15,22 +15,34 @@ internal sealed class SecretKeysCipher : IDisposable
     private readonly byte[]? _key;
     private readonly Func<string, LegacyFormatException> _fault;
 
-    private SecretKeysCipher(byte[]? key, Func<string, LegacyFormatException> fault) => (_key, _fault) = (key, fault);
+    private SecretKeysCipher(byte[]? key, Func<string, LegacyFormatException> fault)
+    {
+        _key = key;
+        _fault = fault;
+    }
 
     /// <summary>Removes the section's own three entries, and checks the password. A section that was never encrypted has none.</summary>
     public static SecretKeysCipher TakeFrom(JsonObject section, string password, Func<string, LegacyFormatException> fault)
     {
-        var (version, salt, check) = (Take(".version"), Take(".salt"), Take(".key"));
+        var version = Take(".version");
+        var salt = Take(".salt");
+        var check = Take(".key");
         if (version is not null && version.ToString() is not ("1" or "1.0"))
         {
             throw fault("has a .version other than 1, the only one that can be read. Save it with secret_keys 1.0.");
         }
 
-        var key =
-            salt is null ? null
-            : Spelling.FromHex(Text(salt)) is [_, ..] bytes
-                ? Rfc2898DeriveBytes.Pbkdf2(Encoding.UTF8.GetBytes(password), bytes, Iterations, HashAlgorithmName.SHA256, 32)
-            : throw fault("has a .salt that is not text of hex digits. Quote it, or restore it from an earlier copy.");
+        byte[]? key = null;
+        if (salt is not null)
+        {
+            if (EncodedBytes.FromHex(Text(salt)) is not [_, ..] saltBytes)
+            {
+                throw fault("has a .salt that is not text of hex digits. Quote it, or restore it from an earlier copy.");
+            }
+
+            key = Rfc2898DeriveBytes.Pbkdf2(Encoding.UTF8.GetBytes(password), saltBytes, Iterations, HashAlgorithmName.SHA256, 32);
+        }
+
         var cipher = new SecretKeysCipher(key, fault);
         if (check is not null && cipher.Open(Text(check) ?? "") != "SECRET_KEY")
         {
@@ -56,7 +68,8 @@ internal sealed class SecretKeysCipher : IDisposable
             JsonArray items => new JsonArray([.. items.Select(item => Decrypt(item, name))]),
             _ when Text(node) is { } text && text.StartsWith(Prefix, StringComparison.Ordinal) => Open(text)
                 ?? throw _fault(
-                    $"has a value under '{name}' that does not decrypt to UTF-8 text. Check the password, and that the value is whole and not from another file."
+                    $"has a value under '{name}' that does not decrypt to UTF-8 text. "
+                        + "Check the password, and that the value is whole and not from another file."
                 ),
             _ => node?.DeepClone(),
         };
@@ -76,7 +89,7 @@ internal sealed class SecretKeysCipher : IDisposable
         try
         {
             ReadOnlySpan<byte> bytes = text.StartsWith(Prefix, StringComparison.Ordinal)
-                ? Spelling.FromBase64(text[Prefix.Length..], "The value")
+                ? EncodedBytes.FromBase64(text[Prefix.Length..], "The value")
                 : [];
             plaintext =
                 bytes.Length < DataStart

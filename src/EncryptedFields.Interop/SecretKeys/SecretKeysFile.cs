@@ -7,12 +7,18 @@ public sealed class SecretKeysFile
 {
     private const string Section = ".encrypted";
 
-    private SecretKeysFile(JsonObject values, IReadOnlyList<string> secretNames) => (Values, SecretNames) = (values, secretNames);
+    private SecretKeysFile(JsonObject values, IReadOnlyList<string> secretNames)
+    {
+        Values = values;
+        SecretNames = secretNames;
+    }
 
     /// <summary>The open entries with the secret ones merged over them, as the old app saw them. Numbers keep every digit.</summary>
     public JsonObject Values { get; }
 
-    /// <summary>The top-level entries of <see cref="Values"/> that came from <c>.encrypted</c>, even if they were not yet encrypted there.</summary>
+    /// <summary>
+    /// The top-level entries of <see cref="Values"/> that came from <c>.encrypted</c>, even if they were not yet encrypted there.
+    /// </summary>
     public IReadOnlyList<string> SecretNames { get; }
 
     /// <summary>Reads a file of up to 4 MiB.</summary>
@@ -42,10 +48,14 @@ public sealed class SecretKeysFile
         ArgumentNullException.ThrowIfNull(password);
         LegacyFormatException Fault(string rest) => new($"{subject} {rest}");
 
-        var tree =
-            text.Length > YamlTree.MaxLength ? throw Fault("is past the limit of 4 MiB. Check that it is the right file.")
-            : text.AsSpan().TrimStart() is ['{', ..] or ['/', '/' or '*', ..] ? JsonTree.Read(text, (rest, _) => Fault(rest))
-            : YamlTree.Read(text, YamlDialect.Ruby, (rest, _) => Fault(rest));
+        if (text.Length > YamlTree.MaxLength)
+        {
+            throw Fault("is past the limit of 4 MiB. Check that it is the right file.");
+        }
+
+        TreeFault fail = (rest, _) => Fault(rest);
+        var isJson = text.AsSpan().TrimStart() is ['{', ..] or ['/', '/' or '*', ..];
+        var tree = isJson ? JsonTree.Read(text, fail) : YamlTree.Read(text, YamlDialect.Ruby, fail);
         if (tree is not JsonObject values || values[Section] is not JsonObject secrets)
         {
             throw Fault($"has no {Section} mapping at its top level. Check that it is the right file.");

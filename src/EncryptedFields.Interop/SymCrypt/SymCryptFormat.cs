@@ -12,7 +12,11 @@ public sealed class SymCryptFormat : LegacyFormat
     private readonly byte[] _secret;
     private readonly bool _isPassword;
 
-    private SymCryptFormat(byte[] secret, bool isPassword) => (_secret, _isPassword) = (secret, isPassword);
+    private SymCryptFormat(byte[] secret, bool isPassword)
+    {
+        _secret = secret;
+        _isPassword = isPassword;
+    }
 
     /// <inheritdoc/>
     public override string Name => "sym-crypt";
@@ -26,11 +30,12 @@ public sealed class SymCryptFormat : LegacyFormat
     public static SymCryptFormat FromKey(string key)
     {
         ArgumentNullException.ThrowIfNull(key);
-        var bytes = Spelling.FromBase64(key, "The sym-crypt key");
+        var bytes = EncodedBytes.FromBase64(key, "The sym-crypt key");
         return bytes.Length is 16 or 24 or 32
             ? new(bytes, isPassword: false)
             : throw new LegacyFormatException(
-                $"The sym-crypt key length is {bytes.Length} bytes, not 16, 24 or 32. If the key is itself protected by a password, decrypt it with that first."
+                $"The sym-crypt key length is {bytes.Length} bytes, not 16, 24 or 32. "
+                    + "If the key is itself protected by a password, decrypt it with that first."
             );
     }
 
@@ -47,7 +52,11 @@ public sealed class SymCryptFormat : LegacyFormat
     /// <inheritdoc/>
     public override byte[] Decrypt(LegacyValue stored)
     {
-        var members = RubyMarshal.LoadStruct(Spelling.FromBase64(stored.Text, "The sym-crypt value"), "Sym::Data::WrapperStruct", NotWhole);
+        var members = RubyMarshal.LoadStruct(
+            EncodedBytes.FromBase64(stored.Text, "The sym-crypt value"),
+            "Sym::Data::WrapperStruct",
+            NotWhole
+        );
         if (
             members.GetValueOrDefault("encrypted_data") is not byte[] data
             || members.GetValueOrDefault("iv") is not byte[] iv
@@ -64,7 +73,8 @@ public sealed class SymCryptFormat : LegacyFormat
                 "The sym-crypt value names a cipher other than AES-CBC, which cannot be read. Decrypt it in the old app."
             );
         var wrong =
-            $"The sym-crypt value did not decrypt to a string. Check the {(_isPassword ? "password" : "key")}; other Ruby objects cannot be read.";
+            "The sym-crypt value did not decrypt to a string. "
+            + $"Check the {(_isPassword ? "password" : "key")}; other Ruby objects cannot be read.";
         var key = Key(members.GetValueOrDefault("salt") as byte[], cipher);
         byte[] text = [],
             packed = [];
@@ -100,7 +110,8 @@ public sealed class SymCryptFormat : LegacyFormat
             (not null, true) => Rfc2898DeriveBytes.Pbkdf2(_secret, salt, Iterations, HashAlgorithmName.SHA256, cipher.KeySize),
             _ when _secret.Length == cipher.KeySize => [.. _secret],
             _ => throw new LegacyFormatException(
-                $"The sym-crypt key length is {_secret.Length} bytes, but the value's cipher, {cipher}, takes {cipher.KeySize}. Check the key."
+                $"The sym-crypt key length is {_secret.Length} bytes, "
+                    + $"but the value's cipher, {cipher}, takes {cipher.KeySize}. Check the key."
             ),
         };
 }

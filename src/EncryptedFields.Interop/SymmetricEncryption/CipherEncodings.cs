@@ -1,8 +1,11 @@
 namespace EncryptedFields;
 
-/// <summary>Spells encrypted bytes for a column, and reads them back.</summary>
+/// <summary>Encodes encrypted bytes for a column, and reads them back.</summary>
 internal static class CipherEncodings
 {
+    // The start of a header as it is, in base64 and in hex.
+    private static readonly string[] EncodedMagics = ["@EnC", "QEVuQ", "40456e43"];
+
     public static bool IsBase64(this SymmetricEncryptionEncoding encoding) =>
         encoding is SymmetricEncryptionEncoding.Base64 or SymmetricEncryptionEncoding.Base64Strict;
 
@@ -10,7 +13,7 @@ internal static class CipherEncodings
     public static object Encode(this SymmetricEncryptionEncoding encoding, byte[] bytes) =>
         encoding switch
         {
-            SymmetricEncryptionEncoding.Base64 => Spelling.ToWrappedBase64(bytes),
+            SymmetricEncryptionEncoding.Base64 => EncodedBytes.ToWrappedBase64(bytes),
             SymmetricEncryptionEncoding.Base64Strict => Convert.ToBase64String(bytes),
             SymmetricEncryptionEncoding.Base64UrlSafe => Convert.ToBase64String(bytes).Replace('+', '-').Replace('/', '_'),
             SymmetricEncryptionEncoding.Base16 => Convert.ToHexStringLower(bytes),
@@ -22,7 +25,7 @@ internal static class CipherEncodings
         const string What = "The symmetric-encryption value";
         if (encoding is not (SymmetricEncryptionEncoding.None or SymmetricEncryptionEncoding.Base16))
         {
-            return Spelling.FromBase64(stored.Text, What);
+            return EncodedBytes.FromBase64(stored.Text, What);
         }
 
         if (stored.Bytes.Length > 3 * Limits.MaxValueSize)
@@ -32,25 +35,37 @@ internal static class CipherEncodings
 
         return encoding == SymmetricEncryptionEncoding.None
             ? stored.Bytes.ToArray()
-            : Spelling.FromHex(stored.Text.Trim())
+            : EncodedBytes.FromHex(stored.Text.Trim())
                 ?? throw new LegacyFormatException($"{What} is not hex. Check the encoding that the old app used, and that it is whole.");
     }
 
-    /// <summary>Whether any encoding gives a header or whole blocks, so that a wrong setting never passes ciphertext off as plaintext.</summary>
+    /// <summary>
+    /// Whether any encoding gives a header or whole blocks, so that a wrong setting never passes ciphertext off as plaintext.
+    /// </summary>
     public static bool CouldBeCiphertext(LegacyValue stored, SymmetricEncryptionEncoding configured)
     {
         var text = stored.Text;
-        var letters = text.Count(letter => !char.IsWhiteSpace(letter) && letter != '=');
-        return text.Length == 0
-            || ((string[])["@EnC", "QEVuQ", "40456e43"]).Any(magic =>
-                text.AsSpan().TrimStart().StartsWith(magic, StringComparison.OrdinalIgnoreCase)
-            )
-            || ((stored.IsBinary || configured == SymmetricEncryptionEncoding.None) && stored.Bytes.Length % 16 == 0)
-            || (letters >= 22 && letters % 32 == 0 && text.Trim().All(char.IsAsciiHexDigit))
-            || (
-                letters >= 22
-                && letters * 3L / 4 % 16 == 0
-                && text.Trim().All(letter => char.IsAsciiLetterOrDigit(letter) || "+/-_=\r\n".Contains(letter))
-            );
+        if (text.Length == 0 || EncodedMagics.Any(magic => text.AsSpan().TrimStart().StartsWith(magic, StringComparison.OrdinalIgnoreCase)))
+        {
+            return true;
+        }
+
+        var isRaw = stored.IsBinary || configured == SymmetricEncryptionEncoding.None;
+        return (isRaw && stored.Bytes.Length % 16 == 0) || EncodesWholeBlocks(text);
     }
+
+    private static bool EncodesWholeBlocks(string text)
+    {
+        const int OneBlockInBase64 = 22;
+        var letters = text.Count(letter => !char.IsWhiteSpace(letter) && letter != '=');
+        if (letters < OneBlockInBase64)
+        {
+            return false;
+        }
+
+        var isHex = letters % 32 == 0 && text.Trim().All(char.IsAsciiHexDigit);
+        return isHex || (letters * 3L / 4 % 16 == 0 && text.Trim().All(IsBase64Letter));
+    }
+
+    private static bool IsBase64Letter(char letter) => char.IsAsciiLetterOrDigit(letter) || "+/-_=\r\n".Contains(letter);
 }

@@ -39,7 +39,9 @@ internal sealed record CipherHeader(SymmetricEncryptionCipher Cipher)
         var version = Take(1)[0];
         var cipher = ciphers.Find(version);
         var flags = Take(1)[0];
-        var (iv, key, name) = (Field(HasIv), Field(HasKey), Field(HasName));
+        var iv = Field(HasIv);
+        var key = Field(HasKey);
+        var name = Field(HasName);
         var kind = name is null ? cipher.Kind : AesKind.Parse(Encoding.Latin1.GetString(name));
         int? exponent = (flags & Chunked) == 0 ? null : Take(1)[0];
         byte[] associated = [.. seen];
@@ -54,19 +56,22 @@ internal sealed record CipherHeader(SymmetricEncryptionCipher Cipher)
         var fits = exponent is null
             ? (iv ?? cipher.Iv).Length == kind.IvSize
             : exponent is >= 10 and <= 24 && kind.IsGcm && tag is null && iv?.Length == StreamPieces.PrefixSize;
-        return fits && (flags & 0x03) == 0
-            ? new(cipher)
-            {
-                Version = version,
-                Kind = kind,
-                IsCompressed = (flags & Compressed) != 0,
-                Iv = iv,
-                WrappedKey = key,
-                ChunkExponent = exponent,
-                Tag = tag,
-                Associated = associated,
-            }
-            : throw Damaged();
+        if (!fits || (flags & 0x03) != 0)
+        {
+            throw Damaged();
+        }
+
+        return new(cipher)
+        {
+            Version = version,
+            Kind = kind,
+            IsCompressed = (flags & Compressed) != 0,
+            Iv = iv,
+            WrappedKey = key,
+            ChunkExponent = exponent,
+            Tag = tag,
+            Associated = associated,
+        };
 
         byte[]? Field(int flag) => (flags & flag) != 0 && Take(2) is [var low, var high] ? Take(low | (high << 8)) : null;
 
@@ -88,11 +93,8 @@ internal sealed record CipherHeader(SymmetricEncryptionCipher Cipher)
             (IsCompressed ? Compressed : 0)
             | (Iv is null ? 0 : HasIv)
             | (WrappedKey is null ? 0 : HasKey)
-            | (
-                ChunkExponent is not null ? Chunked
-                : Kind.IsGcm ? HasTag
-                : 0
-            );
+            | (ChunkExponent is null ? 0 : Chunked)
+            | (ChunkExponent is null && Kind.IsGcm ? HasTag : 0);
         return
         [
             .. Magic,
@@ -138,12 +140,14 @@ internal sealed record CipherHeader(SymmetricEncryptionCipher Cipher)
 
     public static LegacyFormatException Damaged() =>
         new(
-            "The symmetric-encryption header is cut short or damaged, or does not fit its cipher. Check the cipher name, and that the data is whole."
+            "The symmetric-encryption header is cut short or damaged, or does not fit its cipher. "
+                + "Check the cipher name, and that the data is whole."
         );
 
     private static LegacyFormatException Unauthenticated(SymmetricEncryptionCipher cipher) =>
         new(
-            $"The symmetric-encryption data has no GCM tag, which cipher version {cipher.Version} requires. If a CBC cipher wrote it, add that cipher and name its version."
+            $"The symmetric-encryption data has no GCM tag, which cipher version {cipher.Version} requires. "
+                + "If a CBC cipher wrote it, add that cipher and name its version."
         );
 
     private static byte[] Counted(byte[]? field) => field is null ? [] : [(byte)field.Length, (byte)(field.Length >> 8), .. field];

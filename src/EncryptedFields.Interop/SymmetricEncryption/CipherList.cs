@@ -10,13 +10,22 @@ internal sealed class CipherList(IEnumerable<SymmetricEncryptionCipher> ciphers)
 
     public SymmetricEncryptionCipher Primary => All[0];
 
-    public SymmetricEncryptionCipher Find(int? version) =>
-        Array.Find(All, cipher => cipher.Version == version)
-        ?? (
-            version is null or 0
-                ? Primary
-                : throw new LegacyFormatException(
-                    $"No symmetric-encryption cipher has version {version}; there are only {string.Join(", ", All.Select(cipher => cipher.Version))}. Check the environment, or add the old cipher."
-                )
+    public SymmetricEncryptionCipher Find(int? version)
+    {
+        if (Array.Find(All, cipher => cipher.Version == version) is { } found)
+        {
+            return found;
+        }
+
+        if (version is null or 0)
+        {
+            return Primary;
+        }
+
+        var versions = string.Join(", ", All.Select(cipher => cipher.Version));
+        throw new LegacyFormatException(
+            $"No symmetric-encryption cipher has version {version}; there are only {versions}. "
+                + "Check the environment, or add the old cipher."
         );
+    }
 }

@@ -40,11 +40,17 @@ internal static class CipherValues
             return Cbc.Encrypt(cipher.Key, cipher.Iv, plaintext);
         }
 
-        // GCM must never repeat a nonce for other data, so the library derives its fixed one from the plaintext.
-        var iv =
-            randomIv ? RandomNumberGenerator.GetBytes(cipher.Kind.IvSize)
-            : cipher.Kind.IsGcm ? Gcm.NonceOf(cipher.Key, plaintext)
-            : null;
+        byte[]? iv = null;
+        if (randomIv)
+        {
+            iv = RandomNumberGenerator.GetBytes(cipher.Kind.IvSize);
+        }
+        else if (cipher.Kind.IsGcm)
+        {
+            // GCM must never repeat a nonce for other data, so the library derives its fixed one from the plaintext.
+            iv = Gcm.NonceOf(cipher.Key, plaintext);
+        }
+
         var compressed = header.IsCompressed ? Zlib.Deflate(plaintext, likeRuby: !randomIv) : null;
         var stored = (header with { Iv = iv }).Seal(cipher.Key, compressed is null ? plaintext : compressed);
         CryptographicOperations.ZeroMemory(compressed);

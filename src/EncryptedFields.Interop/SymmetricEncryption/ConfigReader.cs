@@ -21,9 +21,8 @@ internal sealed class ConfigReader(string folder, Func<string, string?> variable
             var names = environments?.Where(member =>
                 member.Value.Members is not null && member.Key.All(letter => char.IsAsciiLetterOrDigit(letter) || letter is '_' or '-')
             );
-            throw new LegacyFormatException(
-                $"It has no environment '{environment}'. Name one that it has: {string.Join(", ", (names ?? []).Take(20).Select(member => member.Key).DefaultIfEmpty("none"))}."
-            );
+            var listed = string.Join(", ", (names ?? []).Take(20).Select(member => member.Key).DefaultIfEmpty("none"));
+            throw new LegacyFormatException($"It has no environment '{environment}'. Name one that it has: {listed}.");
         }
 
         var entries = Find(section, "ciphers") is { } list ? list.Items : [section];
@@ -40,27 +39,8 @@ internal sealed class ConfigReader(string folder, Func<string, string?> variable
         {
             var name = (Get(entry, "cipher") ?? Get(entry, "cipher_name"))?.Name ?? AesKind.Default;
             var (key, iv) = KeyOf(entry, AesKind.Parse(name), Get(section, "private_rsa_key"));
-            var spelled = Get(entry, "encoding")?.Name ?? "base64strict";
-            return new(
-                key,
-                iv,
-                name,
-                Get(entry, "version") is not { } version ? 0
-                    : int.TryParse(version.Text, CultureInfo.InvariantCulture, out var number) ? number
-                    : -1,
-                spelled is [>= 'A', ..]
-                && Enum.TryParse(spelled, ignoreCase: true, out SymmetricEncryptionEncoding encoding)
-                && !spelled.Contains(',')
-                    ? encoding
-                    : throw new LegacyFormatException("Its encoding is unknown. Use base64, base64strict, base64urlsafe, base16 or none."),
-                Get(entry, "always_add_header") is not { } header
-                    || (header.IsPlain ? YamlScalars.ToJson(header, YamlDialect.Ruby, Fail) : null) switch
-                    {
-                        "true" => true,
-                        "false" => false,
-                        _ => throw new LegacyFormatException("always_add_header is neither true nor false. Correct it."),
-                    }
-            );
+            var encodingName = Get(entry, "encoding")?.Name ?? "base64strict";
+            return new(key, iv, name, VersionOf(entry), ParseEncoding(encodingName), AlwaysAddsHeader(entry));
         }
         catch (LegacyFormatException error)
         {
@@ -71,6 +51,42 @@ internal sealed class ConfigReader(string folder, Func<string, string?> variable
             _secrets.ForEach(secret => CryptographicOperations.ZeroMemory(secret));
             _secrets.Clear();
         }
+    }
+
+    /// <summary>A version that is no number gives -1, which the cipher refuses.</summary>
+    private int VersionOf(YamlNode entry)
+    {
+        if (Get(entry, "version") is not { } version)
+        {
+            return 0;
+        }
+
+        return int.TryParse(version.Text, CultureInfo.InvariantCulture, out var number) ? number : -1;
+    }
+
+    private static SymmetricEncryptionEncoding ParseEncoding(string name)
+    {
+        // Enum.TryParse would also take a number, or a list of names.
+        var isOneName = name is [>= 'A', ..] && !name.Contains(',');
+        return isOneName && Enum.TryParse(name, ignoreCase: true, out SymmetricEncryptionEncoding encoding)
+            ? encoding
+            : throw new LegacyFormatException("Its encoding is unknown. Use base64, base64strict, base64urlsafe, base16 or none.");
+    }
+
+    private bool AlwaysAddsHeader(YamlNode entry)
+    {
+        if (Get(entry, "always_add_header") is not { } setting)
+        {
+            return true;
+        }
+
+        var json = setting.IsPlain ? YamlScalars.ToJson(setting, YamlDialect.Ruby, Fail) : null;
+        return json switch
+        {
+            "true" => true,
+            "false" => false,
+            _ => throw new LegacyFormatException("always_add_header is neither true nor false. Correct it."),
+        };
     }
 
     private (byte[] Key, byte[]? Iv) KeyOf(YamlNode entry, AesKind kind, YamlNode? sharedRsaKey)
@@ -84,37 +100,24 @@ internal sealed class ConfigReader(string folder, Func<string, string?> variable
 
         var wrapper = Find(entry, "key_encrypting_key");
         var pem = wrapper?.Text ?? (sharedRsaKey ?? Get(entry, "private_rsa_key"))?.Text;
-        var iv = Bytes(Get(entry, "iv")) ?? (Source("iv") is { } storedIv ? Unwrap(storedIv) : null);
-        var key = Bytes(Get(entry, "key"))
-            ?? Unwrap(
-                Source("key")
-                    ?? throw new LegacyFormatException(
-                        "It has no key. Give it key, encrypted_key, key_filename or key_env_var, and check its indentation."
-                    )
+        var iv = Read("iv");
+        var key = Read("key")
+            ?? throw new LegacyFormatException(
+                "It has no key. Give it key, encrypted_key, key_filename or key_env_var, and check its indentation."
             );
         _secrets.Add(key);
         kind.Check(key, iv);
         return (key, iv);
 
-        byte[]? Source(string part) =>
-            Get(entry, $"encrypted_{part}") is { } inline
-                ? (pem is null || inline.IsBinary ? Bytes(inline) : Spelling.FromBase64(inline.Text ?? "", $"Its encrypted_{part}"))
-            : Get(entry, $"{part}_filename") is { } file
-                ? LegacyFile.Read(
-                    Path.Combine(folder, file.Text ?? ""),
-                    MaxSize,
-                    $"The file named on line {file.Line}",
-                    "Its path starts at the Ruby app's folder; name that folder."
-                )
-            : Get(entry, $"{part}_env_var") is { } variable
-                ? Spelling.FromBase64(
-                    variables(variable.Name ?? "")
-                        ?? throw new LegacyFormatException(
-                            $"The variable named on line {variable.Line} is not set. Set it as the old app does."
-                        ),
-                    $"The variable named on line {variable.Line}"
-                )
-            : null;
+        byte[]? Read(string part)
+        {
+            if (Bytes(Get(entry, part)) is { } inClear)
+            {
+                return inClear;
+            }
+
+            return ReadStored(entry, part, isUnderRsa: pem is not null) is { } stored ? Unwrap(stored) : null;
+        }
 
         byte[] Unwrap(byte[] stored)
         {
@@ -134,6 +137,35 @@ internal sealed class ConfigReader(string folder, Func<string, string?> variable
         }
     }
 
+    /// <summary>The key or IV from the entry itself, a file or a variable, still encrypted if it is stored so.</summary>
+    private byte[]? ReadStored(YamlNode entry, string part, bool isUnderRsa)
+    {
+        if (Get(entry, $"encrypted_{part}") is { } inline)
+        {
+            return isUnderRsa && !inline.IsBinary ? EncodedBytes.FromBase64(inline.Text ?? "", $"Its encrypted_{part}") : Bytes(inline);
+        }
+
+        if (Get(entry, $"{part}_filename") is { } file)
+        {
+            return LegacyFile.Read(
+                Path.Combine(folder, file.Text ?? ""),
+                MaxSize,
+                $"The file named on line {file.Line}",
+                "Its path starts at the Ruby app's folder; name that folder."
+            );
+        }
+
+        if (Get(entry, $"{part}_env_var") is { } variable)
+        {
+            var subject = $"The variable named on line {variable.Line}";
+            var text = variables(variable.Name ?? "")
+                ?? throw new LegacyFormatException($"{subject} is not set. Set it as the old app does.");
+            return EncodedBytes.FromBase64(text, subject);
+        }
+
+        return null;
+    }
+
     private static byte[] DecryptRsa(string pem, byte[] stored)
     {
         using var rsa = RSA.Create();
@@ -150,10 +182,15 @@ internal sealed class ConfigReader(string folder, Func<string, string?> variable
         }
     }
 
-    private static byte[]? Bytes(YamlNode? node) =>
-        node is null ? null
-        : node.IsBinary ? node.Binary(Fail)
-        : Encoding.UTF8.GetBytes(node.Text!);
+    private static byte[]? Bytes(YamlNode? node)
+    {
+        if (node is null)
+        {
+            return null;
+        }
+
+        return node.IsBinary ? node.Binary(Fail) : Encoding.UTF8.GetBytes(node.Text!);
+    }
 
     private YamlNode? Get(YamlNode entry, string name) =>
         Find(entry, name) switch
@@ -165,23 +202,34 @@ internal sealed class ConfigReader(string folder, Func<string, string?> variable
         };
 
     // An unset variable must not pass for an absent setting: without its IV, a cipher gives a wrong first block and no error.
-    private YamlNode? Find(YamlNode entry, string name) =>
-        entry.Members?.GetValueOrDefault(name) switch
+    private YamlNode? Find(YamlNode entry, string name)
+    {
+        if (entry.Members?.GetValueOrDefault(name) is not { } node)
         {
-            null => null,
-            { Text: not null } node
-                when (
-                    unset.GetValueOrDefault(node.Line)
-                    ?? (node is { IsPlain: false, Text: "" or "\n" } ? unset.GetValueOrDefault(node.Line + 1) : null)
-                )
-                    is { } variable => throw new LegacyFormatException(
+            return null;
+        }
+
+        if (node.Text is not null && UnsetVariableOf(node) is { } variable)
+        {
+            throw new LegacyFormatException(
                 $"The variable {variable}, which {name} on line {node.Line} needs, is not set. Set it as the old app does."
-            ),
-            { IsNull: true } node => name.EndsWith("iv", StringComparison.Ordinal) && node.Text == ""
-                ? throw new LegacyFormatException(
-                    $"The {name} on line {node.Line} is empty. Set its variable, or remove the line if the old app has no IV."
-                )
-                : null,
-            var node => node,
-        };
+            );
+        }
+
+        if (node.IsNull && node.Text == "" && name.EndsWith("iv", StringComparison.Ordinal))
+        {
+            throw new LegacyFormatException(
+                $"The {name} on line {node.Line} is empty. Set its variable, or remove the line if the old app has no IV."
+            );
+        }
+
+        return node.IsNull ? null : node;
+    }
+
+    private string? UnsetVariableOf(YamlNode node)
+    {
+        // The value of a block scalar starts on the line after its name.
+        var mayBeEmptyBlock = node is { IsPlain: false, Text: "" or "\n" };
+        return unset.GetValueOrDefault(node.Line) ?? (mayBeEmptyBlock ? unset.GetValueOrDefault(node.Line + 1) : null);
+    }
 }

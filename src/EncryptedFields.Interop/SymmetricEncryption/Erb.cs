@@ -12,11 +12,12 @@ internal static partial class Erb
     /// <summary>The text, and each unset variable by its line there, so that it is an error only where it is needed.</summary>
     public static (string Text, Dictionary<int, string> Unset) Resolve(string template, Func<string, string?> variables)
     {
-        var (text, unset) = (new StringBuilder(), new Dictionary<int, string>());
-        int at = 0,
-            line = 1,
-            addedLines = 0;
-        while (template.IndexOf("<%", at, StringComparison.Ordinal) is >= 0 and var start)
+        var text = new StringBuilder();
+        var unset = new Dictionary<int, string>();
+        var at = 0;
+        var line = 1;
+        var addedLines = 0;
+        for (var start = NextTag(); start >= 0; start = NextTag())
         {
             text.Append(template, at, start - at);
             line += template.AsSpan(at..start).Count('\n');
@@ -29,7 +30,8 @@ internal static partial class Erb
                     code.Length <= 4096 && Lookup().Match(code) is { Success: true } found
                         ? found
                         : throw new LegacyFormatException(
-                            $"The ERB on line {line} is not a look-up with ENV[...] or ENV.fetch, and Ruby is never run. Put its result in a variable, or in a copy of the file."
+                            $"The ERB on line {line} is not a look-up with ENV[...] or ENV.fetch, and Ruby is never run. "
+                                + "Put its result in a variable, or in a copy of the file."
                         );
                 var name = match.Groups["name"].Value;
                 value = variables(name) ?? (match.Groups["else"].Success ? match.Groups["else"].Value : null);
@@ -39,7 +41,8 @@ internal static partial class Erb
                 }
             }
 
-            if (text.Append(value).Length > ConfigReader.MaxSize)
+            text.Append(value);
+            if (text.Length > ConfigReader.MaxSize)
             {
                 throw new LegacyFormatException($"The ERB on line {line} takes the file past the limit of 1 MiB. Check the variable.");
             }
@@ -50,6 +53,8 @@ internal static partial class Erb
         }
 
         return (text.Append(template.AsSpan(at)).ToString(), unset);
+
+        int NextTag() => template.IndexOf("<%", at, StringComparison.Ordinal);
     }
 
     [GeneratedRegex(

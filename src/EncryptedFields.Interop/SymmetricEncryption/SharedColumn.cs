@@ -25,7 +25,7 @@ internal sealed class SharedColumn<T>(SymmetricEncryptionFormat format, Symmetri
 
     public byte[] Encrypt(T value)
     {
-        var plaintext = value is byte[] bytes && !_isStructured ? [.. bytes] : RubyText.ToUtf8(Readable(Spell(value)));
+        var plaintext = value is byte[] bytes && !_isStructured ? [.. bytes] : RubyText.ToUtf8(Readable(ToRubyText(value)));
         try
         {
             return _format.Encrypt(plaintext);
@@ -47,9 +47,12 @@ internal sealed class SharedColumn<T>(SymmetricEncryptionFormat format, Symmetri
         try
         {
             // Ruby stores a blank form field as the empty string, whatever the type.
-            return text.Length == 0 && Plain != typeof(string)
-                ? (default(T) is null ? default! : throw RubyValues.Unfit(Plain))
-                : (T)Parse(RubyValues.Normalize(text, _isStructured ? typeof(object) : Plain))!;
+            if (text.Length == 0 && Plain != typeof(string))
+            {
+                return default(T) is null ? default! : throw RubyValues.Unfit(Plain);
+            }
+
+            return (T)Parse(RubyValues.Normalize(text, _isStructured ? typeof(object) : Plain))!;
         }
         catch (Exception error) when (error is FormatException or OverflowException or JsonException or ArgumentException)
         {
@@ -59,12 +62,19 @@ internal sealed class SharedColumn<T>(SymmetricEncryptionFormat format, Symmetri
     }
 
     public bool Same(T? left, T? right) =>
-        IsImmutable || left is null || right is null ? EqualityComparer<T>.Default.Equals(left, right) : Spell(left) == Spell(right);
+        IsImmutable || left is null || right is null
+            ? EqualityComparer<T>.Default.Equals(left, right)
+            : ToRubyText(left) == ToRubyText(right);
 
-    public int Hash(T value) =>
-        value is null ? 0
-        : IsImmutable ? value.GetHashCode()
-        : Spell(value).GetHashCode(StringComparison.Ordinal);
+    public int Hash(T value)
+    {
+        if (value is null)
+        {
+            return 0;
+        }
+
+        return IsImmutable ? value.GetHashCode() : ToRubyText(value).GetHashCode(StringComparison.Ordinal);
+    }
 
     public T Copy(T value) =>
         value is null || IsImmutable || Plain.IsValueType
@@ -78,7 +88,8 @@ internal sealed class SharedColumn<T>(SymmetricEncryptionFormat format, Symmetri
         {
             YamlReader.Read(text, YamlDialect.RubySymbols, (_, _) =>
                 new LegacyFormatException(
-                    $"The {Plain.Name} could not be read back as YAML, so it was not written. Keep it within 4 MiB and 250,000 names and values, or store it as JSON."
+                    $"The {Plain.Name} could not be read back as YAML, so it was not written. "
+                        + "Keep it within 4 MiB and 250,000 names and values, or store it as JSON."
                 )
             );
         }
@@ -86,7 +97,7 @@ internal sealed class SharedColumn<T>(SymmetricEncryptionFormat format, Symmetri
         return text;
     }
 
-    private string Spell(T value) =>
+    private string ToRubyText(T value) =>
         value switch
         {
             _ when type == SymmetricEncryptionType.Yaml =>
@@ -97,8 +108,8 @@ internal sealed class SharedColumn<T>(SymmetricEncryptionFormat format, Symmetri
             double or float => RubyValues.Float(double.Parse(((IFormattable)value).ToString("R", Invariant), Invariant)),
             decimal number => RubyValues.Decimal(number),
             DateOnly date => date.ToString("O", Invariant),
-            DateTimeOffset time => RubyTime.Spell(time, type == SymmetricEncryptionType.DateTime),
-            DateTime time => RubyTime.Spell(
+            DateTimeOffset time => RubyTime.Format(time, type == SymmetricEncryptionType.DateTime),
+            DateTime time => RubyTime.Format(
                 time.Kind == DateTimeKind.Local ? time.ToUniversalTime() : DateTime.SpecifyKind(time, DateTimeKind.Utc),
                 type == SymmetricEncryptionType.DateTime
             ),

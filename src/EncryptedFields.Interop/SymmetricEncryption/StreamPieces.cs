@@ -78,7 +78,8 @@ internal static class StreamPieces
                 throw new LegacyFormatException(header.Cipher.WrongKey);
             }
 
-            (encrypt ? output.AsMemory(0, length) : bytes)[^16..].CopyTo(iv);
+            var ciphertext = encrypt ? output.AsMemory(0, length) : bytes;
+            ciphertext[^16..].CopyTo(iv);
             yield return output.AsMemory(0, length);
         }
 

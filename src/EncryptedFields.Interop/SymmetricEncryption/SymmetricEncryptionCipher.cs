@@ -1,6 +1,8 @@
 namespace EncryptedFields;
 
-/// <summary>One entry of symmetric-encryption's <c>ciphers</c> list. <see cref="SymmetricEncryptionConfig.Load"/> reads them from its file.</summary>
+/// <summary>
+/// One entry of symmetric-encryption's <c>ciphers</c> list. <see cref="SymmetricEncryptionConfig.Load"/> reads them from its file.
+/// </summary>
 public sealed class SymmetricEncryptionCipher
 {
     /// <summary>Copies the key and the IV.</summary>
@@ -28,7 +30,9 @@ public sealed class SymmetricEncryptionCipher
             ? version
             : throw new LegacyFormatException("The cipher's version must be from 0 to 255. Copy it from the old app.");
         Encoding = Enum.IsDefined(encoding) ? encoding : throw new ArgumentOutOfRangeException(nameof(encoding));
-        (Key, Iv, AlwaysAddHeader) = ([.. key], iv is null ? new byte[Kind.IvSize] : [.. iv], alwaysAddHeader);
+        Key = [.. key];
+        Iv = iv is null ? new byte[Kind.IvSize] : [.. iv];
+        AlwaysAddHeader = alwaysAddHeader;
     }
 
     /// <summary>The number by which a header names this cipher.</summary>
@@ -37,7 +41,7 @@ public sealed class SymmetricEncryptionCipher
     /// <summary>Such as <c>aes-256-cbc</c>.</summary>
     public string CipherName => Kind.ToString();
 
-    /// <summary>How its values are spelled.</summary>
+    /// <summary>How its values are encoded.</summary>
     public SymmetricEncryptionEncoding Encoding { get; }
 
     internal bool AlwaysAddHeader { get; }
@@ -49,6 +53,7 @@ public sealed class SymmetricEncryptionCipher
     internal byte[] Iv { get; }
 
     internal string WrongKey =>
-        $"The symmetric-encryption data does not decrypt with cipher version {Version}. Check the environment, the key, the IV and the encoding, and that the data is whole. "
+        $"The symmetric-encryption data does not decrypt with cipher version {Version}. "
+        + "Check the environment, the key, the IV and the encoding, and that the data is whole. "
         + "If it has no header, name the version that wrote it.";
 }

@@ -5,7 +5,9 @@ namespace EncryptedFields;
 /// <summary>Reads <c>symmetric-encryption.yml</c>.</summary>
 public static class SymmetricEncryptionConfig
 {
-    /// <summary>The ciphers of one environment, primary first. ERB that looks up a variable is resolved, and any other is refused.</summary>
+    /// <summary>
+    /// The ciphers of one environment, primary first. ERB that looks up a variable is resolved, and any other is refused.
+    /// </summary>
     /// <param name="path">The file.</param>
     /// <param name="environment">Such as <c>production</c>.</param>
     /// <param name="appFolder">Where the paths of key files start: the Ruby app's folder. By default, the current one.</param>

@@ -11,13 +11,18 @@ namespace EncryptedFields;
 /// equality give wrong answers; values are not bound to their column or row; and logs are not redacted.
 /// EF Core caches it with the model, so the first format, and its keys, serve every later context of that type.
 /// </summary>
-/// <typeparam name="T">The property's type. For one that can change in place, use <see cref="SymmetricEncryptionPropertyBuilderExtensions.HasSymmetricEncryption"/>.</typeparam>
+/// <typeparam name="T">
+/// The property's type. For one that can change in place, use
+/// <see cref="SymmetricEncryptionPropertyBuilderExtensions.HasSymmetricEncryption"/>.
+/// </typeparam>
 public sealed class SymmetricEncryptionConverter<T> : ValueConverter<T, string>
 {
     /// <summary>Makes a converter.</summary>
     /// <param name="format">The keys, and how to write.</param>
     /// <param name="type">The Ruby attribute's type.</param>
-    /// <param name="json">For JSON and YAML. By default names are snake_case, and an unknown one is an error, since a save would drop it.</param>
+    /// <param name="json">
+    /// For JSON and YAML. By default names are snake_case, and an unknown one is an error, since a save would drop it.
+    /// </param>
     public SymmetricEncryptionConverter(
         SymmetricEncryptionFormat format,
         SymmetricEncryptionType type = default,

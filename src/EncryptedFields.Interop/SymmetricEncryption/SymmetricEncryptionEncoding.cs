@@ -1,6 +1,6 @@
 namespace EncryptedFields;
 
-/// <summary>How symmetric-encryption spells an encrypted value.</summary>
+/// <summary>How symmetric-encryption encodes an encrypted value.</summary>
 public enum SymmetricEncryptionEncoding
 {
     /// <summary>Base64 on one line.</summary>

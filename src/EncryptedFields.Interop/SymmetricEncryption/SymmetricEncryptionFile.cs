@@ -3,7 +3,10 @@ using System.Security.Cryptography;
 
 namespace EncryptedFields;
 
-/// <summary>Reads and writes the files of symmetric-encryption's <c>Reader</c> and <c>Writer</c>, in constant memory. The defaults are the library's.</summary>
+/// <summary>
+/// Reads and writes the files of symmetric-encryption's <c>Reader</c> and <c>Writer</c>, in constant memory. The defaults are the
+/// library's.
+/// </summary>
 /// <param name="ciphers">The primary first.</param>
 public sealed class SymmetricEncryptionFile(params IEnumerable<SymmetricEncryptionCipher> ciphers)
 {
@@ -55,11 +58,10 @@ public sealed class SymmetricEncryptionFile(params IEnumerable<SymmetricEncrypti
 
             using var compressed = Compress ? new PieceStream(StreamPieces.Gzip(plaintext)) : null;
             var source = compressed ?? plaintext;
-            foreach (
-                var piece in cipher.Kind.IsGcm
-                    ? StreamPieces.EncryptGcm(source, header, key)
-                    : StreamPieces.Cbc(source, header, key, encrypt: true)
-            )
+            var pieces = cipher.Kind.IsGcm
+                ? StreamPieces.EncryptGcm(source, header, key)
+                : StreamPieces.Cbc(source, header, key, encrypt: true);
+            foreach (var piece in pieces)
             {
                 destination.Write(piece.Span);
             }
@@ -70,7 +72,10 @@ public sealed class SymmetricEncryptionFile(params IEnumerable<SymmetricEncrypti
         }
     }
 
-    /// <summary>Decrypts the rest of a stream. Both streams stay open. A fault may show only at the end: after an error, discard what was written.</summary>
+    /// <summary>
+    /// Decrypts the rest of a stream. Both streams stay open. A fault may show only at the end: after an error, discard what was
+    /// written.
+    /// </summary>
     /// <exception cref="LegacyFormatException">The file cannot be read.</exception>
     public void Decrypt(Stream stored, Stream destination)
     {
@@ -112,13 +117,16 @@ public sealed class SymmetricEncryptionFile(params IEnumerable<SymmetricEncrypti
             using var gzip = new GZipStream(compressed, CompressionMode.Decompress, leaveOpen: true);
             foreach (var (bytes, _) in StreamPieces.Split(gzip))
             {
-                destination.Write(
-                    (length += bytes.Length) <= MaxDecompressedSize
-                        ? bytes.Span
-                        : throw new LegacyFormatException(
-                            $"The symmetric-encryption file decompresses to more than {MaxDecompressedSize} bytes. If that is expected, raise the limit."
-                        )
-                );
+                length += bytes.Length;
+                if (length > MaxDecompressedSize)
+                {
+                    throw new LegacyFormatException(
+                        $"The symmetric-encryption file decompresses to more than {MaxDecompressedSize} bytes. "
+                            + "If that is expected, raise the limit."
+                    );
+                }
+
+                destination.Write(bytes.Span);
             }
         }
         catch (InvalidDataException)

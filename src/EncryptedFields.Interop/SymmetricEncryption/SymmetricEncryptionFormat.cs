@@ -42,10 +42,17 @@ public sealed class SymmetricEncryptionFormat(params IEnumerable<SymmetricEncryp
     public override bool IsDeterministic => !RandomIv;
 
     /// <inheritdoc/>
-    public override byte[] Decrypt(LegacyValue stored) =>
-        Encoding.Decode(stored) is [_, ..] decoded ? CipherValues.Decrypt(decoded, _ciphers, () => WithoutHeader(stored, decoded))
-        : stored.Bytes.IsEmpty ? []
-        : throw new LegacyFormatException("The symmetric-encryption value is only white space. Check that it is whole.");
+    public override byte[] Decrypt(LegacyValue stored)
+    {
+        if (Encoding.Decode(stored) is [_, ..] decoded)
+        {
+            return CipherValues.Decrypt(decoded, _ciphers, () => WithoutHeader(stored, decoded));
+        }
+
+        return stored.Bytes.IsEmpty
+            ? []
+            : throw new LegacyFormatException("The symmetric-encryption value is only white space. Check that it is whole.");
+    }
 
     /// <summary>Encrypts text for a text column. The empty string stays empty, as it does in Ruby.</summary>
     /// <exception cref="LegacyFormatException">The text cannot be written, or the encoding is for a binary column.</exception>
@@ -103,7 +110,7 @@ public sealed class SymmetricEncryptionFormat(params IEnumerable<SymmetricEncryp
             var header = new CipherHeader(cipher) { IsCompressed = Compress };
             found.Add(CipherValues.Encrypt(header, plaintext, randomIv: false, wantsHeader: true));
 
-            // GCM gets one spelling only: a second would share its nonce, and whoever saw both could forge values.
+            // GCM gets one form only: a second would share its nonce, and whoever saw both could forge values.
             if (cipher.Kind.IsGcm)
             {
                 continue;

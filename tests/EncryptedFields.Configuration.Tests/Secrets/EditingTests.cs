@@ -43,7 +43,8 @@ public class EditingTests : SecretsFolder
     [Fact]
     public void JSON_keeps_everything_but_its_secrets() =>
         Assert.Equal(
-            "// é😀\n{\n\t\"Db\": { \"Host\": \"db\", },\n\t\".encrypted\": {\n\t\t\"Db\": { \"Password\": X }, /* stays */\n\t\t\"Rate\": X, \"Code\": X, \"Big\": X,\n"
+            "// é😀\n{\n\t\"Db\": { \"Host\": \"db\", },\n\t\".encrypted\": {\n"
+                + "\t\t\"Db\": { \"Password\": X }, /* stays */\n\t\t\"Rate\": X, \"Code\": X, \"Big\": X,\n"
                 + "\t\t\"List\": X,\n\t\t\"On\": X, // last\n\t\t\".id\": X,\n\t},\n}",
             Masked(File.ReadAllText(Encrypted("a.json", Json)))
         );
@@ -51,7 +52,8 @@ public class EditingTests : SecretsFolder
     [Fact]
     public void YAML_keeps_everything_but_its_secrets() =>
         Assert.Equal(
-            "# é😀\nbase: &base {Host: db}\nDb: *base\n.encrypted:\n    Db:\n        Password: X\n\n    Rate: X   # stays\n    Code: X\n    Big: X\n    List: X\n"
+            "# é😀\nbase: &base {Host: db}\nDb: *base\n.encrypted:\n    Db:\n        Password: X\n\n"
+                + "    Rate: X   # stays\n    Code: X\n    Big: X\n    List: X\n"
                 + "    # between\n    On: X # last\n    .id: X\nAfter: x",
             Masked(File.ReadAllText(Encrypted("a.yml", Yaml)))
         );

@@ -3,7 +3,7 @@ using System.Buffers.Text;
 namespace EncryptedFields;
 
 /// <summary>The outer format of an scl file, which the file does not name.</summary>
-internal static class SclSpelling
+internal static class SclEncoding
 {
     public const string NoWords = "The words format is not read: have scl write base64.";
 
@@ -19,12 +19,8 @@ internal static class SclSpelling
     {
         if (file.Length <= 2 * Limits.MaxValueSize)
         {
-            var text = Compact(file);
-            var read =
-                Spelling.FromHex(text) is { } hex ? (hex, Kind.Hex)
-                : FromBase64(text) is { } base64 ? (base64, Kind.Base64)
-                : (file.ToArray(), Kind.Binary);
-            if (read.Item1.Length <= Limits.MaxValueSize)
+            var read = Decode(file);
+            if (read.Bytes.Length <= Limits.MaxValueSize)
             {
                 return read;
             }
@@ -33,27 +29,41 @@ internal static class SclSpelling
         throw new LegacyFormatException($"{what} is past the limit of 64 MiB. Check that it is the right one.");
     }
 
-    /// <summary>Null if the file is not spelled that way.</summary>
+    /// <summary>Null if the file is not in that encoding.</summary>
     public static byte[]? ReadAs(ReadOnlySpan<byte> file, Kind kind) =>
         kind switch
         {
-            Kind.Hex => Spelling.FromHex(Compact(file)),
+            Kind.Hex => EncodedBytes.FromHex(Compact(file)),
             Kind.Base64 => FromBase64(Compact(file)),
             _ => file.ToArray(),
         };
 
+    private static (byte[] Bytes, Kind Kind) Decode(ReadOnlySpan<byte> file)
+    {
+        var text = Compact(file);
+        if (EncodedBytes.FromHex(text) is { } hex)
+        {
+            return (hex, Kind.Hex);
+        }
+
+        return FromBase64(text) is { } base64 ? (base64, Kind.Base64) : (file.ToArray(), Kind.Binary);
+    }
+
+    /// <summary>The text without its white space, or null if the file is not text.</summary>
     private static string? Compact(ReadOnlySpan<byte> file) =>
-        TextFile.Decode(file) is { } text ? string.Create(text.Length - text.Count(char.IsWhiteSpace), text, static (rest, text) =>
+        TextFile.Decode(file) is { } text ? string.Create(text.Length - text.Count(char.IsWhiteSpace), text, CopyWithoutWhiteSpace) : null;
+
+    private static void CopyWithoutWhiteSpace(Span<char> destination, string text)
+    {
+        var length = 0;
+        foreach (var letter in text)
+        {
+            if (!char.IsWhiteSpace(letter))
             {
-                var length = 0;
-                foreach (var letter in text)
-                {
-                    if (!char.IsWhiteSpace(letter))
-                    {
-                        rest[length++] = letter;
-                    }
-                }
-            }) : null;
+                destination[length++] = letter;
+            }
+        }
+    }
 
     private static byte[]? FromBase64(string? text) => text is not null && Base64.IsValid(text) ? Convert.FromBase64String(text) : null;
 }

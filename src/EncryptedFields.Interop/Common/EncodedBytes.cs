@@ -4,7 +4,7 @@ using System.Buffers.Text;
 namespace EncryptedFields;
 
 /// <summary>Bytes that were written as text.</summary>
-internal static class Spelling
+internal static class EncodedBytes
 {
     /// <summary>Reads standard or URL-safe base64, wrapped or not, padded or not.</summary>
     /// <param name="text">The text.</param>
