@@ -64,7 +64,8 @@ public static class EncryptedFieldsHostingExtensions
         ArgumentNullException.ThrowIfNull(args);
         var source = host.Services.GetService<KeyringSource>()
             ?? throw new FieldConfigurationException(
-                "RunWithEncryptionCommandsAsync has no context to work on. Call builder.AddEncryptedFields<TContext>() before building the host."
+                "RunWithEncryptionCommandsAsync has no context to work on. "
+                    + "Call builder.AddEncryptedFields<TContext>() before building the host."
             );
         try
         {

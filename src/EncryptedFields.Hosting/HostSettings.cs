@@ -29,8 +29,7 @@ internal sealed class HostSettings(IConfiguration configuration, IHostEnvironmen
         RetryInterval,
     ];
 
-    public bool RunsInBackground =>
-        Text(Enabled) is { } text && (bool.TryParse(text, out var enabled) ? enabled : throw Wrong(Enabled, "true or false"));
+    public bool RunsInBackground => Flag(Enabled) ?? false;
 
     public TimeSpan FirstRetry => Time(RetryInterval) ?? TimeSpan.FromMinutes(1);
 
@@ -77,19 +76,46 @@ internal sealed class HostSettings(IConfiguration configuration, IHostEnvironmen
             }
         }
 
-        _ = (RunsInBackground, FirstRetry, Reencryption());
+        // Reading a setting checks its form.
+        _ = RunsInBackground;
+        _ = FirstRetry;
+        _ = Reencryption();
     }
 
     private static FieldConfigurationException Wrong(string name, string expected) => new($"{Section}:{name} must be {expected}.");
 
-    private int? Count(string name) =>
-        Text(name) is not { } text ? null
-        : int.TryParse(text, CultureInfo.InvariantCulture, out var count) && count > 0 ? count
-        : throw Wrong(name, "a whole number above 0");
+    private bool? Flag(string name)
+    {
+        if (Text(name) is not { } text)
+        {
+            return null;
+        }
+
+        return bool.TryParse(text, out var flag) ? flag : throw Wrong(name, "true or false");
+    }
+
+    private int? Count(string name)
+    {
+        if (Text(name) is not { } text)
+        {
+            return null;
+        }
+
+        return int.TryParse(text, CultureInfo.InvariantCulture, out var count) && count > 0
+            ? count
+            : throw Wrong(name, "a whole number above 0");
+    }
 
     // TimeSpan alone would read "5" as five days, and "00:05" as five minutes.
-    private TimeSpan? Time(string name) =>
-        Text(name) is not { } text ? null
-        : text.AsSpan().Count(':') == 2 && TimeSpan.TryParseExact(text.Trim(), "c", null, out var time) && time > TimeSpan.Zero ? time
-        : throw Wrong(name, "a time above zero as hours:minutes:seconds, such as 00:00:05, or 1.00:00:00 for a day");
+    private TimeSpan? Time(string name)
+    {
+        if (Text(name) is not { } text)
+        {
+            return null;
+        }
+
+        return text.AsSpan().Count(':') == 2 && TimeSpan.TryParseExact(text.Trim(), "c", null, out var time) && time > TimeSpan.Zero
+            ? time
+            : throw Wrong(name, "a time above zero as hours:minutes:seconds, such as 00:00:05, or 1.00:00:00 for a day");
+    }
 }

@@ -35,7 +35,8 @@ internal abstract class HostedContext(IServiceScopeFactory scopes)
 
         var copy = DbProviderFactories.GetFactory(connection)?.CreateConnection()
             ?? throw new KeyringException(
-                $"A {connection.GetType().Name} cannot be copied to reach the keyring's table. Set EncryptedFieldsHostOptions.Store in code."
+                $"A {connection.GetType().Name} cannot be copied to reach the keyring's table. "
+                    + "Set EncryptedFieldsHostOptions.Store in code."
             );
         copy.ConnectionString = connection.ConnectionString;
         return copy;

@@ -5,7 +5,7 @@ namespace EncryptedFields.Tool;
 /// <summary>Kinds of option that several commands have.</summary>
 internal static class Options
 {
-    /// <summary>Marks, in help and for <see cref="OutputFile"/>, an option that names a file.</summary>
+    /// <summary>Stands for the value of an option that names a file, in help. <see cref="OutputFile"/> finds such options by it.</summary>
     public const string FilePlaceholder = "file";
 
     public static Option<string> Text(string name, string placeholder, string description, bool required = false) =>
@@ -26,11 +26,11 @@ internal static class Options
 
     public static Option<bool> Flag(string name, string description) => new(name) { Description = description };
 
-    /// <summary>One of an enum's names, spelled like <c>aes-gcm</c>.</summary>
+    /// <summary>One of an enum's names, written like <c>aes-gcm</c>.</summary>
     public static Option<T> Choice<T>(string name, string description, T byDefault)
         where T : struct, Enum
     {
-        var choices = Enum.GetValues<T>().ToDictionary(Spell, StringComparer.OrdinalIgnoreCase);
+        var choices = Enum.GetValues<T>().ToDictionary(NameOf, StringComparer.OrdinalIgnoreCase);
         return new(name)
         {
             Description = description,
@@ -38,9 +38,9 @@ internal static class Options
             HelpName = string.Join('|', choices.Keys),
             CustomParser = result =>
             {
-                // Help shows the default as the enum spells it.
+                // Help shows the default as the enum names it.
                 var given = result.Tokens[0].Value;
-                if (!choices.TryGetValue(given == byDefault.ToString() ? Spell(byDefault) : given, out var choice))
+                if (!choices.TryGetValue(given == byDefault.ToString() ? NameOf(byDefault) : given, out var choice))
                 {
                     result.AddError($"{name} must be one of {string.Join(", ", choices.Keys)}.");
                 }
@@ -63,6 +63,6 @@ internal static class Options
             ),
         };
 
-    public static string Spell<T>(T choice)
+    public static string NameOf<T>(T choice)
         where T : struct, Enum => JsonNamingPolicy.KebabCaseLower.ConvertName(choice.ToString());
 }

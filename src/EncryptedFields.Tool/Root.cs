@@ -17,12 +17,12 @@ internal static class Root
         ("secrets", shell => new SecretsCommands(shell).Build()),
         ("shares", shell => new SharesCommands(shell).Build()),
         ("exchange", shell => new ExchangeCommands(shell).Build()),
-        ("pair", shell => new GeneratorCommands(shell).Pair()),
+        ("pair", shell => new PairCommand(shell).Build()),
         ("sign", shell => new SignatureCommands(shell).Sign()),
         ("verify", shell => new SignatureCommands(shell).Verify()),
         ("digest", shell => new DigestCommands(shell).Digest()),
         ("hmac", shell => new DigestCommands(shell).Hmac()),
-        ("random", shell => new GeneratorCommands(shell).Random()),
+        ("random", shell => new RandomCommands(shell).Build()),
         ("config", shell => new ConfigCommands(shell).Build()),
         ("legacy", shell => new LegacyCommands(shell).Build()),
     ];
@@ -38,7 +38,8 @@ internal static class Root
             new HelpOption { Action = new HelpWithExamples() },
             new VersionOption(),
         };
-        foreach (var group in Array.FindAll(Groups, group => group.Name == asked) is [_] only ? only : Groups)
+        var named = Array.FindAll(Groups, group => group.Name == asked);
+        foreach (var group in named.Length == 1 ? named : Groups)
         {
             root.Add(group.Build(shell));
         }

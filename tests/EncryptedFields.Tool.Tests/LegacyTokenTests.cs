@@ -34,7 +34,7 @@ public sealed class LegacyTokenTests : IDisposable
     }
 
     [Fact]
-    public void DataEncryptionGuessesNeitherLayoutNorSpelling()
+    public void DataEncryptionGuessesNeitherLayoutNorEncoding()
     {
         const string Command = "legacy decrypt data-encryption --key-file key";
         const string Iv = "2db8a597a2916a968a9dfc87d6eec841";

@@ -24,15 +24,20 @@ public abstract class MirrorTestBase : KeyringTestBase
                 .OrderBy(item => item.Name, StringComparer.Ordinal)
                 .SelectMany(item =>
                 {
-                    var line =
-                        $"{prefix}{item.Name} {item.LastWriteTimeUtc:O} {(OperatingSystem.IsWindows() || item.LinkTarget is not null ? 0 : item.UnixFileMode)}";
-                    return item.LinkTarget is { } target ? [$"{line} -> {target}"]
-                        : item is FileInfo
-                            ?
-                            [
-                                $"{line} {Convert.ToHexString(System.Security.Cryptography.SHA256.HashData(File.ReadAllBytes(item.FullName)))}",
-                            ]
-                        : Tree($"{folder}/{item.Name}", $"{prefix}{item.Name}/").Prepend(line);
+                    var mode = OperatingSystem.IsWindows() || item.LinkTarget is not null ? 0 : item.UnixFileMode;
+                    var line = $"{prefix}{item.Name} {item.LastWriteTimeUtc:O} {mode}";
+                    if (item.LinkTarget is { } target)
+                    {
+                        return [$"{line} -> {target}"];
+                    }
+
+                    if (item is FileInfo)
+                    {
+                        var hash = System.Security.Cryptography.SHA256.HashData(File.ReadAllBytes(item.FullName));
+                        return [$"{line} {Convert.ToHexString(hash)}"];
+                    }
+
+                    return Tree($"{folder}/{item.Name}", $"{prefix}{item.Name}/").Prepend(line);
                 }),
         ];
 

@@ -22,7 +22,8 @@ public sealed class RailsLegacyTests
     [InlineData(
         "sym-crypt",
         "KbNGxR2pyQ6xcf9WiFdLr3iVB7GvleLRCSokoN9xLGY=",
-        "BAhTOh1TeW06OkRhdGE6OldyYXBwZXJTdHJ1Y3QLOhNlbmNyeXB0ZWRfZGF0YSIlOnNN1fdopm9PWHKXaIe7by36c6lOZ9W_5dfP_LVpetU6B2l2IhWagsZMi6G8BpuqZOBetcUmOhBjaXBoZXJfbmFtZSIQQUVTLTI1Ni1DQkM6CXNhbHQwOgx2ZXJzaW9uaQY6DWNvbXByZXNzVA=="
+        "BAhTOh1TeW06OkRhdGE6OldyYXBwZXJTdHJ1Y3QLOhNlbmNyeXB0ZWRfZGF0YSIlOnNN1fdopm9PWHKXaIe7by36c6lOZ9W_5dfP_LVpetU6B2l2IhWagsZMi6G8"
+            + "BpuqZOBetcUmOhBjaXBoZXJfbmFtZSIQQUVTLTI1Ni1DQkM6CXNhbHQwOgx2ZXJzaW9uaQY6DWNvbXByZXNzVA=="
     )]
     public void DecryptsOnlyWithTheRightKey(string command, string key, string stored)
     {

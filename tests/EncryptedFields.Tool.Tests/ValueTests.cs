@@ -53,7 +53,7 @@ public sealed class ValueTests : KeyringTestBase
     [InlineData("datetimeoffset", "2024-03-04T10:00")]
     [InlineData("timespan", "777")]
     [InlineData("json", "{hunter2")]
-    public void ADoubtfulSpellingIsRefusedAndNotRepeated(string type, string text) =>
+    public void AnAmbiguousTextIsRefusedAndNotRepeated(string type, string text) =>
         Assert.DoesNotContain(text, Run($"{Encrypt} --type {type}", text).Fails($"not of type {type}").Error);
 
     [Fact]
@@ -83,7 +83,8 @@ public sealed class ValueTests : KeyringTestBase
         Run(Decrypt, stored).Fails("--bind");
         Run($"{Decrypt} --bind 42", stored).IsWrongUsage("a type and a value");
         Assert.Contains(
-            "suite\taes-cbc-hmac\ntype\tstring\ndeterministic\tno\ncompressed\tno\npadded\tyes\nbound\tyes\nsupported\tyes\nmatchesField\tno\n",
+            "suite\taes-cbc-hmac\ntype\tstring\ndeterministic\tno\ncompressed\tno\n"
+                + "padded\tyes\nbound\tyes\nsupported\tyes\nmatchesField\tno\n",
             Box.Run("value inspect --field A.C", stored).Output
         );
     }

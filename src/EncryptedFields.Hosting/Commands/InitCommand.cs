@@ -22,14 +22,16 @@ internal sealed class InitCommand(Terminal terminal, KeyringSource source, IEnum
                 if (await store.LoadAsync(cancellationToken) is not null)
                 {
                     throw new KeyringException(
-                        $"There is already a keyring at '{store.Location}', and it was left as it is. For a new key, run 'encryption rotate'."
+                        $"There is already a keyring at '{store.Location}', and it was left as it is. "
+                            + "For a new key, run 'encryption rotate'."
                     );
                 }
 
                 if (source.IsPinned)
                 {
                     throw new KeyringException(
-                        $"{HostSettings.Section}:{HostSettings.Fingerprint} pins a keyring that is not at '{store.Location}', and a new one would not match. "
+                        $"{HostSettings.Section}:{HostSettings.Fingerprint} pins a keyring "
+                            + $"that is not at '{store.Location}', and a new one would not match. "
                             + "Restore that keyring, or remove the setting."
                     );
                 }
@@ -40,7 +42,8 @@ internal sealed class InitCommand(Terminal terminal, KeyringSource source, IEnum
                 )
                 {
                     throw new KeyringException(
-                        $"{field} already holds encrypted values, which a new keyring could not read. Correct the setting, or restore their keyring "
+                        $"{field} already holds encrypted values, which a new keyring could not read. "
+                            + "Correct the setting, or restore their keyring "
                             + $"to '{store.Location}'. If they are meant to stay unreadable, add {abandon.Name}."
                     );
                 }
@@ -63,7 +66,8 @@ internal sealed class InitCommand(Terminal terminal, KeyringSource source, IEnum
                 }
 
                 terminal.Say(
-                    $"Made the keyring at '{store.Location}'. Back it up now, and its password or key: nothing can recover a value without them."
+                    $"Made the keyring at '{store.Location}'. "
+                        + "Back it up now, and its password or key: nothing can recover a value without them."
                 );
                 terminal.Say(
                     $"Its fingerprint is {keyring.Fingerprint}. To pin it, set {HostSettings.Section}:{HostSettings.Fingerprint}."
@@ -90,11 +94,13 @@ internal sealed class InitCommand(Terminal terminal, KeyringSource source, IEnum
             try
             {
                 // Connecting would make an empty SQLite file, which asking first does not.
-                return await database.CanConnectAsync(cancellationToken)
-                    ? (await database.GetEncryptionStatusAsync(cancellationToken))
-                        .Fields.FirstOrDefault(field => field.ValuesByKey.Count > 0)
-                        ?.Field
-                    : null;
+                if (!await database.CanConnectAsync(cancellationToken))
+                {
+                    return null;
+                }
+
+                var status = await database.GetEncryptionStatusAsync(cancellationToken);
+                return status.Fields.FirstOrDefault(field => field.ValuesByKey.Count > 0)?.Field;
             }
             catch (DbException)
             {

@@ -34,9 +34,11 @@ internal static class KeyUse
 
         // Counts leave out rows that the connection cannot see, and only a run reports that.
         var report = await database.ReencryptAsync(new() { DryRun = true }, cancellationToken);
-        return report.Failures.FirstOrDefault(failure => failure.Kind == ReencryptionFailureKind.Table) is { } table
-                ? $"{table.Table} could not be checked. {table.Message}"
-            : report.FailureCount > report.Failures.Count ? "too many values are unreadable to tell. Run 'encryption verify'."
-            : null;
+        if (report.Failures.FirstOrDefault(failure => failure.Kind == ReencryptionFailureKind.Table) is { } table)
+        {
+            return $"{table.Table} could not be checked. {table.Message}";
+        }
+
+        return report.FailureCount > report.Failures.Count ? "too many values are unreadable to tell. Run 'encryption verify'." : null;
     }
 }

@@ -75,17 +75,8 @@ internal sealed class RowCommands(Terminal terminal, KeyringSource source, HostS
             var chosen = classes[context].Where(type => names.Any(name => IsNamed(type, name))).ToList();
             if (names.Length == 0 || chosen.Count > 0)
             {
-                reports.Add(
-                    (
-                        context.Name,
-                        await RunAsync(
-                            context,
-                            names.Length == 0 ? options : options with { EntityTypes = chosen },
-                            verify,
-                            cancellationToken
-                        )
-                    )
-                );
+                var contextOptions = names.Length == 0 ? options : options with { EntityTypes = chosen };
+                reports.Add((context.Name, await RunAsync(context, contextOptions, verify, cancellationToken)));
             }
         }
 

@@ -82,11 +82,17 @@ internal sealed class WalkSummary(IReadOnlyList<(string Context, ReencryptionRep
             return ExitCode.Failure;
         }
 
-        terminal.Say(
-            verify ? "Every value that was checked reads, and its index matches."
-            : dryRun ? "Nothing was written."
-            : "Re-encryption is complete."
-        );
+        terminal.Say(SuccessNotice());
         return ExitCode.Success;
+    }
+
+    private string SuccessNotice()
+    {
+        if (verify)
+        {
+            return "Every value that was checked reads, and its index matches.";
+        }
+
+        return dryRun ? "Nothing was written." : "Re-encryption is complete.";
     }
 }

@@ -62,11 +62,9 @@ internal static class KeyringChoices
     private static KeyProtector PrivateKey(HostSettings settings, string name)
     {
         string[] sources = [PrivateKeyPassword, PrivateKeyPasswordFile];
-        var password =
-            sources.Any(source => settings.Text(source) is not null)
-            && Chosen(settings, sources, "the private key's password") is PrivateKeyPasswordFile
-                ? Line(settings, PrivateKeyPasswordFile)
-                : settings.Text(PrivateKeyPassword);
+        var hasPassword = sources.Any(source => settings.Text(source) is not null);
+        var isInFile = hasPassword && Chosen(settings, sources, "the private key's password") is PrivateKeyPasswordFile;
+        var password = isInFile ? Line(settings, PrivateKeyPasswordFile) : settings.Text(PrivateKeyPassword);
 
         // The path is left out: it may be a secret, put in the wrong setting.
         return File.Exists(settings.Path(name))
@@ -93,7 +91,8 @@ internal static class KeyringChoices
     {
         var service = code.KeyService
             ?? throw new FieldConfigurationException(
-                $"{HostSettings.Section}:{name} is set, but the app has no key service. Reference EncryptedFields.Aws or EncryptedFields.Azure, "
+                $"{HostSettings.Section}:{name} is set, but the app has no key service. "
+                    + "Reference EncryptedFields.Aws or EncryptedFields.Azure, "
                     + "and set options.KeyService in the call to AddEncryptedFields."
             );
         try
@@ -103,7 +102,8 @@ internal static class KeyringChoices
         catch (Exception error) when (error is not EncryptedFieldsException)
         {
             throw new KeyringException(
-                $"options.KeyService failed for {HostSettings.Section}:{name} with {error.GetType().Name}. Check the client's region and credentials.",
+                $"options.KeyService failed for {HostSettings.Section}:{name} with {error.GetType().Name}. "
+                    + "Check the client's region and credentials.",
                 error
             );
         }

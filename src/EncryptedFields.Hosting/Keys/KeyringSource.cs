@@ -32,7 +32,8 @@ internal sealed class KeyringSource(
                 if (await store.LoadAsync(cancellationToken) is null)
                 {
                     throw new KeyringException(
-                        $"There is no keyring at '{store.Location}'. If this app has stored encrypted values, correct the setting or restore "
+                        $"There is no keyring at '{store.Location}'. "
+                            + "If this app has stored encrypted values, correct the setting or restore "
                             + "the keyring from its backup. For a new app, run it once with the arguments 'encryption init'."
                     );
                 }

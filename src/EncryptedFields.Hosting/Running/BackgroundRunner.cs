@@ -14,7 +14,7 @@ internal sealed partial class BackgroundRunner(
 ) : BackgroundService
 {
     // Looking at the keyring reads only memory.
-    private static readonly TimeSpan Glance = TimeSpan.FromMilliseconds(250);
+    private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(250);
 
     // A value that can never be read must not cost a scan of its table every minute.
     private const int MaxDoublings = 8;
@@ -55,7 +55,7 @@ internal sealed partial class BackgroundRunner(
             var ended = time.GetTimestamp();
             while (primaries.SetEquals(Primaries(keyring)) && time.GetElapsedTime(ended) < retry)
             {
-                await Task.Delay(Glance, time, stoppingToken);
+                await Task.Delay(PollInterval, time, stoppingToken);
             }
         }
     }

@@ -70,7 +70,8 @@ internal sealed class EncryptionMetrics
             _read.Add(progress.RowsRead - read, Tag(context), table);
             _updated.Add(progress.RowsUpdated - updated, Tag(context), table);
             _remaining.Record(Math.Max(0, progress.TotalRows - progress.RowsRead), Tag(context));
-            (read, updated) = (progress.RowsRead, progress.RowsUpdated);
+            read = progress.RowsRead;
+            updated = progress.RowsUpdated;
         });
     }
 
@@ -83,16 +84,13 @@ internal sealed class EncryptionMetrics
             _failures.Record(report.FailureCount, Tag(context));
         }
 
-        _duration.Record(
-            duration.TotalSeconds,
-            Tag(context),
-            new(
-                "outcome",
-                report is null ? "error"
-                    : report.IsComplete ? "complete"
-                    : "incomplete"
-            )
-        );
+        var outcome = report switch
+        {
+            null => "error",
+            { IsComplete: true } => "complete",
+            _ => "incomplete",
+        };
+        _duration.Record(duration.TotalSeconds, Tag(context), new("outcome", outcome));
     }
 
     private static KeyValuePair<string, object?> Tag(HostedContext context) => new("context", context.Name);

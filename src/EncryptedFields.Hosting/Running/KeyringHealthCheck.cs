@@ -10,8 +10,11 @@ internal sealed class KeyringHealthCheck(KeyringSource source, BackgroundRunner 
         var keyring = await source.OpenAsync(cancellationToken);
         var health = keyring.Health;
         var data = new Dictionary<string, object> { ["primaryKey"] = keyring.PrimaryKeyId.ToString(), ["canWrite"] = health.CanWrite };
-        return !health.IsHealthy ? new HealthCheckResult(context.Registration.FailureStatus, health.Problem, data: data)
-            : runner.Problem is { } problem ? HealthCheckResult.Degraded(problem, data: data)
-            : HealthCheckResult.Healthy(data: data);
+        if (!health.IsHealthy)
+        {
+            return new HealthCheckResult(context.Registration.FailureStatus, health.Problem, data: data);
+        }
+
+        return runner.Problem is { } problem ? HealthCheckResult.Degraded(problem, data: data) : HealthCheckResult.Healthy(data: data);
     }
 }

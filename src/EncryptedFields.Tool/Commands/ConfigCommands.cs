@@ -18,7 +18,7 @@ internal sealed class ConfigCommands(Shell shell)
     public static void Report(Shell shell, Change change)
     {
         shell.Terminal.Print($"{(change.Stored is null ? '+' : '*')} {change.Key}");
-        if (change.Wanted is { IsSecret: true, Value: var value } && value.Contains("${", StringComparison.Ordinal))
+        if (change.Wanted is { IsSecret: true } secret && secret.Value.Contains("${", StringComparison.Ordinal))
         {
             shell.Terminal.Say(
                 $"'{change.Key}' is a secret, so it is never interpolated. If it should be, delete it and write it with --plain."
@@ -66,9 +66,11 @@ internal sealed class ConfigCommands(Shell shell)
                 _path,
             },
             async (parsed, store, cancellationToken) =>
-                shell.WriteOutput(
-                    Encoding.UTF8.GetBytes((await store.GetAsync(PathOf(parsed), cancellationToken) ?? throw Missing(PathOf(parsed))).Value)
-                )
+            {
+                var path = PathOf(parsed);
+                var setting = await store.GetAsync(path, cancellationToken) ?? throw Missing(path);
+                shell.WriteOutput(Encoding.UTF8.GetBytes(setting.Value));
+            }
         );
 
     private Command Set()
@@ -88,7 +90,8 @@ internal sealed class ConfigCommands(Shell shell)
         };
         return _access.Writes(command, async (parsed, store, cancellationToken) =>
         {
-            var (path, secrecy) = (PathOf(parsed), _access.SecrecyOf(parsed));
+            var path = PathOf(parsed);
+            var secrecy = _access.SecrecyOf(parsed);
             if (parsed.GetValue(generate))
             {
                 if (await store.TryAddAsync(new(path, ImportPlan.Random(), isSecret: true), cancellationToken))
@@ -112,7 +115,8 @@ internal sealed class ConfigCommands(Shell shell)
 
     private Command Delete()
     {
-        var (tree, dryRun) = (Options.Flag("--tree", "Also delete everything below the path."), DryRunOption());
+        var tree = Options.Flag("--tree", "Also delete everything below the path.");
+        var dryRun = DryRunOption();
         var command = new ToolCommand(
             "delete",
             "Delete a setting or a tree, with its history.",
@@ -148,19 +152,27 @@ internal sealed class ConfigCommands(Shell shell)
         });
     }
 
-    private string PathOf(ParseResult parsed) =>
-        parsed.GetRequiredValue(_path) is var path && path.Contains('=', StringComparison.Ordinal)
-            ? throw new UsageException("Give only the path. A value comes from standard input, since other users can see arguments.")
-            : StoreAccess.Absolute(path);
+    private string PathOf(ParseResult parsed)
+    {
+        var path = parsed.GetRequiredValue(_path);
+        if (path.Contains('=', StringComparison.Ordinal))
+        {
+            throw new UsageException("Give only the path. A value comes from standard input, since other users can see arguments.");
+        }
+
+        return StoreAccess.Absolute(path);
+    }
 
     private string ReadValue(bool keepNewline)
     {
         var text = shell is { IsInputTerminal: true, Prompt: { } prompt }
             ? prompt.Ask("Value:", isSecret: true)
             : Inputs.Decode(shell.ReadInput(MaxInput), "Standard input");
-        return text.Trim() == SettingsTree.Filtered
-                ? throw new ToolException($"{SettingsTree.Filtered} is a mask, and is never stored. Give the real value.")
-            : keepNewline ? text
-            : Texts.WithoutLineEnd(text);
+        if (text.Trim() == SettingsTree.Filtered)
+        {
+            throw new ToolException($"{SettingsTree.Filtered} is a mask, and is never stored. Give the real value.");
+        }
+
+        return keepNewline ? text : Texts.WithoutLineEnd(text);
     }
 }

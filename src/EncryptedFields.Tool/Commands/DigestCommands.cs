@@ -132,7 +132,7 @@ internal sealed partial class DigestCommands(Shell shell)
 
         foreach (var file in files)
         {
-            var sum = Encoding.ASCII.GetString(format.Spell(Sum(file))).TrimEnd();
+            var sum = Encoding.ASCII.GetString(format.Encode(Sum(file))).TrimEnd();
             shell.Terminal.Print(file == "-" ? sum : $"{sum}  {file}");
         }
 
@@ -141,66 +141,74 @@ internal sealed partial class DigestCommands(Shell shell)
 
     private ExitCode Check(string list, string unnamed, Func<string, byte[]> sum)
     {
-        var (checks, failures) = (0, 0);
-        foreach (
-            var (number, line) in shell
-                .ReadText(list, "--check", 64 << 20)
-                .Split('\n')
-                .Index()
-                .Where(line => !string.IsNullOrWhiteSpace(line.Item))
-        )
+        var checks = 0;
+        var failures = 0;
+        var lines = shell.ReadText(list, "--check", 64 << 20).Split('\n');
+        foreach (var (number, line) in lines.Index().Where(line => !string.IsNullOrWhiteSpace(line.Item)))
         {
             var match = SumLine().Match(line.TrimEnd('\r'));
             var expected = BinaryInput.FromHex(match.Groups["sum"].Value) ?? BinaryInput.FromBase64(match.Groups["sum"].Value);
             if (expected is not { Length: >= 16 })
             {
                 throw new ToolException(
-                    $"Line {number + 1} of '{list}' does not start with a hash. Each line is a hash in hex or base64, two spaces and a file's name."
+                    $"Line {number + 1} of '{list}' does not start with a hash. "
+                        + "Each line is a hash in hex or base64, two spaces and a file's name."
                 );
             }
 
-            // Where a file was named, only its lines count.
             var name = match.Groups["name"] is { Success: true } named ? named.Value : unnamed;
-            name = match.Groups["escaped"].Success ? Regex.Replace(name, @"\\(.)", escape => escape.Groups[1].Value switch
-                    {
-                        "n" => "\n",
-                        "r" => "\r",
-                        var other => other,
-                    }) : name;
-            if (
-                unnamed != "-"
-                && name != "-"
-                && shell.FullPath(name) is var full
-                && Path.GetFullPath(full) != Path.GetFullPath(shell.FullPath(unnamed))
-            )
+            if (match.Groups["escaped"].Success)
+            {
+                name = Unescape(name);
+            }
+
+            // Where a file was named, only its lines count.
+            if (unnamed != "-" && name != "-" && Path.GetFullPath(shell.FullPath(name)) != Path.GetFullPath(shell.FullPath(unnamed)))
             {
                 continue;
             }
 
-            var verdict = Judge(name == "-" ? unnamed : name, expected, sum);
+            var (matches, verdict) = Judge(name == "-" ? unnamed : name, expected, sum);
             shell.Terminal.Print($"{name}: {verdict}");
-            (checks, failures) = (checks + 1, failures + (verdict == "OK" ? 0 : 1));
+            checks++;
+            if (!matches)
+            {
+                failures++;
+            }
         }
 
-        return checks == 0
-                ? throw new ToolException(
-                    $"'{list}' has no line {(unnamed == "-" ? "to check" : $"for '{unnamed}'")}. Check that it is the right list."
-                )
-            : failures > 0
-                ? throw new ToolException($"{failures} of {checks} did not match. They were changed, or the algorithm or key is another.")
-            : ExitCode.Success;
+        if (checks == 0)
+        {
+            throw new ToolException(
+                $"'{list}' has no line {(unnamed == "-" ? "to check" : $"for '{unnamed}'")}. Check that it is the right list."
+            );
+        }
+
+        if (failures > 0)
+        {
+            throw new ToolException($"{failures} of {checks} did not match. They were changed, or the algorithm or key is another.");
+        }
+
+        return ExitCode.Success;
     }
 
-    private string Judge(string path, byte[] expected, Func<string, byte[]> sum)
+    private static string Unescape(string name) => Regex.Replace(name, @"\\(.)", escape => escape.Groups[1].Value switch
+            {
+                "n" => "\n",
+                "r" => "\r",
+                var other => other,
+            });
+
+    private (bool Matches, string Verdict) Judge(string path, byte[] expected, Func<string, byte[]> sum)
     {
         try
         {
-            return CryptographicOperations.FixedTimeEquals(sum(path), expected) ? "OK" : "FAILED";
+            return CryptographicOperations.FixedTimeEquals(sum(path), expected) ? (true, "OK") : (false, "FAILED");
         }
         catch (ToolException error)
         {
             shell.Terminal.Fail(error.Message);
-            return "FAILED to read";
+            return (false, "FAILED to read");
         }
     }
 }

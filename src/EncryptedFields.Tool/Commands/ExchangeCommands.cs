@@ -27,7 +27,8 @@ internal sealed class ExchangeCommands(Shell shell)
             _force,
         }.Does(parsed =>
         {
-            var (message, secret) = (Output(parsed, "offer"), Output(parsed, "secret"));
+            var message = Output(parsed, "offer");
+            var secret = Output(parsed, "secret");
             using var own = Own(parsed);
             var offer = KeyExchange.Offer(own);
             secret.WriteText(offer.Secret);
@@ -55,7 +56,8 @@ internal sealed class ExchangeCommands(Shell shell)
             _force,
         }.Does(parsed =>
         {
-            var (message, key) = (Output(parsed, "reply"), Output(parsed, "key"));
+            var message = Output(parsed, "reply");
+            var key = Output(parsed, "key");
             using AsymmetricAlgorithm? own = Own(parsed),
                 peer = Peer(parsed);
             using var agreed = KeyExchange.Accept(Read(parsed, offer), out var reply, own, peer);

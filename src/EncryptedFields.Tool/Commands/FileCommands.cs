@@ -15,10 +15,12 @@ internal sealed class FileCommands(Shell shell)
 
     private static void Copy(Stream from, Stream to, Stream counted, ShowProgress? show, CancellationToken cancellationToken)
     {
-        var (buffer, done, total) = (new byte[BufferSize], 0L, counted.CanSeek ? counted.Length : 0);
+        var buffer = new byte[BufferSize];
+        var done = 0L;
+        var total = counted.CanSeek ? counted.Length : 0;
         try
         {
-            while (from.Read(buffer) is > 0 and var count)
+            for (var count = from.Read(buffer); count > 0; count = from.Read(buffer))
             {
                 cancellationToken.ThrowIfCancellationRequested();
                 to.Write(buffer, 0, count);
@@ -90,12 +92,17 @@ internal sealed class FileCommands(Shell shell)
                     if (recipients.Count > 0 && !parsed.GetValue(toKeyring) && _access.IsNamed(parsed))
                     {
                         throw new UsageException(
-                            "A keyring's options are given beside other recipients. Add --to-keyring to encrypt for it too, or leave them out."
+                            "A keyring's options are given beside other recipients. "
+                                + "Add --to-keyring to encrypt for it too, or leave them out."
                         );
                     }
 
                     using var keyring = recipients.Count == 0 || parsed.GetValue(toKeyring) ? _access.Open(parsed) : null;
-                    recipients.AddRange(keyring is null ? [] : [keyring]);
+                    if (keyring is not null)
+                    {
+                        recipients.Add(keyring);
+                    }
+
                     return await Write(target, (output, show) =>
                     {
                         using var encrypting = EncryptingStream.Create(output, recipients, parsed.GetValue(compress), leaveOpen: true);
@@ -136,20 +143,18 @@ internal sealed class FileCommands(Shell shell)
                     using var source = Source(parsed);
                     var chosen = parsed.OneOf(withPassword, password.Option, withKey, withPrivateKey);
                     var otherWays =
-                        $"If the file was encrypted for a password or a key, give {withPassword.Name}, {withKey.Name} or {withPrivateKey.Name}.";
+                        "If the file was encrypted for a password or a key, "
+                        + $"give {withPassword.Name}, {withKey.Name} or {withPrivateKey.Name}.";
                     if (chosen is null && !Path.Exists(_access.PathOf(parsed)))
                     {
                         throw new ToolException(
-                            $"There is no keyring at '{_access.PathOf(parsed)}'. Name it with --keyring or ENCRYPTED_FIELDS_KEYRING. {otherWays}"
+                            $"There is no keyring at '{_access.PathOf(parsed)}'. "
+                                + $"Name it with --keyring or ENCRYPTED_FIELDS_KEYRING. {otherWays}"
                         );
                     }
 
                     using var keyring = chosen is null ? _access.Open(parsed) : null;
-                    Recipient opener =
-                        keyring is not null ? keyring
-                        : chosen == withKey ? shell.ReadKey(parsed.GetRequiredValue(withKey), withKey.Name)
-                        : chosen == withPrivateKey ? shell.ReadPair(parsed, withPrivateKey, _access.PrivateKeyPassword, needsPrivate: true)
-                        : KeyProtector.Password(password.Get(parsed, "Password of the file:"));
+                    Recipient opener = keyring is not null ? keyring : ChosenProtector(parsed, chosen);
                     try
                     {
                         using var decrypting = DecryptingStream.Open(source ?? shell.Input, opener, leaveOpen: true);
@@ -163,6 +168,21 @@ internal sealed class FileCommands(Shell shell)
                     }
                 }
             );
+
+        KeyProtector ChosenProtector(ParseResult parsed, Option? chosen)
+        {
+            if (chosen == withKey)
+            {
+                return shell.ReadKey(parsed.GetRequiredValue(withKey), withKey.Name);
+            }
+
+            if (chosen == withPrivateKey)
+            {
+                return shell.ReadPair(parsed, withPrivateKey, _access.PrivateKeyPassword, needsPrivate: true);
+            }
+
+            return KeyProtector.Password(password.Get(parsed, "Password of the file:"));
+        }
     }
 
     private Command Rotate()
@@ -190,9 +210,8 @@ internal sealed class FileCommands(Shell shell)
                 {
                     try
                     {
-                        shell.Terminal.Say(
-                            $"'{file}' {(EncryptedFile.Rotate(shell.FullPath(file), keyring) ? "is now" : "was already")} under key {keyring.PrimaryKeyId}."
-                        );
+                        var hasMoved = EncryptedFile.Rotate(shell.FullPath(file), keyring);
+                        shell.Terminal.Say($"'{file}' {(hasMoved ? "is now" : "was already")} under key {keyring.PrimaryKeyId}.");
                     }
                     catch (EncryptedFieldsException error)
                     {
@@ -205,12 +224,22 @@ internal sealed class FileCommands(Shell shell)
             });
     }
 
-    private FileStream? Source(ParseResult parsed) =>
-        parsed.GetRequiredValue(_in) is var path and not "-" ? shell.OpenFile(path, "The input") : null;
+    private FileStream? Source(ParseResult parsed)
+    {
+        var path = parsed.GetRequiredValue(_in);
+        return path == "-" ? null : shell.OpenFile(path, "The input");
+    }
 
-    private OutputFile? Target(ParseResult parsed) =>
-        _output.File(parsed, inPlace: _in)
-        ?? (shell.IsOutputTerminal ? throw new UsageException("The output could garble the terminal. Give --out, or redirect it.") : null);
+    private OutputFile? Target(ParseResult parsed)
+    {
+        var file = _output.File(parsed, inPlace: _in);
+        if (file is null && shell.IsOutputTerminal)
+        {
+            throw new UsageException("The output could garble the terminal. Give --out, or redirect it.");
+        }
+
+        return file;
+    }
 
     private Task<ExitCode> Write(OutputFile? target, Action<Stream, ShowProgress?> write)
     {

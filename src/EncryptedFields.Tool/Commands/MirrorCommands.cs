@@ -50,7 +50,7 @@ internal sealed class MirrorCommands(Shell shell)
                 report.Lines.AddRange(
                     changes
                         .OrderBy(change => change.Path, StringComparer.Ordinal)
-                        .Select(change => $"{Options.Spell(change.Kind)} {change.Path}")
+                        .Select(change => $"{Options.NameOf(change.Kind)} {change.Path}")
                 );
             }
 
@@ -59,7 +59,8 @@ internal sealed class MirrorCommands(Shell shell)
                 report.Messages.Add($"The mirror {(options.DryRun ? "would move" : "has moved")} to the primary key.");
             }
 
-            return $"{(options.DryRun ? "Dry run: " : "")}{Count(ChangeKind.Add)} added, {Count(ChangeKind.Change)} changed, {Count(ChangeKind.Remove)} removed.";
+            return $"{(options.DryRun ? "Dry run: " : "")}{Count(ChangeKind.Add)} added, "
+                + $"{Count(ChangeKind.Change)} changed, {Count(ChangeKind.Remove)} removed.";
 
             int Count(ChangeKind kind) => changes.Count(change => change.Kind == kind);
         });
@@ -84,10 +85,13 @@ internal sealed class MirrorCommands(Shell shell)
         };
         return Uses(command, "Restoring", null, (mirror, parsed, report) =>
         {
-            var given = parsed.GetValue(path) is not "" and var text
-                ? text ?? ""
-                : throw new UsageException("--path is empty. Is a shell variable unset?");
-            var only = string.Join('/', given.Split('/', Path.DirectorySeparatorChar).Where(name => name is not ("" or ".")));
+            var given = parsed.GetValue(path);
+            if (given == "")
+            {
+                throw new UsageException("--path is empty. Is a shell variable unset?");
+            }
+
+            var only = string.Join('/', (given ?? "").Split('/', Path.DirectorySeparatorChar).Where(name => name is not ("" or ".")));
             var count = new MirrorRestore(mirror, report).Restore(
                 shell.FullPath(parsed.GetRequiredValue(target)),
                 only,
@@ -111,7 +115,10 @@ internal sealed class MirrorCommands(Shell shell)
             "Verifying",
             RepairAdvice,
             (mirror, _, report) =>
-                $"Verified {Texts.Count(new MirrorRestore(mirror, report).Verify(), "file")} of update {mirror.Manifest!.Generation}, under key {mirror.KeyId}."
+            {
+                var verified = new MirrorRestore(mirror, report).Verify();
+                return $"Verified {Texts.Count(verified, "file")} of update {mirror.Manifest!.Generation}, under key {mirror.KeyId}.";
+            }
         );
 
     /// <summary>Prints what the work has to say once the progress bar is gone.</summary>
@@ -139,11 +146,15 @@ internal sealed class MirrorCommands(Shell shell)
                         report?.Messages.ForEach(shell.Terminal.Say);
                     }
 
-                    return report?.Problems is > 0 and var count
-                        ? throw new ToolException(
+                    var count = report?.Problems ?? 0;
+                    if (count > 0)
+                    {
+                        throw new ToolException(
                             $"There {(count == 1 ? "was 1 problem" : $"were {count} problems")}, named above. {advice}".TrimEnd()
-                        )
-                        : ExitCode.Success;
+                        );
+                    }
+
+                    return ExitCode.Success;
                 }
             );
 }

@@ -23,7 +23,8 @@ internal sealed class RekeyCommand(Shell shell, KeyringAccess access)
     {
         var command = new ToolCommand(
             "rekey",
-            "Replace the master key, rotate the keys under it, and print the new fingerprint. Public-key and cloud slots are kept; the others need their secrets.",
+            "Replace the master key, rotate the keys under it, and print the new fingerprint. "
+                + "Public-key and cloud slots are kept; the others need their secrets.",
             "encrypted-fields keys rekey",
             "encrypted-fields keys rekey --private-key server.pem --keep-password-file admin.txt --drop-missing"
         )
@@ -40,7 +41,8 @@ internal sealed class RekeyCommand(Shell shell, KeyringAccess access)
     {
         var others = Given(keyring, parsed);
         var lost = keyring.SlotsLostByRekey(others);
-        if (lost.Select(shell.KeyServices.Renewing).OfType<KeyProtector>().ToList() is [_, ..] cloud)
+        var cloud = lost.Select(shell.KeyServices.Renewing).OfType<KeyProtector>().ToList();
+        if (cloud.Count > 0)
         {
             others.AddRange(cloud);
             lost = keyring.SlotsLostByRekey(others);
@@ -60,7 +62,8 @@ internal sealed class RekeyCommand(Shell shell, KeyringAccess access)
         }
 
         shell.Terminal.Say(
-            "The keyring has a new master key, data key and index key. Back it up, and pin the new fingerprint wherever the old one is pinned."
+            "The keyring has a new master key, data key and index key. "
+                + "Back it up, and pin the new fingerprint wherever the old one is pinned."
         );
         shell.Terminal.Say("A former holder still knows the older keys, so re-encrypt the data and retire them.");
     }
@@ -95,17 +98,18 @@ internal sealed class RekeyCommand(Shell shell, KeyringAccess access)
             shell.Terminal.Say(
                 slot.Kind switch
                 {
-                    "password" or "argon2id" => $"Slot {slot} needs {_passwords.Name}.",
-                    "key" => $"Slot {slot} needs {_keys.Name}.",
-                    "shares" =>
-                        $"Slot {slot} needs {_shares.Name} for each of {slot.Parameters["threshold"]} shares of split {slot.Parameters["split"]}.",
+                    SlotKinds.Password or SlotKinds.Argon2id => $"Slot {slot} needs {_passwords.Name}.",
+                    SlotKinds.Key => $"Slot {slot} needs {_keys.Name}.",
+                    SlotKinds.Shares => $"Slot {slot} needs {_shares.Name} for each of "
+                        + $"{slot.Parameters["threshold"]} shares of split {slot.Parameters["split"]}.",
                     _ => $"Slot {slot} can be kept only by a rekey in the application that has its protector.",
                 }
             );
         }
 
         return new(
-            $"Nothing was changed, because nothing given opens those slots. Supply each, run this on a terminal to be asked, or add {_drop.Name} to drop them."
+            "Nothing was changed, because nothing given opens those slots. "
+                + $"Supply each, run this on a terminal to be asked, or add {_drop.Name} to drop them."
         );
     }
 
@@ -130,11 +134,14 @@ internal sealed class RekeyCommand(Shell shell, KeyringAccess access)
             if (protector is null)
             {
                 skipped.Add(slot.Id);
+                continue;
             }
-            else if (keyring.SlotsLostByRekey([.. others, protector]) is var left && left.Count < lost.Count)
+
+            var stillLost = keyring.SlotsLostByRekey([.. others, protector]);
+            if (stillLost.Count < lost.Count)
             {
                 others.Add(protector);
-                lost = left;
+                lost = stillLost;
             }
             else
             {
@@ -142,21 +149,25 @@ internal sealed class RekeyCommand(Shell shell, KeyringAccess access)
             }
         }
 
-        return lost.Count > 0
-            && (prompt.Confirm($"Drop {string.Join(", ", lost)}?") ? true : throw new ToolException("Nothing was changed."));
+        if (lost.Count > 0 && !prompt.Confirm($"Drop {string.Join(", ", lost)}?"))
+        {
+            throw new ToolException("Nothing was changed.");
+        }
+
+        return lost.Count > 0;
     }
 
     private KeyProtector? Ask(IPrompt prompt, SlotInfo slot)
     {
         switch (slot.Kind)
         {
-            case "password" or "argon2id":
+            case SlotKinds.Password or SlotKinds.Argon2id:
                 return prompt.Ask($"Password of slot {slot.Id}:", isSecret: true) is [_, ..] password
-                    ? Protectors.Password(password, slot.Kind == "argon2id")
+                    ? Protectors.Password(password, slot.Kind == SlotKinds.Argon2id)
                     : null;
-            case "key":
+            case SlotKinds.Key:
                 return AskPath($"Key file of slot {slot.Id}:") is { } path ? shell.ReadKey(path, "The answer") : null;
-            case "shares":
+            case SlotKinds.Shares:
                 var threshold = int.Parse(slot.Parameters["threshold"], CultureInfo.InvariantCulture);
                 var paths = Enumerable
                     .Range(1, threshold)

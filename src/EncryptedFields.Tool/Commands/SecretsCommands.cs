@@ -60,7 +60,8 @@ internal sealed class SecretsCommands(Shell shell)
         };
         return _access.Opens(command, parsed =>
         {
-            var (path, key) = (parsed.GetRequiredValue(_file), parsed.GetRequiredValue(_key));
+            var path = parsed.GetRequiredValue(_file);
+            var key = parsed.GetRequiredValue(_key);
             if (key.Contains('=', StringComparison.Ordinal))
             {
                 throw new UsageException(
@@ -72,10 +73,10 @@ internal sealed class SecretsCommands(Shell shell)
             var file = Open(parsed);
             file.Set(key, given);
             shell.Terminal.Say(file.Save() ? $"Saved '{path}'." : "Nothing changed.");
-            foreach (var twin in PlainSettings.Twins(shell, path, key, given))
+            foreach (var copy in PlainSettings.CopiesInClear(shell, path, key, given))
             {
                 shell.Terminal.Say(
-                    $"warning: '{path}' also has {twin} in clear, outside .encrypted. If that value is a secret, delete it there."
+                    $"warning: '{path}' also has {copy} in clear, outside .encrypted. If that value is a secret, delete it there."
                 );
             }
         });
@@ -96,13 +97,11 @@ internal sealed class SecretsCommands(Shell shell)
         return _access.Opens(command, parsed =>
         {
             var key = parsed.GetRequiredValue(_key);
-            Print(
-                parsed,
-                Open(parsed).Get(key)
-                    ?? throw new ToolException(
-                        $"'{parsed.GetValue(_file)}' has no value at {key}. Give a whole key, as in Db:Password; the file shows the names."
-                    )
-            );
+            var value = Open(parsed).Get(key)
+                ?? throw new ToolException(
+                    $"'{parsed.GetValue(_file)}' has no value at {key}. Give a whole key, as in Db:Password; the file shows the names."
+                );
+            Print(parsed, value);
         });
     }
 
@@ -119,7 +118,8 @@ internal sealed class SecretsCommands(Shell shell)
         };
         return _access.Opens(command, parsed =>
         {
-            var (path, editor) = (parsed.GetRequiredValue(_file), EditorSession.FindEditor(shell));
+            var path = parsed.GetRequiredValue(_file);
+            var editor = EditorSession.FindEditor(shell);
             var file = Open(parsed);
             using var session = new EditorSession(shell, editor, Path.GetFileName(path), file.Decrypt());
             while (true)

@@ -27,7 +27,8 @@ internal sealed class SharesCommands(Shell shell)
                 CryptographicOperations.ZeroMemory(secret);
                 var written = files.Write(parsed, shares);
                 shell.Terminal.Say(
-                    $"Wrote {count} shares, from '{written[0]}' on. Any {threshold} give the secret back. Hand them out, and keep no copies together."
+                    $"Wrote {count} shares, from '{written[0]}' on. "
+                        + $"Any {threshold} give the secret back. Hand them out, and keep no copies together."
                 );
                 return ExitCode.Success;
             });

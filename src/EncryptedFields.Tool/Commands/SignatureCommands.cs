@@ -79,13 +79,15 @@ internal sealed class SignatureCommands(Shell shell)
                     Scheme.Pkcs1 => ((RSA)key).VerifyHash(hash, bytes, algorithm, RSASignaturePadding.Pkcs1),
                     _ => ((ECDsa)key).VerifyHash(hash, bytes, DSASignatureFormat.Rfc3279DerSequence),
                 });
-            shell.Terminal.Say(
-                matched != Scheme.Auto
-                    ? $"The signature is good ({matched.ToString().ToUpperInvariant()}, {algorithm})."
-                    : throw new ToolException(
-                        $"The signature does not match '{parsed.GetValue(_file)}'. The file was changed, or it was signed with another key, scheme or --hash."
-                    )
-            );
+            if (matched == Scheme.Auto)
+            {
+                throw new ToolException(
+                    $"The signature does not match '{parsed.GetValue(_file)}'. "
+                        + "The file was changed, or it was signed with another key, scheme or --hash."
+                );
+            }
+
+            shell.Terminal.Say($"The signature is good ({matched.ToString().ToUpperInvariant()}, {algorithm}).");
             return ExitCode.Success;
         });
     }
@@ -93,8 +95,13 @@ internal sealed class SignatureCommands(Shell shell)
     private static Scheme[] SchemesFor(AsymmetricAlgorithm key, Scheme asked)
     {
         Scheme[] fitting = key is RSA ? [Scheme.Pss, Scheme.Pkcs1] : [Scheme.Ecdsa];
-        return asked == Scheme.Auto ? fitting
-            : fitting.Contains(asked) ? [asked]
+        if (asked == Scheme.Auto)
+        {
+            return fitting;
+        }
+
+        return fitting.Contains(asked)
+            ? [asked]
             : throw new UsageException(
                 $"That --scheme does not suit an {(key is RSA ? "RSA" : "EC")} key. Leave it out, or give another key."
             );

@@ -17,8 +17,8 @@ internal sealed class SlotsCommands(Shell shell)
             {
                 AddPassword(),
                 AddKey(),
-                AddPair("rsa", "an RSA"),
-                AddPair("ecdh", "an EC"),
+                AddPair(SlotKinds.Rsa, "an RSA"),
+                AddPair(SlotKinds.Ecdh, "an EC"),
                 AddShares(),
                 AddAws(),
                 AddAzure(),
@@ -96,7 +96,8 @@ internal sealed class SlotsCommands(Shell shell)
         {
             keyring.RemoveSlot(parsed.GetValue(id));
             _terminal.Say(
-                $"Removed slot {parsed.GetValue(id)}. This revokes nothing, since its holder can get the master key from an old copy of the keyring. "
+                $"Removed slot {parsed.GetValue(id)}. "
+                    + "This revokes nothing, since its holder can get the master key from an old copy of the keyring. "
                     + "To shut them out, run 'keys rekey'."
             );
         });
@@ -151,10 +152,12 @@ internal sealed class SlotsCommands(Shell shell)
             file,
         };
         return Adds(command, parsed =>
-            shell.ReadPair(parsed, file, _access.PrivateKeyPassword, needsPrivate: false) is var key && key.Kind == kind
+        {
+            var key = shell.ReadPair(parsed, file, _access.PrivateKeyPassword, needsPrivate: false);
+            return key.Kind == kind
                 ? key
-                : throw new ToolException($"'{parsed.GetValue(file)}' does not hold {name} key. Use 'slots add {key.Kind}'.")
-        );
+                : throw new ToolException($"'{parsed.GetValue(file)}' does not hold {name} key. Use 'slots add {key.Kind}'.");
+        });
     }
 
     private Command AddShares()
@@ -175,7 +178,8 @@ internal sealed class SlotsCommands(Shell shell)
                 if (files.Existing(parsed).Any(path => OutputFile.IsRead(shell, parsed, path)))
                 {
                     throw new ToolException(
-                        "--out holds the shares that open the keyring, and a crash while replacing them could lock it for good. Choose another folder."
+                        "--out holds the shares that open the keyring, and a crash while replacing them could lock it for good. "
+                            + "Choose another folder."
                     );
                 }
 
@@ -184,7 +188,8 @@ internal sealed class SlotsCommands(Shell shell)
                 var written = files.Write(parsed, shares);
                 Add(keyring, KeyProtector.Shares(shares));
                 _terminal.Say(
-                    $"Any {threshold} of the {count} shares in '{Path.GetDirectoryName(written[0])}' open it. Give each to its holder, then delete them here."
+                    $"Any {threshold} of the {count} shares in '{Path.GetDirectoryName(written[0])}' open it. "
+                        + "Give each to its holder, then delete them here."
                 );
                 return ExitCode.Success;
             });

@@ -81,7 +81,8 @@ internal sealed class ValueCommands(Shell shell)
             .AddTo(command)
             .Does(parsed =>
             {
-                var (kind, binding) = (KindOf(parsed, type) ?? ValueKind.Text, Binding(parsed));
+                var kind = KindOf(parsed, type) ?? ValueKind.Text;
+                var binding = Binding(parsed);
                 var options = FieldOptions(parsed) with
                 {
                     Deterministic = parsed.GetValue(deterministic),
@@ -96,10 +97,10 @@ internal sealed class ValueCommands(Shell shell)
                 );
 
                 using var keyring = _access.Open(parsed);
-                var spelling = parsed.GetValue(format);
+                var output = parsed.GetValue(format);
                 shell.WriteOutput(
-                    encrypt(keyring, spelling != StoredFormat.Text),
-                    spelling == StoredFormat.Text ? BinaryFormat.Binary : (BinaryFormat)spelling
+                    encrypt(keyring, output != StoredFormat.Text),
+                    output == StoredFormat.Text ? BinaryFormat.Binary : (BinaryFormat)output
                 );
                 CryptographicOperations.ZeroMemory(input);
                 if (kind == ValueKind.Text && lineEnd > 0 && !parsed.GetValue(strip))
@@ -130,7 +131,8 @@ internal sealed class ValueCommands(Shell shell)
             .AddTo(command)
             .Does(parsed =>
             {
-                var (asked, binding) = (KindOf(parsed, type), Binding(parsed));
+                var asked = KindOf(parsed, type);
+                var binding = Binding(parsed);
                 var stored = StoredValue.Read(shell);
                 using var keyring = _access.Open(parsed);
                 try
@@ -169,7 +171,7 @@ internal sealed class ValueCommands(Shell shell)
             var facts = new Dictionary<string, object>
             {
                 ["key"] = header.KeyId.ToString(),
-                ["suite"] = Options.Spell(header.Suite),
+                ["suite"] = Options.NameOf(header.Suite),
                 ["type"] = ValueKind.In(header)?.Name ?? header.TypeName,
                 ["deterministic"] = header.IsDeterministic,
                 ["compressed"] = header.IsCompressed,
@@ -188,25 +190,20 @@ internal sealed class ValueCommands(Shell shell)
             }
             else
             {
-                shell.Terminal.PrintTable(
-                    ["Header", "Value"],
-                    facts.Select(fact =>
-                        new[]
-                        {
-                            fact.Key,
-                            fact.Value is bool truth
-                                ? truth
-                                    ? "yes"
-                                    : "no"
-                                : fact.Value,
-                        }
-                    )
-                );
+                shell.Terminal.PrintTable(["Header", "Value"], facts.Select(fact => new[] { fact.Key, ForTable(fact.Value) }));
             }
 
             return ExitCode.Success;
         });
     }
+
+    private static object ForTable(object fact) =>
+        fact switch
+        {
+            true => "yes",
+            false => "no",
+            _ => fact,
+        };
 
     private static int LineEndSize(byte[] input, ValueKind kind)
     {

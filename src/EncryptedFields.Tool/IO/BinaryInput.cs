@@ -2,7 +2,7 @@ using System.Text;
 
 namespace EncryptedFields.Tool;
 
-/// <summary>How a file spells another program's key.</summary>
+/// <summary>How a file encodes another program's key.</summary>
 internal enum KeyFormat
 {
     Text,
@@ -11,16 +11,15 @@ internal enum KeyFormat
     Binary,
 }
 
-/// <summary>Bytes that were spelled as text, and data that may come from a file or a pipe.</summary>
+/// <summary>Bytes that were written as text.</summary>
 internal static class BinaryInput
 {
     /// <summary>Null if the text, less its white space, is not hex.</summary>
-    public static byte[]? FromHex(string text) =>
-        string.Concat(text.Where(letter => !char.IsWhiteSpace(letter))) is var digits
-        && digits.Length % 2 == 0
-        && digits.All(char.IsAsciiHexDigit)
-            ? Convert.FromHexString(digits)
-            : null;
+    public static byte[]? FromHex(string text)
+    {
+        var digits = string.Concat(text.Where(letter => !char.IsWhiteSpace(letter)));
+        return digits.Length % 2 == 0 && digits.All(char.IsAsciiHexDigit) ? Convert.FromHexString(digits) : null;
+    }
 
     /// <summary>Also takes the <c>0x</c> or <c>\x</c> that database clients put in front.</summary>
     public static byte[]? FromSqlHex(string text) => FromHex(text is ['0' or '\\', 'x', .. var digits] ? digits : text);
@@ -28,7 +27,7 @@ internal static class BinaryInput
     /// <summary>Null if the text, less its white space, is not base64.</summary>
     public static byte[]? FromBase64(string text) => System.Buffers.Text.Base64.IsValid(text) ? Convert.FromBase64String(text) : null;
 
-    /// <summary>Null if the file is not spelled that way.</summary>
+    /// <summary>Null if the file is not in that encoding.</summary>
     public static byte[]? ReadKeyBytes(this Shell shell, string path, string source, KeyFormat format) =>
         format switch
         {
@@ -37,14 +36,4 @@ internal static class BinaryInput
             KeyFormat.Base64 => FromBase64(shell.ReadSecret(path, source)),
             _ => Encoding.UTF8.GetBytes(shell.ReadSecret(path, source)),
         };
-
-    /// <summary>Reads a file of any size, or standard input for <c>-</c>.</summary>
-    public static T UseFileOrInput<T>(this Shell shell, string path, Func<Stream, T> use)
-    {
-        using var file =
-            path == "-" ? null
-            : Path.Exists(shell.FullPath(path)) ? shell.OpenFile(path, "The file")
-            : throw new ToolException($"There is no file '{path}'. Check the path.");
-        return use(new BufferedStream(file ?? shell.Input, 64 * 1024));
-    }
 }

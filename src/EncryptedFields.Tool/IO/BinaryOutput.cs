@@ -16,7 +16,7 @@ internal static class BinaryOutput
         Options.Choice("--format", "How to spell the bytes.", byDefault);
 
     /// <summary>Hex and base64 are one line, with a line feed.</summary>
-    public static byte[] Spell(this BinaryFormat format, ReadOnlySpan<byte> data) =>
+    public static byte[] Encode(this BinaryFormat format, ReadOnlySpan<byte> data) =>
         format switch
         {
             BinaryFormat.Hex => Encoding.ASCII.GetBytes(Convert.ToHexStringLower(data) + "\n"),
@@ -24,24 +24,25 @@ internal static class BinaryOutput
             _ => data.ToArray(),
         };
 
-    /// <summary>A pipe gets exactly the spelled bytes. A terminal gets them only if they are plain text, and ends on a new line.</summary>
+    /// <summary>A pipe gets exactly the encoded bytes. A terminal gets them only if they are plain text, and ends on a new line.</summary>
     public static void WriteOutput(this Shell shell, ReadOnlySpan<byte> data, BinaryFormat format = BinaryFormat.Binary)
     {
-        var spelled = format == BinaryFormat.Binary ? data : format.Spell(data);
+        var encoded = format == BinaryFormat.Binary ? data : format.Encode(data);
         if (!shell.IsOutputTerminal)
         {
-            shell.Output.Write(spelled);
+            shell.Output.Write(encoded);
             shell.Output.Flush();
             return;
         }
 
-        var text = System.Text.Unicode.Utf8.IsValid(spelled)
-            ? Encoding.UTF8.GetString(spelled).Replace("\r\n", "\n", StringComparison.Ordinal)
+        var text = System.Text.Unicode.Utf8.IsValid(encoded)
+            ? Encoding.UTF8.GetString(encoded).Replace("\r\n", "\n", StringComparison.Ordinal)
             : null;
         if (text is null || text.Split('\n', '\t').Any(part => Terminal.Printable(part) != part))
         {
             throw new ToolException(
-                "The output is not plain text, and would garble the terminal. Redirect it to a file, or add --format hex or --format base64."
+                "The output is not plain text, and would garble the terminal. "
+                    + "Redirect it to a file, or add --format hex or --format base64."
             );
         }
 

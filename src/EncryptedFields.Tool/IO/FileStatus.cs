@@ -61,14 +61,14 @@ internal readonly partial record struct FileStatus(EntryKind Kind, int Mode, lon
             return null;
         }
 
-        var kind =
-            info.LinkTarget is not null ? EntryKind.Link
-            : info.Exists ? EntryKind.File
-            : EntryKind.Folder;
-        var mode =
-            !OperatingSystem.IsWindows() ? (int)info.UnixFileMode & Permissions
-            : kind == EntryKind.File ? 0b110_000_000
-            : 0b111_000_000;
+        var kind = info switch
+        {
+            { LinkTarget: not null } => EntryKind.Link,
+            { Exists: true } => EntryKind.File,
+            _ => EntryKind.Folder,
+        };
+        var ownerOnly = kind == EntryKind.File ? 0b110_000_000 : 0b111_000_000;
+        var mode = OperatingSystem.IsWindows() ? ownerOnly : (int)info.UnixFileMode & Permissions;
         return new(kind, mode, kind == EntryKind.File ? info.Length : 0, (info.LastWriteTimeUtc - DateTime.UnixEpoch).Ticks, 0);
     }
 

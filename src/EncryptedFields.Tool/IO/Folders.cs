@@ -19,7 +19,8 @@ internal static class Folders
             foreach (var path in Directory.GetFiles(folder, ".*.tmp"))
             {
                 var name = Path.GetFileNameWithoutExtension(path);
-                if ((prefixes ??= [.. names.Select(AtomicFile.TemporaryPrefix)]).Contains(name[..(name.LastIndexOf('.') + 1)]))
+                prefixes ??= [.. names.Select(AtomicFile.TemporaryPrefix)];
+                if (prefixes.Contains(name[..(name.LastIndexOf('.') + 1)]))
                 {
                     File.Delete(path);
                 }

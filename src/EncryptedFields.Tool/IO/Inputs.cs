@@ -47,6 +47,18 @@ internal static class Inputs
         return TextFile.ReadBounded(file, limit) ?? throw TooLarge($"{source} '{path}'", limit);
     }
 
+    /// <summary>Reads a file of any size, or standard input for <c>-</c>.</summary>
+    public static T UseFileOrInput<T>(this Shell shell, string path, Func<Stream, T> use)
+    {
+        if (path != "-" && !Path.Exists(shell.FullPath(path)))
+        {
+            throw new ToolException($"There is no file '{path}'. Check the path.");
+        }
+
+        using var file = path == "-" ? null : shell.OpenFile(path, "The file");
+        return use(new BufferedStream(file ?? shell.Input, 64 * 1024));
+    }
+
     /// <summary>A text file in any Unicode encoding, without the white space around it.</summary>
     public static string ReadText(this Shell shell, string path, string source, int limit) =>
         Decode(shell.ReadFile(path, source, limit), $"{source} '{path}'").Trim();
@@ -62,8 +74,14 @@ internal static class Inputs
         return text ?? throw new ToolException($"{subject} is not UTF-8 or UTF-16 text. Save it as UTF-8.");
     }
 
-    private static ToolException TooLarge(string subject, int limit) =>
-        new(
-            $"{subject} is larger than {(limit >= 1 << 20 ? $"{limit >> 20} MiB" : limit >= 1 << 10 ? $"{limit >> 10} KiB" : $"{limit} bytes")}, the most that this command takes."
-        );
+    private static ToolException TooLarge(string subject, int limit)
+    {
+        var size = limit switch
+        {
+            >= 1 << 20 => $"{limit >> 20} MiB",
+            >= 1 << 10 => $"{limit >> 10} KiB",
+            _ => $"{limit} bytes",
+        };
+        return new($"{subject} is larger than {size}, the most that this command takes.");
+    }
 }

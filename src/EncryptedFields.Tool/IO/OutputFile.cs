@@ -19,8 +19,10 @@ internal sealed class OutputFile
     /// <param name="inPlace">An argument whose file may be replaced after all.</param>
     public OutputFile(Shell shell, ParseResult parsed, string path, bool force, Argument? inPlace = null)
     {
-        (Name, _force) = (path, force);
-        var target = _target = AtomicFile.FollowLinks(shell.FullPath(path));
+        Name = path;
+        _force = force;
+        var target = AtomicFile.FollowLinks(shell.FullPath(path));
+        _target = target;
 
         // A rename would replace the device itself.
         if (
@@ -74,15 +76,19 @@ internal sealed class OutputFile
     public static bool IsRead(Shell shell, ParseResult parsed, string fullPath, Argument? except = null)
     {
         var target = AtomicFile.FollowLinks(fullPath);
-        return parsed
-            .CommandResult.Children.Where(child =>
-                child is ArgumentResult given
-                    ? given.Argument != except
-                    : child is OptionResult { Option: { HelpName: Options.FilePlaceholder, Name: not "--out" } }
-            )
-            .SelectMany(child => child.Tokens, (_, token) => token.Value)
-            .Concat(parsed.CommandResult.Command.Options.OfType<PasswordOption>().Select(option => shell.Variable(option.FileVariable)))
-            .Any(path => path is [_, ..] && File.Exists(shell.FullPath(path)) && AtomicFile.FollowLinks(shell.FullPath(path)) == target);
+        var named = parsed.CommandResult.Children.Where(NamesInput).SelectMany(child => child.Tokens, (_, token) => token.Value);
+        var inVariables = parsed
+            .CommandResult.Command.Options.OfType<PasswordOption>()
+            .Select(option => shell.Variable(option.FileVariable));
+        return named.Concat(inVariables).Any(IsTarget);
+
+        bool NamesInput(SymbolResult child) =>
+            child is ArgumentResult given
+                ? given.Argument != except
+                : child is OptionResult { Option: { HelpName: Options.FilePlaceholder, Name: not "--out" } };
+
+        bool IsTarget(string? path) =>
+            path is [_, ..] && File.Exists(shell.FullPath(path)) && AtomicFile.FollowLinks(shell.FullPath(path)) == target;
     }
 
     /// <summary>Writes UTF-8 that ends with one line feed.</summary>

@@ -2,7 +2,7 @@ using System.Security.Cryptography;
 
 namespace EncryptedFields.Tool;
 
-/// <summary>The options of a command whose result is some bytes: for standard output or an owner-only file, in a chosen spelling.</summary>
+/// <summary>The options of a command whose result is some bytes: for standard output or an owner-only file, in a chosen encoding.</summary>
 internal sealed class SecretOutput(Shell shell, BinaryFormat byDefault)
 {
     private readonly OutputOptions _output = new(shell);
@@ -31,16 +31,16 @@ internal sealed class SecretOutput(Shell shell, BinaryFormat byDefault)
     public ExitCode Write(ParseResult parsed, byte[] bytes)
     {
         var format = parsed.GetResult(Format) is null ? byDefault : parsed.GetValue(Format);
-        var spelled = format.Spell(bytes);
+        var encoded = format.Encode(bytes);
         try
         {
             if (File(parsed) is { } file)
             {
-                file.Write(spelled);
+                file.Write(encoded);
             }
             else
             {
-                shell.WriteOutput(spelled);
+                shell.WriteOutput(encoded);
             }
 
             return ExitCode.Success;
@@ -48,7 +48,7 @@ internal sealed class SecretOutput(Shell shell, BinaryFormat byDefault)
         finally
         {
             CryptographicOperations.ZeroMemory(bytes);
-            CryptographicOperations.ZeroMemory(spelled);
+            CryptographicOperations.ZeroMemory(encoded);
         }
     }
 }

@@ -55,7 +55,7 @@ internal sealed partial class TerminalPrompt : IPrompt
         {
             Console.Error.Write($"{question} ");
             var line = new List<byte>();
-            while (device.ReadByte() is not (-1 or '\n') and var next)
+            for (var next = device.ReadByte(); next is not (-1 or '\n'); next = device.ReadByte())
             {
                 line.Add((byte)next);
             }

@@ -3,7 +3,7 @@ using System.Text.Json.Nodes;
 
 namespace EncryptedFields.Tool;
 
-/// <summary>Spellings that several commands share.</summary>
+/// <summary>Text handling that several commands share.</summary>
 internal static class Texts
 {
     public static string Count(int count, string noun) => count == 1 ? $"1 {noun}" : $"{count} {noun}s";

@@ -35,16 +35,17 @@ internal sealed class WriteBehindStream(Stream destination) : Stream
             var count = Math.Min(buffer.Length, Size - _length);
             buffer[..count].CopyTo(_filling.AsSpan(_length));
             buffer = buffer[count..];
-            if ((_length += count) == Size)
+            _length += count;
+            if (_length == Size)
             {
-                Hand();
+                StartWriting();
             }
         }
     }
 
     public override void Flush()
     {
-        Hand();
+        StartWriting();
         _writing.GetAwaiter().GetResult();
         destination.Flush();
     }
@@ -64,11 +65,14 @@ internal sealed class WriteBehindStream(Stream destination) : Stream
         base.Dispose(disposing);
     }
 
-    private void Hand()
+    private void StartWriting()
     {
         _writing.GetAwaiter().GetResult();
-        var (full, length) = (_filling, _length);
-        (_filling, _draining, _length) = (_draining, full, 0);
+        var full = _filling;
+        var length = _length;
+        _filling = _draining;
+        _draining = full;
+        _length = 0;
         _writing = Task.Run(() => destination.Write(full, 0, length));
     }
 }

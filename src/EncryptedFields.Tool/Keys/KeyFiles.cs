@@ -20,7 +20,8 @@ internal static class KeyFiles
         if (AsymmetricKeys.HasPrivateKey(key))
         {
             shell.Terminal.Say(
-                $"warning: {source} '{path}' holds a private key, and only its public half is used. If someone sent it to you, ask for the public key of a new pair."
+                $"warning: {source} '{path}' holds a private key, and only its public half is used. "
+                    + "If someone sent it to you, ask for the public key of a new pair."
             );
         }
     }

@@ -26,27 +26,39 @@ internal class KeyServices
 
     /// <summary>The SDK's own settings, but for a region that was given, as in an ARN.</summary>
     public static T AwsConfig<T>(string? region)
-        where T : ClientConfig, new() =>
-        string.IsNullOrEmpty(region) ? new()
+        where T : ClientConfig, new()
+    {
+        if (string.IsNullOrEmpty(region))
+        {
+            return new();
+        }
+
         // A configuration forgets an endpoint from the environment or profile once it looks for a region, unless it is set outright.
-        : new T().ServiceURL is { } endpoint ? new() { ServiceURL = endpoint, AuthenticationRegion = region }
-        : new() { RegionEndpoint = RegionEndpoint.GetBySystemName(region) };
+        if (new T().ServiceURL is { } endpoint)
+        {
+            return new() { ServiceURL = endpoint, AuthenticationRegion = region };
+        }
+
+        return new() { RegionEndpoint = RegionEndpoint.GetBySystemName(region) };
+    }
 
     public KeyProtector Aws(string key, IReadOnlyDictionary<string, string> context) =>
         new AwsKmsProtector(Kms(Arn.TryParse(key.Trim(), out var arn) ? arn.Region : null), key, context);
 
     public virtual KeyProtector Azure(string key) => new AzureKeyVaultProtector(key, new DefaultAzureCredential());
 
-    /// <summary>What renews a cloud slot, or null for another kind. Only for the slots of an open keyring, which are authenticated.</summary>
+    /// <summary>
+    /// What renews a cloud slot, or null for another kind. Only for the slots of an open keyring, which are authenticated.
+    /// </summary>
     public KeyProtector? Renewing(SlotInfo slot) =>
         slot.Kind switch
         {
-            "aws-kms" => Aws(
+            SlotKinds.AwsKms => Aws(
                 slot.Parameters["key"],
                 slot.Parameters.Where(pair => pair.Key.StartsWith("context:", StringComparison.Ordinal))
                     .ToDictionary(pair => pair.Key["context:".Length..], pair => pair.Value)
             ),
-            "azure-key-vault" => Azure(slot.Parameters["key"]),
+            SlotKinds.AzureKeyVault => Azure(slot.Parameters["key"]),
             _ => null,
         };
 
@@ -59,7 +71,8 @@ internal class KeyServices
         catch (AmazonClientException error)
         {
             throw new ToolException(
-                $"Parameter Store cannot be called: {error.Message.TrimEnd('.')}. Add --region or set AWS_REGION, and check the credentials.",
+                $"Parameter Store cannot be called: {error.Message.TrimEnd('.')}. "
+                    + "Add --region or set AWS_REGION, and check the credentials.",
                 error
             );
         }
@@ -74,7 +87,8 @@ internal class KeyServices
         catch (AmazonClientException error)
         {
             throw new ToolException(
-                $"AWS KMS cannot be called: {error.Message.TrimEnd('.')}. Name the key by its ARN or set AWS_REGION, and check the credentials.",
+                $"AWS KMS cannot be called: {error.Message.TrimEnd('.')}. "
+                    + "Name the key by its ARN or set AWS_REGION, and check the credentials.",
                 error
             );
         }

@@ -77,9 +77,12 @@ internal sealed class KeyringAccess(Shell shell, string? passwordDescription = n
         var chosen = Chosen(parsed);
         var store = Existing(parsed);
         options = (options ?? new()) with { Fingerprint = parsed.GetValue(_fingerprint) };
-        return Given(parsed, chosen) is not { } protector ? OpenByPassword(parsed, store, options)
-            : chosen == _aws || chosen == _azure ? OpenByService(store, new(protector), options)
-            : Keyring.Open(store, protector, options);
+        if (Given(parsed, chosen) is not { } protector)
+        {
+            return OpenByPassword(parsed, store, options);
+        }
+
+        return chosen == _aws || chosen == _azure ? OpenByService(store, new(protector), options) : Keyring.Open(store, protector, options);
     }
 
     /// <summary>The slots as the file gives them, with no key and so with no proof.</summary>
@@ -92,17 +95,23 @@ internal sealed class KeyringAccess(Shell shell, string? passwordDescription = n
     {
         var chosen = Chosen(parsed);
         var path = PathOf(parsed);
-        return Path.Exists(path)
-                ? throw new ToolException(
-                    $"'{path}' already exists, and replacing a keyring would lose all that it encrypted. For a new key, run 'keys rotate'."
-                )
-            : parsed.GetValue(_argon2id) && chosen is not null && chosen != _password.Option
-                ? throw new UsageException($"{_argon2id.Name} is for a password. Leave it out.")
-            : Keyring.Create(
-                path,
-                Given(parsed, chosen)
-                    ?? Protectors.Password(_password.Get(parsed, "Password for the new keyring:", isNew: true), parsed.GetValue(_argon2id))
+        if (Path.Exists(path))
+        {
+            throw new ToolException(
+                $"'{path}' already exists, and replacing a keyring would lose all that it encrypted. For a new key, run 'keys rotate'."
             );
+        }
+
+        if (parsed.GetValue(_argon2id) && chosen is not null && chosen != _password.Option)
+        {
+            throw new UsageException($"{_argon2id.Name} is for a password. Leave it out.");
+        }
+
+        return Keyring.Create(
+            path,
+            Given(parsed, chosen)
+                ?? Protectors.Password(_password.Get(parsed, "Password for the new keyring:", isNew: true), parsed.GetValue(_argon2id))
+        );
     }
 
     // The slots' own words are shown, never used: the key that opens a keyring must not come from the file.
@@ -118,9 +127,13 @@ internal sealed class KeyringAccess(Shell shell, string? passwordDescription = n
                 .ReadSlots(store)
                 .Where(slot => slot.Kind == protector.Kind)
                 .Select(slot => $"{slot.Id} has {SlotsCommands.Details(slot)}");
+            var mustMatch =
+                protector.Kind == SlotKinds.AwsKms
+                    ? "The key, its region and each pair of the context must match"
+                    : "The vault and the key's name must match";
             throw new ToolException(
                 $"The {protector.Kind} key given does not open the keyring '{store.Location}', where slot {string.Join("; slot ", slots)}. "
-                    + $"{(protector.Kind == "aws-kms" ? "The key, its region and each pair of the context must match" : "The vault and the key's name must match")}. "
+                    + $"{mustMatch}. "
                     + "Give such a key only if you know it to be yours, since whoever can write the file could have put it there.",
                 error
             );
@@ -138,31 +151,58 @@ internal sealed class KeyringAccess(Shell shell, string? passwordDescription = n
         return store.Load() is not null
             ? store
             : throw new ToolException(
-                $"There is no keyring at '{store.Location}'. Name it with --keyring or ENCRYPTED_FIELDS_KEYRING, or restore it from a backup. "
+                $"There is no keyring at '{store.Location}'. "
+                    + "Name it with --keyring or ENCRYPTED_FIELDS_KEYRING, or restore it from a backup. "
                     + "Only if nothing has been encrypted yet, make one with 'keys init'."
             );
     }
 
-    private KeyProtector? Given(ParseResult parsed, Option? chosen) =>
-        chosen == _privateKey ? shell.ReadPair(parsed, _privateKey, PrivateKeyPassword, needsPrivate: true)
-        : chosen == _keyFile ? shell.ReadKey(parsed.GetRequiredValue(_keyFile), _keyFile.Name)
-        : chosen == _shares ? ShareFiles.Use(shell, parsed.GetRequiredValue(_shares), KeyProtector.Shares)
-        : chosen == _aws ? shell.KeyServices.Aws(parsed.GetRequiredValue(_aws), KeyServices.Context(parsed, _context))
-        : chosen == _azure ? shell.KeyServices.Azure(parsed.GetRequiredValue(_azure))
-        : null;
+    private KeyProtector? Given(ParseResult parsed, Option? chosen)
+    {
+        if (chosen == _privateKey)
+        {
+            return shell.ReadPair(parsed, _privateKey, PrivateKeyPassword, needsPrivate: true);
+        }
+
+        if (chosen == _keyFile)
+        {
+            return shell.ReadKey(parsed.GetRequiredValue(_keyFile), _keyFile.Name);
+        }
+
+        if (chosen == _shares)
+        {
+            return ShareFiles.Use(shell, parsed.GetRequiredValue(_shares), KeyProtector.Shares);
+        }
+
+        if (chosen == _aws)
+        {
+            return shell.KeyServices.Aws(parsed.GetRequiredValue(_aws), KeyServices.Context(parsed, _context));
+        }
+
+        if (chosen == _azure)
+        {
+            return shell.KeyServices.Azure(parsed.GetRequiredValue(_azure));
+        }
+
+        return null;
+    }
 
     private Keyring OpenByPassword(ParseResult parsed, KeyringStore store, KeyringOptions options)
     {
         var kinds = Keyring.ReadSlots(store).Select(slot => slot.Kind).ToList();
-        var (hasPlain, hasArgon2id) = (kinds.Contains("password"), kinds.Contains("argon2id"));
-        var password = _password.Find(parsed)
-            ?? (
-                hasPlain || hasArgon2id
-                    ? _password.Get(parsed, "Keyring password:")
-                    : throw new UsageException(
-                        $"The keyring has no password. Open it with {string.Join(" or ", kinds.Select(OptionFor).Distinct())}."
-                    )
+        var hasPlain = kinds.Contains(SlotKinds.Password);
+        var hasArgon2id = kinds.Contains(SlotKinds.Argon2id);
+        var password = _password.Find(parsed);
+        if (password is null && !hasPlain && !hasArgon2id)
+        {
+            throw new UsageException(
+                $"The keyring has no password. Open it with {string.Join(" or ", kinds.Select(OptionFor).Distinct())}."
             );
+        }
+
+        password ??= _password.Get(parsed, "Keyring password:");
+
+        // With slots of both kinds, the password is tried with Argon2id only if it opened no slot of the other.
         var first = new WatchedProtector(Protectors.Password(password, argon2id: hasArgon2id && !hasPlain));
         try
         {
@@ -177,11 +217,11 @@ internal sealed class KeyringAccess(Shell shell, string? passwordDescription = n
     private string OptionFor(string kind) =>
         kind switch
         {
-            "rsa" or "ecdh" => _privateKey.Name,
-            "key" => _keyFile.Name,
-            "shares" => _shares.Name,
-            "aws-kms" => _aws.Name,
-            "azure-key-vault" => _azure.Name,
+            SlotKinds.Rsa or SlotKinds.Ecdh => _privateKey.Name,
+            SlotKinds.Key => _keyFile.Name,
+            SlotKinds.Shares => _shares.Name,
+            SlotKinds.AwsKms => _aws.Name,
+            SlotKinds.AzureKeyVault => _azure.Name,
             _ => $"the application that has its '{kind}' protector",
         };
 }

@@ -6,7 +6,10 @@ internal sealed class PasswordOption(string name, string fileVariable) : Option<
     public string FileVariable => fileVariable;
 }
 
-/// <summary>A password from the file that an option names; else from a variable, or the file in its <c>_FILE</c> twin; else from a prompt.</summary>
+/// <summary>
+/// A password from the file that an option names; else from a variable, or the file that the variable with <c>_FILE</c> added names;
+/// else from a prompt.
+/// </summary>
 internal sealed class PasswordSource(Shell shell, string option, string variable, string description)
 {
     public Option<string> Option { get; } =

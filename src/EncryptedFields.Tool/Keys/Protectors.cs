@@ -40,9 +40,12 @@ internal static class Protectors
             shell.WarnIfPrivate(key, path, source);
         }
 
-        return needsPrivate && !AsymmetricKeys.HasPrivateKey(key)
-            ? throw new ToolException($"{source} '{path}' holds only a public key. Give the private key.")
-            : Naming(path, source, () => key is RSA rsa ? KeyProtector.Rsa(rsa) : KeyProtector.Ecdh((ECDiffieHellman)key));
+        if (needsPrivate && !AsymmetricKeys.HasPrivateKey(key))
+        {
+            throw new ToolException($"{source} '{path}' holds only a public key. Give the private key.");
+        }
+
+        return Naming(path, source, () => key is RSA rsa ? KeyProtector.Rsa(rsa) : KeyProtector.Ecdh((ECDiffieHellman)key));
     }
 
     private static KeyProtector Naming(string path, string source, Func<KeyProtector> make)

@@ -30,7 +30,8 @@ internal sealed class ShareFiles(Shell shell)
 
     public Command AddTo(Command command)
     {
-        _threshold.Required = _count.Required = true;
+        _threshold.Required = true;
+        _count.Required = true;
         Array.ForEach<Option>([_threshold, _count, _out, _force], command.Add);
         return command;
     }
@@ -38,7 +39,8 @@ internal sealed class ShareFiles(Shell shell)
     /// <summary>Checks the numbers and the folder, before any work is done.</summary>
     public (int Threshold, int Count) Check(ParseResult parsed)
     {
-        var (threshold, count) = (parsed.GetValue(_threshold)!.Value, parsed.GetValue(_count)!.Value);
+        var threshold = parsed.GetValue(_threshold)!.Value;
+        var count = parsed.GetValue(_count)!.Value;
         if (threshold < 2 || threshold > count || count > 255)
         {
             throw new UsageException("--threshold must be 2 or more, and --count from the threshold to 255.");
@@ -47,15 +49,17 @@ internal sealed class ShareFiles(Shell shell)
         return parsed.GetValue(_force) || Existing(parsed).Length == 0
             ? (threshold, count)
             : throw new ToolException(
-                $"'{parsed.GetValue(_out)}' already holds shares, which were left as they are. Choose another folder, or add --force to replace them."
+                $"'{parsed.GetValue(_out)}' already holds shares, which were left as they are. "
+                    + "Choose another folder, or add --force to replace them."
             );
     }
 
     /// <summary>The full paths of the shares that <see cref="Write"/> would replace.</summary>
-    public string[] Existing(ParseResult parsed) =>
-        shell.FullPath(parsed.GetRequiredValue(_out)) is var folder && Directory.Exists(folder)
-            ? Directory.GetFiles(folder, "share-*.txt")
-            : [];
+    public string[] Existing(ParseResult parsed)
+    {
+        var folder = shell.FullPath(parsed.GetRequiredValue(_out));
+        return Directory.Exists(folder) ? Directory.GetFiles(folder, "share-*.txt") : [];
+    }
 
     /// <summary>Returns once every share is on disk.</summary>
     /// <returns>The files' paths.</returns>

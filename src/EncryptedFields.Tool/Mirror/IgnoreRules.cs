@@ -3,7 +3,9 @@ using MAB.DotIgnore;
 
 namespace EncryptedFields.Tool.Mirror;
 
-/// <summary>One <c>.encryptignore</c> file, and through it those of the folders above. The library translates globs only: its lists do not nest.</summary>
+/// <summary>
+/// One <c>.encryptignore</c> file, and through it those of the folders above. The library translates globs only: its lists do not nest.
+/// </summary>
 internal sealed partial class IgnoreRules
 {
     public const string FileName = ".encryptignore";
@@ -20,15 +22,24 @@ internal sealed partial class IgnoreRules
     /// <param name="outer">The rules that hold where this file is silent.</param>
     public IgnoreRules(string file, string prefix, IgnoreRules? outer)
     {
-        (_file, _outer, _prefixLength) = (file, outer, prefix.Length);
+        _file = file;
+        _outer = outer;
+        _prefixLength = prefix.Length;
         using var stream = MirrorFolder.OpenFile(file);
         var text = TextFile.Decode(TextFile.ReadBounded(stream, MaxSize) ?? throw new IOException($"'{file}' is larger than 1 MiB."))
             ?? throw new IOException($"'{file}' is not Unicode text. Save it as UTF-8.");
         foreach (var line in text.Split('\r', '\n').Where(line => !line.StartsWith('#')).Reverse())
         {
             var glob = line.TrimEnd(' ');
-            glob += glob.Length < line.Length && (glob.Length - glob.TrimEnd('\\').Length) % 2 == 1 ? " " : "";
-            var (isNegated, isForFolders) = (glob.StartsWith('!'), glob.EndsWith('/'));
+            var endsInBackslash = (glob.Length - glob.TrimEnd('\\').Length) % 2 == 1;
+            if (endsInBackslash && glob.Length < line.Length)
+            {
+                // The first trailing space was escaped, so it is part of the name.
+                glob += " ";
+            }
+
+            var isNegated = glob.StartsWith('!');
+            var isForFolders = glob.EndsWith('/');
             glob = glob[(isNegated ? 1 : 0)..^(isForFolders ? 1 : 0)];
             if (glob.Length > 0 && Compile(glob[0] == '/' ? glob[1..] : glob) is { } pattern)
             {
@@ -39,7 +50,8 @@ internal sealed partial class IgnoreRules
 
     public bool Ignores(string path, bool isFolder)
     {
-        var (relative, name) = (path[_prefixLength..], path[(path.LastIndexOf('/') + 1)..]);
+        var relative = path[_prefixLength..];
+        var name = path[(path.LastIndexOf('/') + 1)..];
         foreach (var rule in _rules)
         {
             if ((isFolder || !rule.IsForFolders) && Matches(rule.Pattern, rule.IsAnchored ? relative : name))
@@ -69,16 +81,14 @@ internal sealed partial class IgnoreRules
     /// <summary>Null for a malformed pattern, which in git matches nothing.</summary>
     private static Regex? Compile(string glob)
     {
-        // The library takes every ! and ^ for a negation, and refuses ** within a name. NUL, which no name has, hides the two signs from it.
-        glob = Misread()
+        // The library takes every ! and ^ for a negation, and refuses ** within a name. NUL, which no name has, hides the two signs
+        // from it.
+        glob = MisreadByLibrary()
             .Replace(glob, found => found.Value switch
                 {
                     "!" or @"\!" => "\0e",
                     "^" or @"\^" => "\0c",
-                    ['*', ..] => glob.AsSpan(0, found.Index) is [] or [.., '/']
-                    && glob.AsSpan(found.Index + found.Length) is [] or ['/', ..]
-                        ? "**"
-                        : "*",
+                    ['*', ..] => IsWholeName(glob, found) ? "**" : "*",
                     var other => other,
                 });
         try
@@ -93,6 +103,9 @@ internal sealed partial class IgnoreRules
         }
     }
 
+    private static bool IsWholeName(string glob, Match part) =>
+        glob.AsSpan(0, part.Index) is [] or [.., '/'] && glob.AsSpan(part.Index + part.Length) is [] or ['/', ..];
+
     [GeneratedRegex(@"\\.|\[[!^]?|[!^]|\*{2,}")]
-    private static partial Regex Misread();
+    private static partial Regex MisreadByLibrary();
 }

@@ -26,7 +26,10 @@ internal sealed record Manifest(long Generation, bool HasReadableNames, ReadOnly
                 throw new ToolException("The mirror was written by a newer version of EncryptedFields. Upgrade to use it.");
             }
 
-            var (flags, generation, secret, count) = (reader.ReadByte(), reader.ReadInt64(), Take(KeySize), reader.ReadInt32());
+            var flags = reader.ReadByte();
+            var generation = reader.ReadInt64();
+            var secret = Take(KeySize);
+            var count = reader.ReadInt32();
             Require(flags <= 1 && count >= 0 && generation is >= 0 and < long.MaxValue);
             var entries = new List<Entry>();
             var folders = new HashSet<string> { "" };
@@ -53,16 +56,12 @@ internal sealed record Manifest(long Generation, bool HasReadableNames, ReadOnly
                         && folders.Contains(Entry.ParentOf(path))
                 );
                 Require(entries.Count == 0 || string.CompareOrdinal(entries[^1].Path, path) < 0);
-                entries.Add(
-                    new(
-                        path,
-                        status,
-                        status.Kind == EntryKind.Link ? Text() : null,
-                        status.Kind == EntryKind.File
-                            ? new(Convert.ToHexStringLower(Take(IdSize).Span), Take(KeySize), Take(KeySize))
-                            : null
-                    )
-                );
+                var linkTarget = status.Kind == EntryKind.Link ? Text() : null;
+                var content =
+                    status.Kind == EntryKind.File
+                        ? new Content(Convert.ToHexStringLower(Take(IdSize).Span), Take(KeySize), Take(KeySize))
+                        : null;
+                entries.Add(new(path, status, linkTarget, content));
                 if (status.Kind == EntryKind.Folder)
                 {
                     folders.Add(path);

@@ -18,7 +18,7 @@ internal sealed class MirrorFolder(string root, Keyring keyring) : IDisposable
     public Manifest? Manifest { get; private set; }
 
     /// <summary>Whether both copies are whole, alike and under the primary key.</summary>
-    public bool IsSettled { get; private set; }
+    public bool AreCopiesCurrent { get; private set; }
 
     public KeyId? KeyId { get; private set; }
 
@@ -30,11 +30,12 @@ internal sealed class MirrorFolder(string root, Keyring keyring) : IDisposable
     public static string Resolve(string path) => Path.TrimEndingDirectorySeparator(AtomicFile.FollowLinks(path));
 
     /// <summary>Takes resolved paths.</summary>
-    public static bool Contains(string folder, string path) =>
-        Path.GetRelativePath(folder, path) is var way
-        && way != ".."
-        && !way.StartsWith($"..{Path.DirectorySeparatorChar}", StringComparison.Ordinal)
-        && !Path.IsPathRooted(way);
+    public static bool Contains(string folder, string path)
+    {
+        var relative = Path.GetRelativePath(folder, path);
+        var leadsUp = relative == ".." || relative.StartsWith($"..{Path.DirectorySeparatorChar}", StringComparison.Ordinal);
+        return !leadsUp && !Path.IsPathRooted(relative);
+    }
 
     /// <summary>Opens a regular file only, since opening a FIFO would wait for ever.</summary>
     public static FileStream OpenFile(string path) =>
@@ -57,14 +58,7 @@ internal sealed class MirrorFolder(string root, Keyring keyring) : IDisposable
     {
         if (!HasManifest())
         {
-            if (
-                !mayBeNew
-                || File.Exists(Root)
-                || (
-                    Directory.Exists(Root)
-                    && Directory.EnumerateFileSystemEntries(Root).Any(path => Path.GetFileName(path) is not (LockName or PendingName))
-                )
-            )
+            if (!mayBeNew || File.Exists(Root) || HoldsOtherFiles())
             {
                 throw new ToolException(
                     $"'{Root}' is not a mirror: it has no manifest. Check the path{(mayBeNew ? ", or name a new or empty folder" : "")}."
@@ -135,6 +129,10 @@ internal sealed class MirrorFolder(string root, Keyring keyring) : IDisposable
 
     private bool HasManifest() => Copies.Any(name => FileStatus.Of(Path.Join(Root, name)) is not null);
 
+    private bool HoldsOtherFiles() =>
+        Directory.Exists(Root)
+        && Directory.EnumerateFileSystemEntries(Root).Any(path => Path.GetFileName(path) is not (LockName or PendingName));
+
     private void Lock(bool toWrite)
     {
         var path = Path.Join(Root, LockName);
@@ -161,7 +159,8 @@ internal sealed class MirrorFolder(string root, Keyring keyring) : IDisposable
 
     private Manifest Load()
     {
-        (Manifest, IsSettled) = (null, true);
+        Manifest = null;
+        AreCopiesCurrent = true;
         DamagedCopies.Clear();
         byte[]? first = null;
         Exception? failure = null;
@@ -170,19 +169,23 @@ internal sealed class MirrorFolder(string root, Keyring keyring) : IDisposable
             try
             {
                 var (bytes, keyId) = Decrypt(Path.Join(Root, name));
-                IsSettled &= keyId == keyring.PrimaryKeyId;
+                AreCopiesCurrent &= keyId == keyring.PrimaryKeyId;
                 if (first is null || !CryptographicOperations.FixedTimeEquals(SHA256.HashData(first), SHA256.HashData(bytes)))
                 {
                     var copy = Manifest.Parse(bytes);
-                    IsSettled &= first is null;
+                    AreCopiesCurrent &= first is null;
                     first = bytes;
-                    (Manifest, KeyId) = Manifest is null || copy.Generation > Manifest.Generation ? (copy, keyId) : (Manifest, KeyId);
+                    if (Manifest is null || copy.Generation > Manifest.Generation)
+                    {
+                        Manifest = copy;
+                        KeyId = keyId;
+                    }
                 }
             }
             catch (Exception error) when (Report.IsOfOneEntry(error))
             {
                 failure = failure is DecryptionException ? failure : error;
-                IsSettled = false;
+                AreCopiesCurrent = false;
                 DamagedCopies.Add(name);
             }
         }

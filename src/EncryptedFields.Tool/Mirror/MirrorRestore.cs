@@ -23,7 +23,8 @@ internal sealed class MirrorRestore(MirrorFolder mirror, Report report)
     /// <param name="keyringPath">The one file that never is.</param>
     public int Restore(string targetPath, string only, bool force, string keyringPath)
     {
-        var (target, keyring) = (MirrorFolder.Resolve(targetPath), MirrorFolder.Resolve(keyringPath));
+        var target = MirrorFolder.Resolve(targetPath);
+        var keyring = MirrorFolder.Resolve(keyringPath);
         var manifest = Open();
         var entries = manifest.Entries.Where(entry => Entry.IsWithin(entry.Path, only) || Entry.IsWithin(only, entry.Path)).ToList();
         if (only.Length > 0 && !entries.Exists(entry => entry.Path == only))
@@ -50,7 +51,8 @@ internal sealed class MirrorRestore(MirrorFolder mirror, Report report)
         {
             entries.Remove(older);
             report.Problem(
-                $"Kept '{keyring}', the keyring in use, since the mirror's copy may lack its newer keys. To see that copy, restore it elsewhere with --path."
+                $"Kept '{keyring}', the keyring in use, since the mirror's copy may lack its newer keys. "
+                    + "To see that copy, restore it elsewhere with --path."
             );
         }
 
@@ -68,7 +70,11 @@ internal sealed class MirrorRestore(MirrorFolder mirror, Report report)
             var isDone = Try("restore", entry, () =>
                 Put(entry, Path.Join(target, entry.Path), force, file => objects.Read(entry, file, advance))
             );
-            restored += isDone && entry.Kind != EntryKind.Folder ? 1 : 0;
+            if (isDone && entry.Kind != EntryKind.Folder)
+            {
+                restored++;
+            }
+
             if (_folderIsNew.TryGetValue(entry.Path, out var isNew) && !isNew)
             {
                 Folders.RemoveLeftovers(Path.Join(target, entry.Path), names[entry.Path]);
@@ -77,7 +83,7 @@ internal sealed class MirrorRestore(MirrorFolder mirror, Report report)
 
         foreach (var folder in entries.Where(entry => _folderIsNew.GetValueOrDefault(entry.Path)).Reverse())
         {
-            Try("restore", folder, () => Stamp(new DirectoryInfo(Path.Join(target, folder.Path)), folder.Status));
+            Try("restore", folder, () => SetTimeAndMode(new DirectoryInfo(Path.Join(target, folder.Path)), folder.Status));
         }
 
         return restored;
@@ -86,7 +92,7 @@ internal sealed class MirrorRestore(MirrorFolder mirror, Report report)
     private static bool IsInTheWay(Entry entry, string path) =>
         FileStatus.Of(path) is { } found && (found.Kind, entry.Kind) is not (EntryKind.Folder, EntryKind.Folder);
 
-    private static void Stamp(FileSystemInfo item, FileStatus status)
+    private static void SetTimeAndMode(FileSystemInfo item, FileStatus status)
     {
         item.LastWriteTimeUtc = DateTime.UnixEpoch.AddTicks(status.Modified);
         if (!OperatingSystem.IsWindows() && status.Kind != EntryKind.Link)
@@ -111,7 +117,12 @@ internal sealed class MirrorRestore(MirrorFolder mirror, Report report)
         {
             if (IsInTheWay(entry, path))
             {
-                File.Delete(force ? path : throw new IOException($"'{path}' already exists."));
+                if (!force)
+                {
+                    throw new IOException($"'{path}' already exists.");
+                }
+
+                File.Delete(path);
             }
 
             var isNew = !Directory.Exists(path);
@@ -129,7 +140,7 @@ internal sealed class MirrorRestore(MirrorFolder mirror, Report report)
         if (entry.LinkTarget is not null)
         {
             File.Delete(path);
-            Stamp(File.CreateSymbolicLink(path, entry.LinkTarget), entry.Status);
+            SetTimeAndMode(File.CreateSymbolicLink(path, entry.LinkTarget), entry.Status);
             return;
         }
 
@@ -149,19 +160,23 @@ internal sealed class MirrorRestore(MirrorFolder mirror, Report report)
     {
         mirror.Open(toWrite: false, mayBeNew: false);
         mirror.DamagedCopies.ForEach(name => report.Problem($"The mirror's '{name}' is missing or damaged, so the other copy was used."));
-        return mirror.Manifest is { Generation: > 0 } manifest ? manifest : Unfinished();
-
-        Manifest Unfinished()
+        var manifest = mirror.Manifest!;
+        if (manifest.Generation == 0)
         {
             report.Problem("The mirror's first update never finished, so it holds nothing yet.");
-            return mirror.Manifest!;
         }
+
+        return manifest;
     }
 
     private Action<int> Progress(string label, IEnumerable<Entry> entries)
     {
         var total = entries.Sum(entry => entry.Status.Size);
-        return bytes => report.Step(label, _done += bytes, total);
+        return bytes =>
+        {
+            _done += bytes;
+            report.Step(label, _done, total);
+        };
     }
 
     private bool Try(string verb, Entry entry, Action action)

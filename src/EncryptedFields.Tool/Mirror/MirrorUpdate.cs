@@ -41,27 +41,7 @@ internal sealed class MirrorUpdate(MirrorFolder mirror, string sourcePath, Updat
         var present = objects.List();
         var entries = new SourceScan(_source, report).Run(manifest.Entries);
         var earlier = manifest.Entries.ToDictionary(entry => entry.Path);
-        var pending = new List<(Entry File, Content? Reusable)>();
-        foreach (var file in entries.Values.Where(entry => entry is { Kind: EntryKind.File, Content: null }).ToList())
-        {
-            var old = earlier.GetValueOrDefault(file.Path);
-            var reusable =
-                old?.Content is not null
-                && old.Status.Size == file.Status.Size
-                && !options.Rewrite
-                && present.Contains(objects.PathOf(old))
-                && (!options.Repair || IsWhole(old, objects))
-                    ? old.Content
-                    : null;
-            if (reusable is not null && old!.Status == file.Status)
-            {
-                entries[file.Path] = old;
-            }
-            else
-            {
-                pending.Add((file, reusable));
-            }
-        }
+        var pending = FindFilesToRead(entries, earlier, objects, present);
 
         CheckRemovals(manifest.Entries, entries);
         if (options.DryRun)
@@ -79,7 +59,7 @@ internal sealed class MirrorUpdate(MirrorFolder mirror, string sourcePath, Updat
 
         StoreAll(pending, objects, earlier, entries);
         if (
-            !mirror.IsSettled
+            !mirror.AreCopiesCurrent
             || entries.Count != earlier.Count
             || entries.Values.Any(entry => entry != earlier.GetValueOrDefault(entry.Path))
         )
@@ -97,20 +77,57 @@ internal sealed class MirrorUpdate(MirrorFolder mirror, string sourcePath, Updat
 
         present.UnionWith(objects.Written);
         present.ExceptWith(entries.Values.Where(entry => entry.Content is not null).Select(objects.PathOf));
-        Sweep(present, objects, entries);
+        DeleteUnused(present, objects, entries);
         return Changes(earlier, entries);
+    }
+
+    /// <summary>
+    /// The files that must be read, each with the stored content that may still be its own. An unchanged file gets its earlier
+    /// entry back in <paramref name="entries"/>.
+    /// </summary>
+    private List<(Entry File, Content? Reusable)> FindFilesToRead(
+        Dictionary<string, Entry> entries,
+        Dictionary<string, Entry> earlier,
+        ObjectStore objects,
+        HashSet<string> present
+    )
+    {
+        var pending = new List<(Entry File, Content? Reusable)>();
+        foreach (var file in entries.Values.Where(entry => entry is { Kind: EntryKind.File, Content: null }).ToList())
+        {
+            var old = earlier.GetValueOrDefault(file.Path);
+            if (old is null || !CanReuse(old, file))
+            {
+                pending.Add((file, null));
+            }
+            else if (old.Status == file.Status)
+            {
+                entries[file.Path] = old;
+            }
+            else
+            {
+                pending.Add((file, old.Content));
+            }
+        }
+
+        return pending;
+
+        bool CanReuse(Entry old, Entry file) =>
+            old.Content is not null
+            && old.Status.Size == file.Status.Size
+            && !options.Rewrite
+            && present.Contains(objects.PathOf(old))
+            && (!options.Repair || IsWhole(old, objects));
     }
 
     private static List<(ChangeKind Kind, string Path)> Changes(Dictionary<string, Entry> earlier, Dictionary<string, Entry> entries)
     {
         var changes = earlier.Values.Where(entry => IsRemoved(entry, entries)).Select(entry => (ChangeKind.Remove, entry.Path)).ToList();
-        foreach (
-            var entry in entries.Values.Where(entry => entry.Kind != EntryKind.Folder && entry != earlier.GetValueOrDefault(entry.Path))
-        )
+        var changed = entries.Values.Where(entry => entry.Kind != EntryKind.Folder && entry != earlier.GetValueOrDefault(entry.Path));
+        foreach (var entry in changed)
         {
-            changes.Add(
-                (earlier.GetValueOrDefault(entry.Path) is { Kind: not EntryKind.Folder } ? ChangeKind.Change : ChangeKind.Add, entry.Path)
-            );
+            var existed = earlier.GetValueOrDefault(entry.Path) is { Kind: not EntryKind.Folder };
+            changes.Add((existed ? ChangeKind.Change : ChangeKind.Add, entry.Path));
         }
 
         return changes;
@@ -120,11 +137,15 @@ internal sealed class MirrorUpdate(MirrorFolder mirror, string sourcePath, Updat
         old.Kind != EntryKind.Folder && entries.GetValueOrDefault(old.Path) is null or { Kind: EntryKind.Folder };
 
     // A second write within one tick of the file system's clock leaves the times alone, so a file is read only once that tick is over.
-    private static TimeSpan TickOf(FileStatus status) =>
-        TimeSpan.FromMilliseconds((status.Changed == 0 ? status.Modified : status.Changed) % TimeSpan.TicksPerSecond == 0 ? 2000 : 25);
+    private static TimeSpan TickOf(FileStatus status)
+    {
+        var time = status.Changed == 0 ? status.Modified : status.Changed;
+        var hasWholeSeconds = time % TimeSpan.TicksPerSecond == 0;
+        return TimeSpan.FromMilliseconds(hasWholeSeconds ? 2000 : 25);
+    }
 
     // By id rather than by path, since a file system may list a name in another case or Unicode form than it was given.
-    private void Sweep(HashSet<string> others, ObjectStore objects, Dictionary<string, Entry> entries)
+    private void DeleteUnused(HashSet<string> others, ObjectStore objects, Dictionary<string, Entry> entries)
     {
         if (others.Count == 0)
         {
@@ -155,16 +176,25 @@ internal sealed class MirrorUpdate(MirrorFolder mirror, string sourcePath, Updat
 
     private void CheckRemovals(IReadOnlyList<Entry> earlier, Dictionary<string, Entry> entries)
     {
-        var (removed, files) = (earlier.Count(entry => IsRemoved(entry, entries)), earlier.Count(entry => entry.Kind != EntryKind.Folder));
-        var doubt =
-            entries.Count == 0 ? $"The source '{_source}' is empty, or all of it is ignored or unreadable."
-            : removed > files / 2 ? $"The update would remove {removed} of the mirror's {files} files."
-            : null;
-        if (doubt is not null && !options.Force)
+        var removed = earlier.Count(entry => IsRemoved(entry, entries));
+        var files = earlier.Count(entry => entry.Kind != EntryKind.Folder);
+        var looksLikeMistake = entries.Count == 0 || removed > files / 2;
+        if (!looksLikeMistake || options.Force)
         {
-            doubt += " Check the source, and add --force if that is meant.";
-            report.Problem(options.DryRun ? doubt : throw new ToolException(doubt));
+            return;
         }
+
+        var cause =
+            entries.Count == 0
+                ? $"The source '{_source}' is empty, or all of it is ignored or unreadable."
+                : $"The update would remove {removed} of the mirror's {files} files.";
+        var message = $"{cause} Check the source, and add --force if that is meant.";
+        if (!options.DryRun)
+        {
+            throw new ToolException(message);
+        }
+
+        report.Problem(message);
     }
 
     private bool IsWhole(Entry file, ObjectStore objects)
@@ -207,11 +237,9 @@ internal sealed class MirrorUpdate(MirrorFolder mirror, string sourcePath, Updat
                 entries.Remove(file.Path);
                 if (earlier.TryGetValue(file.Path, out var old))
                 {
-                    foreach (
-                        var kept in old.Kind == EntryKind.Folder
-                            ? earlier.Values.Where(entry => Entry.IsWithin(entry.Path, old.Path))
-                            : [old]
-                    )
+                    var keptEntries =
+                        old.Kind == EntryKind.Folder ? earlier.Values.Where(entry => Entry.IsWithin(entry.Path, old.Path)) : [old];
+                    foreach (var kept in keptEntries)
                     {
                         entries[kept.Path] = kept;
                     }
@@ -245,17 +273,20 @@ internal sealed class MirrorUpdate(MirrorFolder mirror, string sourcePath, Updat
                 return file with { Content = content };
             }
 
-            file =
-                now is { Kind: EntryKind.File } status && attempt < Attempts
-                    ? file with
-                    {
-                        Status = status,
-                    }
-                    : throw new IOException("It kept changing while it was read. Update again when it is at rest.");
+            if (now is not { Kind: EntryKind.File } status || attempt >= Attempts)
+            {
+                throw new IOException("It kept changing while it was read. Update again when it is at rest.");
+            }
+
+            file = file with { Status = status };
             _total += file.Status.Size;
             Thread.Sleep(TickOf(file.Status));
         }
     }
 
-    private void Advance(int bytes) => report.Step("Encrypting", _done += bytes, _total);
+    private void Advance(int bytes)
+    {
+        _done += bytes;
+        report.Step("Encrypting", _done, _total);
+    }
 }

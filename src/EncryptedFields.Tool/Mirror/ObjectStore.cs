@@ -26,7 +26,7 @@ internal sealed partial class ObjectStore(MirrorFolder mirror, Manifest manifest
         var buffer = ArrayPool<byte>.Shared.Rent(1 << 16);
         try
         {
-            for (int count; (count = source.Read(buffer)) > 0; )
+            for (var count = source.Read(buffer); count > 0; count = source.Read(buffer))
             {
                 hash.AppendData(buffer, 0, count);
                 destination.Write(buffer, 0, count);
@@ -66,7 +66,8 @@ internal sealed partial class ObjectStore(MirrorFolder mirror, Manifest manifest
 
     public Content Write(string path, Stream source, Action<int> advance)
     {
-        var (id, key) = (IdFor(RandomNumberGenerator.GetBytes(RandomSize)), mirror.NewKey());
+        var id = IdFor(RandomNumberGenerator.GetBytes(RandomSize));
+        var key = mirror.NewKey();
         var place = PathOf(path, id);
         MakeFolder(Path.GetDirectoryName(place)!);
         using var file = new FileStream(place, FileMode.CreateNew, FileAccess.Write, FileShare.Read, 0);
@@ -123,15 +124,18 @@ internal sealed partial class ObjectStore(MirrorFolder mirror, Manifest manifest
     }
 
     /// <summary>The file's id, if this mirror made it. That tells what a killed update left from what someone else put there.</summary>
-    public string? OwnIdOf(string path) =>
-        ObjectName().Match(Path.GetFileName(path)) is { Success: true } name
-        && name.Groups[1].Value is var id
-        && CryptographicOperations.FixedTimeEquals(
-            Convert.FromHexString(IdFor(Convert.FromHexString(id.AsSpan(0, 2 * RandomSize)))),
-            Convert.FromHexString(id)
-        )
-            ? id
-            : null;
+    public string? OwnIdOf(string path)
+    {
+        var name = ObjectName().Match(Path.GetFileName(path));
+        if (!name.Success)
+        {
+            return null;
+        }
+
+        var id = name.Groups[1].Value;
+        var expected = IdFor(Convert.FromHexString(id.AsSpan(0, 2 * RandomSize)));
+        return CryptographicOperations.FixedTimeEquals(Convert.FromHexString(expected), Convert.FromHexString(id)) ? id : null;
+    }
 
     public void Delete(string path)
     {

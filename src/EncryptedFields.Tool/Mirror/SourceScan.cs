@@ -31,9 +31,12 @@ internal sealed class SourceScan(string root, Report report)
         report.Cancellation.ThrowIfCancellationRequested();
         var children = Directory.GetFileSystemEntries(folder, "*", Everything);
         var ignoreFile = Path.Join(folder, IgnoreRules.FileName);
-        rules = FileStatus.Of(ignoreFile) is null or { Kind: EntryKind.Folder } or { Kind: EntryKind.File, Size: 0 }
-            ? rules
-            : new(ignoreFile, prefix, rules);
+        var hasRules = FileStatus.Of(ignoreFile) is not (null or { Kind: EntryKind.Folder } or { Kind: EntryKind.File, Size: 0 });
+        if (hasRules)
+        {
+            rules = new(ignoreFile, prefix, rules);
+        }
+
         foreach (var child in children)
         {
             var path = string.Concat(prefix, Path.GetFileName(child.AsSpan()));

@@ -6,7 +6,9 @@ using System.Text;
 
 namespace EncryptedFields.Tool;
 
-/// <summary>Plaintext lent to the user's editor. It has a folder to itself, so that the editor's swap and backup files go when it does.</summary>
+/// <summary>
+/// Plaintext lent to the user's editor. It has a folder to itself, so that the editor's swap and backup files go when it does.
+/// </summary>
 internal sealed partial class EditorSession : IDisposable
 {
     private const int MaxSize = 4 << 20;
@@ -22,7 +24,9 @@ internal sealed partial class EditorSession : IDisposable
 
     public EditorSession(Shell shell, string editor, string name, string text)
     {
-        (_shell, _editor, _name) = (shell, editor, name);
+        _shell = shell;
+        _editor = editor;
+        _name = name;
         lock (_turn)
         {
             _signals = Array.ConvertAll([PosixSignal.SIGINT, PosixSignal.SIGTERM, PosixSignal.SIGHUP, PosixSignal.SIGQUIT], signal =>
@@ -48,14 +52,7 @@ internal sealed partial class EditorSession : IDisposable
 
     private string FilePath => Path.Join(_folder, _name);
 
-    public static string FindEditor(Shell shell) =>
-        shell.Variable("VISUAL")
-        ?? shell.Variable("EDITOR")
-        ?? (
-            OperatingSystem.IsWindows() ? "notepad"
-            : shell.IsInputTerminal ? "vi"
-            : throw new UsageException("There is no editor. Set VISUAL or EDITOR, as in EDITOR=nano.")
-        );
+    public static string FindEditor(Shell shell) => shell.Variable("VISUAL") ?? shell.Variable("EDITOR") ?? DefaultEditor(shell);
 
     /// <summary>Waits for the editor, and throws unless it succeeds.</summary>
     public void Run()
@@ -83,6 +80,16 @@ internal sealed partial class EditorSession : IDisposable
         _sweeper?.StandardInput.Dispose();
         _sweeper?.Dispose();
         Array.ForEach(_signals, signal => signal.Dispose());
+    }
+
+    private static string DefaultEditor(Shell shell)
+    {
+        if (OperatingSystem.IsWindows())
+        {
+            return "notepad";
+        }
+
+        return shell.IsInputTerminal ? "vi" : throw new UsageException("There is no editor. Set VISUAL or EDITOR, as in EDITOR=nano.");
     }
 
     private static string CreateFolder()
@@ -121,23 +128,35 @@ internal sealed partial class EditorSession : IDisposable
     [LibraryImport("libc", EntryPoint = "kill")]
     private static partial int Signal(int process, int signal);
 
+    // The shell splits the editor's arguments, but never reads the file's name as code. With exec, a signal reaches the editor itself.
+    private ProcessStartInfo EditorCommand()
+    {
+        if (Path.IsPathRooted(_editor) && File.Exists(_editor))
+        {
+            return new(_editor, [FilePath]);
+        }
+
+        if (OperatingSystem.IsWindows())
+        {
+            return new("cmd.exe", $"/d /s /c \"{_editor} \"%ENCRYPTED_FIELDS_EDITED%\"\"")
+            {
+                Environment = { ["ENCRYPTED_FIELDS_EDITED"] = FilePath },
+            };
+        }
+
+        return new("/bin/sh", ["-c", $"exec env {_editor} \"$1\"", "editor", FilePath]);
+    }
+
     private Process Start()
     {
-        // The shell splits the editor's arguments, but never reads the file's name as code. With exec, a signal reaches the editor itself.
-        var start =
-            Path.IsPathRooted(_editor) && File.Exists(_editor) ? new ProcessStartInfo(_editor, [FilePath])
-            : OperatingSystem.IsWindows()
-                ? new("cmd.exe", $"/d /s /c \"{_editor} \"%ENCRYPTED_FIELDS_EDITED%\"\"")
-                {
-                    Environment = { ["ENCRYPTED_FIELDS_EDITED"] = FilePath },
-                }
-            : new("/bin/sh", ["-c", $"exec env {_editor} \"$1\"", "editor", FilePath]);
+        var start = EditorCommand();
         start.WorkingDirectory = _shell.Folder;
         try
         {
             lock (_turn)
             {
-                return _running = Process.Start(start)!;
+                _running = Process.Start(start)!;
+                return _running;
             }
         }
         catch (Win32Exception error)

@@ -10,7 +10,7 @@ internal static class PlainSettings
         value is JsonObject members ? members.SelectMany(member => Leaves($"{key}:{member.Key}", member.Value)) : [(key, value)];
 
     /// <summary>The keys at which the file has, in clear, a value for this secret. An empty one is only a placeholder.</summary>
-    public static IEnumerable<string> Twins(Shell shell, string path, string key, JsonNode? secret)
+    public static IEnumerable<string> CopiesInClear(Shell shell, string path, string key, JsonNode? secret)
     {
         var keys = Leaves(key, secret).Select(leaf => leaf.Key).ToList();
         return Read(shell, path)

@@ -22,11 +22,11 @@ internal static class SecretKeysConversion
 
         // Ruby tells "Token" from "token", where the second would replace the first here.
         var seen = new HashSet<string>(StringComparer.OrdinalIgnoreCase);
-        foreach (
-            var (key, value) in old.Values.SelectMany(entry =>
-                PlainSettings.Leaves(entry.Key, entry.Value).Select(leaf => (leaf.Key, (leaf.Value, IsSecret: secret.Contains(entry.Key))))
-            )
-        )
+        var leaves =
+            from entry in old.Values
+            from leaf in PlainSettings.Leaves(entry.Key, entry.Value)
+            select (leaf.Key, leaf.Value, IsSecret: secret.Contains(entry.Key));
+        foreach (var (key, value, isSecret) in leaves)
         {
             if (!seen.Add(key))
             {
@@ -35,9 +35,9 @@ internal static class SecretKeysConversion
                 );
             }
 
-            if (value.IsSecret)
+            if (isSecret)
             {
-                file.Set(key, value.Value);
+                file.Set(key, value);
             }
         }
     }
@@ -58,7 +58,8 @@ internal static class SecretKeysConversion
         );
 
         // The section follows in the same document, so the mark that ends one must go.
-        return text.ToString() is var yaml && yaml.EndsWith("\n...\n", StringComparison.Ordinal) ? yaml[..^4] : yaml;
+        var yaml = text.ToString();
+        return yaml.EndsWith("\n...\n", StringComparison.Ordinal) ? yaml[..^4] : yaml;
     }
 
     private static Written Node(JsonNode? value) =>

@@ -62,7 +62,8 @@ internal sealed class SecretValueInput(Shell shell)
             // The parser's own message quotes the text.
             var where = error is JsonException { LineNumber: { } line } ? $" near line {line + 1}" : "";
             throw new ToolException(
-                $"Standard input is not valid JSON{where}. Check its quotes and brackets and that no name repeats, or leave {Json.Name} out for text."
+                $"Standard input is not valid JSON{where}. "
+                    + $"Check its quotes and brackets and that no name repeats, or leave {Json.Name} out for text."
             );
         }
     }

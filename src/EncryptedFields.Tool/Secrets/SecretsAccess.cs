@@ -63,23 +63,21 @@ internal sealed class SecretsAccess(Shell shell)
             ? Keep(SecretsFile.Open(full, OpenKeyring(parsed)))
             : throw new ToolException(
                 $"'{path}' has no password of its own, and there is no keyring at '{_keyring.PathOf(parsed)}'. "
-                    + "Name its keyring with --keyring or ENCRYPTED_FIELDS_KEYRING, or run 'secrets init' if nothing in it is encrypted yet."
+                    + "Name its keyring with --keyring or ENCRYPTED_FIELDS_KEYRING, "
+                    + "or run 'secrets init' if nothing in it is encrypted yet."
             );
     }
 
     public SecretsFile Create(ParseResult parsed, string path)
     {
         var full = shell.FullPath(path);
-        return Keep(
-            parsed.GetValue(_useKeyring)
-                ? SecretsFile.Create(full, OpenKeyring(parsed))
-                : SecretsFile.Create(
-                    full,
-                    KeyProtector.Password(
-                        NewPassword.Find(parsed) ?? _keyring.Password.Get(parsed, $"New password for '{path}':", isNew: true)
-                    )
-                )
-        );
+        if (parsed.GetValue(_useKeyring))
+        {
+            return Keep(SecretsFile.Create(full, OpenKeyring(parsed)));
+        }
+
+        var password = NewPassword.Find(parsed) ?? _keyring.Password.Get(parsed, $"New password for '{path}':", isNew: true);
+        return Keep(SecretsFile.Create(full, KeyProtector.Password(password)));
     }
 
     private Keyring OpenKeyring(ParseResult parsed) => _opened.OfType<Keyring>().FirstOrDefault() ?? Keep(_keyring.Open(parsed));

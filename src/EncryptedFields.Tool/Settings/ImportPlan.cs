@@ -36,7 +36,8 @@ internal static class ImportPlan
         var changes = new List<Change>();
         foreach (var (key, incoming) in source)
         {
-            var (path, present) = ($"{root}/{key}", stored.GetValueOrDefault(key));
+            var path = $"{root}/{key}";
+            var present = stored.GetValueOrDefault(key);
             var size = GeneratedSize(key, incoming.Value);
             if (size is { } bytes && present is null)
             {
@@ -81,7 +82,8 @@ internal static class ImportPlan
             && bytes is >= MinBytes and <= MaxBytes
                 ? bytes
                 : throw new ToolException(
-                    $"'{key}' asks for a random value of a wrong size. After {Generate}: give a number of bytes from {MinBytes} to {MaxBytes}."
+                    $"'{key}' asks for a random value of a wrong size. "
+                        + $"After {Generate}: give a number of bytes from {MinBytes} to {MaxBytes}."
                 ),
             _ => null,
         };

@@ -9,7 +9,7 @@ internal enum SettingsFormat
     Json,
 }
 
-/// <summary>Spells a tree of settings so that it reads back exactly, and is safe on a terminal.</summary>
+/// <summary>Writes a tree of settings so that it reads back exactly, and is safe on a terminal.</summary>
 internal static class SettingsText
 {
     public static SettingsFormat? FormatOf(string? file) =>

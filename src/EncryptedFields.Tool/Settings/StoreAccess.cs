@@ -23,10 +23,13 @@ internal sealed class StoreAccess(Shell shell)
     public static Argument<string> PathArgument(string name, string description) => new(name) { Description = description };
 
     /// <summary>The path with its first slash. The whole store is refused, since an unset shell variable names it too.</summary>
-    public static string Absolute(string path) =>
-        SettingsTree.Root(path) is not "/" and var absolute
+    public static string Absolute(string path)
+    {
+        var absolute = SettingsTree.Root(path);
+        return absolute != "/"
             ? absolute
             : throw new UsageException("Give a path below /, such as /production/app. Is a shell variable unset?");
+    }
 
     public Command Reads(Command command, Func<ParseResult, AwsParameterStore, CancellationToken, Task> action)
     {
@@ -52,9 +55,23 @@ internal sealed class StoreAccess(Shell shell)
         return Reads(command, action);
     }
 
-    public Secrecy SecrecyOf(ParseResult parsed) =>
-        parsed.OneOf(_plain, _secure) is null ? Secrecy.Default
-        : parsed.GetValue(_plain) ? Secrecy.Plain
-        : parsed.GetValue(_secure) ? Secrecy.Secure
-        : Secrecy.Default;
+    public Secrecy SecrecyOf(ParseResult parsed)
+    {
+        if (parsed.OneOf(_plain, _secure) is null)
+        {
+            return Secrecy.Default;
+        }
+
+        if (parsed.GetValue(_plain))
+        {
+            return Secrecy.Plain;
+        }
+
+        if (parsed.GetValue(_secure))
+        {
+            return Secrecy.Secure;
+        }
+
+        return Secrecy.Default;
+    }
 }

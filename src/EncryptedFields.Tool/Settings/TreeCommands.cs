@@ -30,12 +30,10 @@ internal sealed class TreeCommands(Shell shell, StoreAccess access)
         {
             var output = target.File(parsed);
             var root = Root(parsed);
-            var stored = SettingsSource.ByKey(
-                root,
-                await (
-                    parsed.GetValue(interpolate) ? store.ResolveAsync(root, cancellationToken) : store.ReadAsync(root, cancellationToken)
-                )
-            );
+            var settings = parsed.GetValue(interpolate)
+                ? await store.ResolveAsync(root, cancellationToken)
+                : await store.ReadAsync(root, cancellationToken);
+            var stored = SettingsSource.ByKey(root, settings);
             if (stored.Count == 0)
             {
                 throw new ToolException($"There are no settings below '{root}'. Check the root, the region and the account.");
@@ -86,17 +84,19 @@ internal sealed class TreeCommands(Shell shell, StoreAccess access)
             {
                 var isMasked = SettingsText.IsMasked(change.Stored) || SettingsText.IsMasked(change.Wanted);
                 shell.Terminal.Print($"{change.Key}:");
-                Side('-', change.Stored is null ? null : Shown(parsed, change.Stored, isMasked));
-                Side(
-                    '+',
-                    change.Wanted is null ? null
-                        : change.IsGenerated ? ImportPlan.Generate
-                        : Shown(parsed, change.Wanted, isMasked)
-                );
+                if (change.Stored is not null)
+                {
+                    PrintSide('-', Shown(parsed, change.Stored, isMasked));
+                }
+
+                if (change.Wanted is not null)
+                {
+                    PrintSide('+', change.IsGenerated ? ImportPlan.Generate : Shown(parsed, change.Wanted, isMasked));
+                }
             }
         });
 
-        void Side(char sign, string? value) => Array.ForEach(value?.Split('\n') ?? [], line => shell.Terminal.Print($"{sign} {line}"));
+        void PrintSide(char sign, string value) => Array.ForEach(value.Split('\n'), line => shell.Terminal.Print($"{sign} {line}"));
     }
 
     public Command Import()
@@ -119,7 +119,8 @@ internal sealed class TreeCommands(Shell shell, StoreAccess access)
         return access.Writes(_source.AddTo(command), async (parsed, store, cancellationToken) =>
         {
             var changes = await PlanAsync(parsed, store, access.SecrecyOf(parsed), parsed.GetValue(force), cancellationToken);
-            var (writes, isDry) = (changes.FindAll(change => change.Wanted is not null), parsed.GetValue(dryRun));
+            var writes = changes.FindAll(change => change.Wanted is not null);
+            var isDry = parsed.GetValue(dryRun);
             writes.ForEach(change => store.Check(change.Wanted!));
             foreach (var change in writes)
             {

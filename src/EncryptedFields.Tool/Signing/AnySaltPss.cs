@@ -12,20 +12,24 @@ internal static class AnySaltPss
     public static bool Verify(RSA key, byte[] hash, byte[] signature, HashAlgorithmName algorithm)
     {
         var parameters = key.ExportParameters(includePrivateParameters: false);
-        var (modulus, signed) = (Number(parameters.Modulus!), Number(signature));
+        var modulus = Number(parameters.Modulus!);
+        var signed = Number(signature);
         var bits = (int)modulus.GetBitLength() - 1;
-        if (
-            signature.Length != (bits + 8) / 8
-            || signed >= modulus
-            || (BigInteger.ModPow(signed, Number(parameters.Exponent!), modulus) is var number && number.GetBitLength() > bits)
-        )
+        if (signature.Length != (bits + 8) / 8 || signed >= modulus)
+        {
+            return false;
+        }
+
+        var number = BigInteger.ModPow(signed, Number(parameters.Exponent!), modulus);
+        if (number.GetBitLength() > bits)
         {
             return false;
         }
 
         var encoded = new byte[(bits + 7) / 8];
         number.TryWriteBytes(encoded.AsSpan(^number.GetByteCount(isUnsigned: true)..), out _, isUnsigned: true, isBigEndian: true);
-        var (block, expected) = (encoded[..^(hash.Length + 1)], encoded[^(hash.Length + 1)..^1]);
+        var block = encoded[..^(hash.Length + 1)];
+        var expected = encoded[^(hash.Length + 1)..^1];
         var mask = Enumerable
             .Range(0, (block.Length / hash.Length) + 1)
             .SelectMany(counter => CryptographicOperations.HashData(algorithm, [.. expected, 0, 0, (byte)(counter >> 8), (byte)counter]));

@@ -26,7 +26,8 @@ internal sealed record StoredValue(object Form, ValueHeader Header)
             : throw new ToolException(
                 text is ['e', 'f', >= '2' and <= '9', ':', ..]
                     ? "The value was written by a newer version of EncryptedFields. Update this tool."
-                    : "Standard input is not an encrypted value. Give one value: text that starts with ef1:, or the binary form as it is, in hex or in base64."
+                    : "Standard input is not an encrypted value. "
+                        + "Give one value: text that starts with ef1:, or the binary form as it is, in hex or in base64."
             );
     }
 }

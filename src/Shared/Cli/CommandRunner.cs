@@ -73,12 +73,16 @@ internal static class CommandRunner
     }
 
     /// <summary>Our own messages are whole. Others often leave the cause to an inner error.</summary>
-    public static string Describe(Exception error) =>
-        error is EncryptedFieldsException
-        || error.InnerException is not { } inner
-        || error.Message.Contains(inner.Message, StringComparison.Ordinal)
-            ? error.Message
-            : $"{error.Message.TrimEnd('.')}: {Describe(inner)}";
+    public static string Describe(Exception error)
+    {
+        if (error is EncryptedFieldsException || error.InnerException is not { } inner)
+        {
+            return error.Message;
+        }
+
+        var quotesInner = error.Message.Contains(inner.Message, StringComparison.Ordinal);
+        return quotesInner ? error.Message : $"{error.Message.TrimEnd('.')}: {Describe(inner)}";
+    }
 
     // The parser quotes whatever it does not know, which may be a password or a value given as an argument.
     private static IEnumerable<string> Faults(ParseResult parsed)
@@ -98,16 +102,18 @@ internal static class CommandRunner
     }
 
     // The parser takes an unknown option for an argument: "--dryrun" would name a folder, and "--chek" a file to encrypt.
-    private static string? MistypedOption(ParseResult parsed) =>
-        parsed.Action != parsed.CommandResult.Command.Action
-            ? null
-            : parsed
-                .Tokens.TakeWhile(token => token.Type != TokenType.DoubleDash)
-                .FirstOrDefault(token =>
-                    token.Value is ['-', _, ..]
-                    && parsed.CommandResult.Children.Any(child => child is ArgumentResult && child.Tokens.Contains(token))
-                )
-                ?.Value;
+    private static string? MistypedOption(ParseResult parsed)
+    {
+        var isHelpOrVersion = parsed.Action != parsed.CommandResult.Command.Action;
+        if (isHelpOrVersion)
+        {
+            return null;
+        }
+
+        var arguments = parsed.CommandResult.Children.OfType<ArgumentResult>().SelectMany(argument => argument.Tokens);
+        var beforeDoubleDash = parsed.Tokens.TakeWhile(token => token.Type != TokenType.DoubleDash);
+        return beforeDoubleDash.FirstOrDefault(token => token.Value is ['-', _, ..] && arguments.Contains(token))?.Value;
+    }
 
     private static string NoSuchOption(string given) =>
         given is ['-', '-', ..]

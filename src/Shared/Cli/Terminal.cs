@@ -29,7 +29,11 @@ internal sealed class Terminal
     }
 
     /// <summary>Prints as to a pipe.</summary>
-    public Terminal(TextWriter output, TextWriter error) => (Output, Error) = (output, error);
+    public Terminal(TextWriter output, TextWriter error)
+    {
+        Output = output;
+        Error = error;
+    }
 
     public TextWriter Output { get; }
 
@@ -38,17 +42,22 @@ internal sealed class Terminal
     /// <summary>Standard error, if it is a terminal.</summary>
     public IAnsiConsole? ErrorScreen { get; }
 
-    /// <summary>Spells out the characters that would move the cursor, end the line or reorder what is shown.</summary>
+    /// <summary>Escapes the characters that would move the cursor, end the line or reorder what is shown.</summary>
     public static string Printable(string text)
     {
         var printable = new StringBuilder(text.Length);
         foreach (var character in text)
         {
-            _ =
-                char.IsControl(character)
-                || character is '\u061C' or '\u200E' or '\u200F' or (>= '\u2028' and <= '\u202E') or (>= '\u2066' and <= '\u2069')
-                    ? printable.Append(CultureInfo.InvariantCulture, $"\\u{(int)character:x4}")
-                    : printable.Append(character);
+            var reordersOrBreaks =
+                character is '\u061C' or '\u200E' or '\u200F' or (>= '\u2028' and <= '\u202E') or (>= '\u2066' and <= '\u2069');
+            if (char.IsControl(character) || reordersOrBreaks)
+            {
+                printable.Append(CultureInfo.InvariantCulture, $"\\u{(int)character:x4}");
+            }
+            else
+            {
+                printable.Append(character);
+            }
         }
 
         return printable.ToString();
@@ -74,7 +83,7 @@ internal sealed class Terminal
 
             foreach (var row in rows.Prepend(headings))
             {
-                Output.WriteLine(string.Join('\t', row.Select(Spell)));
+                Output.WriteLine(string.Join('\t', row.Select(CellText)));
             }
 
             _hasTable = true;
@@ -93,7 +102,7 @@ internal sealed class Terminal
                 row.Select(cell =>
                     cell is long count
                         ? new Text(count.ToString("N0", CultureInfo.InvariantCulture)).RightJustified()
-                        : new Text(Spell(cell))
+                        : new Text(CellText(cell))
                 )
             );
         }
@@ -101,7 +110,7 @@ internal sealed class Terminal
         _outputScreen.Write(table);
     }
 
-    private static string Spell(object? cell) =>
+    private static string CellText(object? cell) =>
         Printable(
             cell switch
             {

@@ -87,11 +87,10 @@ internal sealed class ArchiveCommands(Shell shell)
             threshold,
         };
         return Reads(command, "The shares, one on each line.", (parsed, file) =>
-            SclFiles.CombineShares(
-                file,
-                parsed.GetValue(threshold) is not < 1 and var count ? count : throw new UsageException("--threshold must be 1 or more.")
-            )
-        );
+        {
+            var count = parsed.GetValue(threshold);
+            return count is < 1 ? throw new UsageException("--threshold must be 1 or more.") : SclFiles.CombineShares(file, count);
+        });
     }
 
     private Command Reads(Command command, string description, Func<ParseResult, byte[], byte[]> decrypt)

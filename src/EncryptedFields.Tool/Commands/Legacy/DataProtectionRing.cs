@@ -58,7 +58,8 @@ internal sealed class DataProtectionRing(Shell shell)
         catch (LegacyFormatException error) when (certificates.Length == 0 && keys.AreEncrypted)
         {
             throw new ToolException(
-                $"{error.Message} The key ring has encrypted keys: give {_certificates.Name}, or for DPAPI run this as the old app's Windows user.",
+                $"{error.Message} The key ring has encrypted keys: "
+                    + $"give {_certificates.Name}, or for DPAPI run this as the old app's Windows user.",
                 error
             );
         }
@@ -112,8 +113,13 @@ internal sealed class DataProtectionRing(Shell shell)
     {
         var bytes = shell.ReadFile(path, _certificates.Name, MaxFileSize);
         var given = _password.Find(parsed);
-        return Load(given)
-            ?? (given is null && shell.Prompt is not null ? Load(_password.Get(parsed, $"Password of {path}:")) : null)
+        var certificate = Load(given);
+        if (certificate is null && given is null && shell.Prompt is not null)
+        {
+            certificate = Load(_password.Get(parsed, $"Password of {path}:"));
+        }
+
+        return certificate
             ?? throw new ToolException(
                 $"{_certificates.Name} '{path}' does not open. Give a .pfx file, and its password with {_password.Option.Name}."
             );

@@ -17,7 +17,7 @@ internal sealed class RailsCommands(Shell shell)
     {
         var mode = Options.Choice("--mode", "The mode option.", AttrEncryptedMode.PerAttributeIv);
         var algorithm = Options.Text("--algorithm", "name", "Default: aes-256-gcm. Before version 2 it was aes-256-cbc.");
-        var spelling = Options.Choice("--key-format", "How the key is spelled. Binary takes its text as it is.", BinaryFormat.Binary);
+        var keyFormat = Options.Choice("--key-format", "How the key is spelled. Binary takes its text as it is.", BinaryFormat.Binary);
         var iv = Options.Text("--iv", "base64", "The row's IV, or the iv option.");
         var salt = Options.Text("--salt", "text", "The row's salt as stored, or the salt option.");
         var authData = Options.Text("--auth-data", "text", "The auth_data option.");
@@ -25,15 +25,16 @@ internal sealed class RailsCommands(Shell shell)
         return Reader(
             "attr-encrypted",
             "--key-file key.txt --iv k586+Ng8a6pjM8v5",
-            [mode, algorithm, spelling, iv, salt, authData, marshal, _raw],
+            [mode, algorithm, keyFormat, iv, salt, authData, marshal, _raw],
             parsed =>
             {
-                var (chosen, key) = (parsed.GetValue(mode), _key.Get(parsed, "Key:"));
+                var chosen = parsed.GetValue(mode);
+                var key = _key.Get(parsed, "Key:");
                 var fixedIv = chosen == AttrEncryptedMode.SingleIvAndSalt ? parsed.GetValue(iv) : null;
                 return new AttrEncryptedFormat(
                     new()
                     {
-                        Key = parsed.GetValue(spelling) switch
+                        Key = parsed.GetValue(keyFormat) switch
                         {
                             BinaryFormat.Hex => BinaryInput.FromHex(key),
                             BinaryFormat.Base64 => BinaryInput.FromBase64(key),
@@ -89,7 +90,8 @@ internal sealed class RailsCommands(Shell shell)
             [table, column, type, padding, associated, _raw],
             parsed =>
             {
-                var (key, isMaster) = (_key.Get(parsed, "Key:"), parsed.Has(table) || parsed.Has(column));
+                var key = _key.Get(parsed, "Key:");
+                var isMaster = parsed.Has(table) || parsed.Has(column);
                 return new LockboxFormat(
                     new()
                     {

@@ -46,23 +46,22 @@ internal sealed class SymmetricEncryptionCommands(Shell shell)
         {
             limit,
         };
-        return
-        [
-            WithOptions(command)
-                .Does(parsed =>
-                    parsed.GetValue(_file) is { } path
-                        ? Transform(
-                            parsed,
-                            path,
-                            new SymmetricEncryptionFile(Ciphers(parsed))
-                            {
-                                Version = parsed.GetValue(_version),
-                                MaxDecompressedSize = (long)parsed.GetValue(limit) << 30,
-                            }.Decrypt
-                        )
-                        : DecryptValue(parsed)
-                ),
-        ];
+        return [WithOptions(command).Does(Run)];
+
+        ExitCode Run(ParseResult parsed)
+        {
+            if (parsed.GetValue(_file) is not { } path)
+            {
+                return DecryptValue(parsed);
+            }
+
+            var file = new SymmetricEncryptionFile(Ciphers(parsed))
+            {
+                Version = parsed.GetValue(_version),
+                MaxDecompressedSize = (long)parsed.GetValue(limit) << 30,
+            };
+            return Transform(parsed, path, file.Decrypt);
+        }
     }
 
     public Command Encrypt()
@@ -88,55 +87,42 @@ internal sealed class SymmetricEncryptionCommands(Shell shell)
         return WithOptions(command)
             .Does(parsed =>
             {
-                var (path, random, bare, version) = (
-                    parsed.GetValue(_file),
-                    !parsed.GetValue(fixedIv),
-                    parsed.GetValue(noHeader),
-                    parsed.GetValue(_version)
-                );
+                var path = parsed.GetValue(_file);
+                var random = !parsed.GetValue(fixedIv);
+                var bare = parsed.GetValue(noHeader);
+                var version = parsed.GetValue(_version);
                 var compressed = parsed.OneOf(compress, noCompress) is { } chosen ? chosen == compress : path is not null && !bare;
                 var ciphers = Ciphers(parsed);
-                if (
-                    bare
-                    && (
-                        random
-                        || compressed
-                        || (ciphers.FirstOrDefault(cipher => cipher.Version == version) ?? ciphers[0]).CipherName.EndsWith(
-                            "gcm",
-                            StringComparison.Ordinal
-                        )
-                    )
-                )
+                var writer = ciphers.FirstOrDefault(cipher => cipher.Version == version) ?? ciphers[0];
+                var needsHeader = random || compressed || writer.CipherName.EndsWith("gcm", StringComparison.Ordinal);
+                if (bare && needsHeader)
                 {
                     throw new UsageException(
                         "--no-header needs --fixed-iv, a CBC cipher and no --compress, since the header records those."
                     );
                 }
 
-                return path is null
-                    ? EncryptValue(
-                        parsed,
-                        new(ciphers)
-                        {
-                            Version = version,
-                            RandomIv = random,
-                            Compress = compressed,
-                            Header = bare ? false : null,
-                        },
-                        parsed.GetValue(strip)
-                    )
-                    : Transform(
-                        parsed,
-                        path,
-                        new SymmetricEncryptionFile(ciphers)
-                        {
-                            Version = version,
-                            RandomIv = random,
-                            RandomKey = random,
-                            Compress = compressed,
-                            Header = !bare,
-                        }.Encrypt
-                    );
+                if (path is null)
+                {
+                    var format = new SymmetricEncryptionFormat(ciphers)
+                    {
+                        Version = version,
+                        RandomIv = random,
+                        Compress = compressed,
+                        Header = bare ? false : null,
+                    };
+                    return EncryptValue(parsed, format, parsed.GetValue(strip));
+                }
+
+                var file = new SymmetricEncryptionFile(ciphers)
+                {
+                    Version = version,
+                    RandomIv = random,
+                    RandomKey = random,
+                    Compress = compressed,
+                    Header = !bare,
+                };
+                return Transform(parsed, path, file.Encrypt);
             });
     }
 
@@ -186,10 +172,12 @@ internal sealed class SymmetricEncryptionCommands(Shell shell)
             plaintext = Encoding.UTF8.GetBytes(Inputs.Decode(plaintext, "Standard input, without --binary,"));
         }
 
-        var lineEnd =
-            plaintext.AsSpan().EndsWith("\r\n"u8) ? 2
-            : plaintext.AsSpan().EndsWith("\n"u8) ? 1
-            : 0;
+        var lineEnd = plaintext switch
+        {
+            [.., (byte)'\r', (byte)'\n'] => 2,
+            [.., (byte)'\n'] => 1,
+            _ => 0,
+        };
         if (lineEnd > 0 && !strip && !parsed.GetValue(_binary))
         {
             shell.Terminal.Say("The input's final newline is part of the value. To leave it out, add --strip-newline.");

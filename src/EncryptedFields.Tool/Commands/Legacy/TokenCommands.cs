@@ -67,7 +67,8 @@ internal sealed class TokenCommands(Shell shell)
         var input = InputFormat();
         var command = new ToolCommand(
             "data-encryption",
-            "Decrypt the EntityFrameworkCore.DataEncryption value on standard input. It is not authenticated: a wrong key or IV can give garbage.",
+            "Decrypt the EntityFrameworkCore.DataEncryption value on standard input. "
+                + "It is not authenticated: a wrong key or IV can give garbage.",
             "encrypted-fields legacy decrypt data-encryption --key-file old.key --iv-file old.iv < stored.txt"
         )
         {
@@ -83,32 +84,38 @@ internal sealed class TokenCommands(Shell shell)
         return _output.Writes(command, parsed =>
         {
             _ = parsed.OneOf(iv, inFront);
-            var (cipherMode, paddingMode) = ((CipherMode)parsed.GetValue(mode), (PaddingMode)parsed.GetValue(padding));
-            var format =
-                parsed.Has(iv) ? new DataEncryptionFormat(Read(key), Read(iv), cipherMode, paddingMode)
-                : parsed.GetValue(inFront) ? DataEncryptionFormat.WithIvInFront(Read(key), cipherMode, paddingMode)
-                : throw new UsageException(
+            var cipherMode = (CipherMode)parsed.GetValue(mode);
+            var paddingMode = (PaddingMode)parsed.GetValue(padding);
+            if (!parsed.Has(iv) && !parsed.GetValue(inFront))
+            {
+                throw new UsageException(
                     $"Give {iv.Name}, or {inFront.Name} if the old app's provider had no IV. A value does not tell which."
                 );
+            }
+
+            var format = parsed.Has(iv)
+                ? new DataEncryptionFormat(Read(key), Read(iv), cipherMode, paddingMode)
+                : DataEncryptionFormat.WithIvInFront(Read(key), cipherMode, paddingMode);
             var stored = ReadValue(parsed.GetValue(input));
             return parsed.GetValue(isBytes) ? format.Decrypt(stored) : Encoding.UTF8.GetBytes(format.DecryptText(stored));
 
             byte[] Read(Option<string> file)
             {
-                var (path, spelling) = (parsed.GetRequiredValue(file), parsed.GetValue(keyFormat));
-
-                // The 32 hex digits of a short key are also the base64 of a longer one.
-                return (
-                    parsed.Has(keyFormat) ? shell.ReadKeyBytes(path, file.Name, spelling)
-                    : shell.ReadSecret(path, file.Name) is var text && BinaryInput.FromHex(text) is null ? BinaryInput.FromBase64(text)
-                    : null
-                )
+                var path = parsed.GetRequiredValue(file);
+                var encoding = parsed.GetValue(keyFormat);
+                var bytes = parsed.Has(keyFormat)
+                    ? shell.ReadKeyBytes(path, file.Name, encoding)
+                    : FromBase64UnlessHex(shell.ReadSecret(path, file.Name));
+                return bytes
                     ?? throw new ToolException(
-                        $"{file.Name} '{path}' does not look like {Options.Spell(spelling)}. Say how it is spelled with {keyFormat.Name}."
+                        $"{file.Name} '{path}' does not look like {Options.NameOf(encoding)}. Say how it is spelled with {keyFormat.Name}."
                     );
             }
         });
     }
+
+    // The 32 hex digits of a short key are also the base64 of a longer one.
+    private static byte[]? FromBase64UnlessHex(string text) => BinaryInput.FromHex(text) is null ? BinaryInput.FromBase64(text) : null;
 
     private Command DataProtection()
     {
@@ -153,11 +160,11 @@ internal sealed class TokenCommands(Shell shell)
         });
     }
 
-    private LegacyValue ReadValue(BinaryFormat spelling)
+    private LegacyValue ReadValue(BinaryFormat encoding)
     {
         var input = shell.ReadInput(EncryptedField.MaxValueSize * 3);
         var text =
-            spelling == BinaryFormat.Binary
+            encoding == BinaryFormat.Binary
                 ? null
                 : TextFile.Decode(input)?.Trim()
                     ?? throw new ToolException(
@@ -168,8 +175,13 @@ internal sealed class TokenCommands(Shell shell)
             throw new ToolException("Standard input is empty. Give it the stored value.");
         }
 
-        return text is null ? new(input)
-            : spelling == BinaryFormat.Base64 ? new LegacyValue(text)
+        if (text is null)
+        {
+            return new(input);
+        }
+
+        return encoding == BinaryFormat.Base64
+            ? new LegacyValue(text)
             : new(BinaryInput.FromSqlHex(text) ?? throw new ToolException("Standard input is not hex. Check --input-format."));
     }
 }

@@ -1,0 +1,14 @@
+namespace EncryptedFields.Tool;
+
+/// <summary>The kinds of slot that the tool can open, as a keyring stores them.</summary>
+internal static class SlotKinds
+{
+    public const string Password = "password";
+    public const string Argon2id = "argon2id";
+    public const string Key = "key";
+    public const string Rsa = "rsa";
+    public const string Ecdh = "ecdh";
+    public const string Shares = "shares";
+    public const string AwsKms = "aws-kms";
+    public const string AzureKeyVault = "azure-key-vault";
+}
