@@ -1,6 +1,11 @@
 using System.Collections.Concurrent;
 using System.ComponentModel;
 using EncryptedFields.EntityFrameworkCore;
+using EncryptedFields.EntityFrameworkCore.Adoption;
+using EncryptedFields.EntityFrameworkCore.Columns;
+using EncryptedFields.EntityFrameworkCore.Metadata;
+using EncryptedFields.EntityFrameworkCore.Scope;
+using EncryptedFields.EntityFrameworkCore.Watcher;
 
 namespace EncryptedFields.CompilerServices;
 
@@ -8,7 +13,8 @@ namespace EncryptedFields.CompilerServices;
 [EditorBrowsable(EditorBrowsableState.Never)]
 public static class EncryptedColumn
 {
-    // Writing a compiled model converts each value type's default with no keyring at hand, and loading it converts that back.
+    // EF Core converts each value type's default to write it into a compiled model (CSharpRuntimeModelCodeGenerator.cs), and
+    // converts that back when it loads the model. No keyring is at hand either time.
     private const string DefaultMarker = "ef1:default";
 
     /// <summary>Makes every context in the process fail if it has encrypted properties and no <c>UseEncryptedFields</c>.</summary>
@@ -19,47 +25,54 @@ public static class EncryptedColumn
         Fields<T>.ByDescription.GetOrAdd(description, static description => FieldDescription.Parse(description).Create<T>());
 
     /// <summary>Encrypts for a text column.</summary>
+    [ConverterMethod]
     public static string? ToText<T>(EncryptedField<T> field, T value) =>
         Writing(field, value) is { } scope ? field.Encrypt(scope.Keyring, value, default, scope.Nonces) : DefaultMarker;
 
     /// <summary>Encrypts for a binary column.</summary>
+    [ConverterMethod]
     public static byte[]? ToBinary<T>(EncryptedField<T> field, T value) =>
         Writing(field, value) is { } scope ? field.EncryptToBytes(scope.Keyring, value, default, scope.Nonces) : [];
 
     /// <summary>Decrypts a text column.</summary>
-    public static T FromText<T>(EncryptedField<T> field, string? stored) =>
-        KeyScope.Current is not { } scope ? Default(field, stored == DefaultMarker)
-        : scope.Legacy is not null && TryReadLegacy(scope, field, ref stored, out var value) ? value
-        : field.Decrypt(scope.Keyring, stored);
+    public static T FromText<T>(EncryptedField<T> field, string? stored)
+    {
+        if (KeyScope.Current is not { } scope)
+        {
+            return Default(field, isMarker: stored == DefaultMarker);
+        }
+
+        return LegacyReading.TryRead(scope, field, ref stored, out var value) ? value : field.Decrypt(scope.Keyring, stored);
+    }
 
     /// <summary>Decrypts a binary column.</summary>
-    public static T FromBinary<T>(EncryptedField<T> field, byte[]? stored) =>
-        KeyScope.Current is not { } scope ? Default(field, stored is [])
-        : scope.Legacy is not null && TryReadLegacy(scope, field, ref stored, out var value) ? value
-        : field.Decrypt(scope.Keyring, stored);
+    public static T FromBinary<T>(EncryptedField<T> field, byte[]? stored)
+    {
+        if (KeyScope.Current is not { } scope)
+        {
+            return Default(field, isMarker: stored is []);
+        }
+
+        return LegacyReading.TryRead(scope, field, ref stored, out var value) ? value : field.Decrypt(scope.Keyring, stored);
+    }
 
     /// <summary>The text of a bound value, which the save has sealed.</summary>
+    [ConverterMethod(TakesHolder = true)]
     public static string? HolderToText<T>(EncryptedField<T> field, EncryptedValue<T>? value) => Sealed<T, string>(field, value);
 
     /// <summary>The bytes of a bound value, which the save has sealed.</summary>
+    [ConverterMethod(TakesHolder = true)]
     public static byte[]? HolderToBinary<T>(EncryptedField<T> field, EncryptedValue<T>? value) => Sealed<T, byte[]>(field, value);
 
     /// <summary>Holds a bound value with its keyring, until the property is read and the row's key is known.</summary>
-    public static EncryptedValue<T>? HolderFromText<T>(EncryptedField<T> field, string? stored) =>
-        stored is null ? null
-        : KeyScope.Require(field) is var scope && TryReadLegacy(scope, field, ref stored, out var value) ? EncryptedValue<T>.FromLegacy(field, scope.Keyring, value)
-        : stored is null ? null
-        : EncryptedValue<T>.FromText(stored, scope.Keyring);
+    public static EncryptedValue<T>? HolderFromText<T>(EncryptedField<T> field, string? stored) => Hold(field, stored);
 
     /// <inheritdoc cref="HolderFromText"/>
-    public static EncryptedValue<T>? HolderFromBinary<T>(EncryptedField<T> field, byte[]? stored) =>
-        stored is null ? null
-        : KeyScope.Require(field) is var scope && TryReadLegacy(scope, field, ref stored, out var value) ? EncryptedValue<T>.FromLegacy(field, scope.Keyring, value)
-        : stored is null ? null
-        : EncryptedValue<T>.FromBytes(stored, scope.Keyring);
+    public static EncryptedValue<T>? HolderFromBinary<T>(EncryptedField<T> field, byte[]? stored) => Hold(field, stored);
 
     /// <summary>Whether this is a type's default, being written into a compiled model.</summary>
-    public static bool IsModelDefault<T>(T value) => EF.IsDesignTime && KeyScope.Current is null && EqualityComparer<T>.Default.Equals(value, default);
+    public static bool IsModelDefault<T>(T value) =>
+        EF.IsDesignTime && KeyScope.Current is null && EqualityComparer<T>.Default.Equals(value, default);
 
     /// <summary>Whether this stands for a type's default, being read from a compiled model. A value from a database never does.</summary>
     public static bool IsDefaultMarker(object? stored) => stored is DefaultMarker or byte[] { Length: 0 } && KeyScope.Current is null;
@@ -69,26 +82,25 @@ public static class EncryptedColumn
     private static KeyScope? Writing<T>(EncryptedField<T> field, T value) =>
         KeyScope.Current ?? (IsModelDefault(value) ? null : KeyScope.Require(field));
 
-    /// <summary>Where this gives false, <paramref name="stored"/> is left as what the field itself is to read.</summary>
-    private static bool TryReadLegacy<T, TStored>(KeyScope scope, EncryptedField<T> field, ref TStored? stored, out T value)
-        where TStored : class
+    private static EncryptedValue<T>? Hold<T>(EncryptedField<T> field, object? stored)
     {
-        value = default!;
-        if (stored is not object read || scope.Legacy?.For(field) is not { } legacy)
+        if (stored is null)
         {
-            return false;
+            return null;
         }
 
-        var old = legacy.ClaimRead(scope.Keyring, ref read);
-        if (legacy.IsNull(read))
+        var scope = KeyScope.Require(field);
+        if (LegacyReading.TryRead(scope, field, ref stored, out var value))
         {
-            stored = null;
-            return false;
+            return EncryptedValue<T>.FromLegacy(field, scope.Keyring, value);
         }
 
-        stored = (TStored)read;
-        value = old is null ? value : field.DecryptLegacy(legacy.Format, old.Value);
-        return old is not null;
+        return stored switch
+        {
+            string text => EncryptedValue<T>.FromText(text, scope.Keyring),
+            byte[] bytes => EncryptedValue<T>.FromBytes(bytes, scope.Keyring),
+            _ => null,
+        };
     }
 
     private static T Default<T>(EncryptedField<T> field, bool isMarker)
@@ -102,10 +114,19 @@ public static class EncryptedColumn
     }
 
     private static TStored? Sealed<T, TStored>(EncryptedField<T> field, EncryptedValue<T>? value)
-        where TStored : class =>
-        value is null or { IsNull: true } ? null
-        : value.Stored as TStored ?? throw new EncryptionException(
-            $"{field.Member} is bound to its row, and this value was not sealed for one. Load the entity, set the property and call SaveChanges.");
+        where TStored : class
+    {
+        if (value is null or { IsNull: true })
+        {
+            return null;
+        }
+
+        return value.Stored as TStored
+            ?? throw new EncryptionException(
+                $"{field.Member} is bound to its row, and this value was not sealed for one. "
+                    + "Load the entity, set the property and call SaveChanges."
+            );
+    }
 
     private static class Fields<T>
     {

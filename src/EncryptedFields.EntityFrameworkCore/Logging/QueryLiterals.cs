@@ -1,8 +1,10 @@
 using System.Collections;
 using System.Text.RegularExpressions;
+using EncryptedFields.EntityFrameworkCore.Expressions;
+using EncryptedFields.EntityFrameworkCore.Model;
 using Microsoft.EntityFrameworkCore.Query;
 
-namespace EncryptedFields.EntityFrameworkCore;
+namespace EncryptedFields.EntityFrameworkCore.Logging;
 
 /// <summary>
 /// Takes a query's literals out of the text that EF Core prints about it. A literal can reach an encrypted value by many
@@ -17,15 +19,15 @@ internal sealed class QueryLiterals
         var names = ModelFields.Of(model).All.Select(property => property.Field.Member.Split('.')[^1]).ToHashSet();
         var nodes = query.Nodes().ToList();
         bool IsName(object? value) => value is string text && names.Contains(text);
-        _printed = nodes.Exists(node => IsName((node as MemberExpression)?.Member.Name ?? (node as ConstantExpression)?.Value))
-            ? [.. nodes.OfType<ConstantExpression>().Where(constant => !IsName(constant.Value)).SelectMany(constant => Spellings(constant.Value))
-                .Where(text => text.Length > 0).Distinct().OrderByDescending(text => text.Length)]
+        var namesEncrypted = nodes.Exists(node => IsName((node as MemberExpression)?.Member.Name ?? (node as ConstantExpression)?.Value));
+        var literals = namesEncrypted
+            ? nodes.OfType<ConstantExpression>().Select(constant => constant.Value).Where(value => !IsName(value))
             : [];
+        _printed = [.. literals.SelectMany(PrintedForms).Where(text => text.Length > 0).Distinct().OrderByDescending(text => text.Length)];
     }
 
-    public string Hide(string text) => _printed.Length == 0
-        ? text
-        : Regex.Replace(text, $@"(?<!\w)(?:{string.Join('|', _printed.Select(Regex.Escape))})(?!\w)", "?");
+    public string Hide(string text) =>
+        _printed.Length == 0 ? text : Regex.Replace(text, $@"(?<!\w)(?:{string.Join('|', _printed.Select(Regex.Escape))})(?!\w)", "?");
 
     /// <summary>A copy of EF Core's translation error without the literals, or null if it shows none.</summary>
     public Exception? Hide(Exception? error)
@@ -39,10 +41,11 @@ internal sealed class QueryLiterals
         return message == error.Message && inner is null ? null : new InvalidOperationException(message, inner ?? error.InnerException);
     }
 
-    private static IEnumerable<string> Spellings(object? value) => value switch
-    {
-        null or IQueryable => [],
-        ICollection items => items.Cast<object?>().SelectMany(Spellings),
-        _ => [new ExpressionPrinter().PrintExpression(Expression.Constant(value))],
-    };
+    private static IEnumerable<string> PrintedForms(object? value) =>
+        value switch
+        {
+            null or IQueryable => [],
+            ICollection items => items.Cast<object?>().SelectMany(PrintedForms),
+            _ => [new ExpressionPrinter().PrintExpression(Expression.Constant(value))],
+        };
 }

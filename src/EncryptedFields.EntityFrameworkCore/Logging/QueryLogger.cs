@@ -1,7 +1,7 @@
 using Microsoft.EntityFrameworkCore.Diagnostics;
 using Microsoft.Extensions.Logging;
 
-namespace EncryptedFields.EntityFrameworkCore;
+namespace EncryptedFields.EntityFrameworkCore.Logging;
 
 /// <summary>Leaves literals out of the two messages that print a whole query as it is compiled.</summary>
 internal sealed class QueryLogger(IDiagnosticsLogger<DbLoggerCategory.Infrastructure> shared, ILoggerFactory factory)
@@ -14,7 +14,8 @@ internal sealed class QueryLogger(IDiagnosticsLogger<DbLoggerCategory.Infrastruc
     public TResult Compiling<TResult>(Expression query, IModel model, Func<TResult> compile)
     {
         var outer = _literals;
-        var literals = _literals = new(() => new QueryLiterals(query, model));
+        var literals = new Lazy<QueryLiterals>(() => new QueryLiterals(query, model));
+        _literals = literals;
         try
         {
             return compile();
@@ -29,9 +30,17 @@ internal sealed class QueryLogger(IDiagnosticsLogger<DbLoggerCategory.Infrastruc
         }
     }
 
-    protected override bool MayHoldPlaintext(EventId id) => id == CoreEventId.QueryCompilationStarting || id == CoreEventId.QueryExecutionPlanned;
+    protected override bool MayHoldPlaintext(EventId id) =>
+        id == CoreEventId.QueryCompilationStarting || id == CoreEventId.QueryExecutionPlanned;
 
-    protected override EventData Redact(EventDefinitionBase definition, EventData data) => data is QueryExpressionEventData query && _literals is { } literals
-        ? new QueryExpressionEventData(definition, (_, _) => literals.Value.Hide(query.ToString()), query.Context, query.Expression, query.ExpressionPrinter)
-        : data;
+    protected override EventData Redact(EventDefinitionBase definition, EventData data) =>
+        data is QueryExpressionEventData query && _literals is { } literals
+            ? new QueryExpressionEventData(
+                definition,
+                (_, _) => literals.Value.Hide(query.ToString()),
+                query.Context,
+                query.Expression,
+                query.ExpressionPrinter
+            )
+            : data;
 }

@@ -2,11 +2,12 @@ using System.Diagnostics;
 using Microsoft.EntityFrameworkCore.Diagnostics;
 using Microsoft.Extensions.Logging;
 
-namespace EncryptedFields.EntityFrameworkCore;
+namespace EncryptedFields.EntityFrameworkCore.Logging;
 
 /// <summary>
 /// Stands in for EF Core's logger of one category. EF Core formats a message for <see cref="ILogger"/> before anyone can
-/// see what it is about, so the events that may hold plaintext are declined there and written from their event data.
+/// see what it is about (CoreLoggerExtensions.cs), so the events that may hold plaintext are declined there and written
+/// from their event data.
 /// </summary>
 /// <param name="shared">EF Core's logger of another category, for all that does not depend on the category.</param>
 /// <param name="factory">The app's loggers.</param>
@@ -33,7 +34,11 @@ internal abstract class RedactingLogger<TCategory>(IDiagnosticsLogger shared, IL
         shared.NeedsEventData(definition, out diagnosticSourceEnabled, out simpleLogEnabled) || IsDeferred(definition);
 
     public bool NeedsEventData<TInterceptor>(
-        EventDefinitionBase definition, out TInterceptor? interceptor, out bool diagnosticSourceEnabled, out bool simpleLogEnabled)
+        EventDefinitionBase definition,
+        out TInterceptor? interceptor,
+        out bool diagnosticSourceEnabled,
+        out bool simpleLogEnabled
+    )
         where TInterceptor : class, IInterceptor =>
         shared.NeedsEventData(definition, out interceptor, out diagnosticSourceEnabled, out simpleLogEnabled) || IsDeferred(definition);
 
@@ -44,7 +49,9 @@ internal abstract class RedactingLogger<TCategory>(IDiagnosticsLogger shared, IL
         {
             if (definition.WarningBehavior == WarningBehavior.Throw)
             {
-                throw new InvalidOperationException(CoreStrings.WarningAsErrorTemplate(definition.EventId.ToString(), eventData, definition.EventIdCode));
+                throw new InvalidOperationException(
+                    CoreStrings.WarningAsErrorTemplate(definition.EventId.ToString(), eventData, definition.EventIdCode)
+                );
             }
 
             var text = eventData.ToString();
@@ -60,6 +67,7 @@ internal abstract class RedactingLogger<TCategory>(IDiagnosticsLogger shared, IL
 
     private bool IsDeferred(EventDefinitionBase definition) => MayHoldPlaintext(definition.EventId) && IsWanted(definition);
 
-    private bool IsWanted(EventDefinitionBase definition) => definition.WarningBehavior == WarningBehavior.Throw
+    private bool IsWanted(EventDefinitionBase definition) =>
+        definition.WarningBehavior == WarningBehavior.Throw
         || (definition.WarningBehavior == WarningBehavior.Log && Logger.IsEnabled(definition.Level));
 }

@@ -1,4 +1,5 @@
 using EncryptedFields.EntityFrameworkCore;
+using EncryptedFields.EntityFrameworkCore.Migrations;
 
 namespace Microsoft.EntityFrameworkCore;
 

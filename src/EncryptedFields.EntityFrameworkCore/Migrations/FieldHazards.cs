@@ -1,4 +1,7 @@
-namespace EncryptedFields.EntityFrameworkCore;
+using EncryptedFields.EntityFrameworkCore.Databases;
+using EncryptedFields.EntityFrameworkCore.Metadata;
+
+namespace EncryptedFields.EntityFrameworkCore.Migrations;
 
 /// <summary>The ways in which a column that stays can stop being readable.</summary>
 internal static class FieldHazards
@@ -6,39 +9,67 @@ internal static class FieldHazards
     private const string Rewrite = "run db.Database.ReencryptAsync()";
     private const string Copy = "or add a second property, copy the values to it in code, and drop this one in a later migration";
 
-    public static IEnumerable<Hazard> Find(ModelChange change, Slot before, Slot after, string? provider, bool hasLegacyFormat)
+    public static IEnumerable<Hazard> Find(
+        ModelChange change,
+        MappedPlace before,
+        MappedPlace after,
+        DatabaseKind database,
+        bool hasLegacyFormat
+    )
     {
         Hazard?[] found = (before.Field, after.Field) switch
         {
             (null, null) => [],
-            (null, { } field) => [Encrypted(before, after, field, provider, hasLegacyFormat)],
+            (null, { } field) => [Encrypted(before, after, field, database, hasLegacyFormat)],
             (_, null) => [Decrypted(before, after)],
             var (old, field) =>
             [
-                Renamed(before, after, old), Retyped(before, after, old, field), Restored(before, after, old, field),
-                Rebound(change, before, after, old, field), Narrowed(before, after),
+                Renamed(before, after, old),
+                Retyped(before, after, old, field),
+                Restored(before, after, old, field),
+                old.BindTo is null ? NewlyBound(before, after, field) : Rebound(change, before, after, old, field),
+                Narrowed(before, after),
             ],
         };
         return found.OfType<Hazard>();
     }
 
-    private static Hazard? Encrypted(Slot before, Slot after, FieldDescription field, string? provider, bool hasLegacyFormat)
+    private static Hazard? Encrypted(
+        MappedPlace before,
+        MappedPlace after,
+        FieldDescription field,
+        DatabaseKind database,
+        bool hasLegacyFormat
+    )
     {
         if (!field.AllowPlaintext && !hasLegacyFormat)
         {
             return Hazard.Of(
-                "encrypt", before, after,
+                "encrypt",
+                before,
+                after,
                 $"is now encrypted, and the plaintext in {before.Place} could not be read",
-                $"Set AllowPlaintext = true, migrate, {Rewrite}, then remove the option. If another library encrypted the column, call UseLegacyFormat instead.{Guess(before, after)}");
+                $"Set AllowPlaintext = true, migrate, {Rewrite}, then remove the option. "
+                    + $"If another library encrypted the column, call UseLegacyFormat instead.{Guess(before, after)}"
+            );
         }
 
-        return SurvivesConversion(before, field, provider) ? null : Hazard.Of(
-            $"convert {before.Column?.StoreType}", before, after,
-            $"is now stored as {FormOf(field)}, and the database would not turn the {before.Column?.StoreType ?? "JSON"} values in {before.Place} into ones it can read",
-            $"Convert them in a migration of their own first, as HasConversion<string>() and your own SQL do, {Copy}.");
+        if (SurvivesConversion(before, field, database))
+        {
+            return null;
+        }
+
+        return Hazard.Of(
+            $"convert {before.Column?.StoreType}",
+            before,
+            after,
+            $"is now stored as {FormOf(field)}, and the database would not turn the {before.Column?.StoreType ?? "JSON"} values "
+                + $"in {before.Place} into ones it can read",
+            $"Convert them in a migration of their own first, as HasConversion<string>() and your own SQL do, {Copy}."
+        );
     }
 
-    private static bool SurvivesConversion(Slot before, FieldDescription field, string? provider)
+    private static bool SurvivesConversion(MappedPlace before, FieldDescription field, DatabaseKind database)
     {
         if (before.Column is null)
         {
@@ -48,88 +79,136 @@ internal static class FieldHazards
         }
 
         var type = before.Column.StoreType.ToUpperInvariant();
-        var isRounded = type is "MONEY" or "SMALLMONEY"
-            || (provider == "Microsoft.EntityFrameworkCore.SqlServer" && type.Split('(')[0] is "FLOAT" or "REAL" or "DATETIME" or "SMALLDATETIME");
+        var isRounded =
+            type is "MONEY" or "SMALLMONEY"
+            || (database == DatabaseKind.SqlServer && type.Split('(')[0] is "FLOAT" or "REAL" or "DATETIME" or "SMALLDATETIME");
         return field.Binary == (before.StoredType == typeof(byte[])) && !isRounded && !type.EndsWith("[]", StringComparison.Ordinal);
     }
 
-    private static Hazard Decrypted(Slot before, Slot after) => Hazard.Of(
-        "decrypt", before, after,
-        $"is no longer encrypted, and the ciphertext in {before.Place} would be taken for its values",
-        $"Put [Encrypted] back with AllowPlaintext = true, WritePlaintext = true, {Rewrite}, and only then remove it.{Guess(before, after)}",
-        "Once every database holds plaintext there");
+    private static Hazard Decrypted(MappedPlace before, MappedPlace after) =>
+        Hazard.Of(
+            "decrypt",
+            before,
+            after,
+            $"is no longer encrypted, and the ciphertext in {before.Place} would be taken for its values",
+            $"Put [Encrypted] back with AllowPlaintext = true, WritePlaintext = true, {Rewrite}, and only then remove it."
+                + Guess(before, after),
+            "Once every database holds plaintext there"
+        );
 
-    private static Hazard? Renamed(Slot before, Slot after, FieldDescription old) => after.Reads(before.Name) ? null : Hazard.Of(
-        "rename", before, after,
-        $"has the name '{after.Name}', and the values in {before.Place} can be read only under '{before.Name}'",
-        $"Set Name = \"{before.Name}\" to keep that name; or set PreviousNames = "
-        + $"[{string.Join(", ", (old.PreviousNames ?? []).Prepend(before.Name).Where(name => name != after.Name).Select(name => $"\"{name}\""))}], "
-        + $"migrate and {Rewrite}.{Guess(before, after)}");
-
-    private static Hazard? Retyped(Slot before, Slot after, FieldDescription old, FieldDescription field) =>
-        old.Stores == field.Stores && Holds(field, old) ? null : Hazard.Of(
-            "retype", before, after,
-            $"changes its type from {old.Type} to {field.Type}, and the database cannot convert encrypted values",
-            $"Keep the stored type with HasConversion to {old.Type}, {Copy}.",
-            old.Stores == field.Stores ? $"If {field.Type} can read every stored value" : Hazard.NoRows);
-
-    private static bool Holds(FieldDescription wide, FieldDescription narrow) => wide.Type == narrow.Type || wide.Stores switch
+    private static Hazard? Renamed(MappedPlace before, MappedPlace after, FieldDescription old)
     {
-        "integer" => RangeOf(wide.Type).Min <= RangeOf(narrow.Type).Min && RangeOf(wide.Type).Max >= RangeOf(narrow.Type).Max,
-        "JSON" => false,
-        _ => wide.Type is not ("float" or "char"),
-    };
-
-    // Any other name is an enum, which is nearly always over int.
-    private static (long Min, long Max) RangeOf(string type) => type switch
-    {
-        "sbyte" => (sbyte.MinValue, sbyte.MaxValue),
-        "byte" => (0, byte.MaxValue),
-        "short" => (short.MinValue, short.MaxValue),
-        "ushort" => (0, ushort.MaxValue),
-        "uint" => (0, uint.MaxValue),
-        "long" => (long.MinValue, long.MaxValue),
-        _ => (int.MinValue, int.MaxValue),
-    };
-
-    private static Hazard? Restored(Slot before, Slot after, FieldDescription old, FieldDescription field) => old.Binary == field.Binary ? null : Hazard.Of(
-        "storage", before, after,
-        $"changes its storage from {FormOf(old)} to {FormOf(field)}, and the database may damage the values in {before.Place} as it converts them",
-        $"Set Storage = FieldStorage.{(old.Binary ? "Binary" : "Text")}, {Copy}.",
-        old.Binary ? Hazard.NoRows : "If the migration will turn each text into its ASCII bytes, which stay readable");
-
-    private static Hazard? Rebound(ModelChange change, Slot before, Slot after, FieldDescription old, FieldDescription field)
-    {
-        if (old.BindTo is null)
+        if (after.Reads(before.Name))
         {
-            return field.BindTo is null || field.AllowUnbound ? null : Hazard.Of(
-                "bind", before, after,
-                $"is now bound to {field.BindTo}, and the values in {before.Place} are not",
-                $"Set AllowUnbound = true, migrate, {Rewrite}, then remove the option.");
+            return null;
         }
 
-        return before.BoundTo().Select(key => (change.Follow(key.Place), key.Kind)).SequenceEqual(after.BoundTo()) ? null : Hazard.Of(
-            $"rebind {string.Join(',', after.BoundTo().Select(key => key.Kind?.Name))}", before, after,
+        var previous = (old.PreviousNames ?? []).Prepend(before.Name).Where(name => name != after.Name).Select(name => $"\"{name}\"");
+        return Hazard.Of(
+            "rename",
+            before,
+            after,
+            $"has the name '{after.Name}', and the values in {before.Place} can be read only under '{before.Name}'",
+            $"Set Name = \"{before.Name}\" to keep that name; or set PreviousNames = [{string.Join(", ", previous)}], "
+                + $"migrate and {Rewrite}.{Guess(before, after)}"
+        );
+    }
+
+    private static Hazard? Retyped(MappedPlace before, MappedPlace after, FieldDescription old, FieldDescription field)
+    {
+        if (TypeWidening.Holds(field, old))
+        {
+            return null;
+        }
+
+        return Hazard.Of(
+            "retype",
+            before,
+            after,
+            $"changes its type from {old.Type} to {field.Type}, and the database cannot convert encrypted values",
+            $"Keep the stored type with HasConversion to {old.Type}, {Copy}.",
+            old.Stores == field.Stores ? $"If {field.Type} can read every stored value" : Hazard.NoRows
+        );
+    }
+
+    private static Hazard? Restored(MappedPlace before, MappedPlace after, FieldDescription old, FieldDescription field)
+    {
+        if (old.Binary == field.Binary)
+        {
+            return null;
+        }
+
+        return Hazard.Of(
+            "storage",
+            before,
+            after,
+            $"changes its storage from {FormOf(old)} to {FormOf(field)}, "
+                + $"and the database may damage the values in {before.Place} as it converts them",
+            $"Set Storage = FieldStorage.{(old.Binary ? "Binary" : "Text")}, {Copy}.",
+            old.Binary ? Hazard.NoRows : "If the migration will turn each text into its ASCII bytes, which stay readable"
+        );
+    }
+
+    private static Hazard? NewlyBound(MappedPlace before, MappedPlace after, FieldDescription field)
+    {
+        if (field.BindTo is null || field.AllowUnbound)
+        {
+            return null;
+        }
+
+        return Hazard.Of(
+            "bind",
+            before,
+            after,
+            $"is now bound to {field.BindTo}, and the values in {before.Place} are not",
+            $"Set AllowUnbound = true, migrate, {Rewrite}, then remove the option."
+        );
+    }
+
+    private static Hazard? Rebound(ModelChange change, MappedPlace before, MappedPlace after, FieldDescription old, FieldDescription field)
+    {
+        if (before.BoundTo().Select(key => (change.Follow(key.Place), key.Kind)).SequenceEqual(after.BoundTo()))
+        {
+            return null;
+        }
+
+        return Hazard.Of(
+            $"rebind {string.Join(',', after.BoundTo().Select(key => key.Kind?.Name))}",
+            before,
+            after,
             $"{(field.BindTo is null ? "loses its binding" : "is bound to another key, or one of another type")}, "
-            + $"and the values in {before.Place} can be read only with the {old.BindTo} that they were written with",
-            $"Keep BindTo = \"{old.BindTo}\" and that key as it was, {Copy}.");
+                + $"and the values in {before.Place} can be read only with the {old.BindTo} that they were written with",
+            $"Keep BindTo = \"{old.BindTo}\" and that key as it was, {Copy}."
+        );
     }
 
     // A server that is not strict cuts a value to fit, and a cut ciphertext is lost whole.
-    private static Hazard? Narrowed(Slot before, Slot after) =>
-        after.Column?.MaxLength is { } width && width < (before.Column?.MaxLength ?? int.MaxValue) && before.Column?.StoreType != after.Column.StoreType
-        && before.Field!.Binary == after.Field!.Binary
-            ? Hazard.Of(
-                $"narrow {width}", before, after,
-                $"narrows its column to {width}, which the ciphertexts in {before.Place} may not fit",
-                $"Keep the width with HasColumnType(\"{before.Column?.StoreType}\").",
-                $"If no stored ciphertext is longer than {width}")
-            : null;
+    private static Hazard? Narrowed(MappedPlace before, MappedPlace after)
+    {
+        var width = after.Column?.MaxLength;
+        var isNarrower = width < (before.Column?.MaxLength ?? int.MaxValue) && before.Column?.StoreType != after.Column!.StoreType;
+        if (!isNarrower || before.Field!.Binary != after.Field!.Binary)
+        {
+            return null;
+        }
+
+        return Hazard.Of(
+            $"narrow {width}",
+            before,
+            after,
+            $"narrows its column to {width}, which the ciphertexts in {before.Place} may not fit",
+            $"Keep the width with HasColumnType(\"{before.Column?.StoreType}\").",
+            $"If no stored ciphertext is longer than {width}"
+        );
+    }
 
     private static string FormOf(FieldDescription field) => field.Binary ? "binary" : "text";
 
-    // EF Core takes any dropped and added columns of one shape for a rename, and with several it can pair them crosswise.
-    private static string Guess(Slot before, Slot after) => before.Place.Column == after.Place.Column ? ""
-        : $" That assumes, as EF Core does, that the column {before.Place.Column} becomes {after.Place.Column}. "
-            + "If it does not, rename, drop or add one column in each migration.";
+    // EF Core takes any dropped and added columns of one shape for a rename (MigrationsModelDiffer.cs), and with several
+    // it can pair them crosswise.
+    private static string Guess(MappedPlace before, MappedPlace after) =>
+        before.Place.Column == after.Place.Column
+            ? ""
+            : $" That assumes, as EF Core does, that the column {before.Place.Column} becomes {after.Place.Column}. "
+                + "If it does not, rename, drop or add one column in each migration.";
 }

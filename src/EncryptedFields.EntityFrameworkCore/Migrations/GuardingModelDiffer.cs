@@ -1,7 +1,11 @@
+using EncryptedFields.EntityFrameworkCore.Adoption;
+using EncryptedFields.EntityFrameworkCore.Databases;
+using EncryptedFields.EntityFrameworkCore.Expressions;
+using EncryptedFields.EntityFrameworkCore.Services;
 using Microsoft.EntityFrameworkCore.Migrations;
 using Microsoft.EntityFrameworkCore.Migrations.Operations;
 
-namespace EncryptedFields.EntityFrameworkCore;
+namespace EncryptedFields.EntityFrameworkCore.Migrations;
 
 /// <summary>Stops a migration that would strand encrypted values, which EF Core often sees as no change at all.</summary>
 internal sealed class GuardingModelDiffer(Undecorated<IMigrationsModelDiffer> inner, ICurrentDbContext current) : IMigrationsModelDiffer
@@ -37,7 +41,7 @@ internal sealed class GuardingModelDiffer(Undecorated<IMigrationsModelDiffer> in
 
         var change = new ModelChange(source, target, operations);
 
-        // The scaffolder also asks for the way back, to the snapshot, where no option could be set.
+        // The scaffolder also asks for the way back, to the snapshot, where no option could be set (MigrationsScaffolder.cs).
         if (target.Model == current.Context.GetService<IDesignTimeModel>().Model)
         {
             Check(change, source.Model, target.Model);
@@ -46,11 +50,21 @@ internal sealed class GuardingModelDiffer(Undecorated<IMigrationsModelDiffer> in
         return WithoutEmptyValues(change, operations);
     }
 
-    // EF Core fills a required column with an empty value, which is no ciphertext. Without it, the database refuses such rows.
+    // EF Core fills a required column with an empty value (MigrationsModelDiffer.cs), which is no ciphertext. Without it,
+    // the database refuses such rows.
     private static List<MigrationOperation> WithoutEmptyValues(ModelChange change, IReadOnlyList<MigrationOperation> operations)
     {
-        var places = change.Kept.Select(pair => pair.After).Concat(change.Added).Where(slot => !slot.ReadsEmpty).Select(slot => slot.Place).ToHashSet();
-        foreach (var column in operations.OfType<ColumnOperation>().Where(column => places.Contains(new Place(column.Schema, column.Table, column.Name))))
+        var places = change
+            .Kept.Select(pair => pair.After)
+            .Concat(change.Added)
+            .Where(mapped => !mapped.ReadsEmpty)
+            .Select(mapped => mapped.Place)
+            .ToHashSet();
+        foreach (
+            var column in operations
+                .OfType<ColumnOperation>()
+                .Where(column => places.Contains(new Place(column.Schema, column.Table, column.Name)))
+        )
         {
             column.DefaultValue = null;
         }
@@ -59,28 +73,41 @@ internal sealed class GuardingModelDiffer(Undecorated<IMigrationsModelDiffer> in
         return
         [
             .. operations.Where(operation =>
-                operation is not UpdateDataOperation { KeyColumns: [var key] } update || !places.Contains(new Place(update.Schema, update.Table, key))),
+                operation is not UpdateDataOperation { KeyColumns: [var key] } update
+                || !places.Contains(new Place(update.Schema, update.Table, key))
+            ),
         ];
     }
 
-    private IEnumerable<Hazard> FindHazards(ModelChange change) => change.Kept
-        .SelectMany(pair => FieldHazards.Find(change, pair.Before, pair.After, current.Context.Database.ProviderName, HasLegacyFormat(pair.After)))
-        .Concat(ColumnHazards.Find(change));
+    private IEnumerable<Hazard> FindHazards(ModelChange change) =>
+        change
+            .Kept.SelectMany(pair =>
+                FieldHazards.Find(change, pair.Before, pair.After, Providers.KindOf(current.Context), HasLegacyFormat(pair.After))
+            )
+            .Concat(ColumnHazards.Find(change));
 
-    private bool HasLegacyFormat(Slot slot) =>
-        slot.Field is { } field && current.Context.GetService<IDbContextOptions>().FindExtension<LegacyExtension>()?.Formats.ContainsKey(field.Member) == true;
+    private bool HasLegacyFormat(MappedPlace mapped) => mapped.Field is { } field && LegacyExtension.Covers(current.Context, field.Member);
 
     private void Check(ModelChange change, IModel snapshot, IModel model)
     {
-        var stops = (
-            from hazard in FindHazards(change)
-            let code = Acknowledgements.CodeOf(hazard, snapshot)
-            where !Acknowledgements.Has(model, hazard.Member, code)
-            select $"{hazard.Member} {hazard.Change}.\n  {hazard.Remedy}\n  {hazard.Condition}, add this to OnModelCreating:\n"
-                + $"    modelBuilder.{nameof(EncryptedFieldsModelBuilderExtensions.AcknowledgeEncryptionChange)}(\"{hazard.Member}\", \"{code}\");").ToList();
+        var stops = new List<string>();
+        foreach (var hazard in FindHazards(change))
+        {
+            var code = Acknowledgements.CodeOf(hazard, snapshot);
+            if (!Acknowledgements.Has(model, hazard.Member, code))
+            {
+                const string Method = nameof(EncryptedFieldsModelBuilderExtensions.AcknowledgeEncryptionChange);
+                stops.Add(
+                    $"{hazard.Member} {hazard.Change}.\n  {hazard.Remedy}\n  {hazard.Condition}, add this to OnModelCreating:\n"
+                        + $"    modelBuilder.{Method}(\"{hazard.Member}\", \"{code}\");"
+                );
+            }
+        }
         if (stops.Count > 0)
         {
-            throw new FieldConfigurationException(string.Join("\n\n", stops.Prepend("No migration was added, because it could leave stored values unreadable.")));
+            throw new FieldConfigurationException(
+                string.Join("\n\n", stops.Prepend("No migration was added, because it could leave stored values unreadable."))
+            );
         }
     }
 }

@@ -1,4 +1,4 @@
-namespace EncryptedFields.EntityFrameworkCore;
+namespace EncryptedFields.EntityFrameworkCore.Migrations;
 
 /// <summary>A change that would leave stored values unreadable, or lose them.</summary>
 /// <param name="Member">The field, as <c>Type.Property</c>.</param>
@@ -10,9 +10,9 @@ internal sealed record Hazard(string Member, string Identity, string Change, str
 {
     public const string NoRows = "If no database has values in it";
 
-    public static Hazard Of(string kind, Slot? before, Slot after, string change, string remedy, string condition = NoRows) =>
+    public static Hazard Of(string kind, MappedPlace? before, MappedPlace after, string change, string remedy, string condition = NoRows) =>
         new((after.Field ?? before!.Field!).Member, $"{kind}\n{Describe(before)}\n{Describe(after)}", change, remedy, condition);
 
-    private static string Describe(Slot? slot) =>
-        $"{slot?.Place}|{slot?.Name}|{slot?.Field?.Stores}|{slot?.Field?.Type}|{slot?.Field?.Binary}|{slot?.Field?.BindTo}";
+    private static string Describe(MappedPlace? mapped) =>
+        $"{mapped?.Place}|{mapped?.Name}|{mapped?.Field?.Stores}|{mapped?.Field?.Type}|{mapped?.Field?.Binary}|{mapped?.Field?.BindTo}";
 }

@@ -1,6 +1,6 @@
 using Microsoft.EntityFrameworkCore.Migrations.Operations;
 
-namespace EncryptedFields.EntityFrameworkCore;
+namespace EncryptedFields.EntityFrameworkCore.Migrations;
 
 /// <summary>What becomes of each column's values under a migration's operations.</summary>
 internal sealed class ModelChange
@@ -14,10 +14,10 @@ internal sealed class ModelChange
         _tableRenames = [.. operations.OfType<RenameTableOperation>()];
         _columnRenames = [.. operations.OfType<RenameColumnOperation>()];
         _newTables = [.. operations.OfType<CreateTableOperation>()];
-        var unclaimed = Slot.AllOf(target).ToDictionary(slot => slot.Place);
-        foreach (var before in Slot.AllOf(source))
+        var unmatched = MappedPlace.AllOf(target).ToDictionary(mapped => mapped.Place);
+        foreach (var before in MappedPlace.AllOf(source))
         {
-            if (unclaimed.Remove(Follow(before.Place), out var after))
+            if (unmatched.Remove(Follow(before.Place), out var after))
             {
                 Kept.Add((before, after));
             }
@@ -27,16 +27,22 @@ internal sealed class ModelChange
             }
         }
 
-        Added = [.. unclaimed.Values.Where(slot => source.FindTable(slot.Place.Table, slot.Place.Schema)?.IsExcludedFromMigrations != true)];
+        Added =
+        [
+            .. unmatched.Values.Where(mapped =>
+                source.FindTable(mapped.Place.Table, mapped.Place.Schema)?.IsExcludedFromMigrations != true
+            ),
+        ];
     }
 
-    public List<(Slot Before, Slot After)> Kept { get; } = [];
+    public List<(MappedPlace Before, MappedPlace After)> Kept { get; } = [];
 
-    public List<Slot> Dropped { get; } = [];
+    public List<MappedPlace> Dropped { get; } = [];
 
-    public List<Slot> Added { get; }
+    public List<MappedPlace> Added { get; }
 
-    public bool IsInNewTable(Slot slot) => _newTables.Exists(table => table.Name == slot.Place.Table && table.Schema == slot.Place.Schema);
+    public bool IsInNewTable(MappedPlace mapped) =>
+        _newTables.Exists(table => table.Name == mapped.Place.Table && table.Schema == mapped.Place.Schema);
 
     /// <summary>A place of the old model, as the new one names it.</summary>
     public Place Follow(Place place)

@@ -1,7 +1,8 @@
 using System.Reflection;
+using EncryptedFields.EntityFrameworkCore.Columns;
 using Microsoft.EntityFrameworkCore.Storage.ValueConversion;
 
-namespace EncryptedFields.EntityFrameworkCore;
+namespace EncryptedFields.EntityFrameworkCore.Model;
 
 /// <summary>A property where its <c>[Encrypted]</c> stands, and what the generator made of it.</summary>
 internal sealed record Declaration(PropertyInfo Property)
@@ -14,21 +15,23 @@ internal sealed record Declaration(PropertyInfo Property)
 
     public EncryptedFieldOptions Options => Property.GetCustomAttribute<EncryptedAttribute>(inherit: false)!.ToOptions();
 
-    public bool IsPartial => Owner.GetField(Annotations.StateOf(Property.Name), Declared) is not null;
+    public bool IsPartial => Owner.GetField(GeneratedNames.ValueField(Property.Name), Declared) is not null;
 
-    public PropertyInfo? Holder => Owner.GetProperty(Annotations.HolderOf(Property.Name), Declared);
+    public PropertyInfo? Holder => Owner.GetProperty(GeneratedNames.Holder(Property.Name), Declared);
 
     /// <summary>The declaration that governs a property of a type: its own, or that of the property it overrides.</summary>
     public static Declaration? Find(Type type, string name)
     {
-        foreach (var property in Lineage(type).SelectMany(ancestor => ancestor.GetProperties(Declared)).Where(property => property.Name == name))
+        foreach (
+            var property in Lineage(type).SelectMany(ancestor => ancestor.GetProperties(Declared)).Where(property => property.Name == name)
+        )
         {
             if (IsMarked(property))
             {
                 return new Declaration(property);
             }
 
-            if (property.GetAccessors(nonPublic: true)[0] is var accessor && accessor.GetBaseDefinition().DeclaringType == accessor.DeclaringType)
+            if (!IsOverride(property))
             {
                 break;
             }
@@ -37,13 +40,14 @@ internal sealed record Declaration(PropertyInfo Property)
         return null;
     }
 
-    public static IEnumerable<Declaration> AllOf(Type type) => Lineage(type)
-        .SelectMany(ancestor => ancestor.GetProperties(Declared))
-        .Where(IsMarked)
-        .Select(property => property.Name)
-        .Distinct()
-        .Select(name => Find(type, name))
-        .OfType<Declaration>();
+    public static IEnumerable<Declaration> AllOf(Type type) =>
+        Lineage(type)
+            .SelectMany(ancestor => ancestor.GetProperties(Declared))
+            .Where(IsMarked)
+            .Select(property => property.Name)
+            .Distinct()
+            .Select(name => Find(type, name))
+            .OfType<Declaration>();
 
     /// <summary>Any declaration in a type, or in one that a serializer would reach from it.</summary>
     public static Declaration? FindWithin(Type root) =>
@@ -52,19 +56,22 @@ internal sealed record Declaration(PropertyInfo Property)
     /// <summary>The generated converter, which exists where the entity's project references this package.</summary>
     public ValueConverter? FindConverter()
     {
-        var name = "Encryption";
-        for (var type = Owner; type is not null; type = type.DeclaringType)
+        var fields = Owner.Assembly.GetType(FieldClasses.FullNameFor(Owner));
+        if (Owner.IsGenericType)
         {
-            name = TypeNames.WithoutArity(type) + name;
+            fields = fields?.MakeGenericType(Owner.GenericTypeArguments);
         }
 
-        var arguments = Owner.GenericTypeArguments;
-        var fields = Owner.Assembly.GetType(
-            (Owner.Namespace is null ? "" : Owner.Namespace + ".") + name + (arguments.Length == 0 ? "" : $"`{arguments.Length}"));
-        var converter = (arguments.Length == 0 ? fields : fields?.MakeGenericType(arguments))
-            ?.GetProperty(Property.Name + "Converter", BindingFlags.Static | BindingFlags.Public | BindingFlags.NonPublic)
-            ?.GetValue(null, BindingFlags.DoNotWrapExceptions, null, null, null) as ValueConverter;
-        return ColumnCodec.Of(converter)?.Field.Member == Member ? converter : null;
+        const BindingFlags AnyStatic = BindingFlags.Static | BindingFlags.Public | BindingFlags.NonPublic;
+        var property = fields?.GetProperty(GeneratedNames.Converter(Property.Name), AnyStatic);
+        var converter = property?.GetValue(null, BindingFlags.DoNotWrapExceptions, null, null, null) as ValueConverter;
+        return FieldColumn.Of(converter)?.Field.Member == Member ? converter : null;
+    }
+
+    private static bool IsOverride(PropertyInfo property)
+    {
+        var accessor = property.GetAccessors(nonPublic: true)[0];
+        return accessor.GetBaseDefinition().DeclaringType != accessor.DeclaringType;
     }
 
     private static bool IsMarked(PropertyInfo property) => property.IsDefined(typeof(EncryptedAttribute), inherit: false);

@@ -1,7 +1,9 @@
 using System.Collections.Concurrent;
 using System.Runtime.CompilerServices;
+using EncryptedFields.EntityFrameworkCore.Metadata;
+using EncryptedFields.EntityFrameworkCore.Scope;
 
-namespace EncryptedFields.EntityFrameworkCore;
+namespace EncryptedFields.EntityFrameworkCore.Model;
 
 /// <summary>The encrypted properties of a finished model, and whether any that is declared was left out.</summary>
 internal sealed class ModelFields
@@ -18,11 +20,12 @@ internal sealed class ModelFields
         var types = model.AllTypes().Cast<ITypeBase>().ToList();
         All = [.. types.SelectMany(type => type.GetDeclaredProperties()).Select(EncryptedProperty.Of).OfType<EncryptedProperty>()];
         _firstUnmapped = types.SelectMany(Unmapped).FirstOrDefault();
-        _firstStale = Array.Find(All, property => !FieldDescription.Of(property.Field).Serialize().Equals(property.Property[Annotations.Field]))?.Field.Member;
+        _firstStale = Array.Find(All, IsStale)?.Field.Member;
         FirstDeclared = _firstUnmapped ?? All.FirstOrDefault()?.Field.Member;
         HasUniqueIndexes = model.GetEntityTypes().Any(entity => UniqueIndexes(entity).Length > 0);
 
-        // A compiled model reads each sentinel back from a marker when first asked, which only works outside a scope.
+        // A compiled model converts each sentinel back from our marker when first asked (RuntimeProperty.cs), which only
+        // works outside a scope.
         using var suspended = KeyScope.Suspend();
         foreach (var property in All)
         {
@@ -40,43 +43,67 @@ internal sealed class ModelFields
     public static ModelFields Of(IModel model) => Known.GetValue(model, static model => new ModelFields(model));
 
     /// <summary>The properties of an entity, inherited and complex ones too, that a save must look at.</summary>
-    public EncryptedProperty[] ToPrepare(IEntityType entity) => _toPrepare.GetOrAdd(
-        entity, static (entity, all) => Array.FindAll(all, property => property.NeedsPreparing && property.Entity.IsAssignableFrom(entity)), All);
+    public EncryptedProperty[] ToPrepare(IEntityType entity) =>
+        _toPrepare.GetOrAdd(
+            entity,
+            static (entity, all) => Array.FindAll(all, property => property.NeedsPreparing && property.Entity.IsAssignableFrom(entity)),
+            All
+        );
 
-    /// <summary>The encrypted property whose value or index a property holds.</summary>
-    public EncryptedProperty? StoredIn(IProperty column) => Array.Find(All, property => property.Property == column || property.Index == column);
+    /// <summary>Null for a property that holds neither an encrypted value nor a companion.</summary>
+    public KeyedColumn? AsKeyedColumn(IProperty column)
+    {
+        foreach (var property in All)
+        {
+            var companion = Array.Find(property.Companions, companion => companion.Property == column);
+            if (companion is not null || property.Property == column)
+            {
+                return new KeyedColumn(property, companion);
+            }
+        }
+
+        return null;
+    }
 
     /// <summary>The unique indexes of an entity whose contents depend on a key.</summary>
-    public IIndex[] UniqueIndexes(IEntityType entity) => _uniqueIndexes.GetOrAdd(
-        entity,
-        static (entity, fields) =>
-        [
-            .. entity.GetIndexes().Where(index => index.IsUnique && index.Properties.Any(column => fields.StoredIn(column) is not null)
-                && !index.Properties.Any(column => EncryptedProperty.Of(column) is { Options.WritePlaintext: true })),
-        ],
-        this);
+    public IIndex[] UniqueIndexes(IEntityType entity) =>
+        _uniqueIndexes.GetOrAdd(entity, static (entity, fields) => [.. entity.GetIndexes().Where(fields.IsUniqueUnderKey)], this);
 
     public void EnsureMapped()
     {
         if (_firstUnmapped is not null)
         {
             throw new FieldConfigurationException(
-                $"{_firstUnmapped} is not encrypted in this context's model, so it would be stored in plaintext. If the model is compiled, "
-                + "run 'dotnet ef dbcontext optimize' again; otherwise remove UseModel, or the convention that replaces the property's converter.");
+                $"{_firstUnmapped} is not encrypted in this context's model, so it would be stored in plaintext. "
+                    + "If the model is compiled, run 'dotnet ef dbcontext optimize' again; "
+                    + "otherwise remove UseModel, or the convention that replaces the property's converter."
+            );
         }
 
         // A compiled model calls today's generated field, with the columns and indexes of the day it was written.
         if (_firstStale is not null)
         {
-            throw new FieldConfigurationException($"{_firstStale} has changed since the model was compiled. Run 'dotnet ef dbcontext optimize' again.");
+            throw new FieldConfigurationException(
+                $"{_firstStale} has changed since the model was compiled. Run 'dotnet ef dbcontext optimize' again."
+            );
         }
     }
+
+    private static bool IsStale(EncryptedProperty property) =>
+        !FieldDescription.Of(property.Field).Serialize().Equals(property.Property[Annotations.Field]);
+
+    private bool IsUniqueUnderKey(IIndex index) =>
+        index.IsUnique
+        && index.Properties.Any(column => AsKeyedColumn(column) is not null)
+        && !index.Properties.Any(column => EncryptedProperty.Of(column) is { Options.WritePlaintext: true });
 
     private static IEnumerable<string> Unmapped(ITypeBase type)
     {
         foreach (var declaration in Declaration.AllOf(type.ClrType))
         {
-            if (type.FindMember(declaration.Property.Name) is { } member && (member is not IProperty property || EncryptedProperty.Of(property) is null))
+            var member = type.FindMember(declaration.Property.Name);
+            var isEncrypted = member is IProperty property && EncryptedProperty.Of(property) is not null;
+            if (member is not null && !isEncrypted)
             {
                 yield return declaration.Member;
             }

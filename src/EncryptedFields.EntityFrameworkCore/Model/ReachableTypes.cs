@@ -2,7 +2,7 @@ using System.Collections;
 using System.Reflection;
 using System.Text.Json.Serialization;
 
-namespace EncryptedFields.EntityFrameworkCore;
+namespace EncryptedFields.EntityFrameworkCore.Model;
 
 /// <summary>Follows elements, public members and listed subtypes, as a serializer would.</summary>
 internal static class ReachableTypes
@@ -38,12 +38,15 @@ internal static class ReachableTypes
     }
 
     // A base class is not followed: its public members are the type's own, and its listed subtypes are siblings.
-    private static IEnumerable<Type> Parts(Type type) => type.GetProperties().Select(property => property.PropertyType)
-        .Concat(type.GetFields(BindingFlags.Instance | BindingFlags.Public).Select(field => field.FieldType))
-        .Concat(type.GetCustomAttributes<JsonDerivedTypeAttribute>(inherit: false).Select(subtype => subtype.DerivedType))
-        .Concat(type.GetInterfaces().Where(contract => type.IsInterface || contract.IsAssignableTo(typeof(IEnumerable))));
+    private static IEnumerable<Type> Parts(Type type) =>
+        type.GetProperties()
+            .Select(property => property.PropertyType)
+            .Concat(type.GetFields(BindingFlags.Instance | BindingFlags.Public).Select(field => field.FieldType))
+            .Concat(type.GetCustomAttributes<JsonDerivedTypeAttribute>(inherit: false).Select(subtype => subtype.DerivedType))
+            .Concat(type.GetInterfaces().Where(contract => type.IsInterface || contract.IsAssignableTo(typeof(IEnumerable))));
 
     private static Type[] Arguments(Type type) => type.IsArray ? [type.GetElementType()!] : type.GenericTypeArguments;
 
-    private static bool NestsPast(Type type, int levels) => levels < 0 || Array.Exists(Arguments(type), argument => NestsPast(argument, levels - 1));
+    private static bool NestsPast(Type type, int levels) =>
+        levels < 0 || Array.Exists(Arguments(type), argument => NestsPast(argument, levels - 1));
 }

@@ -1,7 +1,8 @@
 using System.Reflection;
+using EncryptedFields.EntityFrameworkCore.Expressions;
 using Microsoft.EntityFrameworkCore.Query;
 
-namespace EncryptedFields.EntityFrameworkCore;
+namespace EncryptedFields.EntityFrameworkCore.Query;
 
 /// <summary>
 /// Runs LINQ over a decrypted list or string in the final <c>Select</c>. EF Core cannot keep a lambda on the client, so
@@ -25,9 +26,14 @@ internal sealed class ClientCall(Func<Expression, bool> isInside, Func<Expressio
 
         var compiled = Expression.Lambda<Func<object?[], object?>>(body.As(typeof(object)), _inputs).Compile();
 
-        // EF Core refuses a constant object in a projection, but takes it as a parameter.
+        // EF Core refuses a constant object in a projection (ShapedQueryCompilingExpressionVisitor.cs), but takes it as a parameter.
         return Expression.Call(
-            typeof(ClientCall), nameof(Run), [call.Type], values.Add(compiled.GetType(), _ => compiled), Expression.NewArrayInit(typeof(object), _arguments));
+            typeof(ClientCall),
+            nameof(Run),
+            [call.Type],
+            values.Add(compiled.GetType(), _ => compiled),
+            Expression.NewArrayInit(typeof(object), _arguments)
+        );
     }
 
     public override Expression? Visit(Expression? node)
@@ -43,7 +49,7 @@ internal sealed class ClientCall(Func<Expression, bool> isInside, Func<Expressio
                 return Expression.Lambda(lambda.Type, Visit(lambda.Body)!, lambda.Parameters);
             case null or ConstantExpression:
                 return node;
-            case var _ when isInside(node) || node.Contains(part => part is ParameterExpression parameter && _locals.Contains(parameter)):
+            case not null when isInside(node) || ReadsLocal(node):
                 return base.Visit(node);
             default:
                 _arguments.Add(project(node).As(typeof(object)));
@@ -60,12 +66,23 @@ internal sealed class ClientCall(Func<Expression, bool> isInside, Func<Expressio
         }
 
         var arguments = node.Arguments.Select(argument => Visit(argument)!).ToArray();
-        var types = node.Method.GetGenericArguments();
-        return node.Method.Name == nameof(Queryable.AsQueryable) ? arguments[0] : Expression.Call(
-            typeof(Enumerable).GetMethods(BindingFlags.Public | BindingFlags.Static)
-                .Where(method => method.Name == node.Method.Name && method.GetGenericArguments().Length == types.Length && method.GetParameters().Length == arguments.Length)
-                .Select(method => types.Length == 0 ? method : method.MakeGenericMethod(types))
-                .First(method => method.GetParameters().Zip(arguments).All(pair => pair.First.ParameterType.IsAssignableFrom(pair.Second.Type))),
-            arguments);
+        return node.Method.Name == nameof(Queryable.AsQueryable)
+            ? arguments[0]
+            : Expression.Call(EnumerableTwinOf(node.Method, arguments), arguments);
     }
+
+    private static MethodInfo EnumerableTwinOf(MethodInfo queryable, Expression[] arguments)
+    {
+        var types = queryable.GetGenericArguments();
+        return typeof(Enumerable)
+            .GetMethods(BindingFlags.Public | BindingFlags.Static)
+            .Where(method => method.Name == queryable.Name && method.GetGenericArguments().Length == types.Length)
+            .Where(method => method.GetParameters().Length == arguments.Length)
+            .Select(method => types.Length == 0 ? method : method.MakeGenericMethod(types))
+            .First(method =>
+                method.GetParameters().Zip(arguments).All(pair => pair.First.ParameterType.IsAssignableFrom(pair.Second.Type))
+            );
+    }
+
+    private bool ReadsLocal(Expression node) => node.Contains(part => part is ParameterExpression parameter && _locals.Contains(parameter));
 }

@@ -1,7 +1,11 @@
 using System.Reflection;
 using EncryptedFields.CompilerServices;
+using EncryptedFields.EntityFrameworkCore.Columns;
+using EncryptedFields.EntityFrameworkCore.Expressions;
+using EncryptedFields.EntityFrameworkCore.Holders;
+using EncryptedFields.EntityFrameworkCore.Translation;
 
-namespace EncryptedFields.EntityFrameworkCore;
+namespace EncryptedFields.EntityFrameworkCore.Query;
 
 /// <summary>
 /// The LINQ pass for the final <c>Select</c>. EF Core would translate <c>Email.Length</c> there and measure the
@@ -9,14 +13,6 @@ namespace EncryptedFields.EntityFrameworkCore;
 /// </summary>
 internal sealed class ProjectionRewriter(QueryShapes shapes, QueryRewriter server, ClientValues values) : ExpressionVisitor
 {
-    private static readonly MethodInfo DecryptedMethod = typeof(ProjectionRewriter).GetMethod(nameof(Decrypted))!;
-    private static readonly MethodInfo OpenMethod = typeof(ProjectionRewriter).GetMethod(nameof(Open))!;
-
-    public static T Decrypted<T>(T value) => value;
-
-    public static T Open<T>(EncryptedField<T> field, EncryptedValue<T>? holder, Binding binding) =>
-        holder is null ? field.Decrypt(KeyScope.Require(field).Keyring, null, binding) : holder.GetPlaintext(field, null, binding);
-
     /// <summary>Rewrites a query or subquery whose results go to the client.</summary>
     public Expression Results(Expression query)
     {
@@ -27,24 +23,27 @@ internal sealed class ProjectionRewriter(QueryShapes shapes, QueryRewriter serve
 
         if (call.Method.Name == nameof(Queryable.Select))
         {
-            return call.Update(null, [server.Visit(call.Arguments[0])!, call.Arguments[1].WithBody(Visit(call.Arguments[1].AsLambda()!.Body)!)]);
+            var (source, selector) = (call.Arguments[0], call.Arguments[1]);
+            return call.Update(null, [server.Rewrite(source), selector.WithBody(Visit(selector.AsLambda()!.Body)!)]);
         }
 
-        var keepsElements = call.Arguments.All(argument => argument.AsLambda() is null)
+        var keepsElements =
+            call.Arguments.All(argument => argument.AsLambda() is null)
             && (call.TakesOneElement() || call.Method.Name is "ToList" or "ToArray" or "ToHashSet" or "AsEnumerable" or "AsQueryable");
         return keepsElements ? server.Operate(call, Results(call.Arguments[0])) : server.Pass(query);
     }
 
-    public override Expression? Visit(Expression? node) => node switch
-    {
-        null => null,
-        _ when IsColumn(node) => Decrypt(node),
-        MethodCallExpression call when IsClientCall(call) => new ClientCall(IsClientCall, part => Visit(part)!).Build(call, values),
-        MethodCallExpression call when call.IsOperator() => Results(call),
-        BinaryExpression { NodeType: ExpressionType.Equal or ExpressionType.NotEqual } test when IsNullTest(test) => server.Visit(test),
-        NewExpression creation => creation.Update(creation.Arguments.Select(Carry)),
-        _ => base.Visit(node),
-    };
+    public override Expression? Visit(Expression? node) =>
+        node switch
+        {
+            null => null,
+            _ when IsColumn(node) => Decrypt(node),
+            MethodCallExpression call when IsClientCall(call) => new ClientCall(IsClientCall, part => Visit(part)!).Build(call, values),
+            MethodCallExpression call when call.IsOperator() => Results(call),
+            BinaryExpression { NodeType: ExpressionType.Equal or ExpressionType.NotEqual } test when IsNullTest(test) => server.Visit(test),
+            NewExpression creation => creation.Update(creation.Arguments.Select(Carry)),
+            _ => base.Visit(node),
+        };
 
     protected override MemberAssignment VisitMemberAssignment(MemberAssignment node) => node.Update(Carry(node.Expression));
 
@@ -54,46 +53,39 @@ internal sealed class ProjectionRewriter(QueryShapes shapes, QueryRewriter serve
 
     // A value that goes to the result untouched needs no help.
     private Expression Carry(Expression node) =>
-        IsColumn(node) && shapes[node] is ValueShape { Property.Codec.IsBound: false } ? server.Pass(node) : Visit(node)!;
+        IsColumn(node) && shapes[node] is ValueShape { Property.Column: ValueColumn } ? server.Pass(node) : Visit(node)!;
 
     private bool IsNullTest(BinaryExpression test) =>
         (test.Right.IsNullConstant() && IsColumn(test.Left)) || (test.Left.IsNullConstant() && IsColumn(test.Right));
 
     /// <summary>Whether a node is an encrypted value just as SQL can give it.</summary>
-    private bool IsColumn(Expression node) => shapes[node] is ValueShape value && node switch
-    {
-        // A cast to a nullable type stays with its operand, since that is how a missing row becomes null.
-        UnaryExpression cast => cast.Type == cast.Operand.Type.WithNull() && IsColumn(cast.Operand),
-        ConditionalExpression => false,
-        MemberExpression member => shapes[member.Expression] is not ValueShape,
+    private bool IsColumn(Expression node) =>
+        shapes[node] is ValueShape value
+        && node switch
+        {
+            // A cast to a nullable type stays with its operand, since that is how a missing row becomes null.
+            UnaryExpression cast => cast.Type == cast.Operand.Type.WithNull() && IsColumn(cast.Operand),
+            ConditionalExpression => false,
+            MemberExpression member => shapes[member.Expression] is not ValueShape,
 
-        // EF Core would put a plain default in place of a missing row's value.
-        MethodCallExpression call when call.IsOperator() => call.Type.AcceptsNull() && !value.Property.Codec.IsBound,
-        _ => true,
-    };
+            // EF Core would put a plain default in place of a missing row's value (RelationalSqlTranslatingExpressionVisitor.cs).
+            MethodCallExpression call when call.IsOperator() => call.Type.AcceptsNull() && value.Property.Column is ValueColumn,
+            _ => true,
+        };
 
     /// <summary>Whether a call works on a decrypted list or string, or looks for a decrypted value in a list of the app's.</summary>
-    private bool IsClientCall(Expression node) => node is MethodCallExpression call
+    private bool IsClientCall(Expression node) =>
+        node is MethodCallExpression call
         && (call.IsOperator() || call.Arguments.Any(argument => argument.AsLambda() is not null))
         && !ReadsRows(call)
         && call.Contains(part => shapes[part] is ValueShape);
 
-    private bool ReadsRows(Expression sequence) => shapes[sequence] is SequenceShape { Element: not null }
+    private bool ReadsRows(Expression sequence) =>
+        shapes[sequence] is SequenceShape { Element: not null }
         || (sequence is MethodCallExpression call && call.IsOperator() && ReadsRows(call.Arguments[0]));
 
-    private Expression Decrypt(Expression node)
-    {
-        if (shapes[Unwrapped(node)] is not ValueShape { Property: { Codec.IsBound: true } property, Owner: { } owner })
-        {
-            return Expression.Call(DecryptedMethod.MakeGenericMethod(node.Type), server.Pass(node));
-        }
-
-        owner = server.Visit(owner)!;
-        var holder = Expression.Call(DecryptedMethod.MakeGenericMethod(property.Property.ClrType), Linq.Read(owner, property.Property));
-        var binding = EncryptedProperty.BindingOf(property.BoundTo.Select(key => Linq.Read(owner, key)));
-        var value = Expression.Call(OpenMethod.MakeGenericMethod(property.ValueType), property.Codec.FieldExpression, holder, binding).As(node.Type);
-        return node.Type.AcceptsNull()
-            ? Expression.Condition(Expression.Equal(holder, Expression.Constant(null, holder.Type)), Expression.Constant(null, node.Type), value)
-            : value;
-    }
+    private Expression Decrypt(Expression node) =>
+        shapes[Unwrapped(node)] is ValueShape { Property: { Column: HolderColumn } property, Owner: { } owner }
+            ? HolderProjection.Read(property, server.Rewrite(owner), node.Type)
+            : ClientSide.Of(server.Pass(node));
 }

@@ -1,60 +1,96 @@
+using EncryptedFields.EntityFrameworkCore.Adoption;
+using EncryptedFields.EntityFrameworkCore.Columns;
+using EncryptedFields.EntityFrameworkCore.Databases;
+using EncryptedFields.EntityFrameworkCore.Expressions;
+using EncryptedFields.EntityFrameworkCore.Search;
+using EncryptedFields.EntityFrameworkCore.Translation;
 using Microsoft.EntityFrameworkCore.Query;
 
-namespace EncryptedFields.EntityFrameworkCore;
+namespace EncryptedFields.EntityFrameworkCore.Query;
 
 /// <summary>
 /// The LINQ pass, for the parts of a query that the database runs. An encrypted value there is refused unless it is
 /// only passed along, or is used in a way that this pass knows to be right.
 /// </summary>
-internal sealed class QueryRewriter : ExpressionVisitor
+internal sealed class QueryRewriter : ExpressionVisitor, IServerRewriter
 {
     private readonly QueryShapes _shapes;
     private readonly QueryPlan _plan;
     private readonly Comparisons _comparisons;
     private readonly SetterRewriter _setters;
 
-    private QueryRewriter(QueryShapes shapes, ClientValues values, QueryPlan plan, QueryCompilationContext compilation)
+    private QueryRewriter(QueryShapes shapes, SearchTools tools)
     {
-        (_shapes, _plan) = (shapes, plan);
-        _comparisons = new Comparisons(shapes, this, new SearchBuilder(shapes, this, values, plan, compilation));
-        _setters = new SetterRewriter(shapes, this, values);
+        _shapes = shapes;
+        _plan = tools.Plan;
+        var rows = new RowReader(shapes, this);
+        _comparisons = new Comparisons(shapes, this, rows, new SearchBuilder(shapes, rows, tools));
+        _setters = new SetterRewriter(shapes, this, tools.Values);
     }
 
-    public static Expression Rewrite(Expression query, QueryCompilationContext compilation, QueryPlan plan)
+    /// <summary>Runs the whole LINQ pass.</summary>
+    public static Expression Run(Expression query, QueryCompilationContext compilation, QueryPlanner planner)
     {
         var shapes = new QueryShapes(query, compilation.Model);
         var values = new ClientValues(compilation);
-        plan.DeduplicatesOnlyEntities = true;
-        return values.HideSecrets(new ProjectionRewriter(shapes, new QueryRewriter(shapes, values, plan, compilation), values).Results(query));
+        var conditions = new ParameterConditions(
+            values,
+            compilation is RelationalQueryCompilationContext,
+            Providers.KindOf(planner.Context)
+        );
+        var server = new QueryRewriter(shapes, new SearchTools(values, conditions, planner.Current, LegacyExtension.Of(planner.Context)));
+        planner.Current.DeduplicatesOnlyEntities = true;
+        return values.HideSecrets(new ProjectionRewriter(shapes, server, values).Results(query));
     }
 
-    public override Expression? Visit(Expression? node) => node is null ? null
-        : _comparisons.TryRewrite(node) ?? (_shapes[node] is ValueShape value ? throw Refusals.Computation(value.Property.Field) : Descend(node));
+    public override Expression? Visit(Expression? node) => node is null ? null : Rewrite(node);
 
-    /// <summary>Visits an expression whose value is only passed along, as by a projection.</summary>
-    public Expression Pass(Expression node) => node switch
+    public Expression Rewrite(Expression node)
     {
-        NewExpression creation => creation.Update(creation.Arguments.Select(Pass)),
-        MemberInitExpression creation => creation.Update(
-            (NewExpression)Pass(creation.NewExpression),
-            creation.Bindings.Select(binding => binding is MemberAssignment assignment ? assignment.Update(Pass(assignment.Expression)) : VisitMemberBinding(binding))),
-        ConditionalExpression choice when _shapes[choice] is not null => choice.Update(Visit(choice.Test)!, Pass(choice.IfTrue), Pass(choice.IfFalse)),
-        _ when _shapes[node] is not ValueShape => Visit(node)!,
-        _ when _shapes[node] is ValueShape { Property: { Codec.IsBound: true } bound } => throw Refusals.Unbound(bound.Field),
-        UnaryExpression cast when cast.Type.WithoutNull() == cast.Operand.Type.WithoutNull() || !cast.Type.IsValueType => cast.Update(Pass(cast.Operand)),
-        UnaryExpression => throw Refusals.Computation(((ValueShape)_shapes[node]!).Property.Field),
-        MemberExpression member when _shapes[member.Expression] is ValueShape => member.Update(Pass(member.Expression!)),
-        _ => Descend(node),
-    };
+        if (_comparisons.TryRewrite(node) is { } comparison)
+        {
+            return comparison;
+        }
+
+        return _shapes[node] is ValueShape value ? throw Refusals.Computation(value.Property.Field) : Descend(node);
+    }
+
+    public Expression Pass(Expression node) =>
+        node switch
+        {
+            NewExpression creation => creation.Update(creation.Arguments.Select(Pass)),
+            MemberInitExpression creation => creation.Update((NewExpression)Pass(creation.NewExpression), creation.Bindings.Select(Pass)),
+            ConditionalExpression choice when _shapes[choice] is not null => choice.Update(
+                Visit(choice.Test)!,
+                Pass(choice.IfTrue),
+                Pass(choice.IfFalse)
+            ),
+            _ when _shapes[node] is not ValueShape => Visit(node)!,
+            _ when _shapes[node] is ValueShape { Property: { Column: HolderColumn } bound } => throw Refusals.Unbound(bound.Field),
+            UnaryExpression cast when cast.Type.WithoutNull() == cast.Operand.Type.WithoutNull() || !cast.Type.IsValueType => cast.Update(
+                Pass(cast.Operand)
+            ),
+            UnaryExpression => throw Refusals.Computation(((ValueShape)_shapes[node]!).Property.Field),
+            MemberExpression member when _shapes[member.Expression] is ValueShape => member.Update(Pass(member.Expression!)),
+            _ => Descend(node),
+        };
 
     /// <summary>Visits an operator with its source already rewritten.</summary>
     public MethodCallExpression Operate(MethodCallExpression call, Expression source)
     {
         CheckElements(call);
-        return call.Update(null, call.Arguments.Select((argument, position) =>
-            position == 0 ? source
-            : argument.AsLambda() is { } lambda ? argument.WithBody(VisitBody(call.Method.Name, position, lambda.Body))
-            : Visit(argument)!));
+        var arguments = new List<Expression> { source };
+        for (var position = 1; position < call.Arguments.Count; position++)
+        {
+            var argument = call.Arguments[position];
+            arguments.Add(
+                argument.AsLambda() is { } lambda
+                    ? argument.WithBody(VisitBody(call.Method.Name, position, lambda.Body))
+                    : Rewrite(argument)
+            );
+        }
+
+        return call.Update(null, arguments);
     }
 
     private static bool IsEntities(Shape? shape) =>
@@ -68,26 +104,38 @@ internal sealed class QueryRewriter : ExpressionVisitor
             RefuseJson(part);
         }
 
-        if (compared is RowShape && compared.Compared.FirstOrDefault(property => property.Property.DeclaringType.IsMappedToJson()) is { } hidden)
+        if (
+            compared is RowShape
+            && compared.Compared.FirstOrDefault(property => property.Property.DeclaringType.IsMappedToJson()) is { } hidden
+        )
         {
             throw Refusals.Use(hidden.Field, "compare the JSON that holds it");
         }
     }
 
-    private Expression Descend(Expression node) => node switch
-    {
-        MethodCallExpression { Method.Name: "ExecuteUpdate" } update when update.IsOperator() => _setters.Rewrite(update),
-        MethodCallExpression call when call.IsOperator() => Operate(call, Visit(call.Arguments[0])!),
-        _ => base.Visit(node),
-    };
+    private MemberBinding Pass(MemberBinding binding) =>
+        binding is MemberAssignment assignment ? assignment.Update(Pass(assignment.Expression)) : VisitMemberBinding(binding);
+
+    private Expression Descend(Expression node) =>
+        node switch
+        {
+            MethodCallExpression update when update.IsExecuteUpdate() => _setters.Rewrite(update),
+            MethodCallExpression call when call.IsOperator() => Operate(call, Visit(call.Arguments[0])!),
+            _ => base.Visit(node),
+        };
 
     private Expression VisitBody(string name, int position, Expression body)
     {
         var compared = _shapes[body]?.Compared.FirstOrDefault()?.Field;
         return (name, position) switch
         {
-            ("OrderBy" or "OrderByDescending" or "ThenBy" or "ThenByDescending", _) when compared is not null => throw Refusals.Ordering(compared),
-            ("GroupBy", 1) or ("Join" or "LeftJoin" or "RightJoin" or "GroupJoin", 2 or 3) when compared is not null => Key(body, name == "GroupBy"),
+            ("OrderBy" or "OrderByDescending" or "ThenBy" or "ThenByDescending", _) when compared is not null => throw Refusals.Ordering(
+                compared
+            ),
+            ("GroupBy", 1) or ("Join" or "LeftJoin" or "RightJoin" or "GroupJoin", 2 or 3) when compared is not null => Key(
+                body,
+                name == "GroupBy"
+            ),
             ("Select" or "SelectMany" or "GroupBy" or "Join" or "LeftJoin" or "RightJoin" or "GroupJoin", _) => Pass(body),
             _ => Visit(body)!,
         };
@@ -96,7 +144,7 @@ internal sealed class QueryRewriter : ExpressionVisitor
     // The guard sees to it that both sides of a join are one field, and asks for the rows to be under one key.
     private Expression Key(Expression key, bool isGrouping)
     {
-        if (_shapes[key]!.Compared.FirstOrDefault(property => !property.Codec.IsComparable) is { } other)
+        if (_shapes[key]!.Compared.FirstOrDefault(property => !property.Column.IsComparable) is { } other)
         {
             throw Refusals.NotComparable(other.Field);
         }

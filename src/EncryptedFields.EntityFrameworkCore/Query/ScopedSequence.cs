@@ -1,14 +1,20 @@
 using System.Collections;
 using System.Data.Common;
+using EncryptedFields.EntityFrameworkCore.Readiness;
+using EncryptedFields.EntityFrameworkCore.Scope;
+using EncryptedFields.EntityFrameworkCore.Translation;
 using Microsoft.EntityFrameworkCore.Query;
 using Microsoft.EntityFrameworkCore.Query.Internal;
 
-namespace EncryptedFields.EntityFrameworkCore;
+namespace EncryptedFields.EntityFrameworkCore.Query;
 
-#pragma warning disable EF1001 // CreateDbCommand looks for this interface, and has no public counterpart.
+#pragma warning disable EF1001 // CreateDbCommand looks for this interface (RelationalQueryableExtensions.cs), which has no public twin.
 
 /// <summary>A query's results. The scope is entered for each step, so the caller's code between rows never sees it.</summary>
-internal sealed class ScopedSequence<T>(object inner, KeyScope scope, QueryPlan plan) : IEnumerable<T>, IAsyncEnumerable<T>, IRelationalQueryingEnumerable
+internal sealed class ScopedSequence<T>(object inner, KeyScope scope, QueryPlan plan)
+    : IEnumerable<T>,
+        IAsyncEnumerable<T>,
+        IRelationalQueryingEnumerable
 {
     public IEnumerator<T> GetEnumerator() => new Enumerator(((IEnumerable<T>)inner).GetEnumerator(), scope, plan);
 
@@ -31,7 +37,7 @@ internal sealed class ScopedSequence<T>(object inner, KeyScope scope, QueryPlan 
 
     private sealed class Enumerator(IEnumerator<T> rows, KeyScope scope, QueryPlan plan) : IEnumerator<T>
     {
-        private bool _isReady = plan.Needs.Count == 0;
+        private bool _isReady = plan.Requirements.Count == 0;
 
         public T Current => rows.Current;
 
@@ -41,7 +47,7 @@ internal sealed class ScopedSequence<T>(object inner, KeyScope scope, QueryPlan 
         {
             if (!_isReady)
             {
-                SearchReadiness.Ensure(scope, plan.Needs);
+                SearchReadiness.Ensure(scope, plan.Requirements);
                 _isReady = true;
             }
 
@@ -50,9 +56,9 @@ internal sealed class ScopedSequence<T>(object inner, KeyScope scope, QueryPlan 
             {
                 return rows.MoveNext();
             }
-            catch (Exception error) when (KeyScope.WrapsOurs(error))
+            catch (Exception error) when (WrappedErrors.WrapsOurs(error))
             {
-                throw KeyScope.Unwrap(error);
+                throw WrappedErrors.Unwrap(error);
             }
         }
 
@@ -61,9 +67,10 @@ internal sealed class ScopedSequence<T>(object inner, KeyScope scope, QueryPlan 
         public void Dispose() => rows.Dispose();
     }
 
-    private sealed class AsyncEnumerator(IAsyncEnumerator<T> rows, KeyScope scope, QueryPlan plan, CancellationToken cancellationToken) : IAsyncEnumerator<T>
+    private sealed class AsyncEnumerator(IAsyncEnumerator<T> rows, KeyScope scope, QueryPlan plan, CancellationToken cancellationToken)
+        : IAsyncEnumerator<T>
     {
-        private bool _isReady = plan.Needs.Count == 0;
+        private bool _isReady = plan.Requirements.Count == 0;
 
         public T Current => rows.Current;
 
@@ -84,7 +91,7 @@ internal sealed class ScopedSequence<T>(object inner, KeyScope scope, QueryPlan 
 
         private async ValueTask<bool> Start()
         {
-            await SearchReadiness.Ensure(scope, plan.Needs, async: true, cancellationToken).ConfigureAwait(false);
+            await SearchReadiness.Ensure(scope, plan.Requirements, async: true, cancellationToken).ConfigureAwait(false);
             _isReady = true;
             return await MoveNextAsync().ConfigureAwait(false);
         }
@@ -95,9 +102,9 @@ internal sealed class ScopedSequence<T>(object inner, KeyScope scope, QueryPlan 
             {
                 return await step.ConfigureAwait(false);
             }
-            catch (Exception error) when (KeyScope.WrapsOurs(error))
+            catch (Exception error) when (WrappedErrors.WrapsOurs(error))
             {
-                throw KeyScope.Unwrap(error);
+                throw WrappedErrors.Unwrap(error);
             }
         }
     }

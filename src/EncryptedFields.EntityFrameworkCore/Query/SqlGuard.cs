@@ -1,7 +1,12 @@
+using EncryptedFields.EntityFrameworkCore.Columns;
+using EncryptedFields.EntityFrameworkCore.Expressions;
+using EncryptedFields.EntityFrameworkCore.Model;
+using EncryptedFields.EntityFrameworkCore.Readiness;
+using EncryptedFields.EntityFrameworkCore.Translation;
 using Microsoft.EntityFrameworkCore.Query;
 using Microsoft.EntityFrameworkCore.Query.SqlExpressions;
 
-namespace EncryptedFields.EntityFrameworkCore;
+namespace EncryptedFields.EntityFrameworkCore.Query;
 
 /// <summary>
 /// The last line of defence: it walks the finished SQL, and refuses an encrypted operand anywhere but in the few
@@ -9,8 +14,8 @@ namespace EncryptedFields.EntityFrameworkCore;
 /// </summary>
 internal sealed class SqlGuard(QueryPlan plan) : ExpressionVisitor
 {
-    private readonly HashSet<ColumnCodec> _compared = [];
-    private readonly List<(ColumnCodec First, ColumnCodec Second)> _merged = [];
+    private readonly HashSet<FieldColumn> _compared = [];
+    private readonly List<(FieldColumn First, FieldColumn Second)> _merged = [];
     private bool _inSetter;
 
     public static void Check(Expression query, IModel model, QueryPlan plan)
@@ -24,9 +29,9 @@ internal sealed class SqlGuard(QueryPlan plan) : ExpressionVisitor
             guard.Compare(first, second);
         }
 
-        foreach (var property in ModelFields.Of(model).All.Where(property => guard._compared.Contains(property.Codec)))
+        foreach (var property in ModelFields.Of(model).All.Where(property => guard._compared.Contains(property.Column)))
         {
-            plan.Need(property, SearchNeed.OneKey);
+            plan.Require(new Requirement(property, RowRules.OneKey));
         }
     }
 
@@ -52,14 +57,17 @@ internal sealed class SqlGuard(QueryPlan plan) : ExpressionVisitor
             case SqlUnaryExpression { OperatorType: ExpressionType.Equal or ExpressionType.NotEqual } nullTest:
                 VisitCarried(nullTest.Operand);
                 break;
-            case SqlBinaryExpression { OperatorType: ExpressionType.Equal or ExpressionType.NotEqual } test when IsNull(test.Left) || IsNull(test.Right):
+            case SqlBinaryExpression { OperatorType: ExpressionType.Equal or ExpressionType.NotEqual } test
+                when IsNull(test.Left) || IsNull(test.Right):
                 VisitCarried(test.Left);
                 VisitCarried(test.Right);
                 break;
-            case SqlBinaryExpression { OperatorType: ExpressionType.Equal or ExpressionType.NotEqual } test when (CodecOf(test.Left) ?? CodecOf(test.Right)) is not null:
+            case SqlBinaryExpression { OperatorType: ExpressionType.Equal or ExpressionType.NotEqual } test
+                when (FieldOf(test.Left) ?? FieldOf(test.Right)) is not null:
                 VisitCompared(test.Left, test.Right);
                 break;
-            case InExpression { Subquery: { Projection: [var only] } list } test when (CodecOf(test.Item) ?? CodecOf(only.Expression)) is not null:
+            case InExpression { Subquery: { Projection: [var only] } list } test
+                when (FieldOf(test.Item) ?? FieldOf(only.Expression)) is not null:
                 VisitCompared(test.Item, only.Expression);
                 Visit(list);
                 break;
@@ -72,8 +80,8 @@ internal sealed class SqlGuard(QueryPlan plan) : ExpressionVisitor
                 break;
             case SqlParameterExpression when _inSetter:
                 break;
-            case SqlExpression operand when CodecOf(operand) is { } codec:
-                throw Refusals.Computation(codec.Field);
+            case SqlExpression operand when FieldOf(operand) is { } encrypted:
+                throw Refusals.Computation(encrypted.Field);
             default:
                 base.Visit(node);
                 break;
@@ -82,17 +90,18 @@ internal sealed class SqlGuard(QueryPlan plan) : ExpressionVisitor
         return node;
     }
 
-    private static ColumnCodec? CodecOf(SqlExpression operand) => ColumnCodec.Of(operand.TypeMapping?.Converter);
+    private static FieldColumn? FieldOf(SqlExpression operand) => FieldColumn.Of(operand.TypeMapping?.Converter);
 
     private static bool IsNull(SqlExpression operand) =>
-        operand is SqlConstantExpression { Value: null } || (operand is SqlUnaryExpression { OperatorType: ExpressionType.Convert } cast && IsNull(cast.Operand));
+        operand is SqlConstantExpression { Value: null }
+        || (operand is SqlUnaryExpression { OperatorType: ExpressionType.Convert } cast && IsNull(cast.Operand));
 
     private static void RequireAlike(SqlExpression left, SqlExpression right)
     {
-        var (first, second) = (CodecOf(left), CodecOf(right));
-        if ((first ?? second) is { } codec && !IsNull(right) && (first is null || second is null || !first.StoresLike(second)))
+        var (first, second) = (FieldOf(left), FieldOf(right));
+        if ((first ?? second) is { } encrypted && !IsNull(right) && (first is null || second is null || !first.StoresLike(second)))
         {
-            throw Refusals.Mixed(codec.Field);
+            throw Refusals.Mixed(encrypted.Field);
         }
     }
 
@@ -100,21 +109,27 @@ internal sealed class SqlGuard(QueryPlan plan) : ExpressionVisitor
     private static string? RowIdentity(SelectExpression select, SqlExpression operand)
     {
         var alias = (operand as ColumnExpression)?.TableAlias;
-        var source = select.Tables.Select(table => table is JoinExpressionBase join ? join.Table : table).FirstOrDefault(table => table.Alias == alias);
+        var source = select
+            .Tables.Select(table => table is JoinExpressionBase join ? join.Table : table)
+            .FirstOrDefault(table => table.Alias == alias);
         if (alias is null || source is not TableExpression { Table: ITable { PrimaryKey: { } key } table })
         {
             return null;
         }
 
         var columns = select.Projection.Select(projection => projection.Expression as ColumnExpression).ToList();
-        var positions = key.Columns.Select(part => columns.FindIndex(column => column?.TableAlias == alias && column.Name == part.Name)).ToList();
-        return positions.Contains(-1) ? null : $"{table.SchemaQualifiedName} {((ColumnExpression)operand).Name} {string.Join(' ', positions)}";
+        var positions = key
+            .Columns.Select(part => columns.FindIndex(column => column?.TableAlias == alias && column.Name == part.Name))
+            .ToList();
+        return positions.Contains(-1)
+            ? null
+            : $"{table.SchemaQualifiedName} {((ColumnExpression)operand).Name} {string.Join(' ', positions)}";
     }
 
     /// <summary>Visits an operand that is passed along as it is, and not looked into.</summary>
     private void VisitCarried(SqlExpression operand)
     {
-        if (CodecOf(operand) is not { } codec)
+        if (FieldOf(operand) is not { } encrypted)
         {
             Visit(operand);
             return;
@@ -142,7 +157,7 @@ internal sealed class SqlGuard(QueryPlan plan) : ExpressionVisitor
             default:
                 if (!IsNull(operand))
                 {
-                    throw Refusals.Computation(codec.Field);
+                    throw Refusals.Computation(encrypted.Field);
                 }
 
                 break;
@@ -172,11 +187,15 @@ internal sealed class SqlGuard(QueryPlan plan) : ExpressionVisitor
     {
         Visit(operation.Source1);
         Visit(operation.Source2);
-        foreach (var (left, right) in operation.Source1.Projection.Zip(operation.Source2.Projection, (left, right) => (left.Expression, right.Expression)))
+        foreach (
+            var (left, right) in operation.Source1.Projection.Zip(operation.Source2.Projection, (left, right) =>
+                (left.Expression, right.Expression)
+            )
+        )
         {
             // The first side's converter reads both.
             RequireAlike(left, right);
-            if (CodecOf(left) is { } first && CodecOf(right) is { } second)
+            if (FieldOf(left) is { } first && FieldOf(right) is { } second)
             {
                 _merged.Add((first, second));
             }
@@ -191,17 +210,17 @@ internal sealed class SqlGuard(QueryPlan plan) : ExpressionVisitor
 
     private void Deduplicate(SqlExpression operand)
     {
-        if (CodecOf(operand) is { } codec && !plan.DeduplicatesOnlyEntities)
+        if (FieldOf(operand) is { } encrypted && !plan.DeduplicatesOnlyEntities)
         {
-            Compare(codec, codec);
+            Compare(encrypted, encrypted);
         }
     }
 
     private void VisitOrdering(OrderingExpression ordering)
     {
-        if (CodecOf(ordering.Expression) is { } codec && !plan.GroupsByCiphertext)
+        if (FieldOf(ordering.Expression) is { } encrypted && !plan.GroupsByCiphertext)
         {
-            throw Refusals.Ordering(codec.Field);
+            throw Refusals.Ordering(encrypted.Field);
         }
 
         VisitKey(ordering.Expression);
@@ -212,9 +231,9 @@ internal sealed class SqlGuard(QueryPlan plan) : ExpressionVisitor
     /// <summary>Visits two operands that the database compares for equality.</summary>
     private void VisitCompared(SqlExpression left, SqlExpression right)
     {
-        if ((CodecOf(left) ?? CodecOf(right)) is not null)
+        if ((FieldOf(left) ?? FieldOf(right)) is not null)
         {
-            Compare(CodecOf(left), CodecOf(right));
+            Compare(FieldOf(left), FieldOf(right));
         }
 
         VisitCarried(left);
@@ -224,7 +243,7 @@ internal sealed class SqlGuard(QueryPlan plan) : ExpressionVisitor
         }
     }
 
-    private void Compare(ColumnCodec? left, ColumnCodec? right)
+    private void Compare(FieldColumn? left, FieldColumn? right)
     {
         if (left is null || right is null || !left.ComparesWith(right))
         {
@@ -240,13 +259,13 @@ internal sealed class SqlGuard(QueryPlan plan) : ExpressionVisitor
         _inSetter = true;
         foreach (var setter in update.ColumnValueSetters)
         {
-            if (CodecOf(setter.Column) is not { } codec)
+            if (FieldOf(setter.Column) is not { } encrypted)
             {
                 Visit(setter.Value);
             }
-            else if (!IsNull(setter.Value) && (setter.Value is not SqlParameterExpression || CodecOf(setter.Value) != codec))
+            else if (!IsNull(setter.Value) && (setter.Value is not SqlParameterExpression || FieldOf(setter.Value) != encrypted))
             {
-                throw Refusals.Copied(codec.Field);
+                throw Refusals.Copied(encrypted.Field);
             }
         }
 

@@ -1,4 +1,9 @@
-namespace EncryptedFields.EntityFrameworkCore;
+using EncryptedFields.EntityFrameworkCore.Databases;
+using EncryptedFields.EntityFrameworkCore.Model;
+using EncryptedFields.EntityFrameworkCore.Readiness;
+using EncryptedFields.EntityFrameworkCore.Scope;
+
+namespace EncryptedFields.EntityFrameworkCore.Reencryption;
 
 /// <summary>Counts a database's values by their headers.</summary>
 internal static class Census
@@ -17,40 +22,9 @@ internal static class Census
 
     private static async Task<FieldStatus> Count(KeyScope scope, ColumnSite site, CancellationToken cancellationToken)
     {
-        var (keyring, field) = (scope.Keyring, site.Property.Field);
-        var status = new FieldStatus(field.Member, site.Table.SchemaQualifiedName, site.Column.Name);
-        var (primary, primaryPrefix) = (keyring.PrimaryKeyId, field.PrimaryIndexPrefix(keyring));
-        var prefixes = site.HasIndex ? Array.ConvertAll(keyring.Keys.Usable(KeyPurpose.Index), field.GetIndexPrefix) : [];
-        var legacy = scope.Legacy?.For(field);
-        await new RawSql(scope.Context).Scan(site, whole: legacy is not null && field.Options.AllowPlaintext, Add, async: true, cancellationToken).ConfigureAwait(false);
-        return status;
-
-        void Add(HeaderGroup group)
-        {
-            var (stored, index, count) = group;
-            var isCurrent = field.Options.WritePlaintext;
-            if (field.CiphertextHeader(keyring, stored) is { } header)
-            {
-                status.ValueCounts[header.KeyId] = status.ValueCounts.GetValueOrDefault(header.KeyId) + count;
-                isCurrent = field.StartsAsWritten(primary, stored, header);
-            }
-            else if (legacy?.Claim(keyring, stored, []) is not null)
-            {
-                (status.Legacy, isCurrent) = (status.Legacy + count, false);
-            }
-            else
-            {
-                status.Plaintext += count;
-            }
-
-            if (index is { Length: >= 8 } && KeyId.TryParse(index[..8], out var indexKey))
-            {
-                status.IndexCounts[indexKey] = status.IndexCounts.GetValueOrDefault(indexKey) + count;
-            }
-
-            status.Values += count;
-            status.MissingIndexes += site.HasIndex && !Array.Exists(prefixes, index.HasPrefix) ? count : 0;
-            status.Outdated += isCurrent && (!site.HasIndex || index.HasPrefix(primaryPrefix)) ? 0 : count;
-        }
+        var tally = new SiteTally(scope, site);
+        var scan = new HeaderScan(new RawSql(scope.Context), site, whole: tally.NeedsWholeValues);
+        await scan.Run(tally.Add, async: true, cancellationToken).ConfigureAwait(false);
+        return tally.Status;
     }
 }

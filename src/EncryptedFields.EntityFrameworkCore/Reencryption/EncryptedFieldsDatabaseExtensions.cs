@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using EncryptedFields;
 using EncryptedFields.EntityFrameworkCore;
+using EncryptedFields.EntityFrameworkCore.Reencryption;
 using Microsoft.EntityFrameworkCore.Storage;
 
 namespace Microsoft.EntityFrameworkCore;
@@ -15,8 +16,10 @@ public static class EncryptedFieldsDatabaseExtensions
     /// <returns>What was done. Check <see cref="ReencryptionReport.IsComplete"/>: a row that fails does not stop the run.</returns>
     [OverloadResolutionPriority(1)]
     public static Task<ReencryptionReport> ReencryptAsync(
-        this DatabaseFacade database, ReencryptionOptions? options = null, CancellationToken cancellationToken = default) =>
-        new Reencryptor(ScopeOf(database), options ?? new()).Run(cancellationToken);
+        this DatabaseFacade database,
+        ReencryptionOptions? options = null,
+        CancellationToken cancellationToken = default
+    ) => new Reencryptor(MaintenanceScope.Of(database), options ?? new()).Run(cancellationToken);
 
     /// <inheritdoc cref="ReencryptAsync(DatabaseFacade, ReencryptionOptions, CancellationToken)"/>
     public static Task<ReencryptionReport> ReencryptAsync(this DatabaseFacade database, CancellationToken cancellationToken) =>
@@ -25,27 +28,20 @@ public static class EncryptedFieldsDatabaseExtensions
     /// <summary>Decrypts every value and checks every index, and writes nothing.</summary>
     /// <returns>A report whose failures are the unreadable values and the wrong or missing indexes.</returns>
     public static Task<ReencryptionReport> VerifyEncryptionAsync(
-        this DatabaseFacade database, ReencryptionOptions? options = null, CancellationToken cancellationToken = default) =>
-        database.ReencryptAsync((options ?? new()) with { DryRun = true, Verify = true }, cancellationToken);
+        this DatabaseFacade database,
+        ReencryptionOptions? options = null,
+        CancellationToken cancellationToken = default
+    ) => database.ReencryptAsync((options ?? new()) with { DryRun = true, Verify = true }, cancellationToken);
 
     /// <summary>Counts the values of each field by key, from their headers. It decrypts nothing, and scans each column once.</summary>
-    public static Task<EncryptionStatus> GetEncryptionStatusAsync(this DatabaseFacade database, CancellationToken cancellationToken = default) =>
-        Census.Take(ScopeOf(database), cancellationToken);
+    public static Task<EncryptionStatus> GetEncryptionStatusAsync(
+        this DatabaseFacade database,
+        CancellationToken cancellationToken = default
+    ) => Census.Take(MaintenanceScope.Of(database), cancellationToken);
 
     /// <summary>Retires a data or index key, unless a row of this model in this database still uses it.</summary>
     /// <returns>A notice of what was not checked, to show to whoever asked.</returns>
     /// <exception cref="KeyringException">A row uses the key, or it is the primary or unknown.</exception>
     public static Task<RetiredKey> RetireKeyAsync(this DatabaseFacade database, KeyId id, CancellationToken cancellationToken = default) =>
-        Retirement.Retire(ScopeOf(database), id, cancellationToken);
-
-    private static KeyScope ScopeOf(DatabaseFacade database)
-    {
-        ArgumentNullException.ThrowIfNull(database);
-        var context = ((IDatabaseFacadeDependenciesAccessor)database).Context;
-        _ = EncryptionExtension.Of(context);
-        ModelFields.Of(context.Model).EnsureMapped();
-        return database.IsRelational()
-            ? new KeyScope(context)
-            : throw new FieldConfigurationException($"{database.ProviderName} has no tables to go through. Use a relational database, such as SQLite.");
-    }
+        Retirement.Retire(database, id, "Call db.Database.ReencryptAsync()", cancellationToken);
 }

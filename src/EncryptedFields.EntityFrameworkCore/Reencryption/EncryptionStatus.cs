@@ -47,7 +47,10 @@ public sealed class FieldStatus
     /// <summary>The values of a searchable field that have no index which a search would match.</summary>
     public long MissingIndexes { get; internal set; }
 
-    /// <summary>The values that <c>ReencryptAsync</c> would write. A changed <c>PadTo</c> or a new <c>Compress</c> does not show in a header, and is not counted.</summary>
+    /// <summary>
+    /// The values that <c>ReencryptAsync</c> would write. A changed <c>PadTo</c> or a new <c>Compress</c> does not show in a
+    /// header, and is not counted.
+    /// </summary>
     public long Outdated { get; internal set; }
 
     internal Dictionary<KeyId, long> ValueCounts { get; } = [];

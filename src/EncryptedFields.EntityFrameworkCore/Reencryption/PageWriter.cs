@@ -1,7 +1,8 @@
 using System.Data;
 using System.Data.Common;
+using EncryptedFields.EntityFrameworkCore.Expressions;
 
-namespace EncryptedFields.EntityFrameworkCore;
+namespace EncryptedFields.EntityFrameworkCore.Reencryption;
 
 /// <summary>What became of the rows in a range.</summary>
 internal sealed record Page(KeyRange Range, List<Row> Rows)
@@ -24,11 +25,12 @@ internal sealed class PageWriter(TableSql sql, RowRewriter rewriter)
     public async Task<Page> Write(Page page, CancellationToken cancellationToken)
     {
         List<Row> rows;
-        var transaction = sql.Transaction = await sql.Connection.BeginTransactionAsync(IsolationLevel.ReadCommitted, cancellationToken).ConfigureAwait(false);
+        var transaction = await sql.Connection.BeginTransactionAsync(IsolationLevel.ReadCommitted, cancellationToken).ConfigureAwait(false);
+        sql.Transaction = transaction;
         DbException refusal;
         try
         {
-            rows = await sql.Claim(page, cancellationToken).ConfigureAwait(false);
+            rows = await sql.Lock(page, cancellationToken).ConfigureAwait(false);
             var isWhole = rows.Count == page.Rows.Count && rows.Zip(page.Rows).All(pair => pair.First.HasKeyOf(pair.Second));
             for (var at = 0; isWhole && at < rows.Count; at++)
             {
@@ -42,7 +44,11 @@ internal sealed class PageWriter(TableSql sql, RowRewriter rewriter)
             {
                 var updated = changed.Count == 0 ? 0 : await sql.Update(changed, cancellationToken).ConfigureAwait(false);
                 await transaction.CommitAsync(cancellationToken).ConfigureAwait(false);
-                return new Page(page.Range, isWhole ? rows : page.Rows) { Updated = Math.Clamp(updated, 0, changed.Count), IsWhole = isWhole && updated >= changed.Count };
+                return new Page(page.Range, isWhole ? rows : page.Rows)
+                {
+                    Updated = Math.Clamp(updated, 0, changed.Count),
+                    IsWhole = isWhole && updated >= changed.Count,
+                };
             }
             catch (DbException error) when (sql.IsAboutRows(error) && !cancellationToken.IsCancellationRequested)
             {
@@ -69,23 +75,38 @@ internal sealed class PageWriter(TableSql sql, RowRewriter rewriter)
         var plan = sql.Plan;
         foreach (var index in ((ITable)plan.Table).Indexes.Where(index => index.IsUnique))
         {
-            if (Array.Find(plan.Sites, site => (site.Index ?? site.Value) is var slot && row.Changes(slot) && index.Columns.Contains(plan.Columns[slot])) is { } unique
-                && await sql.FindDuplicate(row, index, cancellationToken).ConfigureAwait(false) is { } key)
+            if (
+                Array.Find(plan.Sites, site => ChangesIndex(row, site, index)) is { } unique
+                && await sql.FindDuplicate(row, index, cancellationToken).ConfigureAwait(false) is { } key
+            )
             {
-                var (member, other) = (unique.Site.Property.Field.Member, plan.Spell(key));
+                var (member, other) = (unique.Field.Member, plan.DescribeKey(key));
                 return new(
                     plan.Name,
-                    plan.Spell(row.Key),
+                    plan.DescribeKey(row.Key),
                     ReencryptionFailureKind.Duplicate,
-                    $"{member} must be unique, and the row {other} has the same value. Both still read. Change or delete one, and run again.")
-                { Field = member, OtherKey = other };
+                    $"{member} must be unique, and the row {other} has the same value. Both still read. Change or delete one, "
+                        + "and run again."
+                )
+                {
+                    Field = member,
+                    OtherKey = other,
+                };
             }
         }
 
         return new(
             plan.Name,
-            plan.Spell(row.Key),
+            plan.DescribeKey(row.Key),
             ReencryptionFailureKind.Refused,
-            $"The database refused the update: {TableSql.Describe(refusal)} Check the columns' types and widths, constraints and triggers, and run again.");
+            $"The database refused the update: {TableSql.Describe(refusal)} "
+                + "Check the columns' types and widths, constraints and triggers, and run again."
+        );
     }
+
+    private bool ChangesIndex(Row row, SitePlan site, ITableIndex index) =>
+        site
+            .Companions.OfType<int>()
+            .Append(site.Value)
+            .Any(position => row.Changes(position) && index.Columns.Contains(sql.Plan.Columns[position]));
 }

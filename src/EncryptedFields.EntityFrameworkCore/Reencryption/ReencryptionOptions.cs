@@ -4,7 +4,11 @@ namespace EncryptedFields;
 public sealed record ReencryptionOptions
 {
     /// <summary>The rows in a page, which is one transaction. A page also ends at about 32 MB. The default is 1,000.</summary>
-    public int BatchSize { get; init => field = Positive(value, nameof(BatchSize)); } = 1000;
+    public int BatchSize
+    {
+        get;
+        init => field = Positive(value, nameof(BatchSize));
+    } = 1000;
 
     /// <summary>Writes nothing, and counts what would change in <see cref="ReencryptionReport.RowsToUpdate"/>.</summary>
     public bool DryRun { get; init; }
@@ -13,10 +17,18 @@ public sealed record ReencryptionOptions
     public bool Verify { get; init; }
 
     /// <summary>Slows the run to read at most this many rows a second.</summary>
-    public int? MaxRowsPerSecond { get; init => field = value is { } rate ? Positive(rate, nameof(MaxRowsPerSecond)) : null; }
+    public int? MaxRowsPerSecond
+    {
+        get;
+        init => field = value is { } rate ? Positive(rate, nameof(MaxRowsPerSecond)) : null;
+    }
 
     /// <summary>The entities to go through, each with its owned types and its inheritance hierarchy. Empty means all.</summary>
-    public IReadOnlyCollection<Type> EntityTypes { get; init => field = [.. value ?? []]; } = [];
+    public IReadOnlyCollection<Type> EntityTypes
+    {
+        get;
+        init => field = [.. value ?? []];
+    } = [];
 
     /// <summary>Is told after each page. Setting it costs one count of each table.</summary>
     public IProgress<ReencryptionProgress>? Progress { get; init; }
@@ -31,9 +43,7 @@ public sealed record ReencryptionOptions
 /// <summary>How far a run has come. The numbers cover all its tables.</summary>
 public sealed record ReencryptionProgress
 {
-    internal ReencryptionProgress()
-    {
-    }
+    internal ReencryptionProgress() { }
 
     /// <summary>The table of the last page.</summary>
     public string Table { get; internal init; } = "";

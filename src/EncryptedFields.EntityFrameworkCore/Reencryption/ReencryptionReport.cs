@@ -7,9 +7,7 @@ public sealed class ReencryptionReport
 
     private readonly List<ReencryptionFailure> _failures = [];
 
-    internal ReencryptionReport()
-    {
-    }
+    internal ReencryptionReport() { }
 
     /// <summary>The rows looked at. An entity that spans two tables counts twice.</summary>
     public long RowsRead { get; internal set; }
@@ -31,7 +29,8 @@ public sealed class ReencryptionReport
 
     /// <summary>The counts, and the first failure.</summary>
     public override string ToString() =>
-        $"{(IsComplete ? "Complete" : "Not complete")}: {RowsRead} rows read, {RowsUpdated} updated, {RowsToUpdate} to update, {FailureCount} failures."
+        $"{(IsComplete ? "Complete" : "Not complete")}: {RowsRead} rows read, {RowsUpdated} updated, {RowsToUpdate} to update, "
+        + $"{FailureCount} failures."
         + (_failures is [var first, ..] ? $" The first: {first}" : "");
 
     internal void Add(ReencryptionFailure failure)
@@ -74,7 +73,8 @@ public enum ReencryptionFailureKind
 /// <summary>A row or table that was left as it is. It never holds an encrypted value.</summary>
 public sealed record ReencryptionFailure
 {
-    internal ReencryptionFailure(string table, string? key, ReencryptionFailureKind kind, string message) => (Table, Key, Kind, Message) = (table, key, kind, message);
+    internal ReencryptionFailure(string table, string? key, ReencryptionFailureKind kind, string message) =>
+        (Table, Key, Kind, Message) = (table, key, kind, message);
 
     /// <summary>The table or view.</summary>
     public string Table { get; }

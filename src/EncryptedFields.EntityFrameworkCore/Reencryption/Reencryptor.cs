@@ -1,12 +1,16 @@
 using System.Data.Common;
 using System.Diagnostics;
 using System.Transactions;
+using EncryptedFields.EntityFrameworkCore.Adoption;
+using EncryptedFields.EntityFrameworkCore.Scope;
 
-namespace EncryptedFields.EntityFrameworkCore;
+namespace EncryptedFields.EntityFrameworkCore.Reencryption;
 
 /// <summary>One call of <c>ReencryptAsync</c>: it takes the tables in turn, and keeps the count, the pace and the progress.</summary>
 internal sealed class Reencryptor(KeyScope scope, ReencryptionOptions options)
 {
+    private const int SamplePageSize = 1000;
+
     private long _started;
     private long _totalRows;
 
@@ -19,7 +23,8 @@ internal sealed class Reencryptor(KeyScope scope, ReencryptionOptions options)
         if (!Options.DryRun && (scope.Context.Database.CurrentTransaction is not null || Transaction.Current is not null))
         {
             throw new FieldConfigurationException(
-                "ReencryptAsync commits each page by itself, so it cannot run inside a transaction. Commit first, or use another context.");
+                "ReencryptAsync commits each page by itself, so it cannot run inside a transaction. Commit first, or use another context."
+            );
         }
 
         var keyring = scope.Keyring;
@@ -34,8 +39,7 @@ internal sealed class Reencryptor(KeyScope scope, ReencryptionOptions options)
             Report.ForgetFailures();
             await Pass(tables, cancellationToken).ConfigureAwait(false);
             await keyring.ReloadAsync(cancellationToken).ConfigureAwait(false);
-        }
-        while (primaries != (keyring.PrimaryKeyId, keyring.PrimaryIndexKeyId));
+        } while (primaries != (keyring.PrimaryKeyId, keyring.PrimaryIndexKeyId));
 
         return Report;
     }
@@ -44,7 +48,14 @@ internal sealed class Reencryptor(KeyScope scope, ReencryptionOptions options)
     public Task AfterPage(TablePlan plan, CancellationToken cancellationToken)
     {
         Options.Progress?.Report(
-            new() { Table = plan.Name, RowsRead = Report.RowsRead, RowsUpdated = Report.RowsUpdated, TotalRows = Math.Max(_totalRows, Report.RowsRead) });
+            new()
+            {
+                Table = plan.Name,
+                RowsRead = Report.RowsRead,
+                RowsUpdated = Report.RowsUpdated,
+                TotalRows = Math.Max(_totalRows, Report.RowsRead),
+            }
+        );
         cancellationToken.ThrowIfCancellationRequested();
         var ahead = TimeSpan.FromSeconds((double)Report.RowsRead / Options.MaxRowsPerSecond ?? 0) - Stopwatch.GetElapsedTime(_started);
         return ahead > TimeSpan.Zero ? Task.Delay(ahead, cancellationToken) : Task.CompletedTask;
@@ -77,12 +88,12 @@ internal sealed class Reencryptor(KeyScope scope, ReencryptionOptions options)
 
         var hidesRows = await sql.HidesRows(cancellationToken).ConfigureAwait(false);
         _totalRows += Options.Progress is null ? 0 : await sql.Count(cancellationToken).ConfigureAwait(false);
-        foreach (var site in sql.Plan.Sites.Where(site => site.Legacy?.Format.IsAuthenticated == false && sql.Plan.Key.Count > 0))
+        foreach (var site in sql.Plan.Sites)
         {
-            if (await LegacySample.Check(sql, site, scope.Keyring, cancellationToken).ConfigureAwait(false) is { } doubt)
+            if (await FindObjection(sql, site, cancellationToken).ConfigureAwait(false) is { } objection)
             {
                 site.LeavesLegacy = true;
-                Report.Add(new(sql.Plan.Name, null, ReencryptionFailureKind.Table, doubt) { Field = site.Legacy!.Field.Member });
+                Report.Add(new(sql.Plan.Name, null, ReencryptionFailureKind.Table, objection) { Field = site.Field.Member });
             }
         }
 
@@ -93,6 +104,34 @@ internal sealed class Reencryptor(KeyScope scope, ReencryptionOptions options)
 
         walkable.Add(sql);
         return true;
+    }
+
+    /// <summary>Why a site's old values must be left alone, if a sample of them says so.</summary>
+    private async Task<string?> FindObjection(TableSql sql, SitePlan site, CancellationToken cancellationToken)
+    {
+        if (sql.Plan.Key.Count == 0 || LegacySample.For(site.Adoption, site.Site.Property.Column.Values, scope.Keyring) is not { } sample)
+        {
+            return null;
+        }
+
+        var range = default(KeyRange);
+        while (!sample.IsFull)
+        {
+            var rows = await sql.Read(range, SamplePageSize, locks: false, cancellationToken).ConfigureAwait(false);
+            if (rows.Count == 0)
+            {
+                break;
+            }
+
+            foreach (var row in rows)
+            {
+                site.ValuesIn(row).ToList().ForEach(stored => sample.Add(stored, site.ExtrasIn(row)));
+            }
+
+            range = range with { After = rows[^1].Key };
+        }
+
+        return sample.Objection;
     }
 
     // A table that is missing or forbidden does not stop the others.

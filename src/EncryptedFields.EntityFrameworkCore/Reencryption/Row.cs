@@ -1,7 +1,7 @@
-namespace EncryptedFields.EntityFrameworkCore;
+namespace EncryptedFields.EntityFrameworkCore.Reencryption;
 
 /// <summary>One row as it was read, and what is to become of it.</summary>
-internal sealed class Row(object[] key, object?[] stored, object?[] bindings)
+internal sealed class Row(object[] key, object?[] stored, object?[] inputs)
 {
     private bool _isTaken;
 
@@ -10,7 +10,8 @@ internal sealed class Row(object[] key, object?[] stored, object?[] bindings)
     /// <summary>A string, bytes or null for each of <see cref="TablePlan.Columns"/>.</summary>
     public object?[] Stored { get; } = stored;
 
-    public object?[] Bindings { get; } = bindings;
+    /// <summary>A value for each of <see cref="TablePlan.Inputs"/>.</summary>
+    public object?[] Inputs { get; } = inputs;
 
     /// <summary>Like <see cref="Stored"/>, with the same objects where nothing changes. Null if nothing does.</summary>
     public object?[]? Rewritten { get; private set; }
@@ -22,21 +23,21 @@ internal sealed class Row(object[] key, object?[] stored, object?[] bindings)
     /// <summary>True for the first to ask, who is then the one to examine the row.</summary>
     public bool TryTake() => !Interlocked.Exchange(ref _isTaken, true);
 
-    public void Set(int slot, object? value) => (Rewritten ??= [.. Stored])[slot] = value;
+    public void Set(int position, object? value) => (Rewritten ??= [.. Stored])[position] = value;
 
-    public bool Changes(int slot) => Rewritten is not null && !ReferenceEquals(Rewritten[slot], Stored[slot]);
+    public bool Changes(int position) => Rewritten is not null && !ReferenceEquals(Rewritten[position], Stored[position]);
 
     public void Fail(ReencryptionFailure failure) => (Failures ??= []).Add(failure);
 
     public bool HasKeyOf(Row other) => AreSame(Key, other.Key);
 
-    public bool HasValuesOf(Row other) => AreSame(Stored, other.Stored) && AreSame(Bindings, other.Bindings);
+    public bool HasValuesOf(Row other) => AreSame(Stored, other.Stored) && AreSame(Inputs, other.Inputs);
 
     private static bool AreSame(object?[] first, object?[] second)
     {
         for (var at = 0; at < first.Length; at++)
         {
-            if (first[at] is byte[] bytes ? second[at] is not byte[] other || !bytes.AsSpan().SequenceEqual(other) : !Equals(first[at], second[at]))
+            if (!AreSame(first[at], second[at]))
             {
                 return false;
             }
@@ -44,6 +45,9 @@ internal sealed class Row(object[] key, object?[] stored, object?[] bindings)
 
         return true;
     }
+
+    private static bool AreSame(object? first, object? second) =>
+        first is byte[] bytes && second is byte[] other ? bytes.AsSpan().SequenceEqual(other) : Equals(first, second);
 }
 
 /// <summary>The rows after one primary key, up to and including another. Null leaves that end open.</summary>

@@ -1,35 +1,22 @@
 using System.Data.Common;
+using EncryptedFields.EntityFrameworkCore.Adoption;
+using EncryptedFields.EntityFrameworkCore.Columns;
+using EncryptedFields.EntityFrameworkCore.Databases;
+using EncryptedFields.EntityFrameworkCore.Expressions;
+using EncryptedFields.EntityFrameworkCore.Metadata;
+using EncryptedFields.EntityFrameworkCore.Model;
+using EncryptedFields.EntityFrameworkCore.Scope;
 
-namespace EncryptedFields.EntityFrameworkCore;
-
-/// <summary>Where one site's value, index and binding are in a <see cref="Row"/>.</summary>
-internal sealed record SiteSlots(ColumnSite Site, int Value, int? Index, int[] Binding, LegacyField? Legacy, int[] Companions)
-{
-    /// <summary>Set when a sample has shown that the old values must not be converted.</summary>
-    public bool LeavesLegacy { get; set; }
-
-    public string?[] CompanionsIn(Row row) => Array.ConvertAll(Companions, slot => row.Bindings[slot] is string { Length: > 0 } text ? text : null);
-}
+namespace EncryptedFields.EntityFrameworkCore.Reencryption;
 
 /// <summary>What to read and write in one table or view.</summary>
 internal sealed class TablePlan
 {
-    private TablePlan(ITableBase table, IEnumerable<ColumnSite> sites, LegacyExtension? formats)
+    private TablePlan(KeyScope scope, ITableBase table, IEnumerable<ColumnSite> sites)
     {
         Table = table;
         Key = (table as ITable)?.PrimaryKey?.Columns ?? [];
-        Sites =
-        [
-            .. from site in sites
-               let legacy = formats?.For(site.Property.Field)
-               select new SiteSlots(
-                   site,
-                   SlotOf(site.Column),
-                   site.IndexColumn is null ? null : SlotOf(site.IndexColumn),
-                   Array.ConvertAll(site.Property.BoundTo, BindingSlotOf),
-                   legacy,
-                   [.. legacy?.Format.CompanionColumns.Select(CompanionSlotOf) ?? []]),
-        ];
+        Sites = [.. sites.Select(site => Plan(site, FieldAdoption.Of(scope, site.Property.Column)))];
     }
 
     public ITableBase Table { get; }
@@ -39,13 +26,13 @@ internal sealed class TablePlan
     /// <summary>Empty for a view or a keyless table, which can only be read.</summary>
     public IReadOnlyList<IColumnBase> Key { get; }
 
-    /// <summary>The columns that may be written: values, indexes and JSON documents.</summary>
+    /// <summary>The columns that may be written: values, companions and JSON documents.</summary>
     public List<IColumnBase> Columns { get; } = [];
 
-    /// <summary>The columns that are only read, each with its reader: keys that values are bound to, and an old format's companions.</summary>
-    public List<(string Column, Func<DbDataReader, int, object?> Read)> Bindings { get; } = [];
+    /// <summary>The columns that are only read: keys that values are bound to, and an old format's extra columns.</summary>
+    public List<(string Column, Func<DbDataReader, int, object?> Read)> Inputs { get; } = [];
 
-    public SiteSlots[] Sites { get; }
+    public SitePlan[] Sites { get; }
 
     /// <summary>Why the table's values cannot be read, if the model shows a reason.</summary>
     public string? Obstacle { get; private set; }
@@ -54,22 +41,36 @@ internal sealed class TablePlan
     public static List<TablePlan> For(KeyScope scope, IReadOnlyCollection<Type> chosen)
     {
         var model = scope.Context.Model;
-        var roots = chosen.SelectMany(type => model.FindEntityTypes(type).ToList() is [_, ..] found
-            ? found
-            : throw new FieldConfigurationException($"{TypeNames.Of(type)} is not an entity of this context. Remove it from EntityTypes.")).Select(entity => entity.AggregateRoot()).ToHashSet();
+        var roots = chosen.SelectMany(type => EntitiesOf(model, type)).Select(entity => entity.AggregateRoot()).ToHashSet();
         var properties = ModelFields.Of(model).All.Where(property => roots.Count == 0 || roots.Contains(property.Entity.AggregateRoot()));
-        return [.. ColumnSite.Distinct(properties).GroupBy(site => site.Table).Select(sites => new TablePlan(sites.Key, sites, scope.Legacy)).OrderBy(plan => plan.Key.Count == 0)];
+        var tables = ColumnSite.Distinct(properties).GroupBy(site => site.Table);
+        return [.. tables.Select(sites => new TablePlan(scope, sites.Key, sites)).OrderBy(plan => plan.Key.Count == 0)];
     }
 
-    public bool IsIndex(int slot) => Array.Exists(Sites, site => site.Index == slot);
+    public bool IsCompanion(int position) => Array.Exists(Sites, site => site.Companions.Contains(position));
 
-    public bool IsBinary(int slot) => Array.Exists(Sites, site => site.Value == slot && site.Site is { JsonPath: null, Property.Field.IsBinary: true });
+    public bool IsBinary(int position) =>
+        Array.Exists(Sites, site => site.Value == position && site.Site.JsonPath is null && site.Field.IsBinary);
+
+    /// <summary>The positions of the columns that change in any of some rows.</summary>
+    public int[] ChangedIn(List<Row> rows) =>
+        [.. Enumerable.Range(0, Columns.Count).Where(position => rows.Exists(row => row.Changes(position)))];
 
     /// <summary>A primary key for a message, or null if the table has none.</summary>
-    public string? Spell(object[] key) => key.Length == 0
-        ? null
-        : string.Join(", ", Key.Zip(key, (column, value) => FormattableString.Invariant($"{column.Name}={(value is byte[] bytes ? Convert.ToHexString(bytes) : value)}")));
+    public string? DescribeKey(object[] key) => key.Length == 0 ? null : string.Join(", ", Key.Zip(key, DescribeKeyPart));
 
+    private static string DescribeKeyPart(IColumnBase column, object value) =>
+        FormattableString.Invariant($"{column.Name}={(value is byte[] bytes ? Convert.ToHexString(bytes) : value)}");
+
+    private static List<IEntityType> EntitiesOf(IModel model, Type type)
+    {
+        var entities = model.FindEntityTypes(type).ToList();
+        return entities.Count > 0
+            ? entities
+            : throw new FieldConfigurationException($"{TypeNames.Of(type)} is not an entity of this context. Remove it from EntityTypes.");
+    }
+
+    /// <summary>Reads a key as EF Core would give it to the entity.</summary>
     private static Func<DbDataReader, int, object?> ReaderOf(IProperty key)
     {
         var mapping = key.GetRelationalTypeMapping();
@@ -77,10 +78,21 @@ internal sealed class TablePlan
         var get = mapping.GetDataReaderMethod();
         var value = mapping.CustomizeDataReaderExpression(Expression.Call(reader.As(get.DeclaringType!), get, ordinal));
         var read = Expression.Lambda<Func<DbDataReader, int, object>>(value.As(typeof(object)), reader, ordinal).Compile();
-        return (row, at) => row.IsDBNull(at) ? null : mapping.Converter is { } converter ? converter.ConvertFromProvider(read(row, at)) : read(row, at);
+        var convert = mapping.Converter?.ConvertFromProvider ?? (stored => stored);
+        return (row, at) => row.IsDBNull(at) ? null : convert(read(row, at));
     }
 
-    private int SlotOf(IColumnBase column)
+    private SitePlan Plan(ColumnSite site, FieldAdoption adoption) =>
+        new(
+            site,
+            adoption,
+            AddColumn(site.Column),
+            Array.ConvertAll(site.Companions, companion => companion.Column is null ? (int?)null : AddColumn(companion.Column)),
+            Array.ConvertAll(site.Property.Binding.Keys, AddBoundKey),
+            [.. adoption.ExtraColumns.Select(AddExtra)]
+        );
+
+    private int AddColumn(IColumnBase column)
     {
         if (!Columns.Contains(column))
         {
@@ -90,27 +102,27 @@ internal sealed class TablePlan
         return Columns.IndexOf(column);
     }
 
-    private int CompanionSlotOf(string column)
+    private int AddExtra(string column)
     {
-        Bindings.Add((column, RawSql.Stored));
-        return Bindings.Count - 1;
+        Inputs.Add((column, RawSql.Stored));
+        return Inputs.Count - 1;
     }
 
     // The key of a type inside JSON has no column of its own, and is its owner's.
-    private int BindingSlotOf(IProperty key)
+    private int AddBoundKey(IProperty key)
     {
         if (key.GetPrincipals().Prepend(key).FirstOrDefault(source => Table.FindColumn(source) is not null) is not { } mapped)
         {
-            Obstacle = $"Values here are bound to {key.Name}, which is not one of its columns. Load the entities, set the property and call SaveChanges.";
+            Obstacle = $"Values here are bound to {key.Name}, which is not one of its columns. {Advice.SaveEntities}.";
             return -1;
         }
 
         var column = Table.FindColumn(mapped)!.Name;
-        if (!Bindings.Exists(binding => binding.Column == column))
+        if (!Inputs.Exists(input => input.Column == column))
         {
-            Bindings.Add((column, ReaderOf(mapped)));
+            Inputs.Add((column, ReaderOf(mapped)));
         }
 
-        return Bindings.FindIndex(binding => binding.Column == column);
+        return Inputs.FindIndex(input => input.Column == column);
     }
 }

@@ -1,6 +1,6 @@
 using System.Diagnostics;
 
-namespace EncryptedFields.EntityFrameworkCore;
+namespace EncryptedFields.EntityFrameworkCore.Reencryption;
 
 /// <summary>
 /// Goes through one table in the order of its primary key. It waits for no row lock: a page that another runner or the
@@ -35,8 +35,10 @@ internal sealed class TableWalk(Reencryptor run, TableSql sql, RowRewriter rewri
         var (lastAdvance, pause) = (Stopwatch.GetTimestamp(), 5);
         while (_putOff.Count > 0 && !HasGivenUp && Stopwatch.GetElapsedTime(lastAdvance) < Patience)
         {
-            await Task.Delay(pause = Math.Min(pause * 2, 1000), cancellationToken).ConfigureAwait(false);
-            (var ranges, _putOff) = (_putOff, []);
+            pause = Math.Min(pause * 2, 1000);
+            await Task.Delay(pause, cancellationToken).ConfigureAwait(false);
+            var ranges = _putOff;
+            _putOff = [];
             foreach (var range in ranges)
             {
                 await Walk(range, _batchSize, isNew: false, cancellationToken).ConfigureAwait(false);
@@ -47,23 +49,29 @@ internal sealed class TableWalk(Reencryptor run, TableSql sql, RowRewriter rewri
 
         if (HasGivenUp)
         {
-            run.FailTable(_plan, $"The database refused {MaxRefusalsInARow} rows in a row, so the rest was left. Mend the cause, and run again.");
+            run.FailTable(
+                _plan,
+                $"The database refused {MaxRefusalsInARow} rows in a row, so the rest was left. Mend the cause, and run again."
+            );
             return;
         }
 
-        _putOff.ForEach(range => Report.Add(new(
-            _plan.Name,
-            null,
-            ReencryptionFailureKind.Locked,
-            $"Rows up to {_plan.Spell(range.Last!)} stayed locked, or did not take the update, for {Patience.TotalSeconds} seconds. End the long transaction, and run again.")));
+        foreach (var range in _putOff)
+        {
+            var message =
+                $"Rows up to {_plan.DescribeKey(range.Last!)} stayed locked, or did not take the update, "
+                + $"for {Patience.TotalSeconds} seconds. End the long transaction, and run again.";
+            Report.Add(new(_plan.Name, null, ReencryptionFailureKind.Locked, message));
+        }
     }
 
     private async Task Walk(KeyRange range, int batchSize, bool isNew, CancellationToken cancellationToken)
     {
-        Task<List<Row>> Read(int limit) => sql.Connected(token => sql.Read(range, limit, claim: false, token), cancellationToken);
+        Task<List<Row>> Read(int limit) => sql.Connected(token => sql.Read(range, limit, locks: false, token), cancellationToken);
 
         // The next page is encrypted on another thread while this one is written, unless another runner is likely to take it.
-        Task ExamineAhead(List<Row> ahead) => _pagesToYield > 0 ? Task.CompletedTask : Task.Run(() => rewriter.Examine(ahead), CancellationToken.None);
+        Task ExamineAhead(List<Row> ahead) =>
+            _pagesToYield > 0 ? Task.CompletedTask : Task.Run(() => rewriter.Examine(ahead), CancellationToken.None);
 
         var limit = batchSize;
         var rows = await Read(limit).ConfigureAwait(false);
@@ -118,7 +126,8 @@ internal sealed class TableWalk(Reencryptor run, TableSql sql, RowRewriter rewri
         }
         else
         {
-            _refusalsInARow = page.IsRefused && page.Rows[0].Failures![^1].Kind == ReencryptionFailureKind.Refused ? _refusalsInARow + 1 : 0;
+            var isRefusal = page.IsRefused && page.Rows[0].Failures![^1].Kind == ReencryptionFailureKind.Refused;
+            _refusalsInARow = isRefusal ? _refusalsInARow + 1 : 0;
             foreach (var row in page.Rows)
             {
                 row.Failures?.ForEach(Report.Add);
@@ -131,20 +140,22 @@ internal sealed class TableWalk(Reencryptor run, TableSql sql, RowRewriter rewri
     private async Task Inspect(CancellationToken cancellationToken)
     {
         var (read, outdated, failed) = await sql.Connected(
-            async token =>
-            {
-                using var nonces = new NonceBatch();
-                (long Read, long Outdated, List<ReencryptionFailure> Failed) found = (0, 0, []);
-                await foreach (var row in sql.ReadAll(token).ConfigureAwait(false))
+                async token =>
                 {
-                    found.Read++;
-                    found.Outdated += rewriter.Examine(row, nonces) ? 1 : 0;
-                    found.Failed.AddRange(found.Failed.Count == 0 ? row.Failures ?? [] : []);
-                }
+                    using var nonces = new NonceBatch();
+                    (long Read, long Outdated, List<ReencryptionFailure> Failed) found = (0, 0, []);
+                    await foreach (var row in sql.ReadAll(token).ConfigureAwait(false))
+                    {
+                        found.Read++;
+                        found.Outdated += rewriter.Examine(row, nonces) ? 1 : 0;
+                        found.Failed.AddRange(found.Failed.Count == 0 ? row.Failures ?? [] : []);
+                    }
 
-                return found;
-            },
-            cancellationToken).ConfigureAwait(false);
+                    return found;
+                },
+                cancellationToken
+            )
+            .ConfigureAwait(false);
         Report.RowsRead += read;
         failed.ForEach(Report.Add);
         if (outdated > 0)
@@ -152,7 +163,12 @@ internal sealed class TableWalk(Reencryptor run, TableSql sql, RowRewriter rewri
             run.FailTable(
                 _plan,
                 $"{outdated} rows are out of date, and cannot be rewritten without a primary key. "
-                + (_plan.Table is ITable ? "Give the entity one with HasKey." : "Re-encrypt the tables behind the view, and refresh it if it is materialized."));
+                    + (
+                        _plan.Table is ITable
+                            ? "Give the entity one with HasKey."
+                            : "Re-encrypt the tables behind the view, and refresh it if it is materialized."
+                    )
+            );
         }
 
         await run.AfterPage(_plan, cancellationToken).ConfigureAwait(false);

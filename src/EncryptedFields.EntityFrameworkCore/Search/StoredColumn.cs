@@ -1,10 +1,12 @@
 using System.Reflection;
+using EncryptedFields.EntityFrameworkCore.Columns;
+using EncryptedFields.EntityFrameworkCore.Translation;
 using Microsoft.EntityFrameworkCore.Diagnostics;
 using Microsoft.EntityFrameworkCore.Query;
 using Microsoft.EntityFrameworkCore.Query.SqlExpressions;
 using Microsoft.EntityFrameworkCore.Storage;
 
-namespace EncryptedFields.EntityFrameworkCore;
+namespace EncryptedFields.EntityFrameworkCore.Search;
 
 /// <summary>Lets a rewritten query name an encrypted column as it is stored, with no converter.</summary>
 internal sealed class StoredColumn(IRelationalTypeMappingSource mappings) : IMethodCallTranslatorPlugin, IMethodCallTranslator
@@ -13,13 +15,18 @@ internal sealed class StoredColumn(IRelationalTypeMappingSource mappings) : IMet
 
     public IEnumerable<IMethodCallTranslator> Translators => [this];
 
-    public static TStored AsStored<TValue, TStored>(TValue column) => throw new InvalidOperationException("This method only marks a column in a query.");
+    public static TStored AsStored<TValue, TStored>(TValue column) =>
+        throw new InvalidOperationException("This method only marks a column in a query.");
 
     public static Expression Of(Expression column, EncryptedField field) =>
         Expression.Call(Marker.MakeGenericMethod(column.Type, field.IsBinary ? typeof(byte[]) : typeof(string)), column);
 
     public SqlExpression? Translate(
-        SqlExpression? instance, MethodInfo method, IReadOnlyList<SqlExpression> arguments, IDiagnosticsLogger<DbLoggerCategory.Query> logger)
+        SqlExpression? instance,
+        MethodInfo method,
+        IReadOnlyList<SqlExpression> arguments,
+        IDiagnosticsLogger<DbLoggerCategory.Query> logger
+    )
     {
         if (method.DeclaringType != typeof(StoredColumn))
         {
@@ -31,14 +38,16 @@ internal sealed class StoredColumn(IRelationalTypeMappingSource mappings) : IMet
         return Remap(arguments[0], type, mapping);
     }
 
-    private static SqlExpression Remap(SqlExpression operand, Type type, RelationalTypeMapping mapping) => operand switch
-    {
-        ColumnExpression column => new ColumnExpression(column.Name, column.TableAlias, type, mapping, column.IsNullable),
-        JsonScalarExpression member => new JsonScalarExpression(member.Json, member.Path, type, mapping, member.IsNullable),
-        CaseExpression { Operand: null } choice => new CaseExpression(
-            [.. choice.WhenClauses.Select(clause => new CaseWhenClause(clause.Test, Remap(clause.Result, type, mapping)))],
-            choice.ElseResult is null ? null : Remap(choice.ElseResult, type, mapping)),
-        SqlConstantExpression { Value: null } => new SqlConstantExpression(null, type, mapping),
-        _ => throw Refusals.Use(ColumnCodec.Of(operand.TypeMapping?.Converter)!.Field, "search what this subquery gives"),
-    };
+    private static SqlExpression Remap(SqlExpression operand, Type type, RelationalTypeMapping mapping) =>
+        operand switch
+        {
+            ColumnExpression column => new ColumnExpression(column.Name, column.TableAlias, type, mapping, column.IsNullable),
+            JsonScalarExpression member => new JsonScalarExpression(member.Json, member.Path, type, mapping, member.IsNullable),
+            CaseExpression { Operand: null } choice => new CaseExpression(
+                [.. choice.WhenClauses.Select(clause => new CaseWhenClause(clause.Test, Remap(clause.Result, type, mapping)))],
+                choice.ElseResult is null ? null : Remap(choice.ElseResult, type, mapping)
+            ),
+            SqlConstantExpression { Value: null } => new SqlConstantExpression(null, type, mapping),
+            _ => throw Refusals.Use(FieldColumn.Of(operand.TypeMapping?.Converter)!.Field, "search what this subquery gives"),
+        };
 }

@@ -1,3 +1,11 @@
+using EncryptedFields.EntityFrameworkCore.Logging;
+using EncryptedFields.EntityFrameworkCore.Mapping;
+using EncryptedFields.EntityFrameworkCore.Migrations;
+using EncryptedFields.EntityFrameworkCore.Query;
+using EncryptedFields.EntityFrameworkCore.Scope;
+using EncryptedFields.EntityFrameworkCore.Search;
+using EncryptedFields.EntityFrameworkCore.Services;
+using EncryptedFields.EntityFrameworkCore.Watcher;
 using Microsoft.EntityFrameworkCore.Diagnostics;
 using Microsoft.EntityFrameworkCore.Metadata.Conventions.Infrastructure;
 using Microsoft.EntityFrameworkCore.Migrations;
@@ -5,29 +13,29 @@ using Microsoft.EntityFrameworkCore.Query;
 using Microsoft.EntityFrameworkCore.Storage;
 using Microsoft.Extensions.DependencyInjection;
 
-namespace EncryptedFields.EntityFrameworkCore;
+namespace EncryptedFields.EntityFrameworkCore.Setup;
 
 /// <summary>Adds our services to EF Core. The keyring plays no part in its identity, so all keyrings share one model.</summary>
-internal sealed class EncryptionExtension(Func<DbContext, Keyring> getKeyring, bool picksKeyring) : IDbContextOptionsExtension
+internal sealed class EncryptionExtension(KeyringChoice choice) : IDbContextOptionsExtension, IKeyringOption
 {
     private static readonly Type[] Decorated =
-        [typeof(IDatabase), typeof(IQueryTranslationPreprocessorFactory), typeof(IQueryTranslationPostprocessorFactory)];
+    [
+        typeof(IDatabase),
+        typeof(IQueryTranslationPreprocessorFactory),
+        typeof(IQueryTranslationPostprocessorFactory),
+    ];
 
-    public Func<DbContext, Keyring> GetKeyring { get; } = getKeyring;
-
-    /// <summary>Whether the app gave a function, and so may have several keyrings.</summary>
-    public bool PicksKeyring { get; } = picksKeyring;
+    public KeyringChoice Choice { get; } = choice;
 
     public DbContextOptionsExtensionInfo Info => field ??= new KeyFreeInfo(this, "EncryptedFields");
-
-    public static EncryptionExtension Of(DbContext context) =>
-        context.GetService<IDbContextOptions>().FindExtension<EncryptionExtension>() ?? throw SetupWatcher.Forgotten(context, null);
 
     public void ApplyServices(IServiceCollection services)
     {
         new EntityFrameworkRelationalServicesBuilder(services)
             .TryAdd<IConventionSetPlugin, EncryptionConventionPlugin>()
             .TryAdd<IMethodCallTranslatorPlugin, StoredColumn>();
+        // EF Core shares these services between contexts, so the choice comes from each context's own options.
+        services.AddScoped(provider => provider.GetRequiredService<IDbContextOptions>().FindExtension<EncryptionExtension>()!.Choice);
         services.AddScoped<QueryPlanner>();
         services.AddScoped<QueryLogger>();
         services.AddScoped<IDiagnosticsLogger<DbLoggerCategory.Query>>(provider => provider.GetRequiredService<QueryLogger>());
@@ -37,7 +45,7 @@ internal sealed class EncryptionExtension(Func<DbContext, Keyring> getKeyring, b
         services.Decorate<IQueryTranslationPostprocessorFactory, GuardingPostprocessorFactory>();
         services.Decorate<IMigrationsModelDiffer, GuardingModelDiffer>();
 
-        // The in-memory provider's creator casts the database service to its own type.
+        // The in-memory provider's creator casts the database service to its own type (InMemoryDatabaseCreator.cs).
         services.Exempt<IDatabaseCreator, IDatabase>();
     }
 
@@ -48,19 +56,23 @@ internal sealed class EncryptionExtension(Func<DbContext, Keyring> getKeyring, b
         {
             throw new FieldConfigurationException(
                 "UseEncryptedFields cannot be combined with UseInternalServiceProvider, which skips the services that encrypt. "
-                + "Remove UseInternalServiceProvider.");
+                    + "Remove UseInternalServiceProvider."
+            );
         }
 
         if (core?.ReplacedServices?.Keys.Select(key => key.Item1).FirstOrDefault(Decorated.Contains) is { } replaced)
         {
             throw new FieldConfigurationException(
                 $"UseEncryptedFields cannot be combined with ReplaceService<{replaced.Name}, ...>, which drops a service that "
-                + "keeps encrypted columns safe. Use an interceptor, or wrap the service instead of replacing it.");
+                    + "keeps encrypted columns safe. Use an interceptor, or wrap the service instead of replacing it."
+            );
         }
 
         if (options.FindExtension<PlaintextExtension>() is not null)
         {
-            throw new FieldConfigurationException("UseEncryptedFields and StoreEncryptedFieldsAsPlaintext contradict each other. Remove one.");
+            throw new FieldConfigurationException(
+                "UseEncryptedFields and StoreEncryptedFieldsAsPlaintext contradict each other. Remove one."
+            );
         }
     }
 }

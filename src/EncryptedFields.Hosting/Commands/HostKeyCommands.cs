@@ -1,5 +1,6 @@
 using System.CommandLine;
 using EncryptedFields.Cli;
+using EncryptedFields.EntityFrameworkCore.Reencryption;
 
 namespace EncryptedFields.Hosting;
 
@@ -60,19 +61,9 @@ internal sealed class HostKeyCommands(Terminal terminal, KeyringSource source, I
             throw new KeyringException($"Key {key.Id} was not retired, because {use}");
         }
 
-        RetiredKey retired;
-        try
-        {
-            retired = await contexts.First().UseAsync(database => database.RetireKeyAsync(key.Id, cancellationToken));
-        }
-        catch (KeyringException error)
-        {
-            // Someone at a shell cannot call a method.
-            throw new KeyringException(
-                error.Message.Replace("Call db.Database.ReencryptAsync()", "Run 'encryption reencrypt'", StringComparison.Ordinal),
-                error
-            );
-        }
+        var retired = await contexts
+            .First()
+            .UseAsync(database => Retirement.Retire(database, key.Id, "Run 'encryption reencrypt'", cancellationToken));
 
         var alsoChecked = others.Count == 0 ? "" : $" Checked as well: {string.Join(", ", others.Select(context => context.Name))}.";
         return retired.Notice + alsoChecked;

@@ -1,8 +1,10 @@
 using System.Data.Common;
 
-namespace EncryptedFields.EntityFrameworkCore;
+namespace EncryptedFields.EntityFrameworkCore.Reencryption;
 
-/// <summary>Sends a page as arrays in one statement. Keys travel as text and are cast back, which suits every key type and keeps its order.</summary>
+/// <summary>
+/// Sends a page as arrays in one statement. Keys travel as text and are cast back, which suits every key type and keeps its order.
+/// </summary>
 internal sealed class PostgreSqlTableSql(DbContext context, TablePlan plan) : TableSql(context, plan)
 {
     protected override bool ComparesRows => true;
@@ -12,43 +14,48 @@ internal sealed class PostgreSqlTableSql(DbContext context, TablePlan plan) : Ta
 
     public override async Task<int> Update(List<Row> rows, CancellationToken cancellationToken)
     {
-        var slots = Enumerable.Range(0, Plan.Columns.Count).Where(slot => rows.Exists(row => row.Changes(slot))).ToArray();
+        var changed = Plan.ChangedIn(rows);
         using var command = Command();
         string[] arrays =
         [
             .. Plan.Key.Select((_, at) => Add(command, rows.Select(row => (string)row.Key[at]).ToArray())),
-            .. slots.Select(slot => Add(command, Plan.IsBinary(slot) ? Values<byte[]>(rows, slot) : (object)Values<string>(rows, slot))),
+            .. changed.Select(position =>
+                Add(command, Plan.IsBinary(position) ? Values<byte[]>(rows, position) : (object)Values<string>(rows, position))
+            ),
         ];
-        string[] names = [.. Plan.Key.Select((_, at) => $"k{at}"), .. slots.Select(slot => $"v{slot}")];
+        string[] names = [.. Plan.Key.Select((_, at) => $"k{at}"), .. changed.Select(position => $"v{position}")];
         var sameKey = Plan.Key.Select((column, at) => $"{Column(column)} = CAST(u.k{at} AS {column.StoreType})");
 
         // Without the range, the planner may scan the whole table for each page.
+        var range = $"{Compare(command, rows[0].Key, ">=")} AND {Compare(command, rows[^1].Key, "<=")}";
         command.CommandText =
-            $"UPDATE {Table} AS t SET {string.Join(", ", slots.Select(Setter))} FROM unnest({string.Join(", ", arrays)}) AS u({string.Join(", ", names)}) "
-            + $"WHERE {string.Join(" AND ", sameKey)} AND {Compare(command, rows[0].Key, ">=")} AND {Compare(command, rows[^1].Key, "<=")}";
+            $"UPDATE {Table} AS t SET {string.Join(", ", changed.Select(Setter))} "
+            + $"FROM unnest({string.Join(", ", arrays)}) AS u({string.Join(", ", names)}) "
+            + $"WHERE {string.Join(" AND ", sameKey)} AND {range}";
         return await command.ExecuteNonQueryAsync(cancellationToken).ConfigureAwait(false);
     }
 
     // The weaker lock lets the app go on inserting rows that refer to these.
-    protected override string Select(string columns, string rest, int limit, bool claim) =>
-        base.Select(columns, rest, limit, claim: false) + (claim ? " FOR NO KEY UPDATE SKIP LOCKED" : "");
+    protected override string Select(string columns, string rest, int limit, bool locks) =>
+        base.Select(columns, rest, limit, locks: false) + (locks ? " FOR NO KEY UPDATE SKIP LOCKED" : "");
 
     protected override string SelectKey(IColumnBase column) => $"CAST({Column(column)} AS text)";
 
-    protected override string AddKey(DbCommand command, IColumnBase column, object value) => $"CAST({Add(command, value)} AS {column.StoreType})";
+    protected override string AddKey(DbCommand command, IColumnBase column, object value) =>
+        $"CAST({Add(command, value)} AS {column.StoreType})";
 
-    private T?[] Values<T>(List<Row> rows, int slot)
+    private T?[] Values<T>(List<Row> rows, int position)
         where T : class
     {
-        var isIndex = Plan.IsIndex(slot);
-        return [.. rows.Select(row => isIndex || row.Changes(slot) ? (T?)row.Rewritten![slot] : null)];
+        var isCompanion = Plan.IsCompanion(position);
+        return [.. rows.Select(row => isCompanion || row.Changes(position) ? (T?)row.Rewritten![position] : null)];
     }
 
     // A cast to varchar(n) would cut a value that is too long, where assigning it is refused.
-    private string Setter(int slot)
+    private string Setter(int position)
     {
-        var column = Plan.Columns[slot];
-        var value = column.StoreType is "json" or "jsonb" ? $"CAST(u.v{slot} AS {column.StoreType})" : $"u.v{slot}";
-        return $"{Names.Name(column)} = {(Plan.IsIndex(slot) ? value : $"COALESCE({value}, {Column(column)})")}";
+        var column = Plan.Columns[position];
+        var value = column.StoreType is "json" or "jsonb" ? $"CAST(u.v{position} AS {column.StoreType})" : $"u.v{position}";
+        return $"{Names.Name(column)} = {(Plan.IsCompanion(position) ? value : $"COALESCE({value}, {Column(column)})")}";
     }
 }

@@ -1,12 +1,11 @@
 using System.Data.Common;
+using EncryptedFields.EntityFrameworkCore.Databases;
 
-namespace EncryptedFields.EntityFrameworkCore;
+namespace EncryptedFields.EntityFrameworkCore.Reencryption;
 
 /// <summary>SQLite has no row locks: a transaction that is to write holds the whole file from its start.</summary>
 internal sealed class SqliteTableSql(DbContext context, TablePlan plan) : TableSql(context, plan)
 {
-    private const int ConstraintFailed = 19;
-
     // The pages that were read since anyone else last wrote, which need no second reading under the lock.
     private readonly List<List<Row>> _untouched = [];
     private object? _version;
@@ -14,40 +13,45 @@ internal sealed class SqliteTableSql(DbContext context, TablePlan plan) : TableS
 
     protected override bool ComparesRows => true;
 
-    public override async Task<List<Row>> Read(KeyRange range, int limit, bool claim, CancellationToken cancellationToken)
+    public override async Task<List<Row>> Read(KeyRange range, int limit, bool locks, CancellationToken cancellationToken)
     {
         await NoticeWrites(cancellationToken).ConfigureAwait(false);
-        var rows = await base.Read(range, limit, claim, cancellationToken).ConfigureAwait(false);
+        var rows = await base.Read(range, limit, locks, cancellationToken).ConfigureAwait(false);
         _untouched.RemoveRange(0, Math.Max(0, _untouched.Count - 1));
-        _untouched.AddRange(claim ? [] : [rows]);
+        _untouched.AddRange(locks ? [] : [rows]);
         return rows;
     }
 
-    public override async Task<List<Row>> Claim(Page page, CancellationToken cancellationToken)
+    public override async Task<List<Row>> Lock(Page page, CancellationToken cancellationToken)
     {
         await NoticeWrites(cancellationToken).ConfigureAwait(false);
-        return _untouched.Remove(page.Rows) ? [.. page.Rows] : await base.Claim(page, cancellationToken).ConfigureAwait(false);
+        return _untouched.Remove(page.Rows) ? [.. page.Rows] : await base.Lock(page, cancellationToken).ConfigureAwait(false);
     }
 
-    public override bool IsAboutRows(DbException error) => error.Message.StartsWith($"SQLite Error {ConstraintFailed}:", StringComparison.Ordinal);
+    public override bool IsAboutRows(DbException error) => SqliteErrors.CodeOf(error) == SqliteErrors.Constraint;
 
     // There is no round trip to save, and one prepared statement is faster than parsing a page of values.
     public override Task<int> Update(List<Row> rows, CancellationToken cancellationToken)
     {
-        var slots = Enumerable.Range(0, Plan.Columns.Count).Where(slot => rows.Exists(row => row.Changes(slot))).ToArray();
+        var changed = Plan.ChangedIn(rows);
+        var isCompanion = Array.ConvertAll(changed, Plan.IsCompanion);
         using var command = Command();
-        var setters = slots.Select(slot => (Name: Names.Name(Plan.Columns[slot]), Value: Add(command, null), IsIndex: Plan.IsIndex(slot)))
-            .Select(set => set.IsIndex ? $"{set.Name} = {set.Value}" : $"{set.Name} = COALESCE({set.Value}, {set.Name})");
-        command.CommandText = $"UPDATE {Table} AS t SET {string.Join(", ", setters)} WHERE {Compare(command, rows[0].Key, "=")}";
+        var setters = string.Join(", ", changed.Select(position => Setter(command, position)));
+        command.CommandText = $"UPDATE {Table} AS t SET {setters} WHERE {Compare(command, rows[0].Key, "=")}";
+
         var parameters = command.Parameters.Cast<DbParameter>().ToArray();
-        var isIndex = Array.ConvertAll(slots, Plan.IsIndex);
         var updated = 0;
         foreach (var row in rows)
         {
-            for (var at = 0; at < parameters.Length; at++)
+            for (var at = 0; at < changed.Length; at++)
             {
-                parameters[at].Value = at >= slots.Length ? row.Key[at - slots.Length]
-                    : (isIndex[at] || row.Changes(slots[at]) ? row.Rewritten![slots[at]] : null) ?? DBNull.Value;
+                var isSent = isCompanion[at] || row.Changes(changed[at]);
+                parameters[at].Value = (isSent ? row.Rewritten![changed[at]] : null) ?? DBNull.Value;
+            }
+
+            for (var at = 0; at < row.Key.Length; at++)
+            {
+                parameters[changed.Length + at].Value = row.Key[at];
             }
 
             updated += command.ExecuteNonQuery();
@@ -58,7 +62,14 @@ internal sealed class SqliteTableSql(DbContext context, TablePlan plan) : TableS
         return Task.FromResult(updated);
     }
 
-    protected override string Select(string columns, string rest, int limit, bool claim) => base.Select(columns, rest, limit, claim: false);
+    protected override string Select(string columns, string rest, int limit, bool locks) => base.Select(columns, rest, limit, locks: false);
+
+    // A value that does not change is sent as null, and stays. A companion may have to become null, so it is always sent.
+    private string Setter(DbCommand command, int position)
+    {
+        var (column, value) = (Names.Name(Plan.Columns[position]), Add(command, null));
+        return Plan.IsCompanion(position) ? $"{column} = {value}" : $"{column} = COALESCE({value}, {column})";
+    }
 
     // The version counts other connections' commits, and the total this one's writes. The walk keeps the connection open.
     private async Task NoticeWrites(CancellationToken cancellationToken)

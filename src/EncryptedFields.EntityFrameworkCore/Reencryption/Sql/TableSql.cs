@@ -2,9 +2,10 @@ using System.Data;
 using System.Data.Common;
 using System.Globalization;
 using System.Runtime.CompilerServices;
+using EncryptedFields.EntityFrameworkCore.Databases;
 using Microsoft.EntityFrameworkCore.Storage;
 
-namespace EncryptedFields.EntityFrameworkCore;
+namespace EncryptedFields.EntityFrameworkCore.Reencryption;
 
 /// <summary>Reads and writes one table's stored values over plain ADO.NET, past the app's filters, command interceptors and logs.</summary>
 internal abstract class TableSql(DbContext context, TablePlan plan)
@@ -25,28 +26,32 @@ internal abstract class TableSql(DbContext context, TablePlan plan)
     /// <summary>Whether <c>(a, b) &gt; (x, y)</c> is understood, and uses the index.</summary>
     protected virtual bool ComparesRows => false;
 
-    public static TableSql For(DbContext context, TablePlan plan) => context.Database.Kind() switch
-    {
-        DatabaseKind.Sqlite => new SqliteTableSql(context, plan),
-        DatabaseKind.PostgreSql => new PostgreSqlTableSql(context, plan),
-        DatabaseKind.MySql => new MySqlTableSql(context, plan),
-        DatabaseKind.SqlServer => new SqlServerTableSql(context, plan),
-        _ => new UnknownTableSql(context, plan),
-    };
+    public static TableSql For(DbContext context, TablePlan plan) =>
+        Providers.KindOf(context) switch
+        {
+            DatabaseKind.Sqlite => new SqliteTableSql(context, plan),
+            DatabaseKind.PostgreSql => new PostgreSqlTableSql(context, plan),
+            DatabaseKind.MySql => new MySqlTableSql(context, plan),
+            DatabaseKind.SqlServer => new SqlServerTableSql(context, plan),
+            _ => new UnknownTableSql(context, plan),
+        };
 
     /// <summary>The first line of an error. Later lines can quote the row.</summary>
     public static string Describe(DbException error) => error.Message.Split('\n')[0].TrimEnd('\r', ' ', '.') + ".";
 
     /// <summary>Runs work on the open connection, again if the app's execution strategy says so.</summary>
     public Task<T> Connected<T>(Func<CancellationToken, Task<T>> work, CancellationToken cancellationToken) =>
-        context.Database.CreateExecutionStrategy().ExecuteAsync(
-            async token =>
-            {
-                T result = default!;
-                await KeepingOpen(async () => result = await work(token).ConfigureAwait(false), token).ConfigureAwait(false);
-                return result;
-            },
-            cancellationToken);
+        context
+            .Database.CreateExecutionStrategy()
+            .ExecuteAsync(
+                async token =>
+                {
+                    T result = default!;
+                    await KeepingOpen(async () => result = await work(token).ConfigureAwait(false), token).ConfigureAwait(false);
+                    return result;
+                },
+                cancellationToken
+            );
 
     /// <summary>Holds the connection open. Inside it, <see cref="Connected"/> uses that one, and reopens it if it is lost.</summary>
     public async Task KeepingOpen(Func<Task> work, CancellationToken cancellationToken)
@@ -71,13 +76,21 @@ internal abstract class TableSql(DbContext context, TablePlan plan)
     public virtual bool IsAboutRows(DbException error) => !error.IsTransient && Connection.State == ConnectionState.Open;
 
     public async Task<long> Count(CancellationToken cancellationToken) =>
-        Convert.ToInt64(await Scalar($"SELECT COUNT(*) FROM {Table}", cancellationToken).ConfigureAwait(false), CultureInfo.InvariantCulture);
+        Convert.ToInt64(
+            await Scalar($"SELECT COUNT(*) FROM {Table}", cancellationToken).ConfigureAwait(false),
+            CultureInfo.InvariantCulture
+        );
 
-    /// <summary>The first rows of a range. A claim locks them, and passes over those that are locked.</summary>
-    public virtual async Task<List<Row>> Read(KeyRange range, int limit, bool claim, CancellationToken cancellationToken)
+    /// <summary>The first rows of a range. If it locks them, it passes over those that are locked.</summary>
+    public virtual async Task<List<Row>> Read(KeyRange range, int limit, bool locks, CancellationToken cancellationToken)
     {
         using var command = Command();
-        command.CommandText = Select(Selected(), $"WHERE {Within(command, range)} ORDER BY {string.Join(", ", Plan.Key.Select(Column))}", limit, claim);
+        command.CommandText = Select(
+            Selected(),
+            $"WHERE {Within(command, range)} ORDER BY {string.Join(", ", Plan.Key.Select(Column))}",
+            limit,
+            locks
+        );
         var (rows, size) = (new List<Row>(), 0L);
         using var reader = await command.ExecuteReaderAsync(cancellationToken).ConfigureAwait(false);
         while (size < MaxPageBytes && await reader.ReadAsync(cancellationToken).ConfigureAwait(false))
@@ -90,7 +103,8 @@ internal abstract class TableSql(DbContext context, TablePlan plan)
     }
 
     /// <summary>Locks the rows of a page that was read before, and gives them as they are now.</summary>
-    public virtual Task<List<Row>> Claim(Page page, CancellationToken cancellationToken) => Read(page.Range, page.Rows.Count, claim: true, cancellationToken);
+    public virtual Task<List<Row>> Lock(Page page, CancellationToken cancellationToken) =>
+        Read(page.Range, page.Rows.Count, locks: true, cancellationToken);
 
     public async IAsyncEnumerable<Row> ReadAll([EnumeratorCancellation] CancellationToken cancellationToken)
     {
@@ -102,7 +116,7 @@ internal abstract class TableSql(DbContext context, TablePlan plan)
         }
     }
 
-    /// <summary>Writes rows that this transaction has claimed, and gives how many it found.</summary>
+    /// <summary>Writes rows that this transaction has locked, and gives how many it found.</summary>
     public virtual async Task<int> Update(List<Row> rows, CancellationToken cancellationToken)
     {
         // Within SQL Server's 2,100 parameters, and MariaDB's packet of 16 MB.
@@ -114,8 +128,10 @@ internal abstract class TableSql(DbContext context, TablePlan plan)
             for (var size = 0L; next < rows.Count && command.Parameters.Count < 1000 && size < 2_000_000; size += rows[next++].Size)
             {
                 var row = rows[next];
-                var setters = Enumerable.Range(0, Plan.Columns.Count).Where(row.Changes)
-                    .Select(slot => $"{Names.Name(Plan.Columns[slot])} = {Add(command, row.Rewritten![slot])}");
+                var setters = Enumerable
+                    .Range(0, Plan.Columns.Count)
+                    .Where(row.Changes)
+                    .Select(position => $"{Names.Name(Plan.Columns[position])} = {Add(command, row.Rewritten![position])}");
                 var key = Plan.Key.Select((column, at) => $"{Names.Name(column)} = {AddKey(command, column, row.Key[at])}");
                 statements.Add($"UPDATE {Table} SET {string.Join(", ", setters)} WHERE {string.Join(" AND ", key)};");
             }
@@ -131,10 +147,13 @@ internal abstract class TableSql(DbContext context, TablePlan plan)
     public async Task<object[]?> FindDuplicate(Row row, ITableIndex index, CancellationToken cancellationToken)
     {
         using var command = Command();
-        string Own(IColumnBase column) => $"(SELECT {Column(column)} FROM {Table} AS t WHERE {Compare(command, row.Key, "=")})";
-        var equal = index.Columns.Select(column =>
-            $"{Column(column)} = {(Plan.Columns.IndexOf(column) is >= 0 and var slot && row.Changes(slot) ? Add(command, row.Rewritten![slot]) : Own(column))}");
-        command.CommandText = Select(Selected(), $"WHERE {string.Join(" AND ", index.Filter is null ? equal : equal.Append($"({index.Filter})"))}", 1, claim: false);
+        var tests = index.Columns.Select(column => $"{Column(column)} = {ValueToBe(command, row, column)}").ToList();
+        if (index.Filter is not null)
+        {
+            tests.Add($"({index.Filter})");
+        }
+
+        command.CommandText = Select(Selected(), $"WHERE {string.Join(" AND ", tests)}", 1, locks: false);
         using var reader = await command.ExecuteReaderAsync(cancellationToken).ConfigureAwait(false);
         return await reader.ReadAsync(cancellationToken).ConfigureAwait(false) ? ReadRow(reader).Key : null;
     }
@@ -147,8 +166,8 @@ internal abstract class TableSql(DbContext context, TablePlan plan)
         return parameter.ParameterName;
     }
 
-    protected virtual string Select(string columns, string rest, int limit, bool claim) =>
-        $"SELECT {columns} FROM {Table} AS t {rest} LIMIT {limit}{(claim ? " FOR UPDATE SKIP LOCKED" : "")}";
+    protected virtual string Select(string columns, string rest, int limit, bool locks) =>
+        $"SELECT {columns} FROM {Table} AS t {rest} LIMIT {limit}{(locks ? " FOR UPDATE SKIP LOCKED" : "")}";
 
     protected virtual string SelectKey(IColumnBase column) => Column(column);
 
@@ -177,21 +196,51 @@ internal abstract class TableSql(DbContext context, TablePlan plan)
     {
         var columns = Plan.Key.Select(Column).ToArray();
         var values = Plan.Key.Select((column, at) => AddKey(command, column, key[at])).ToArray();
-        string From(int at) => at == key.Length - 1 ? $"{columns[at]} {comparison} {values[at]}"
-            : comparison == "=" ? $"{columns[at]} = {values[at]} AND {From(at + 1)}"
-            : $"{columns[at]} {comparison[0]}= {values[at]} AND ({columns[at]} {comparison[0]} {values[at]} OR ({From(at + 1)}))";
-        return ComparesRows && key.Length > 1 ? $"({string.Join(", ", columns)}) {comparison} ({string.Join(", ", values)})" : From(0);
+        if (ComparesRows && key.Length > 1)
+        {
+            return $"({string.Join(", ", columns)}) {comparison} ({string.Join(", ", values)})";
+        }
+
+        // From the last column to the first: a later column decides only where the earlier ones are equal.
+        var condition = $"{columns[^1]} {comparison} {values[^1]}";
+        for (var at = key.Length - 2; at >= 0; at--)
+        {
+            var (column, value, strict) = (columns[at], values[at], comparison[0]);
+            condition =
+                comparison == "="
+                    ? $"{column} = {value} AND {condition}"
+                    : $"{column} {strict}= {value} AND ({column} {strict} {value} OR ({condition}))";
+        }
+
+        return condition;
+    }
+
+    /// <summary>What a column of a row will hold once the row is written.</summary>
+    private string ValueToBe(DbCommand command, Row row, IColumnBase column)
+    {
+        var position = Plan.Columns.IndexOf(column);
+        return position >= 0 && row.Changes(position)
+            ? Add(command, row.Rewritten![position])
+            : $"(SELECT {Column(column)} FROM {Table} AS t WHERE {Compare(command, row.Key, "=")})";
     }
 
     private string Within(DbCommand command, KeyRange range) =>
-        (range.After is null ? "1 = 1" : Compare(command, range.After, ">")) + (range.Last is null ? "" : " AND " + Compare(command, range.Last, "<="));
+        (range.After is null ? "1 = 1" : Compare(command, range.After, ">"))
+        + (range.Last is null ? "" : " AND " + Compare(command, range.Last, "<="));
 
     private string Selected() =>
-        string.Join(", ", [.. Plan.Key.Select(SelectKey), .. Plan.Columns.Select(Column), .. Plan.Bindings.Select(binding => "t." + Names.Name(binding.Column))]);
+        string.Join(
+            ", ",
+            [.. Plan.Key.Select(SelectKey), .. Plan.Columns.Select(Column), .. Plan.Inputs.Select(input => "t." + Names.Name(input.Column))]
+        );
 
     private Row ReadRow(DbDataReader reader)
     {
-        var row = new Row(new object[Plan.Key.Count], new object?[Plan.Columns.Count], Plan.Bindings.Count == 0 ? [] : new object?[Plan.Bindings.Count]);
+        var row = new Row(
+            new object[Plan.Key.Count],
+            new object?[Plan.Columns.Count],
+            Plan.Inputs.Count == 0 ? [] : new object?[Plan.Inputs.Count]
+        );
         var ordinal = 0;
         for (var at = 0; at < row.Key.Length; at++)
         {
@@ -204,9 +253,9 @@ internal abstract class TableSql(DbContext context, TablePlan plan)
             row.Size += 2L * (row.Stored[at] as string)?.Length ?? (row.Stored[at] as byte[])?.Length ?? 0;
         }
 
-        for (var at = 0; at < row.Bindings.Length; at++)
+        for (var at = 0; at < row.Inputs.Length; at++)
         {
-            row.Bindings[at] = Plan.Bindings[at].Read(reader, ordinal++);
+            row.Inputs[at] = Plan.Inputs[at].Read(reader, ordinal++);
         }
 
         return row;

@@ -1,0 +1,91 @@
+using System.Collections;
+using EncryptedFields.EntityFrameworkCore.Columns;
+using EncryptedFields.EntityFrameworkCore.Metadata;
+using EncryptedFields.EntityFrameworkCore.Scope;
+
+namespace EncryptedFields.EntityFrameworkCore.Adoption;
+
+/// <summary>
+/// What a field's column may hold besides our ciphertexts while it is being adopted: plaintext under <c>AllowPlaintext</c>,
+/// and another library's values under <c>UseLegacyFormat</c>. Such a row is called unadopted.
+/// </summary>
+internal sealed class FieldAdoption
+{
+    private readonly UntypedField _values;
+    private readonly EncryptedField _field;
+
+    public FieldAdoption(FieldColumn column, LegacyExtension? formats)
+    {
+        _values = column.Values;
+        _field = column.Field;
+        Legacy = formats?.For(_field);
+    }
+
+    public LegacyField? Legacy { get; }
+
+    /// <summary>Whether the column may hold unadopted rows at all.</summary>
+    public bool IsUnderWay => _field.Options.AllowPlaintext || Legacy is not null;
+
+    /// <summary>Whether only a whole value, and not its start, tells an old format from plaintext.</summary>
+    public bool HasBothForms => _field.Options.AllowPlaintext && Legacy is not null;
+
+    /// <summary>The other columns of the row that an old value needs, such as one that holds its IV.</summary>
+    public IReadOnlyList<string> ExtraColumns => Legacy?.Format.CompanionColumns ?? [];
+
+    public static FieldAdoption Of(KeyScope scope, FieldColumn column) => new(column, LegacyExtension.Of(scope));
+
+    /// <summary>Whether every save adds an unadopted row, so that no check for their absence stays true.</summary>
+    public static bool WritesPlaintext(EncryptedField field) => field.Options.WritePlaintext;
+
+    public static void CheckMapping(IReadOnlyProperty property, EncryptedField field, string member)
+    {
+        if (field.Options.WritePlaintext && field.PayloadType != PayloadType.String && property.DeclaringType.IsMappedToJson())
+        {
+            throw MappingErrors.Refuse(
+                member,
+                "WritePlaintext writes text, which is not how JSON holds this type. Copy the values to a second property instead"
+            );
+        }
+    }
+
+    /// <summary>Whether a stored value is in the old format.</summary>
+    public bool IsLegacy(Keyring keyring, object stored) => Legacy?.AsLegacyValue(keyring, stored, []) is not null;
+
+    /// <summary>Brings a stored value in any form to what the field would write now.</summary>
+    public object Reencrypt(Keyring keyring, object stored, string?[] extras, out object? value, Binding binding, NonceBatch nonces) =>
+        Legacy?.AsLegacyValue(keyring, stored, extras) is { } old
+            ? _values.ReencryptLegacy(keyring, Legacy.Format, old, out value, binding, nonces)
+            : _values.Reencrypt(keyring, stored, out value, binding, nonces);
+
+    /// <summary>Why a row that holds no ciphertext stops a query, as the end of a sentence. Null if it does not.</summary>
+    /// <param name="keyring">The query's keyring.</param>
+    /// <param name="stored">What the row holds. It is whole if the old format is deterministic.</param>
+    /// <param name="isSearchedAsItIs">Whether the query compares unadopted rows as they are stored.</param>
+    public string? FindQueryFault(Keyring keyring, object stored, bool isSearchedAsItIs)
+    {
+        if (!IsUnderWay)
+        {
+            return "some rows are not encrypted. Set AllowPlaintext = true, and call db.Database.ReencryptAsync()";
+        }
+
+        if (isSearchedAsItIs && WouldBeFound(keyring, stored))
+        {
+            return null;
+        }
+
+        var state = Legacy is null ? "not encrypted yet" : $"still in the {Legacy.Format.Name} format";
+        return $"some rows are {state}, and cannot be compared in this way. {Advice.Reencrypt}";
+    }
+
+    // The old app may have written some rows with a random IV or other settings, so each is checked.
+    private bool WouldBeFound(Keyring keyring, object stored)
+    {
+        if (Legacy?.AsLegacyValue(keyring, stored, []) is not { } old || Legacy.IsNull(stored))
+        {
+            return true;
+        }
+
+        return _values.DecryptLegacy(Legacy.Format, old) is { } value
+            && Legacy.StoredForms(value).Any(form => StructuralComparisons.StructuralEqualityComparer.Equals(form, stored));
+    }
+}

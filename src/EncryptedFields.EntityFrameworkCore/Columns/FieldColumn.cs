@@ -1,0 +1,81 @@
+using System.Reflection;
+using System.Runtime.CompilerServices;
+using Microsoft.EntityFrameworkCore.Storage.ValueConversion;
+
+namespace EncryptedFields.EntityFrameworkCore.Columns;
+
+/// <summary>
+/// The field behind one of our converters, and how the mapped property carries its value: as it is, in a
+/// <see cref="ValueColumn"/>, or inside a holder, in a <see cref="HolderColumn"/>.
+/// </summary>
+internal abstract class FieldColumn
+{
+    private static readonly ConditionalWeakTable<ValueConverter, FieldColumn?> Known = [];
+
+    protected FieldColumn(MethodCallExpression write)
+    {
+        FieldExpression = write.Arguments[0];
+        var getField = Expression.Lambda<Func<EncryptedField>>(FieldExpression).Compile(preferInterpretation: true);
+        Values = UntypedField.For(getField());
+    }
+
+    public EncryptedField Field => Values.Field;
+
+    /// <summary>The field's operations, for callers that do not know its type.</summary>
+    public UntypedField Values { get; }
+
+    /// <summary>The static access that gives <see cref="Field"/>, fit for a compiled model.</summary>
+    public Expression FieldExpression { get; }
+
+    /// <summary>Whether ciphertexts under one key are equal exactly when a search would call the values equal.</summary>
+    public bool IsComparable => Field.Options is { Deterministic: true, IgnoreCase: false, Normalizer: null };
+
+    /// <summary>Whether the app converts the value before it is encrypted.</summary>
+    protected virtual bool HasConversion => false;
+
+    /// <summary>Null for a converter that is not ours.</summary>
+    public static FieldColumn? Of(ValueConverter? converter) => converter is null ? null : Known.GetValue(converter, Recognize);
+
+    /// <summary>The name of the app's property, from that of the mapped one.</summary>
+    public abstract string DeclaredName(IReadOnlyProperty mapped);
+
+    /// <summary>The type of the app's property.</summary>
+    public abstract Type DeclaredType(IReadOnlyProperty mapped);
+
+    /// <summary>What the field encrypts for a value of the app's property.</summary>
+    public abstract object? ToFieldValue(object? declared);
+
+    /// <summary>What the field encrypts for a value of the mapped property. False if finding out would take a decryption.</summary>
+    public abstract bool TryGetFieldValue(object? mapped, out object? value);
+
+    /// <summary>Whether a column of either field can be read as a column of the other.</summary>
+    public bool StoresLike(FieldColumn other) =>
+        Field.Name == other.Field.Name
+        && Field.PayloadType == other.Field.PayloadType
+        && Field.IsBinary == other.Field.IsBinary
+        && Field.Options.BindTo == other.Field.Options.BindTo
+        && HasConversion == other.HasConversion;
+
+    /// <summary>Whether the database can compare a column of this field with one of the other.</summary>
+    public bool ComparesWith(FieldColumn other) =>
+        IsComparable
+        && other.IsComparable
+        && StoresLike(other)
+        && Field.Options.Suite == other.Field.Options.Suite
+        && Field.Options.PadTo == other.Field.Options.PadTo;
+
+    private static FieldColumn? Recognize(ValueConverter converter)
+    {
+        if (converter.ConvertToProviderExpression.Body is not MethodCallExpression write)
+        {
+            return null;
+        }
+
+        return write.Method.GetCustomAttribute<ConverterMethodAttribute>() switch
+        {
+            null => null,
+            { TakesHolder: true } => HolderColumn.For(write),
+            _ => new ValueColumn(converter, write),
+        };
+    }
+}

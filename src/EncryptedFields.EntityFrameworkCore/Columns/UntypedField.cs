@@ -1,0 +1,77 @@
+namespace EncryptedFields.EntityFrameworkCore.Columns;
+
+/// <summary>An <see cref="EncryptedField{T}"/> for callers that hold its values as objects. A stored value is a string or bytes.</summary>
+internal abstract class UntypedField
+{
+    public abstract EncryptedField Field { get; }
+
+    public static UntypedField For(EncryptedField field) =>
+        (UntypedField)Activator.CreateInstance(typeof(Typed<>).MakeGenericType(field.ValueType), field)!;
+
+    /// <summary>An unbound value in the form of its column.</summary>
+    public abstract object Encrypt(Keyring keyring, object value);
+
+    /// <summary>The ciphertexts that a row holding a value of a deterministic field can have.</summary>
+    public abstract object[] EncryptWithEveryKey(Keyring keyring, object value);
+
+    public abstract object? Decrypt(Keyring keyring, object stored);
+
+    /// <inheritdoc cref="EncryptedField{T}.Reencrypt"/>
+    public abstract object Reencrypt(Keyring keyring, object stored, out object? value, Binding binding, NonceBatch nonces);
+
+    public abstract string Index(Keyring keyring, object value);
+
+    public abstract string[] IndexWithEveryKey(Keyring keyring, object value);
+
+    public abstract object? DecryptLegacy(LegacyFormat format, LegacyValue stored);
+
+    public abstract object ReencryptLegacy(
+        Keyring keyring,
+        LegacyFormat format,
+        LegacyValue stored,
+        out object? value,
+        Binding binding,
+        NonceBatch nonces
+    );
+
+    private sealed class Typed<T>(EncryptedField<T> typed) : UntypedField
+    {
+        public override EncryptedField Field => typed;
+
+        public override object Encrypt(Keyring keyring, object value) =>
+            typed.IsBinary ? typed.EncryptToBytes(keyring, (T)value)! : typed.Encrypt(keyring, (T)value)!;
+
+        public override object[] EncryptWithEveryKey(Keyring keyring, object value) =>
+            typed.IsBinary ? typed.EncryptToBytesWithEveryKey(keyring, (T)value) : (object[])typed.EncryptWithEveryKey(keyring, (T)value);
+
+        public override object? Decrypt(Keyring keyring, object stored) =>
+            stored is byte[] bytes ? typed.Decrypt(keyring, bytes) : typed.Decrypt(keyring, (string)stored);
+
+        public override object Reencrypt(Keyring keyring, object stored, out object? value, Binding binding, NonceBatch nonces)
+        {
+            var rewritten = typed.Reencrypt(keyring, stored, out var plaintext, binding, nonces);
+            value = plaintext;
+            return rewritten;
+        }
+
+        public override string Index(Keyring keyring, object value) => typed.Index(keyring, (T)value)!;
+
+        public override string[] IndexWithEveryKey(Keyring keyring, object value) => typed.IndexWithEveryKey(keyring, (T)value);
+
+        public override object? DecryptLegacy(LegacyFormat format, LegacyValue stored) => typed.DecryptLegacy(format, stored);
+
+        public override object ReencryptLegacy(
+            Keyring keyring,
+            LegacyFormat format,
+            LegacyValue stored,
+            out object? value,
+            Binding binding,
+            NonceBatch nonces
+        )
+        {
+            var rewritten = typed.ReencryptLegacy(keyring, format, stored, out var plaintext, binding, nonces);
+            value = plaintext;
+            return rewritten;
+        }
+    }
+}

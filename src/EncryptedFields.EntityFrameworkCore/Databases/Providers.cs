@@ -1,0 +1,46 @@
+using System.Data.Common;
+using Microsoft.EntityFrameworkCore.Storage;
+
+namespace EncryptedFields.EntityFrameworkCore.Databases;
+
+/// <summary>
+/// Tells which database is in use. This package references no provider, so it goes by the names that providers publish,
+/// as EF Core's own <c>IsSqlite</c> does (SqliteDatabaseFacadeExtensions.cs).
+/// </summary>
+internal static class Providers
+{
+    public static DatabaseKind KindOf(DbContext context) =>
+        context.GetService<IDatabaseProvider>().Name switch
+        {
+            "Microsoft.EntityFrameworkCore.Sqlite" => DatabaseKind.Sqlite,
+            "Microsoft.EntityFrameworkCore.SqlServer" => DatabaseKind.SqlServer,
+            "Npgsql.EntityFrameworkCore.PostgreSQL" => DatabaseKind.PostgreSql,
+            { } name when name.Contains("MySql", StringComparison.OrdinalIgnoreCase) => DatabaseKind.MySql,
+            _ => DatabaseKind.Other,
+        };
+
+    /// <summary>For a connection that comes without a context.</summary>
+    public static DatabaseKind KindOf(DbConnection connection)
+    {
+        for (var type = connection.GetType(); type is not null; type = type.BaseType)
+        {
+            var kind = KindOfConnection(type);
+            if (kind != DatabaseKind.Other)
+            {
+                return kind;
+            }
+        }
+
+        return DatabaseKind.Other;
+    }
+
+    private static DatabaseKind KindOfConnection(Type type) =>
+        type.Name switch
+        {
+            "SqliteConnection" or "SQLiteConnection" => DatabaseKind.Sqlite,
+            "NpgsqlConnection" => DatabaseKind.PostgreSql,
+            "MySqlConnection" => DatabaseKind.MySql,
+            "SqlConnection" => DatabaseKind.SqlServer,
+            _ => DatabaseKind.Other,
+        };
+}

@@ -1,0 +1,39 @@
+using Microsoft.EntityFrameworkCore.Metadata.Conventions;
+using Microsoft.EntityFrameworkCore.Metadata.Conventions.Infrastructure;
+using Microsoft.EntityFrameworkCore.Storage.ValueConversion;
+
+namespace EncryptedFields.EntityFrameworkCore.Mapping;
+
+/// <summary>Puts our conventions where they belong among EF Core's.</summary>
+internal sealed class EncryptionConventionPlugin(IValueConverterSelector converters) : IConventionSetPlugin
+{
+    public ConventionSet ModifyConventions(ConventionSet conventionSet)
+    {
+        // Before EF Core takes an encrypted class or list for a relationship (RelationshipDiscoveryConvention.cs).
+        var discovery = new DiscoveryConvention();
+        conventionSet.EntityTypeAddedConventions.Insert(
+            conventionSet.EntityTypeAddedConventions.FindIndex(convention => convention is PropertyDiscoveryConvention) + 1,
+            discovery
+        );
+        conventionSet.EntityTypeBaseTypeChangedConventions.Insert(0, discovery);
+        conventionSet.ComplexPropertyAddedConventions.Insert(
+            conventionSet.ComplexPropertyAddedConventions.FindIndex(convention => convention is PropertyDiscoveryConvention) + 1,
+            discovery
+        );
+
+        // After all of the app's configuration, and before EF Core draws conclusions from it.
+        conventionSet.ModelFinalizingConventions.Insert(0, new MappingConvention(converters));
+
+        // EF Core applies [Index] once more at the end (IndexAttributeConvention.cs), which would put a moved index back on
+        // the ciphertext.
+        foreach (var indexes in conventionSet.ModelFinalizingConventions.OfType<IndexAttributeConvention>().ToList())
+        {
+            conventionSet.ModelFinalizingConventions.Remove(indexes);
+            conventionSet.ModelFinalizingConventions.Insert(0, indexes);
+        }
+
+        // Column names are final only at the end (SharedTableConvention.cs).
+        conventionSet.ModelFinalizingConventions.Add(new SharedColumnConvention());
+        return conventionSet;
+    }
+}

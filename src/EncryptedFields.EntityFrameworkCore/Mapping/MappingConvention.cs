@@ -1,0 +1,140 @@
+using EncryptedFields.EntityFrameworkCore.Adoption;
+using EncryptedFields.EntityFrameworkCore.Columns;
+using EncryptedFields.EntityFrameworkCore.Companions;
+using EncryptedFields.EntityFrameworkCore.Expressions;
+using EncryptedFields.EntityFrameworkCore.Holders;
+using EncryptedFields.EntityFrameworkCore.Metadata;
+using EncryptedFields.EntityFrameworkCore.Model;
+using Microsoft.EntityFrameworkCore.Metadata.Builders;
+using Microsoft.EntityFrameworkCore.Metadata.Conventions;
+using Microsoft.EntityFrameworkCore.Storage.ValueConversion;
+
+namespace EncryptedFields.EntityFrameworkCore.Mapping;
+
+/// <summary>Gives each encrypted property its converter. It edits the mutable model, so no other configuration can undo that.</summary>
+internal sealed class MappingConvention(IValueConverterSelector converters) : IModelFinalizingConvention
+{
+    public void ProcessModelFinalizing(IConventionModelBuilder modelBuilder, IConventionContext<IConventionModelBuilder> context)
+    {
+        var names = new DefaultNames();
+        foreach (var type in modelBuilder.Metadata.AllTypes().Cast<IMutableTypeBase>().ToList())
+        {
+            MappingRules.CheckDeclarationsAreMapped(type);
+            foreach (var property in type.GetDeclaredProperties().ToList())
+            {
+                if (FieldRequest.Find(property) is { } request)
+                {
+                    Map(property, request, names);
+                }
+                else
+                {
+                    MappingRules.CheckHoldsNoDeclaration(property);
+                }
+            }
+        }
+    }
+
+    private static bool IsOverridden(IMutableProperty property) =>
+        property.DeclaringType is IMutableEntityType entity
+        && entity
+            .GetDerivedTypes()
+            .Any(derived => derived.ClrType.GetProperties(Declaration.Declared).Any(member => member.Name == property.Name));
+
+    /// <summary>The property that is to map the column: the app's own, or its holder.</summary>
+    private static IMutableProperty ChooseProperty(IMutableProperty property, FieldRequest request, bool hasConversion)
+    {
+        if (request.Options.BindTo is not null)
+        {
+            return HolderMapping.Map(property, request.Member, request.Declaration, hasConversion);
+        }
+
+        if (request.Declaration?.IsPartial == true || IsOverridden(property))
+        {
+            // EF Core prefers the backing field (BackingFieldConvention.cs), which here does not hold the value.
+            property.SetPropertyAccessMode(PropertyAccessMode.Property);
+        }
+
+        return property;
+    }
+
+    private static ValueConverter ChooseConverter(IMutableProperty property, FieldRequest request, ValueConverter? conversion)
+    {
+        var valueType = request.Declaration?.Property.PropertyType ?? property.ClrType;
+        var generated = conversion is null ? request.Declaration?.FindConverter() : null;
+        var converter = generated ?? Converters.Create(request.Member, request.Options, valueType, conversion);
+        if (FieldColumn.Of(converter)!.Field.IsBinary && property.DeclaringType.IsMappedToJson())
+        {
+            // JSON holds only text, and providers do not all give bytes back from it.
+            return Converters.Create(request.Member, request.Options with { Storage = FieldStorage.Text }, valueType, conversion);
+        }
+
+        return converter;
+    }
+
+    private static void SetComparer(IMutableProperty property, FieldColumn column, ValueConverter? conversion)
+    {
+        var hasOwn =
+            Annotations.Has(property, CoreAnnotations.ValueComparer) || Annotations.Has(property, CoreAnnotations.ValueComparerType);
+        if (!hasOwn && Comparers.Create(column, property.ClrType, conversion) is { } comparer)
+        {
+            property.SetValueComparer(comparer);
+        }
+    }
+
+    private static void SizeColumn(IMutableProperty property, EncryptedField field)
+    {
+        var hasLength = field.ValueType == typeof(string) || field.ValueType == typeof(byte[]);
+        var declared = hasLength && property.GetMaxLength() > 0 ? property.GetMaxLength() : null;
+        var width = field.GetColumnLength(declared);
+        MappingRules.CheckColumnType(property, field, width);
+        property.SetOrRemoveAnnotation(Annotations.MaxLength, declared);
+        property.SetMaxLength(declared is null ? null : width);
+        property.SetPrecision(null);
+        property.SetScale(null);
+    }
+
+    private void Map(IMutableProperty declared, FieldRequest request, DefaultNames names)
+    {
+        MappingRules.CheckRole(declared, request.Member);
+        var conversion = request.AssignedConverter is null ? FindConversion(declared, request.Member) : null;
+        var property = ChooseProperty(declared, request, hasConversion: conversion is not null);
+        var converter = request.AssignedConverter ?? ChooseConverter(property, request, conversion);
+        var column = FieldColumn.Of(converter)!;
+        FieldAdoption.CheckMapping(property, column.Field, request.Member);
+        if (request.AssignedConverter is null)
+        {
+            names.Add(column.Field, request.Owner);
+        }
+
+        property.SetElementType(null);
+        property.SetProviderClrType(null);
+        property.SetValueConverter(converter);
+        SetComparer(property, column, conversion);
+        property.RemoveAnnotation(Annotations.Requested);
+        property.SetAnnotation(Annotations.Field, FieldDescription.Of(column.Field).Serialize());
+        SizeColumn(property, column.Field);
+        CompanionMapping.Map(property, column);
+    }
+
+    /// <summary>The app's own conversion, which is applied before encrypting.</summary>
+    private ValueConverter? FindConversion(IMutableProperty property, string member)
+    {
+        if (property.GetValueConverter() is { } converter)
+        {
+            return converter;
+        }
+
+        // HasConversion<string>() sets only a provider type, and EF Core picks the converter later (TypeMappingSource.cs).
+        var type = property.ClrType.WithoutNull();
+        if (property.GetProviderClrType() is not { } provider || provider == type || provider == property.ClrType)
+        {
+            return null;
+        }
+
+        return converters.Select(type, provider.WithoutNull()).Select(found => found.Create()).FirstOrDefault()
+            ?? throw MappingErrors.Refuse(
+                member,
+                $"EF Core cannot convert it to {TypeNames.Of(provider)}. Give HasConversion two functions"
+            );
+    }
+}

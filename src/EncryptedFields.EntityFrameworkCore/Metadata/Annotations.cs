@@ -1,0 +1,24 @@
+namespace EncryptedFields.EntityFrameworkCore.Metadata;
+
+/// <summary>Names in the model. Those that reach a snapshot or compiled model have primitive values, and must never change.</summary>
+internal static class Annotations
+{
+    /// <summary>The options given to <c>IsEncrypted</c>. It is removed once the property is mapped.</summary>
+    public const string Requested = "EncryptedFields:Requested";
+
+    /// <summary>The property's <see cref="FieldDescription"/>.</summary>
+    public const string Field = "EncryptedFields:Field";
+
+    /// <summary>The declared limit on the plaintext. The property's own is that of the ciphertext.</summary>
+    public const string MaxLength = "EncryptedFields:MaxLength";
+
+    /// <summary>On the model: a change that a migration may make.</summary>
+    public static string Acknowledged(string member, string code) => $"EncryptedFields:Acknowledged:{member}:{code}";
+
+    /// <summary>The name of the shadow property, on the entity, that holds a property's companion of one kind.</summary>
+    public static string Companion(string kind) => $"EncryptedFields:{kind}";
+
+    /// <summary>Whether the app has given a property one of EF Core's own annotations.</summary>
+    public static bool Has(IReadOnlyProperty property, string annotation) =>
+        property.FindAnnotation(annotation)?.Value is not (null or DBNull);
+}

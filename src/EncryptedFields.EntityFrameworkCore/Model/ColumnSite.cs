@@ -1,0 +1,87 @@
+using EncryptedFields.EntityFrameworkCore.Companions;
+
+namespace EncryptedFields.EntityFrameworkCore.Model;
+
+/// <summary>One place in the database where a property's values are: a column, or a member of the JSON in one.</summary>
+internal sealed class ColumnSite
+{
+    private ColumnSite(EncryptedProperty property, IColumnBase column, string[]? jsonPath)
+    {
+        Property = property;
+        Column = column;
+        JsonPath = jsonPath;
+        Companions = [.. property.Companions.Select(SiteOf).OfType<CompanionSite>()];
+    }
+
+    public EncryptedProperty Property { get; }
+
+    public IColumnBase Column { get; }
+
+    public ITableBase Table => Column.Table;
+
+    /// <summary>The names that lead to the value inside the column's JSON. Arrays on the way are not named.</summary>
+    public string[]? JsonPath { get; }
+
+    /// <summary>The companions that this table has. A view may lack some.</summary>
+    public CompanionSite[] Companions { get; }
+
+    /// <summary>The sites of some properties. Siblings that share a column are one field, and count once.</summary>
+    public static IEnumerable<ColumnSite> Distinct(IEnumerable<EncryptedProperty> properties) =>
+        properties.SelectMany(property => property.Sites).DistinctBy(site => (site.Column, string.Join('\0', site.JsonPath ?? [])));
+
+    /// <summary>The property's tables, or its views if it has no table. A raw query type has neither.</summary>
+    public static ColumnSite[] Of(EncryptedProperty property) =>
+        property.Property.DeclaringType.IsMappedToJson() ? InJson(property) : InColumns(property);
+
+    private static ColumnSite[] InColumns(EncryptedProperty property)
+    {
+        IEnumerable<IColumnMappingBase> mappings = property.Property.GetTableColumnMappings();
+        if (!mappings.Any())
+        {
+            mappings = property.Property.GetViewColumnMappings();
+        }
+
+        return [.. mappings.Select(mapping => mapping.Column).Distinct().Select(column => new ColumnSite(property, column, null))];
+    }
+
+    private static ColumnSite[] InJson(EncryptedProperty property)
+    {
+        var type = property.Property.DeclaringType;
+        var container = type.GetContainerColumnName()!;
+        var path = new List<string> { property.Property.GetJsonPropertyName()! };
+        while (OwnerOf(type).IsMappedToJson())
+        {
+            path.Insert(0, JsonNameOf(type));
+            type = OwnerOf(type);
+        }
+
+        var hosts = OwnerOf(type).ContainingEntityType.GetDerivedTypesInclusive().ToList();
+        IEnumerable<ITableMappingBase> mappings = hosts.SelectMany(host => host.GetTableMappings());
+        if (!mappings.Any())
+        {
+            mappings = hosts.SelectMany(host => host.GetViewMappings());
+        }
+
+        var columns = mappings.Select(mapping => mapping.Table).Distinct().Select(table => table.FindColumn(container));
+        return [.. columns.OfType<IColumnBase>().Select(column => new ColumnSite(property, column, [.. path]))];
+    }
+
+    private static ITypeBase OwnerOf(ITypeBase type) =>
+        type is IComplexType complex ? complex.ComplexProperty.DeclaringType : ((IEntityType)type).FindOwnership()!.PrincipalEntityType;
+
+    private static string JsonNameOf(ITypeBase type) =>
+        type is IComplexType complex ? complex.ComplexProperty.GetJsonPropertyName()! : ((IEntityType)type).GetJsonPropertyName()!;
+
+    private CompanionSite? SiteOf(Companion companion)
+    {
+        if (Property.Entity.IsMappedToJson())
+        {
+            return new CompanionSite(companion, null, companion.Property.GetJsonPropertyName());
+        }
+
+        return Table.FindColumn(companion.Property) is { } column ? new CompanionSite(companion, column, null) : null;
+    }
+}
+
+/// <summary>Where a site's companion is: in a column of the same table, or else beside the value inside the JSON.</summary>
+internal sealed record CompanionSite(Companion Companion, IColumnBase? Column, string? JsonMember);

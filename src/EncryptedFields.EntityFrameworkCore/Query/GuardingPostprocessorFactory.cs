@@ -1,0 +1,43 @@
+using EncryptedFields.EntityFrameworkCore.Adoption;
+using EncryptedFields.EntityFrameworkCore.Services;
+using Microsoft.EntityFrameworkCore.Query;
+
+namespace EncryptedFields.EntityFrameworkCore.Query;
+
+/// <summary>Runs the guard on the finished SQL tree.</summary>
+internal sealed class GuardingPostprocessorFactory(
+    Undecorated<IQueryTranslationPostprocessorFactory> inner,
+    QueryTranslationPostprocessorDependencies dependencies,
+    QueryPlanner planner
+) : IQueryTranslationPostprocessorFactory
+{
+    public QueryTranslationPostprocessor Create(QueryCompilationContext queryCompilationContext) =>
+        new Postprocessor(inner.Value.Create(queryCompilationContext), dependencies, queryCompilationContext, planner);
+
+    private sealed class Postprocessor(
+        QueryTranslationPostprocessor inner,
+        QueryTranslationPostprocessorDependencies dependencies,
+        QueryCompilationContext compilation,
+        QueryPlanner planner
+    ) : QueryTranslationPostprocessor(dependencies, compilation)
+    {
+        public override Expression Process(Expression query)
+        {
+            var plan = planner.Current;
+            query = inner.Process(query);
+            plan.IsSequence = query is ShapedQueryExpression { ResultCardinality: ResultCardinality.Enumerable };
+            plan.WasGuarded = true;
+            if (QueryCompilationContext is RelationalQueryCompilationContext)
+            {
+                SqlGuard.Check(query, QueryCompilationContext.Model, plan);
+                query = ExtraColumnReader.Rewrite(query, planner.Context);
+            }
+            else
+            {
+                plan.Requirements.Clear();
+            }
+
+            return query;
+        }
+    }
+}

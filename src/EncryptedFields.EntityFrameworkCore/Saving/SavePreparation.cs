@@ -1,0 +1,101 @@
+using System.Collections;
+using EncryptedFields.EntityFrameworkCore.Columns;
+using EncryptedFields.EntityFrameworkCore.Holders;
+using EncryptedFields.EntityFrameworkCore.Model;
+using EncryptedFields.EntityFrameworkCore.Scope;
+using Microsoft.EntityFrameworkCore.Update;
+
+namespace EncryptedFields.EntityFrameworkCore.Saving;
+
+/// <summary>Does what a converter cannot, just before the SQL is made: checks lengths, seals holders and writes companions.</summary>
+internal static class SavePreparation
+{
+    public static void Run(KeyScope scope, IList<IUpdateEntry> entries)
+    {
+        var fields = ModelFields.Of(scope.Context.Model);
+        var touchesJson = false;
+        foreach (var entry in entries)
+        {
+            touchesJson |= entry.EntityType.IsMappedToJson();
+            foreach (var property in fields.ToPrepare(entry.EntityType))
+            {
+                HolderSaving.ForgetUnsealedOriginal(entry.SharedIdentityEntry ?? entry, property);
+                if (entry.EntityState != EntityState.Deleted)
+                {
+                    Prepare(scope, entry, property);
+                }
+            }
+        }
+
+        if (touchesJson && Array.Exists(fields.All, property => property.Entity.IsMappedToJson() && property.NeedsPreparing))
+        {
+            JsonDocumentCompletion.Run(scope, fields);
+        }
+    }
+
+    private static void Prepare(KeyScope scope, IUpdateEntry entry, EncryptedProperty property)
+    {
+        if (Array.Exists(property.Path, complex => complex.IsCollection))
+        {
+            CheckLengths(property, entry.GetCurrentValue(property.Path[0]), 0);
+            return;
+        }
+
+        if (entry.EntityState != EntityState.Added && !IsWritten(entry, property))
+        {
+            return;
+        }
+
+        var mapped = property.CurrentValueIn(entry);
+        if (property.Column is HolderColumn && mapped is not null)
+        {
+            var tracked = entry.ToEntityEntry();
+            mapped = HolderSaving.Seal(scope, tracked, property, mapped);
+            tracked.Property(property.Property).CurrentValue = mapped;
+        }
+
+        property.Column.TryGetFieldValue(mapped, out var value);
+        property.CheckLength(value);
+        foreach (var companion in property.Companions)
+        {
+            companion.Write(scope, entry, value);
+        }
+    }
+
+    // A JSON column is written whole when any member of it changes.
+    private static bool IsWritten(IUpdateEntry entry, EncryptedProperty property)
+    {
+        var document = Array.Find(property.Path, complex => complex.ComplexType.IsMappedToJson());
+        return entry.IsModified(property.Property) || (document is not null && IsModified(entry, document));
+    }
+
+    private static bool IsModified(IUpdateEntry entry, IComplexProperty complex)
+    {
+        if (complex.IsCollection)
+        {
+            return entry.IsModified(complex);
+        }
+
+        var type = complex.ComplexType;
+        return type.GetProperties().Any(entry.IsModified) || type.GetComplexProperties().Any(inner => IsModified(entry, inner));
+    }
+
+    /// <summary>Checks a property inside a complex collection, whose elements have no entries of their own.</summary>
+    private static void CheckLengths(EncryptedProperty property, object? value, int depth)
+    {
+        var next = depth + 1 < property.Path.Length ? (IPropertyBase)property.Path[depth + 1] : property.Property;
+        var items = value is IEnumerable list && property.Path[depth].IsCollection ? list.Cast<object?>() : [value];
+        foreach (var item in items.OfType<object>())
+        {
+            var member = next.PropertyInfo is { } info ? info.GetValue(item) : next.FieldInfo!.GetValue(item);
+            if (next is IProperty)
+            {
+                property.CheckLength(property.Column.ToFieldValue(member));
+            }
+            else
+            {
+                CheckLengths(property, member, depth + 1);
+            }
+        }
+    }
+}

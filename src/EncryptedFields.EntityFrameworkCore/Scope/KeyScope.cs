@@ -1,0 +1,95 @@
+namespace EncryptedFields.EntityFrameworkCore.Scope;
+
+/// <summary>
+/// The keyring of one query or save. Converters are cached with the model and cannot see their context, so they find
+/// it here, and only while EF Core is running on that context's behalf.
+/// </summary>
+internal sealed class KeyScope(DbContext context, NonceBatch? nonces = null)
+{
+    private static readonly AsyncLocal<KeyScope?> Ambient = new();
+
+    private ExecutionContext? _outer;
+    private ExecutionContext? _inner;
+    private Dictionary<Type, object?>? _features;
+
+    public static KeyScope? Current => Ambient.Value;
+
+    public DbContext Context { get; } = context;
+
+    public NonceBatch? Nonces { get; } = nonces;
+
+    public KeyringChoice Choice => field ??= KeyringChoice.Of(Context);
+
+    public Keyring Keyring =>
+        field ??= Choice.GetKeyring(Context)
+            ?? throw new KeyringException(
+                $"The function given to UseEncryptedFields gave no keyring for {Context.GetType().Name}. Make it return one."
+            );
+
+    public static KeyScope Require(EncryptedField field) =>
+        Current
+        ?? throw new FieldConfigurationException(
+            $"{field.Member} was converted outside a query or save of a context with UseEncryptedFields, so it has no keyring. "
+                + "Add that call; in a bulk loader or raw SQL, encrypt with the field's own Encrypt(keyring, value)."
+        );
+
+    /// <summary>Hides the current scope from code that must not see a keyring.</summary>
+    public static Entered Suspend()
+    {
+        var entered = new Entered(null, Current);
+        Ambient.Value = null;
+        return entered;
+    }
+
+    /// <summary>What a feature keeps for the length of this query or save. It is made when first asked for.</summary>
+    public T? Feature<T>(Func<DbContext, T?> create)
+        where T : class
+    {
+        _features ??= [];
+        if (!_features.TryGetValue(typeof(T), out var feature))
+        {
+            feature = create(Context);
+            _features.Add(typeof(T), feature);
+        }
+
+        return (T?)feature;
+    }
+
+    /// <summary>
+    /// Makes this the current scope. Setting an <see cref="AsyncLocal{T}"/> allocates, and this runs for every row, so
+    /// the execution context that results is kept and put back while the caller's stays the same.
+    /// </summary>
+    public Entered Enter()
+    {
+        var outer = ExecutionContext.Capture();
+        var entered = new Entered(this, Current);
+        if (outer is not null && outer == _outer)
+        {
+            ExecutionContext.Restore(_inner!);
+        }
+        else
+        {
+            Ambient.Value = this;
+            _outer = outer;
+            _inner = ExecutionContext.Capture();
+        }
+
+        return entered;
+    }
+
+    internal readonly struct Entered(KeyScope? scope, KeyScope? previous) : IDisposable
+    {
+        public void Dispose()
+        {
+            if (scope is { _outer: { } outer } && ExecutionContext.Capture() == scope._inner && previous != scope)
+            {
+                ExecutionContext.Restore(outer);
+            }
+            else
+            {
+                // Something inside set a value of its own, which must survive.
+                Ambient.Value = previous;
+            }
+        }
+    }
+}

@@ -1,0 +1,106 @@
+using EncryptedFields.EntityFrameworkCore.Columns;
+using EncryptedFields.EntityFrameworkCore.Companions;
+using EncryptedFields.EntityFrameworkCore.Expressions;
+using EncryptedFields.EntityFrameworkCore.Model;
+using EncryptedFields.EntityFrameworkCore.Translation;
+using Microsoft.EntityFrameworkCore.Query;
+
+namespace EncryptedFields.EntityFrameworkCore.Search;
+
+/// <summary>Given an encrypted value in a query, reads other things from the row that it comes from.</summary>
+internal sealed class RowReader(QueryShapes shapes, IServerRewriter rewriter)
+{
+    /// <summary>Strips the casts and <c>.Value</c> that keep a value as it is.</summary>
+    public Expression Bare(Expression column) =>
+        column switch
+        {
+            UnaryExpression cast => Bare(cast.Operand),
+            MemberExpression { Expression: { } nullable } when shapes[nullable] is ValueShape => Bare(nullable),
+            _ => column,
+        };
+
+    /// <summary>The mapped property, in a type that can be null.</summary>
+    public Expression Mapped(Expression column)
+    {
+        var property = PropertyOf(column);
+        if (property.Column is ValueColumn)
+        {
+            return rewriter.Pass(column).As(column.Type.WithNull());
+        }
+
+        return Project(column, owner => Linq.Read(rewriter.Rewrite(owner), property.Property)) ?? throw Refusals.Unbound(property.Field);
+    }
+
+    /// <summary>The column as it is stored, with no converter.</summary>
+    public Expression Stored(Expression column)
+    {
+        var property = PropertyOf(column);
+        return Project(column, owner => StoredColumn.Of(Linq.Read(rewriter.Rewrite(owner), property.Property), property.Field))
+            ?? StoredColumn.Of(Mapped(column), property.Field);
+    }
+
+    /// <summary>Null if the row is out of reach.</summary>
+    public Expression? Companion(Expression column, Companion companion) =>
+        Project(column, owner => shapes.EntityOf(owner) is { } entity ? Linq.Read(rewriter.Rewrite(entity), companion.Property) : null);
+
+    // A missing row would give the default of a type that has no null, and no companion is that.
+    private static bool TakesOneOrNull(MethodCallExpression call) =>
+        call.Method.DeclaringType == typeof(Queryable)
+        && call.TakesOneElement()
+        && call.Type.AcceptsNull()
+        && call.Arguments.All(argument => argument.AsLambda() is null);
+
+    private EncryptedProperty PropertyOf(Expression column) => ((ValueShape)shapes[column]!).Property;
+
+    /// <summary>Reads something else from a value's owner, through a subquery if need be. Null if the row is out of reach.</summary>
+    private Expression? Project(Expression column, Func<Expression, Expression?> read)
+    {
+        column = Bare(column);
+        if (shapes[column] is ValueShape { Owner: { } owner })
+        {
+            return read(owner);
+        }
+
+        return column switch
+        {
+            ConditionalExpression choice => ProjectUnlessNull(choice, read),
+            MethodCallExpression take when TakesOneOrNull(take) => ProjectInSubquery(take, read),
+            _ => null,
+        };
+    }
+
+    /// <summary>For <c>test ? null : value</c>, and the other way round.</summary>
+    private ConditionalExpression? ProjectUnlessNull(ConditionalExpression choice, Func<Expression, Expression?> read)
+    {
+        var isNullIfTrue = choice.IfTrue.IsNullConstant();
+        if (Project(isNullIfTrue ? choice.IfFalse : choice.IfTrue, read) is not { } present)
+        {
+            return null;
+        }
+
+        var test = rewriter.Rewrite(choice.Test);
+        var missing = Expression.Constant(null, present.Type);
+        return isNullIfTrue ? Expression.Condition(test, missing, present) : Expression.Condition(test, present, missing);
+    }
+
+    /// <summary>For <c>rows.Select(x => value).FirstOrDefault()</c> and its like.</summary>
+    private MethodCallExpression? ProjectInSubquery(MethodCallExpression take, Func<Expression, Expression?> read)
+    {
+        if (
+            take.Arguments[0] is not MethodCallExpression { Method.Name: nameof(Queryable.Select) } select
+            || select.Arguments[1].AsLambda() is not { } selector
+            || Project(selector.Body, read) is not { } body
+        )
+        {
+            return null;
+        }
+
+        var source = Expression.Call(
+            QueryableMethods.Select.MakeGenericMethod(selector.Parameters[0].Type, body.Type),
+            rewriter.Rewrite(select.Arguments[0]),
+            Expression.Quote(Expression.Lambda(body, selector.Parameters))
+        );
+        var method = take.Method.GetGenericMethodDefinition().MakeGenericMethod(body.Type);
+        return Expression.Call(method, [source, .. take.Arguments.Skip(1).Select(rewriter.Rewrite)]);
+    }
+}

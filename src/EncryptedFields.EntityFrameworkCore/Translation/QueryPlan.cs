@@ -1,0 +1,58 @@
+using EncryptedFields.EntityFrameworkCore.Readiness;
+using EncryptedFields.EntityFrameworkCore.Scope;
+
+namespace EncryptedFields.EntityFrameworkCore.Translation;
+
+/// <summary>What our passes learn while one query is compiled.</summary>
+internal sealed class QueryPlan(int keysPerSearch)
+{
+    private readonly HashSet<KeyPurpose> _searchedWith = [];
+
+    /// <summary>How many keys a search for one value has parameters for.</summary>
+    public int KeysPerSearch { get; } = keysPerSearch;
+
+    /// <summary>What must hold of the rows before the query may run.</summary>
+    public List<Requirement> Requirements { get; } = [];
+
+    public bool WasRewritten { get; set; }
+
+    public bool WasGuarded { get; set; }
+
+    /// <summary>Whether the query gives a sequence, which runs only when it is enumerated.</summary>
+    public bool IsSequence { get; set; }
+
+    /// <summary>Whether every Distinct or set operation is over whole entities, which their keys tell apart.</summary>
+    public bool DeduplicatesOnlyEntities { get; set; }
+
+    /// <summary>Whether the query groups by an encrypted value. EF Core then sorts by it, only to keep each group together.</summary>
+    public bool GroupsByCiphertext { get; set; }
+
+    public void Require(Requirement requirement)
+    {
+        for (var at = 0; at < Requirements.Count; at++)
+        {
+            if (Requirements[at].CombinedWith(requirement) is { } combined)
+            {
+                Requirements[at] = combined;
+                return;
+            }
+        }
+
+        Requirements.Add(requirement);
+    }
+
+    /// <summary>Notes a search that has one parameter for each key of a purpose.</summary>
+    public void SearchesWith(KeyPurpose purpose) => _searchedWith.Add(purpose);
+
+    /// <summary>The <see cref="KeysPerSearch"/> that a keyring needs, with one to spare for a key that arrives meanwhile.</summary>
+    public int KeysNeededBy(KeyScope scope)
+    {
+        var needed = 0;
+        foreach (var purpose in _searchedWith)
+        {
+            needed = Math.Max(needed, 1 + scope.Keyring.Keys.CountUsable(purpose));
+        }
+
+        return needed;
+    }
+}

@@ -1,0 +1,50 @@
+using EncryptedFields.EntityFrameworkCore.Columns;
+
+namespace EncryptedFields.EntityFrameworkCore.Translation;
+
+/// <summary>Why a query is refused, and the way out. A message never quotes the query, which may hold a literal.</summary>
+internal static class Refusals
+{
+    private const string InMemory = "do this in the final Select or after AsEnumerable(), where the value is decrypted";
+
+    public static EncryptedQueryException Use(EncryptedField field, string use) =>
+        Refuse(field, $"the database cannot {use}. Narrow the rows by other columns, and {InMemory}");
+
+    public static EncryptedQueryException Computation(EncryptedField field) =>
+        Use(field, "compute with it, or compare it other than for equality");
+
+    public static EncryptedQueryException Ordering(EncryptedField field) =>
+        Refuse(field, "the database cannot sort by it. Narrow the rows by other columns, and sort after AsEnumerable()");
+
+    public static EncryptedQueryException NotSearchable(EncryptedField field) =>
+        Refuse(
+            field,
+            field.PayloadType == PayloadType.Json
+                ? $"the database cannot compare it. Move what you search for to a Searchable property of its own, or {InMemory}"
+                : $"the database cannot compare it. Set Searchable = true on it, or {InMemory}"
+        );
+
+    public static EncryptedQueryException NotComparable(EncryptedField field) =>
+        Refuse(
+            field,
+            "the database cannot tell which of its values are equal, as grouping, Distinct, joins and comparing two columns need. "
+                + "Make it Deterministic, with no IgnoreCase or Normalizer and with one Name on both sides of a join, "
+                + "or do this after AsEnumerable()"
+        );
+
+    public static EncryptedQueryException Parted(EncryptedField field) =>
+        Refuse(field, "it cannot be searched after Distinct, GroupBy or a set operation has parted it from its row. Put the Where first");
+
+    public static EncryptedQueryException Unbound(EncryptedField field) => Use(field, "carry it apart from its row, which it is bound to");
+
+    public static EncryptedQueryException Mixed(EncryptedField field) =>
+        Refuse(
+            field,
+            "one result column cannot hold both it and other values. Run the queries apart, and combine them after AsEnumerable()"
+        );
+
+    public static EncryptedQueryException Copied(EncryptedField field) =>
+        Refuse(field, $"ExecuteUpdate cannot copy it to or from another column, or compute it from the row. {Advice.SaveEntities}");
+
+    public static EncryptedQueryException Refuse(EncryptedField field, string why) => new($"{field.Member} is encrypted, so {why}.");
+}

@@ -1,0 +1,14 @@
+using EncryptedFields.EntityFrameworkCore.Services;
+using Microsoft.Extensions.DependencyInjection;
+
+namespace EncryptedFields.EntityFrameworkCore.Watcher;
+
+/// <summary>Marks a context that stores encrypted properties in plaintext on purpose.</summary>
+internal sealed class PlaintextExtension : IDbContextOptionsExtension
+{
+    public DbContextOptionsExtensionInfo Info => field ??= new KeyFreeInfo(this, "EncryptedFieldsAsPlaintext");
+
+    public void ApplyServices(IServiceCollection services) { }
+
+    public void Validate(IDbContextOptions options) { }
+}
