@@ -63,7 +63,9 @@ public sealed class SecretsEditTests : KeyringTestBase
         )
         {
             WorkingDirectory = Box.Folder,
+            RedirectStandardInput = true,
             RedirectStandardOutput = true,
+            RedirectStandardError = true,
             Environment = { ["VISUAL"] = Box.Variables["EDITOR"] },
         };
 

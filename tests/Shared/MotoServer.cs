@@ -15,11 +15,7 @@ public sealed class MotoServer : IDisposable
     private readonly Lazy<string> _url;
     private Process _process;
 
-    public MotoServer()
-    {
-        System.Environment.SetEnvironmentVariable("AWS_EC2_METADATA_DISABLED", "true");
-        _url = new(Start);
-    }
+    public MotoServer() => _url = new(Start);
 
     public static AWSCredentials Credentials => new BasicAWSCredentials("testing", "testing");
 
