@@ -95,6 +95,7 @@ public class OptionAgreementTests
     ];
 
     [Fact]
+    [Trait("Speed", "Slow")]
     public async Task The_analyzer_refuses_exactly_what_the_constructor_does()
     {
         var subsets = Enumerable

@@ -186,6 +186,7 @@ public class QueryRuleTests
 
     [Theory]
     [MemberData(nameof(Templates))]
+    [Trait("Speed", "Slow")]
     public Task On_every_kind_of_field_a_query_is_flagged_exactly_if_it_is_refused(string template) =>
         Assert.AllAsync(Fill(template).Select(Quoted), async query =>
         {

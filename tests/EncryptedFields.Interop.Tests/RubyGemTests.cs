@@ -13,6 +13,7 @@ public sealed class RubyGemTests
 
     [Theory]
     [MemberData(nameof(Entries))]
+    [Trait("Speed", "Slow")]
     public void ReadsEachEntryAndSurvivesItsMutations(string library, int position, string name)
     {
         Assert.Equal(["about", "cases"], Vectors.Load(library).EnumerateObject().Select(section => section.Name).Order());

@@ -1,5 +1,6 @@
 namespace EncryptedFields.Tool.Tests;
 
+[Trait("Speed", "Slow")]
 public sealed class Argon2idTests : IDisposable
 {
     private readonly Sandbox _box = new();

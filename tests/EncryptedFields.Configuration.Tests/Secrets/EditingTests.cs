@@ -157,6 +157,7 @@ public class EditingTests : SecretsFolder
     }
 
     [Theory, MemberData(nameof(Files))]
+    [Trait("Speed", "Slow")]
     public void A_mutated_file_is_refused_or_keeps_its_values_through_encrypting(string name, string text)
     {
         const string Marks = "{}[]:,\"'#&*|>-?!%\\/ \n\t.<a1";

@@ -18,6 +18,7 @@ public class AdoptionTests
     private static readonly Action<ModelBuilder> Strict = Version(new() { Searchable = true });
 
     [SkippableTheory, Providers]
+    [Trait("Speed", "Slow")]
     public async Task Each_deployment_works_beside_the_one_before_it_there_and_back(Provider provider)
     {
         using var project = new Project(provider);

@@ -3,6 +3,7 @@ namespace EncryptedFields.EntityFrameworkCore.Tests.Rollout;
 // These tests keep both cores busy, and their keyrings reload several times a second.
 [Collection(nameof(LiveTests))]
 [CollectionDefinition(nameof(LiveTests), DisableParallelization = true)]
+[Trait("Speed", "Slow")]
 public class LiveTests
 {
     [SkippableTheory, Providers]

@@ -6,6 +6,7 @@ using Microsoft.EntityFrameworkCore.Query;
 namespace EncryptedFields.EntityFrameworkCore.Tests;
 
 /// <summary>Generated queries run on encrypted tables and on the same objects in memory. Each agrees, or is refused by us.</summary>
+[Trait("Speed", "Slow")]
 public class DifferentialTests
 {
     private static readonly Expression<Func<Customer, string>>[] TextColumns =

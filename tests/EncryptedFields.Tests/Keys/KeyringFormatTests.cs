@@ -32,6 +32,7 @@ public class KeyringFormatTests : KeyringFolder
     }
 
     [Fact]
+    [Trait("Speed", "Slow")]
     public void EveryChangedCharacterIsRefused()
     {
         var compact = JsonNode.Parse(Frozen).ToJsonString();

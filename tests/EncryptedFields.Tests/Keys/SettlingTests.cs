@@ -118,6 +118,7 @@ public class SettlingTests : Servers
     [InlineData(1)]
     [InlineData(2)]
     [InlineData(3)]
+    [Trait("Speed", "Slow")]
     public void WhateverOneServerWritesEveryOtherFinds(int seed)
     {
         var random = new Random(seed);

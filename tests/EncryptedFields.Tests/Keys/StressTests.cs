@@ -3,6 +3,7 @@ using static EncryptedFields.Tests.Sample;
 
 namespace EncryptedFields.Tests;
 
+[Trait("Speed", "Slow")]
 public class StressTests
 {
     private const int Changes = 6;
