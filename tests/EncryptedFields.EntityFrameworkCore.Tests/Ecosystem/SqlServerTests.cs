@@ -16,6 +16,7 @@ public sealed class SqlServerTests : IDisposable
                 .UseSqlServer("Server=127.0.0.1,1;Database=unused")
                 .UseEncryptedFields(Keyring.CreateInMemory())
                 .AddInterceptors(_server, new NeverOpen())
+                .ConfigureWarnings(warnings => warnings.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning))
                 .Options,
             Clinic.WithCustomers
         );
