@@ -81,9 +81,12 @@ static void Print(Patient patient, SqliteConnection connection)
     row.Read();
 
     string?[] values = [patient.Name, patient.Notes, $"{patient.Born:O}", patient.Ssn];
-    Console.WriteLine($"\n{"", -7}{"In the object", -24}In the database");
+    Console.WriteLine();
+    PrintColumns("", "In the object", "In the database");
     for (var i = 0; i < values.Length; i++)
     {
-        Console.WriteLine($"{row.GetName(i), -7}{values[i] ?? "null", -24}{(row.IsDBNull(i) ? "NULL" : row.GetString(i))}");
+        PrintColumns(row.GetName(i), values[i] ?? "null", row.IsDBNull(i) ? "NULL" : row.GetString(i));
     }
 }
+
+static void PrintColumns(string name, string value, string stored) => Console.WriteLine(name.PadRight(7) + value.PadRight(24) + stored);

@@ -26,22 +26,9 @@ public class RefusedMappingTests
         ),
         ["the database generates"] = ("Numbered.Secret", model => model.Entity<BindingTests.Numbered>()),
         ["is not a key"] = ("Ledger.", model => model.Entity<BindingTests.Ledger>().Ignore(row => row.Part).HasKey(row => row.Tenant)),
-        ["pads"] = ("Ledger.", model =>
-        {
-            model.Entity<BindingTests.Ledger>().Ignore(row => row.Part).HasKey(row => new { row.Tenant, row.Number });
-            model.Entity<BindingTests.Ledger>().Property(row => row.Tenant).HasColumnType("char(9)");
-        }),
-        ["same default name"] = ("Row.Text", model =>
-        {
-            model.Entity<Row>();
-            model.Entity<Elsewhere.Row>().ToTable("Other");
-        }),
-        ["shares the column"] = ("Dog.Trick", model =>
-        {
-            model.Entity<Animal>();
-            model.Entity<Dog>().Property(dog => dog.Trick).HasColumnName("Shared");
-            model.Entity<Cat>().Property<string>("Toy").HasColumnName("Shared");
-        }),
+        ["pads"] = ("Ledger.", BindToPaddedKey),
+        ["same default name"] = ("Row.Text", MapTwoTypesOfOneName),
+        ["shares the column"] = ("Dog.Trick", ShareAColumn),
         ["its column belongs to"] = ("Overriding.Plain", model => model.Entity<Overriding>().HasBaseType<Row>()),
         ["owned type"] = ("Holder.Part", model => model.Entity<Holder>().OwnsOne(holder => holder.Part)),
         ["one plain value"] = ("Row.Text", model =>
@@ -86,6 +73,25 @@ public class RefusedMappingTests
         database.Add(new Row { Text = "secret", Number = 1 });
 
         Assert.Equal([null, "secret"], database.Read(db => db.Set<Row>().OrderBy(row => row.Id).Select(row => row.Text).ToList()));
+    }
+
+    private static void BindToPaddedKey(ModelBuilder model)
+    {
+        model.Entity<BindingTests.Ledger>().Ignore(row => row.Part).HasKey(row => new { row.Tenant, row.Number });
+        model.Entity<BindingTests.Ledger>().Property(row => row.Tenant).HasColumnType("char(9)");
+    }
+
+    private static void MapTwoTypesOfOneName(ModelBuilder model)
+    {
+        model.Entity<Row>();
+        model.Entity<Elsewhere.Row>().ToTable("Other");
+    }
+
+    private static void ShareAColumn(ModelBuilder model)
+    {
+        model.Entity<Animal>();
+        model.Entity<Dog>().Property(dog => dog.Trick).HasColumnName("Shared");
+        model.Entity<Cat>().Property<string>("Toy").HasColumnName("Shared");
     }
 
     public class Row

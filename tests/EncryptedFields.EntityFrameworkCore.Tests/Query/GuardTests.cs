@@ -59,14 +59,15 @@ public class GuardTests
         ["null test in the result"] = all => all.Select(p => new { A = p.Notes == null, B = p.Ssn != null }).ToList(),
         ["length"] = all => all.Where(p => p.Notes != null).Select(p => p.Notes.Length + p.Ssn.Length).ToList(),
         ["arithmetic"] = all =>
-            all.Select(p => new
+            Enumerable.ToList(
+                all.Select(p => new
                 {
                     Twice = p.Weight * 2,
                     Heavy = p.Weight > 70,
                     Wide = (long)p.Weight,
                     Not = !p.IsDonor,
                 })
-                .ToList(),
+            ),
         ["text"] = all => all.Select(p => p.Ward + (p.Notes ?? "none") + (p.IsDonor ? p.Ssn : p.Nickname) + $"{p.Weight}").ToList(),
         ["equality"] = all => all.Select(p => p.Notes == "secret note").ToList(),
         ["list"] = all => all.Select(p => Names.Contains(p.Notes)).ToList(),

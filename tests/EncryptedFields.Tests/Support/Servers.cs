@@ -64,6 +64,8 @@ public abstract class Servers
         public override DateTimeOffset GetUtcNow() => time.GetUtcNow() + skew;
 
         public override ITimer CreateTimer(TimerCallback callback, object state, TimeSpan dueTime, TimeSpan period) =>
-            time.CreateTimer(starved && period > TimeSpan.Zero ? _ => { } : callback, state, dueTime, period);
+            time.CreateTimer(starved && period > TimeSpan.Zero ? DoNothing : callback, state, dueTime, period);
+
+        private static void DoNothing(object state) { }
     }
 }
