@@ -100,7 +100,8 @@ internal sealed class SettingsResolver
         }
 
         // An import further up may bring settings to this place too.
-        for (var parent = prefix; parent.Length > tree.Prefix.Length; )
+        var parent = prefix;
+        while (parent.Length > tree.Prefix.Length)
         {
             parent = parent[..(parent.LastIndexOf('/', parent.Length - 2) + 1)];
             _expansion.Count(_chain[^1], parent.Length);

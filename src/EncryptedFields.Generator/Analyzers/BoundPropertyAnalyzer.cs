@@ -76,14 +76,8 @@ public sealed class BoundPropertyAnalyzer : DiagnosticAnalyzer
         call.Root()
             .Descendants()
             .Any(operation =>
-                operation
-                    is IAssignmentOperation
-                    {
-                        Target: IPropertyReferenceOperation
-                        {
-                            Instance: not IInstanceReferenceOperation { ReferenceKind: InstanceReferenceKind.ImplicitReceiver }
-                        } assigned
-                    }
+                operation is IAssignmentOperation { Target: IPropertyReferenceOperation assigned }
+                && assigned.Instance is not IInstanceReferenceOperation { ReferenceKind: InstanceReferenceKind.ImplicitReceiver }
                 && Is(assigned.Property, field)
             );
 

@@ -108,7 +108,8 @@ internal sealed record FileHeader(bool IsCompressed, IReadOnlyList<WrappedKey> R
                 var kind = Utf8.GetString(Take(ref rest));
                 var parameters = new Dictionary<string, string>();
                 var count = rest[..1][0];
-                for (rest = rest[1..]; parameters.Count < count; )
+                rest = rest[1..];
+                while (parameters.Count < count)
                 {
                     parameters.Add(Utf8.GetString(Take(ref rest)), Utf8.GetString(Take(ref rest)));
                 }
