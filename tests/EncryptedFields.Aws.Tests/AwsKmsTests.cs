@@ -5,6 +5,7 @@ using EncryptedFields.Testing;
 
 namespace EncryptedFields.Tests;
 
+[Trait("Speed", "Slow")]
 public sealed class AwsKmsTests(MotoServer moto) : IClassFixture<MotoServer>, IDisposable
 {
     private static readonly byte[] Master = [.. Enumerable.Range(0, 32).Select(number => (byte)number)];

@@ -3,6 +3,7 @@ using EncryptedFields.Testing;
 
 namespace EncryptedFields.Tests;
 
+[Trait("Speed", "Slow")]
 public sealed class ParameterStoreTests(MotoServer moto) : IClassFixture<MotoServer>
 {
     private readonly Wire _wire = new();

@@ -1,6 +1,7 @@
 namespace EncryptedFields.Generator.Tests;
 
 /// <summary>Each statement is run too, and throws if a value did not arrive.</summary>
+[Trait("Speed", "Slow")]
 public class BoundPropertyRuleTests
 {
     private static readonly Lazy<QueryLab> Lab = new(() =>

@@ -3,6 +3,7 @@ using Microsoft.CodeAnalysis;
 
 namespace EncryptedFields.Generator.Tests;
 
+[Trait("Speed", "Slow")]
 public partial class DiagnosticsPageTests
 {
     private static readonly string Page = Build.Resource("diagnostics.md");

@@ -1,6 +1,7 @@
 namespace EncryptedFields.Generator.Tests;
 
 /// <summary>EFLD004 beside the run-time check, which alone judges a type that stands for a type parameter.</summary>
+[Trait("Speed", "Slow")]
 public class JsonAgreementTests
 {
     [Theory]

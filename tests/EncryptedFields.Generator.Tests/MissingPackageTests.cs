@@ -1,5 +1,6 @@
 namespace EncryptedFields.Generator.Tests;
 
+[Trait("Speed", "Slow")]
 public class MissingPackageTests
 {
     private const string Usings = "using Microsoft.EntityFrameworkCore; using Microsoft.EntityFrameworkCore.Metadata.Builders;";

@@ -170,6 +170,7 @@ public class QueryRuleTests
 
     [Theory]
     [MemberData(nameof(Working))]
+    [Trait("Speed", "Slow")]
     public async Task A_query_that_works_is_not_flagged(string query)
     {
         Assert.Null(Lab.Value.Run(Quoted(query)));

@@ -2,6 +2,7 @@ using Microsoft.CodeAnalysis;
 
 namespace EncryptedFields.Generator.Tests;
 
+[Trait("Speed", "Slow")]
 public class RecordTextRuleTests
 {
     private const string Printing = "public record R([property: Encrypted] string A);";

@@ -170,6 +170,7 @@ public sealed class CommandTests
     }
 
     [Fact]
+    [Trait("Speed", "Slow")]
     public async Task A_cancelled_run_exits_with_1()
     {
         using var app = new App();

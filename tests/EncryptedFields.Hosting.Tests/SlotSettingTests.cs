@@ -6,6 +6,7 @@ using Amazon.KeyManagementService.Model;
 
 namespace EncryptedFields.Hosting.Tests;
 
+[Trait("Speed", "Slow")]
 public sealed class SlotSettingTests(MotoServer moto) : IClassFixture<MotoServer>, IDisposable
 {
     private readonly App _app = new() { Settings = { ["Key"] = "" } };

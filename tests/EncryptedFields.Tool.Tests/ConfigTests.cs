@@ -89,6 +89,7 @@ public sealed class ConfigTests : IClassFixture<MotoServer>, IDisposable
     }
 
     [SkippableFact]
+    [Trait("Speed", "Slow")]
     public void InterpolationIsAskedForAndLeavesSecretsAlone()
     {
         Assert.Contains(

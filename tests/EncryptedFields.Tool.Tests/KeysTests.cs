@@ -15,6 +15,7 @@ public sealed class KeysTests : KeyringTestBase
     }
 
     [Fact]
+    [Trait("Speed", "Slow")]
     public void ThePasswordComesFromAnOptionThenAVariableThenAPrompt()
     {
         Box.Variables["ENCRYPTED_FIELDS_KEYRING"] = "other.json";
@@ -50,6 +51,7 @@ public sealed class KeysTests : KeyringTestBase
     }
 
     [Fact]
+    [Trait("Speed", "Slow")]
     public void AKeyIsRetiredAndRestoredAndDestroyedOnlyWithConsent()
     {
         var stored = Run("value encrypt --field A.B", "x").Line;

@@ -3,6 +3,7 @@ using EncryptedFields.Tool.Mirror;
 
 namespace EncryptedFields.Tool.Tests;
 
+[Trait("Speed", "Slow")]
 public sealed class MirrorFailureTests : MirrorTestBase
 {
     [Theory]

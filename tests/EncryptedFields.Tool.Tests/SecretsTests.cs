@@ -114,6 +114,7 @@ public sealed class SecretsTests : KeyringTestBase
     }
 
     [Fact]
+    [Trait("Speed", "Slow")]
     public void AFileWithAPasswordNeedsNoKeyring()
     {
         File.Delete(Box.PathOf("keyring.json"));

@@ -3,6 +3,7 @@ using System.Text;
 
 namespace EncryptedFields.Tool.Tests;
 
+[Trait("Speed", "Slow")]
 public sealed class SignatureTests : IDisposable
 {
     private const string Abc = "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad";

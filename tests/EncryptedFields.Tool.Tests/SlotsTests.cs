@@ -106,6 +106,7 @@ public sealed class SlotsTests(MotoServer moto) : KeyringTestBase, IClassFixture
     }
 
     [Fact]
+    [Trait("Speed", "Slow")]
     public void OnATerminalRekeyAsksForEachSlot()
     {
         Box.Write("password", "sesame\n");

@@ -4,6 +4,7 @@ using Microsoft.Extensions.Logging;
 
 namespace EncryptedFields.EntityFrameworkCore.Tests.Ecosystem;
 
+[Trait("Speed", "Slow")]
 public class LogTests
 {
     [SkippableTheory]
