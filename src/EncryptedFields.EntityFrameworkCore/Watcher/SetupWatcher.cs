@@ -11,6 +11,9 @@ namespace EncryptedFields.EntityFrameworkCore.Watcher;
 /// </summary>
 internal sealed class SetupWatcher : IObserver<DiagnosticListener>, IObserver<KeyValuePair<string, object?>>
 {
+    /// <summary>The <see cref="AppContext"/> switch that turns the watcher off.</summary>
+    private const string Switch = "EncryptedFields.DisableSetupWatcher";
+
     // Initialization happens once, so an app that swallows that error is stopped again at each save and new query.
     private static readonly string?[] Events =
     [
@@ -21,7 +24,15 @@ internal sealed class SetupWatcher : IObserver<DiagnosticListener>, IObserver<Ke
 
     private static readonly Lazy<IDisposable> Subscription = new(() => DiagnosticListener.AllListeners.Subscribe(new SetupWatcher()));
 
-    public static void Start() => _ = Subscription.Value;
+    private static bool IsDisabled => AppContext.TryGetSwitch(Switch, out var isSet) && isSet;
+
+    public static void Start()
+    {
+        if (!IsDisabled)
+        {
+            _ = Subscription.Value;
+        }
+    }
 
     public void OnNext(DiagnosticListener value)
     {
@@ -64,7 +75,8 @@ internal sealed class SetupWatcher : IObserver<DiagnosticListener>, IObserver<Ke
             return;
         }
 
-        if (ModelFields.Of(context.Model).FirstDeclared is { } member)
+        // A module initializer starts the watcher, and so runs before an app can set the switch in code.
+        if (!IsDisabled && ModelFields.Of(context.Model).FirstDeclared is { } member)
         {
             throw KeyringChoice.Missing(context, member);
         }
