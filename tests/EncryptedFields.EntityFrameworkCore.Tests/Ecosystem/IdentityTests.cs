@@ -41,6 +41,15 @@ public class IdentityTests
         Assert.Null(await Users().FindByNameAsync("secret-a"));
         Assert.Equal("secret-0199", (await Users().FindByEmailAsync("secret-b@example.org")).PhoneNumber);
 
+        await users.ResetAuthenticatorKeyAsync(user);
+        var codes = (await users.GenerateNewTwoFactorRecoveryCodesAsync(user, 2)).ToList();
+        var key = await Users().GetAuthenticatorKeyAsync(user);
+        Assert.True((await users.RedeemTwoFactorRecoveryCodeAsync(user, codes[0])).Succeeded);
+        Assert.Equal(1, await Users().CountRecoveryCodesAsync(user));
+        Assert.All(codes.Append(key), token =>
+            Assert.DoesNotContain(token, database.Dump("AspNetUserTokens") + string.Concat(database.Sent))
+        );
+
         Assert.Contains(user.Id, database.Dump("AspNetUsers"));
         Assert.DoesNotContain(
             Clinic.Secret,
@@ -60,6 +69,7 @@ public class IdentityTests
             user.Property(u => u.Email).IsEncrypted();
             user.Property(u => u.NormalizedEmail).IsEncrypted(new() { Searchable = true });
             user.Property(u => u.PhoneNumber).IsEncrypted();
+            builder.Entity<IdentityUserToken<string>>().Property(token => token.Value).IsEncrypted();
         }
     }
 }
