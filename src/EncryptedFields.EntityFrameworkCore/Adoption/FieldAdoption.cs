@@ -2,6 +2,7 @@ using System.Collections;
 using EncryptedFields.EntityFrameworkCore.Columns;
 using EncryptedFields.EntityFrameworkCore.Metadata;
 using EncryptedFields.EntityFrameworkCore.Scope;
+using Microsoft.EntityFrameworkCore.Storage;
 
 namespace EncryptedFields.EntityFrameworkCore.Adoption;
 
@@ -23,6 +24,8 @@ internal sealed class FieldAdoption
 
     public LegacyField? Legacy { get; }
 
+    private IPlaintextForm? Form { get; init; }
+
     /// <summary>Whether the column may hold unadopted rows at all.</summary>
     public bool IsUnderWay => _field.Options.AllowPlaintext || Legacy is not null;
 
@@ -32,14 +35,36 @@ internal sealed class FieldAdoption
     /// <summary>The other columns of the row that an old value needs, such as one that holds its IV.</summary>
     public IReadOnlyList<string> ExtraColumns => Legacy?.Format.CompanionColumns ?? [];
 
-    public static FieldAdoption Of(KeyScope scope, FieldColumn column) => new(column, LegacyExtension.Of(scope));
+    public static FieldAdoption Of(KeyScope scope, FieldColumn column) =>
+        new(column, LegacyExtension.Of(scope)) { Form = PlaintextForms.ForReading(scope, column.Field) };
 
     /// <summary>Whether every save adds an unadopted row, so that no check for their absence stays true.</summary>
     public static bool WritesPlaintext(EncryptedField field) => field.Options.WritePlaintext;
 
-    public static void CheckMapping(IReadOnlyProperty property, EncryptedField field, string member)
+    /// <summary>Refuses a collection whose plaintext EF Core wrote in a way that the finished model no longer knows.</summary>
+    public static void CheckElements(IReadOnlyProperty property, EncryptedFieldOptions options, string member)
     {
-        if (field.Options.WritePlaintext && field.PayloadType != PayloadType.String && property.DeclaringType.IsMappedToJson())
+        if (
+            options.AllowPlaintext
+            && property.GetElementType() is { } element
+            && (element.GetValueConverter() ?? element.GetProviderClrType() ?? (object?)element.GetJsonValueReaderWriter()) is not null
+        )
+        {
+            throw MappingErrors.Refuse(
+                member,
+                "its elements have a conversion, without which AllowPlaintext would misread them. "
+                    + "Give the whole property a HasConversion to the same JSON text instead, or copy the values to a second property"
+            );
+        }
+    }
+
+    public static void CheckMapping(IReadOnlyProperty property, EncryptedField field, string member, ITypeMappingSource mappings)
+    {
+        if (
+            field.Options.WritePlaintext
+            && property.DeclaringType.IsMappedToJson()
+            && JsonForm.ForString(mappings.FindMapping(Nullable.GetUnderlyingType(field.ValueType) ?? field.ValueType)) is null
+        )
         {
             throw MappingErrors.Refuse(
                 member,
@@ -52,10 +77,23 @@ internal sealed class FieldAdoption
     public bool IsLegacy(Keyring keyring, object stored) => Legacy?.AsLegacyValue(keyring, stored, []) is not null;
 
     /// <summary>Brings a stored value in any form to what the field would write now.</summary>
-    public object Reencrypt(Keyring keyring, object stored, string?[] extras, out object? value, Binding binding, NonceBatch nonces) =>
-        Legacy?.AsLegacyValue(keyring, stored, extras) is { } old
-            ? _values.ReencryptLegacy(keyring, Legacy.Format, old, out value, binding, nonces)
-            : _values.Reencrypt(keyring, stored, out value, binding, nonces);
+    public object Reencrypt(Keyring keyring, object stored, string?[] extras, out object? value, Binding binding, NonceBatch nonces)
+    {
+        if (Legacy?.AsLegacyValue(keyring, stored, extras) is not { } old)
+        {
+            return Form is null
+                ? _values.Reencrypt(keyring, stored, out value, binding, nonces)
+                : _values.Reencrypt(keyring, stored, Form, out value, binding, nonces);
+        }
+
+        if (Form is null || !WritesPlaintext(_field))
+        {
+            return _values.ReencryptLegacy(keyring, Legacy.Format, old, out value, binding, nonces);
+        }
+
+        value = _values.DecryptLegacy(Legacy.Format, old);
+        return _values.InClear(keyring, value!, Form);
+    }
 
     /// <summary>Why a row that holds no ciphertext stops a query, as the end of a sentence. Null if it does not.</summary>
     /// <param name="keyring">The query's keyring.</param>

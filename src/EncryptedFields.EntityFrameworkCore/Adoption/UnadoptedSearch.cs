@@ -69,7 +69,9 @@ internal sealed class UnadoptedSearch(EncryptedField searched, FieldAdoption ado
             return true;
         }
 
-        if (PlaintextOf(value) is not { } plaintext)
+        // A value that the provider spells in a way of its own can be stored either way.
+        var hasTwoSpellings = PlaintextForms.ForReading(scope, searched) is { } form && form.Write(value) != PlainForms.TextOf(value);
+        if (hasTwoSpellings || PlaintextOf(value) is not { } plaintext)
         {
             return false;
         }

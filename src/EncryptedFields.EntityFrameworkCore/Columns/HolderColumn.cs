@@ -48,6 +48,8 @@ internal abstract class HolderColumn(MethodCallExpression write) : FieldColumn(w
             ((EncryptedValue<T>)holder).GetPlaintext(TypedField, keyring, binding);
 
         public override object Seal(KeyScope scope, object value, Binding binding) =>
-            EncryptedValue<T>.Seal(TypedField, scope.Keyring, (T)value, binding, scope.Nonces);
+            PlaintextForms.ForWriting(scope, Field) is { } form
+                ? EncryptedValue<T>.InClear(TypedField, scope.Keyring, (T)value, Values.InClear(scope.Keyring, value, form))
+                : EncryptedValue<T>.Seal(TypedField, scope.Keyring, (T)value, binding, scope.Nonces);
     }
 }

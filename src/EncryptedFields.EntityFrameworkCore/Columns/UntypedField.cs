@@ -19,6 +19,19 @@ internal abstract class UntypedField
     /// <inheritdoc cref="EncryptedField{T}.Reencrypt"/>
     public abstract object Reencrypt(Keyring keyring, object stored, out object? value, Binding binding, NonceBatch nonces);
 
+    /// <summary>The same for a column whose plaintext is in a form.</summary>
+    public abstract object Reencrypt(
+        Keyring keyring,
+        object stored,
+        IPlaintextForm form,
+        out object? value,
+        Binding binding,
+        NonceBatch nonces
+    );
+
+    /// <summary>What <c>WritePlaintext</c> stores in a form.</summary>
+    public abstract object InClear(Keyring keyring, object value, IPlaintextForm form);
+
     public abstract string Index(Keyring keyring, object value);
 
     public abstract string[] IndexWithEveryKey(Keyring keyring, object value);
@@ -53,6 +66,22 @@ internal abstract class UntypedField
             value = plaintext;
             return rewritten;
         }
+
+        public override object Reencrypt(
+            Keyring keyring,
+            object stored,
+            IPlaintextForm form,
+            out object? value,
+            Binding binding,
+            NonceBatch nonces
+        )
+        {
+            var rewritten = typed.ReencryptInForm(keyring, stored, form, out var plaintext, binding, nonces);
+            value = plaintext;
+            return rewritten;
+        }
+
+        public override object InClear(Keyring keyring, object value, IPlaintextForm form) => typed.InClear(keyring, (T)value, form);
 
         public override string Index(Keyring keyring, object value) => typed.Index(keyring, (T)value)!;
 

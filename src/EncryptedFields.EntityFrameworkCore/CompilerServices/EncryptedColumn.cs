@@ -1,3 +1,4 @@
+using System.Collections;
 using System.Collections.Concurrent;
 using System.ComponentModel;
 using EncryptedFields.EntityFrameworkCore;
@@ -27,12 +28,16 @@ public static class EncryptedColumn
     /// <summary>Encrypts for a text column.</summary>
     [ConverterMethod]
     public static string? ToText<T>(EncryptedField<T> field, T value) =>
-        Writing(field, value) is { } scope ? field.Encrypt(scope.Keyring, value, default, scope.Nonces) : DefaultMarker;
+        Writing(field, value) is { } scope
+            ? (string?)InClear(scope, field, value) ?? field.Encrypt(scope.Keyring, value, default, scope.Nonces)
+            : DefaultMarker;
 
     /// <summary>Encrypts for a binary column.</summary>
     [ConverterMethod]
     public static byte[]? ToBinary<T>(EncryptedField<T> field, T value) =>
-        Writing(field, value) is { } scope ? field.EncryptToBytes(scope.Keyring, value, default, scope.Nonces) : [];
+        Writing(field, value) is { } scope
+            ? (byte[]?)InClear(scope, field, value) ?? field.EncryptToBytes(scope.Keyring, value, default, scope.Nonces)
+            : [];
 
     /// <summary>Decrypts a text column.</summary>
     public static T FromText<T>(EncryptedField<T> field, string? stored)
@@ -42,7 +47,9 @@ public static class EncryptedColumn
             return Default(field, isMarker: stored == DefaultMarker);
         }
 
-        return LegacyReading.TryRead(scope, field, ref stored, out var value) ? value : field.Decrypt(scope.Keyring, stored);
+        return LegacyReading.TryRead(scope, field, ref stored, out var value) || TryReadClear(scope, field, stored, out value)
+            ? value
+            : field.Decrypt(scope.Keyring, stored);
     }
 
     /// <summary>Decrypts a binary column.</summary>
@@ -53,7 +60,9 @@ public static class EncryptedColumn
             return Default(field, isMarker: stored is []);
         }
 
-        return LegacyReading.TryRead(scope, field, ref stored, out var value) ? value : field.Decrypt(scope.Keyring, stored);
+        return LegacyReading.TryRead(scope, field, ref stored, out var value) || TryReadClear(scope, field, stored, out value)
+            ? value
+            : field.Decrypt(scope.Keyring, stored);
     }
 
     /// <summary>The text of a bound value, which the save has sealed.</summary>
@@ -77,10 +86,40 @@ public static class EncryptedColumn
     /// <summary>Whether this stands for a type's default, being read from a compiled model. A value from a database never does.</summary>
     public static bool IsDefaultMarker(object? stored) => stored is DefaultMarker or byte[] { Length: 0 } && KeyScope.Current is null;
 
+    /// <summary>Whether two stored values of a field hold the same value. EF Core asks that of entities which share a column.</summary>
+    public static bool HoldSameValue<T>(EncryptedField<T> field, object? left, object? right)
+    {
+        if (StructuralComparisons.StructuralEqualityComparer.Equals(left, right))
+        {
+            return true;
+        }
+
+        if (left is null || right is null || field.Options.WritePlaintext || KeyScope.Current is not { } scope)
+        {
+            return false;
+        }
+
+        return field.AreSame(Open(left), Open(right));
+
+        T Open(object stored) =>
+            stored is byte[] bytes ? field.Decrypt(scope.Keyring, bytes) : field.Decrypt(scope.Keyring, (string)stored);
+    }
+
     internal static void Remember<T>(string description, EncryptedField<T> field) => Fields<T>.ByDescription.TryAdd(description, field);
 
     private static KeyScope? Writing<T>(EncryptedField<T> field, T value) =>
         KeyScope.Current ?? (IsModelDefault(value) ? null : KeyScope.Require(field));
+
+    private static object? InClear<T>(KeyScope scope, EncryptedField<T> field, T value) =>
+        PlaintextForms.ForWriting(scope, field) is { } form && value is not null ? field.InClear(scope.Keyring, value, form) : null;
+
+    private static bool TryReadClear<T>(KeyScope scope, EncryptedField<T> field, object? stored, out T value)
+    {
+        value = default!;
+        return stored is not null
+            && PlaintextForms.ForReading(scope, field) is { } form
+            && field.TryRead(scope.Keyring, stored, form, out value);
+    }
 
     private static EncryptedValue<T>? Hold<T>(EncryptedField<T> field, object? stored)
     {
@@ -93,6 +132,11 @@ public static class EncryptedColumn
         if (LegacyReading.TryRead(scope, field, ref stored, out var value))
         {
             return EncryptedValue<T>.FromLegacy(field, scope.Keyring, value);
+        }
+
+        if (TryReadClear(scope, field, stored, out value))
+        {
+            return EncryptedValue<T>.InClear(field, scope.Keyring, value, stored!);
         }
 
         return stored switch

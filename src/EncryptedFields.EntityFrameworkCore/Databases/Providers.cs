@@ -19,6 +19,14 @@ internal static class Providers
             _ => DatabaseKind.Other,
         };
 
+    /// <summary>The Pomelo provider and its forks are told their server, and spell it as <c>10.11.0-mariadb</c>.</summary>
+    public static bool IsMariaDb(DbContext context)
+    {
+        var provider = context.GetService<IDbContextOptions>().Extensions.FirstOrDefault(extension => extension.Info.IsDatabaseProvider);
+        var version = provider?.GetType().GetProperty("ServerVersion")?.GetValue(provider)?.ToString();
+        return version?.EndsWith("mariadb", StringComparison.OrdinalIgnoreCase) == true;
+    }
+
     /// <summary>For a connection that comes without a context.</summary>
     public static DatabaseKind KindOf(DbConnection connection)
     {

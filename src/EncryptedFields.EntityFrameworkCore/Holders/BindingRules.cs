@@ -45,7 +45,8 @@ internal static class BindingRules
         var isIdentity = isInteger && key.ValueGenerated != ValueGenerated.Never && !IsGeneratedByClient(key);
         if (isIdentity || IsGeneratedBySql(key))
         {
-            return "the database generates, so it is not known when the value is sealed. Use a Guid key, UseHiLo or ValueGeneratedNever";
+            return "the database generates, so it is not known when the value is sealed. Use a Guid key or ValueGeneratedNever; "
+                + "or UseHiLo(\"name\") and, if the table has rows, HasSequence(\"name\").StartsAt a number above every key";
         }
 
         return null;
@@ -63,12 +64,6 @@ internal static class BindingRules
         Annotations.Has(key, RelationalAnnotationNames.DefaultValueSql)
         || Annotations.Has(key, RelationalAnnotationNames.ComputedColumnSql);
 
-    // Each provider has an annotation and an enum of its own for HiLo, named as in SqlServerValueGenerationStrategy.cs.
-    private static bool IsGeneratedByClient(IMutableProperty key)
-    {
-        var strategy = key.GetAnnotations()
-            .Concat(key.DeclaringType.Model.GetAnnotations())
-            .FirstOrDefault(annotation => annotation.Name.EndsWith(":ValueGenerationStrategy", StringComparison.Ordinal));
-        return key.GetValueGeneratorFactory() is not null || strategy?.Value?.ToString() == "SequenceHiLo";
-    }
+    private static bool IsGeneratedByClient(IMutableProperty key) =>
+        key.GetValueGeneratorFactory() is not null || ProviderAnnotations.HiLoSequenceOf(key) is not null;
 }

@@ -1,4 +1,5 @@
 using System.Collections;
+using EncryptedFields.CompilerServices;
 using EncryptedFields.EntityFrameworkCore.Columns;
 using EncryptedFields.EntityFrameworkCore.Expressions;
 using EncryptedFields.EntityFrameworkCore.Holders;
@@ -32,6 +33,17 @@ internal static class Comparers
 
         var isCollection = type != typeof(string) && type.IsAssignableTo(typeof(IEnumerable));
         return isCollection ? ThroughConversion(column, left, right, conversion) : null;
+    }
+
+    /// <summary>Takes two ciphertexts of one value as equal.</summary>
+    public static ValueComparer OfStoredValues(FieldColumn column)
+    {
+        var type = column.Field.IsBinary ? typeof(byte[]) : typeof(string);
+        var left = Expression.Parameter(type, "left");
+        var right = Expression.Parameter(type, "right");
+        const string Method = nameof(EncryptedColumn.HoldSameValue);
+        var equal = Expression.Call(typeof(EncryptedColumn), Method, [column.Field.ValueType], column.FieldExpression, left, right);
+        return Build(left, right, equal, snapshot: left);
     }
 
     private static ValueComparer ThroughConversion(

@@ -1,11 +1,19 @@
+using EncryptedFields.EntityFrameworkCore.Databases;
+using Microsoft.EntityFrameworkCore.Diagnostics;
 using Microsoft.EntityFrameworkCore.Metadata.Conventions;
 using Microsoft.EntityFrameworkCore.Metadata.Conventions.Infrastructure;
+using Microsoft.EntityFrameworkCore.Storage;
 using Microsoft.EntityFrameworkCore.Storage.ValueConversion;
 
 namespace EncryptedFields.EntityFrameworkCore.Mapping;
 
 /// <summary>Puts our conventions where they belong among EF Core's.</summary>
-internal sealed class EncryptionConventionPlugin(IValueConverterSelector converters) : IConventionSetPlugin
+internal sealed class EncryptionConventionPlugin(
+    IValueConverterSelector converters,
+    ITypeMappingSource mappings,
+    IDiagnosticsLogger<DbLoggerCategory.Model.Validation> logger,
+    ICurrentDbContext current
+) : IConventionSetPlugin
 {
     public ConventionSet ModifyConventions(ConventionSet conventionSet)
     {
@@ -22,7 +30,8 @@ internal sealed class EncryptionConventionPlugin(IValueConverterSelector convert
         );
 
         // After all of the app's configuration, and before EF Core draws conclusions from it.
-        conventionSet.ModelFinalizingConventions.Insert(0, new MappingConvention(converters));
+        var warnings = new MappingWarnings(logger);
+        conventionSet.ModelFinalizingConventions.Insert(0, new MappingConvention(converters, mappings, warnings));
 
         // EF Core applies [Index] once more at the end (IndexAttributeConvention.cs), which would put a moved index back on
         // the ciphertext.
@@ -34,6 +43,12 @@ internal sealed class EncryptionConventionPlugin(IValueConverterSelector convert
 
         // Column names are final only at the end (SharedTableConvention.cs).
         conventionSet.ModelFinalizingConventions.Add(new SharedColumnConvention());
+        if (mappings is IRelationalTypeMappingSource relational)
+        {
+            var (database, isMariaDb) = (Providers.KindOf(current.Context), Providers.IsMariaDb(current.Context));
+            conventionSet.ModelFinalizingConventions.Add(new ColumnLimitConvention(relational, database, isMariaDb, warnings));
+        }
+
         return conventionSet;
     }
 }

@@ -7,12 +7,14 @@ using EncryptedFields.EntityFrameworkCore.Metadata;
 using EncryptedFields.EntityFrameworkCore.Model;
 using Microsoft.EntityFrameworkCore.Metadata.Builders;
 using Microsoft.EntityFrameworkCore.Metadata.Conventions;
+using Microsoft.EntityFrameworkCore.Storage;
 using Microsoft.EntityFrameworkCore.Storage.ValueConversion;
 
 namespace EncryptedFields.EntityFrameworkCore.Mapping;
 
 /// <summary>Gives each encrypted property its converter. It edits the mutable model, so no other configuration can undo that.</summary>
-internal sealed class MappingConvention(IValueConverterSelector converters) : IModelFinalizingConvention
+internal sealed class MappingConvention(IValueConverterSelector converters, ITypeMappingSource mappings, MappingWarnings warnings)
+    : IModelFinalizingConvention
 {
     public void ProcessModelFinalizing(IConventionModelBuilder modelBuilder, IConventionContext<IConventionModelBuilder> context)
     {
@@ -97,10 +99,12 @@ internal sealed class MappingConvention(IValueConverterSelector converters) : IM
     {
         MappingRules.CheckRole(declared, request.Member);
         var conversion = request.AssignedConverter is null ? FindConversion(declared, request.Member) : null;
+        FieldAdoption.CheckElements(declared, request.Options, request.Member);
         var property = ChooseProperty(declared, request, hasConversion: conversion is not null);
         var converter = request.AssignedConverter ?? ChooseConverter(property, request, conversion);
         var column = FieldColumn.Of(converter)!;
-        FieldAdoption.CheckMapping(property, column.Field, request.Member);
+        FieldAdoption.CheckMapping(property, column.Field, request.Member, mappings);
+        warnings.CheckFacets(declared, column.Field);
         if (request.AssignedConverter is null)
         {
             names.Add(column.Field, request.Owner);

@@ -67,6 +67,8 @@ internal static partial class MappingRules
                 "the database generates it, in plaintext. Set the value in code instead",
             _ when property.FindAnnotation(RelationalAnnotationNames.IsFixedLength)?.Value is true =>
                 "IsFixedLength would pad its ciphertext. Remove IsFixedLength",
+            _ when property.DeclaringType.IsMappedToJson() && property.GetJsonValueReaderWriter() is not null =>
+                "its JsonValueReaderWriter would write it in plaintext. Use HasConversion instead",
             _ when IsSeeded(property) => "HasData would put plaintext in a migration. Seed with UseSeeding instead",
             _ => null,
         };

@@ -6,7 +6,10 @@ using Microsoft.EntityFrameworkCore.Metadata.Conventions;
 
 namespace EncryptedFields.EntityFrameworkCore.Mapping;
 
-/// <summary>Refuses a column that one property encrypts and another, as in a sibling type, stores in some other way.</summary>
+/// <summary>
+/// Refuses a column that one property encrypts and another, as in a sibling type, stores in some other way, and lets those
+/// that store it alike be saved together.
+/// </summary>
 internal sealed class SharedColumnConvention : IModelFinalizingConvention
 {
     public void ProcessModelFinalizing(IConventionModelBuilder modelBuilder, IConventionContext<IConventionModelBuilder> context)
@@ -22,8 +25,33 @@ internal sealed class SharedColumnConvention : IModelFinalizingConvention
             if (column.FirstOrDefault(property => ColumnOf(property) is not null) is { } encrypted)
             {
                 Check(encrypted, [.. column], column.Key.Table, column.Key.Name);
+                CompareByValue([.. column]);
             }
         }
+    }
+
+    // Where two entities write one column of a row, EF Core converts both values and refuses the save unless the results are
+    // equal (AddSharedColumnModification in ColumnModification.cs). Two ciphertexts of one value are not.
+    private static void CompareByValue(List<IReadOnlyProperty> sharing)
+    {
+        var first = ColumnOf(sharing[0])!;
+        var canMeet = sharing.Exists(one => sharing.Exists(other => one != other && !AreInSiblings(one, other)));
+        if (!canMeet || first is not ValueColumn || sharing.TrueForAll(property => ColumnOf(property)!.ComparesWith(first)))
+        {
+            return;
+        }
+
+        foreach (var property in sharing.Cast<IMutableProperty>())
+        {
+            property.SetProviderValueComparer(Comparers.OfStoredValues(ColumnOf(property)!));
+            property.SetAnnotation(Annotations.Shared, true);
+        }
+    }
+
+    private static bool AreInSiblings(IReadOnlyProperty first, IReadOnlyProperty second)
+    {
+        var (one, other) = (first.DeclaringType.ContainingEntityType, second.DeclaringType.ContainingEntityType);
+        return one.GetRootType() == other.GetRootType() && !one.IsAssignableFrom(other) && !other.IsAssignableFrom(one);
     }
 
     private static void Check(IReadOnlyProperty encrypted, List<IReadOnlyProperty> sharing, StoreObjectIdentifier table, string? name)

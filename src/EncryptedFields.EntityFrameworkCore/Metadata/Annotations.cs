@@ -12,6 +12,9 @@ internal static class Annotations
     /// <summary>The declared limit on the plaintext. The property's own is that of the ciphertext.</summary>
     public const string MaxLength = "EncryptedFields:MaxLength";
 
+    /// <summary>Set where entities in one row share the property's column, so that its stored values are compared decrypted.</summary>
+    public const string Shared = "EncryptedFields:Shared";
+
     /// <summary>On the model: a change that a migration may make.</summary>
     public static string Acknowledged(string member, string code) => $"EncryptedFields:Acknowledged:{member}:{code}";
 

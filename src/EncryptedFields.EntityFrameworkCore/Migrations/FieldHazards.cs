@@ -54,7 +54,7 @@ internal static class FieldHazards
             );
         }
 
-        if (SurvivesConversion(before, field, database))
+        if (ColumnConversions.KeepValues(before, field, database))
         {
             return null;
         }
@@ -67,22 +67,6 @@ internal static class FieldHazards
                 + $"in {before.Place} into ones it can read",
             $"Convert them in a migration of their own first, as HasConversion<string>() and your own SQL do, {Copy}."
         );
-    }
-
-    private static bool SurvivesConversion(MappedPlace before, FieldDescription field, DatabaseKind database)
-    {
-        if (before.Column is null)
-        {
-            // Only a JSON string can be read as text.
-            return Type.GetTypeCode(before.StoredType) is not (TypeCode.Boolean or (>= TypeCode.SByte and <= TypeCode.Decimal))
-                && !before.Property.IsPrimitiveCollection;
-        }
-
-        var type = before.Column.StoreType.ToUpperInvariant();
-        var isRounded =
-            type is "MONEY" or "SMALLMONEY"
-            || (database == DatabaseKind.SqlServer && type.Split('(')[0] is "FLOAT" or "REAL" or "DATETIME" or "SMALLDATETIME");
-        return field.Binary == (before.StoredType == typeof(byte[])) && !isRounded && !type.EndsWith("[]", StringComparison.Ordinal);
     }
 
     private static Hazard Decrypted(MappedPlace before, MappedPlace after) =>

@@ -44,10 +44,16 @@ internal sealed class GuardingModelDiffer(Undecorated<IMigrationsModelDiffer> in
         // The scaffolder also asks for the way back, to the snapshot, where no option could be set (MigrationsScaffolder.cs).
         if (target.Model == current.Context.GetService<IDesignTimeModel>().Model)
         {
-            Check(change, source.Model, target.Model);
+            Check(FindHazards(change).Concat(SequenceHazards.Find(change, operations)), source.Model, target.Model);
         }
 
-        return WithoutEmptyValues(change, operations);
+        var amended = WithoutEmptyValues(change, operations);
+        if (Providers.KindOf(current.Context) == DatabaseKind.PostgreSql)
+        {
+            PostgreSqlSpelling.Pin(change, amended);
+        }
+
+        return amended;
     }
 
     // EF Core fills a required column with an empty value (MigrationsModelDiffer.cs), which is no ciphertext. Without it,
@@ -88,10 +94,10 @@ internal sealed class GuardingModelDiffer(Undecorated<IMigrationsModelDiffer> in
 
     private bool HasLegacyFormat(MappedPlace mapped) => mapped.Field is { } field && LegacyExtension.Covers(current.Context, field.Member);
 
-    private void Check(ModelChange change, IModel snapshot, IModel model)
+    private void Check(IEnumerable<Hazard> hazards, IModel snapshot, IModel model)
     {
         var stops = new List<string>();
-        foreach (var hazard in FindHazards(change))
+        foreach (var hazard in hazards)
         {
             var code = Acknowledgements.CodeOf(hazard, snapshot);
             if (!Acknowledgements.Has(model, hazard.Member, code))

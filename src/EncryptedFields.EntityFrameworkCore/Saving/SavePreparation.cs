@@ -20,6 +20,7 @@ internal static class SavePreparation
             foreach (var property in fields.ToPrepare(entry.EntityType))
             {
                 HolderSaving.ForgetUnsealedOriginal(entry.SharedIdentityEntry ?? entry, property);
+                SharedColumnSaving.MatchOriginals(scope, entry.SharedIdentityEntry ?? entry, property);
                 if (entry.EntityState != EntityState.Deleted)
                 {
                     Prepare(scope, entry, property);

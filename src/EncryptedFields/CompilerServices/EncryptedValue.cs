@@ -52,6 +52,10 @@ public sealed class EncryptedValue<T>
             : field.Encrypt(keyring, value, binding, nonces);
         return new(stored, keyring, Known.Pair(field, value, stored, keyring, binding));
     }
+
+    /// <summary>Holds a value beside the plaintext that stands for it in its column.</summary>
+    internal static EncryptedValue<T> InClear(EncryptedField<T> field, Keyring keyring, T value, object stored) =>
+        new(stored, keyring, Known.Pair(field, value, null, keyring, default));
 #pragma warning restore CA1000
 
     /// <summary>Gives the value if that takes no decryption.</summary>

@@ -60,9 +60,11 @@ public class TypedAdoptionTests
         var database = project.Database;
         if (provider == Provider.PostgreSql)
         {
-            // Times must not move with the server's zone.
+            // Values must not move with the server's settings.
             using var connection = (Npgsql.NpgsqlConnection)database.Connect();
             database.Execute($"ALTER DATABASE {connection.Database} SET timezone = 'Asia/Kolkata'");
+            database.Execute($"ALTER DATABASE {connection.Database} SET datestyle = 'SQL, DMY'");
+            database.Execute($"ALTER DATABASE {connection.Database} SET extra_float_digits = 0");
             Npgsql.NpgsqlConnection.ClearPool(connection);
         }
 
@@ -135,7 +137,7 @@ public class TypedAdoptionTests
             null => "null",
             byte[] bytes => Convert.ToHexString(bytes),
             DateTime time => time.ToString("O"),
-            DateTimeOffset time => time.ToUniversalTime().ToString("O"),
+            DateTimeOffset time => time.ToString("O"),
             _ => Convert.ToString(value, CultureInfo.InvariantCulture),
         };
 

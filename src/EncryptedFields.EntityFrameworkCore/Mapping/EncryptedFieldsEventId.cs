@@ -1,0 +1,22 @@
+using Microsoft.Extensions.Logging;
+
+namespace EncryptedFields.EntityFrameworkCore;
+
+/// <summary>The warnings that are logged as a model is built. <c>ConfigureWarnings</c> can ignore each, or make it throw.</summary>
+public static class EncryptedFieldsEventId
+{
+    /// <summary>An encrypted property has a precision or scale, to which the database can no longer round it.</summary>
+    public static readonly EventId PrecisionIgnored = Create(1, nameof(PrecisionIgnored));
+
+    /// <summary>An encrypted property has a collation, which its searches and unique indexes do not follow.</summary>
+    public static readonly EventId CollationIgnored = Create(2, nameof(CollationIgnored));
+
+    /// <summary>An index filter or check constraint reads an encrypted column for more than a test for null.</summary>
+    public static readonly EventId SqlReadsCiphertext = Create(3, nameof(SqlReadsCiphertext));
+
+    /// <summary>The provider has limited the width of an indexed column, whose encrypted property has no <c>MaxLength</c>.</summary>
+    public static readonly EventId ColumnMayBeTooNarrow = Create(4, nameof(ColumnMayBeTooNarrow));
+
+    // ConfigureWarnings goes by the number alone, so these keep clear of EF Core's and its providers'.
+    private static EventId Create(int number, string name) => new(731_000 + number, $"{DbLoggerCategory.Model.Validation.Name}.{name}");
+}
