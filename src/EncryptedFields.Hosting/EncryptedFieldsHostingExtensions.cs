@@ -1,5 +1,6 @@
 using EncryptedFields;
 using EncryptedFields.Cli;
+using EncryptedFields.EntityFrameworkCore.Scope;
 using EncryptedFields.Hosting;
 using Microsoft.Extensions.DependencyInjection.Extensions;
 using Microsoft.Extensions.Logging;
@@ -14,6 +15,7 @@ public static class EncryptedFieldsHostingExtensions
     /// Encrypts a context's fields with the keyring that the <c>EncryptedFields</c> section of the configuration names,
     /// and adds the <see cref="Keyring"/> service, a health check, metrics and, if enabled, background re-encryption.
     /// The keyring is opened when the host starts, so design time needs none. Call it for each context; they share the keyring.
+    /// A context that is given one by its own <c>UseEncryptedFields</c> keeps that.
     /// </summary>
     /// <typeparam name="TContext">A context that the app registers, before or after this call.</typeparam>
     /// <param name="builder">The app's builder.</param>
@@ -42,8 +44,10 @@ public static class EncryptedFieldsHostingExtensions
             {
                 var source = provider.GetRequiredService<KeyringSource>();
 
-                // This mode does not remember a failure to open.
-                options.UseEncryptedFields(new Lazy<Keyring>(() => source.Keyring, LazyThreadSafetyMode.PublicationOnly));
+                EncryptedFieldsOptionsBuilderExtensions.Choose(
+                    options,
+                    new KeyringChoice(_ => source.Keyring, ChoiceKind.HostDefault, source)
+                );
             }
         );
         return builder;

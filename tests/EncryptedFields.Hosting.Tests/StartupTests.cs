@@ -37,6 +37,33 @@ public sealed class StartupTests : IDisposable
         await host.StopAsync();
     }
 
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public async Task A_keyring_of_the_contexts_own_wins_in_either_order(bool isGivenFirst)
+    {
+        await _app.DeployAsync();
+        using var tenant = Keyring.CreateInMemory();
+        using var database = new TestDatabase(Provider.Sqlite);
+        Action<HostApplicationBuilder>[] steps =
+        [
+            builder => builder.Services.AddDbContext<Billing>(options => App.Connect(options.UseEncryptedFields(_ => tenant), database)),
+            builder => builder.AddEncryptedFields<Billing>(),
+        ];
+        _app.Configure = isGivenFirst ? steps[0] + steps[1] : steps[1] + steps[0];
+
+        _app.Use(
+            (Billing db) =>
+            {
+                db.Database.EnsureCreated();
+                db.Add(new Invoice { Amount = 5 });
+                return db.SaveChanges();
+            }
+        );
+
+        Assert.Equal(5, InvoiceEncryption.Amount.Decrypt(tenant, (string)database.Execute("SELECT Amount FROM Invoices")[0]));
+    }
+
     [Fact]
     public void Design_time_needs_no_keys_or_settings()
     {

@@ -32,6 +32,8 @@ internal abstract class UntypedField
     /// <summary>What <c>WritePlaintext</c> stores in a form.</summary>
     public abstract object InClear(Keyring keyring, object value, IPlaintextForm form);
 
+    public abstract UntypedField[] GetFormerDeclarations();
+
     public abstract string Index(Keyring keyring, object value);
 
     public abstract string[] IndexWithEveryKey(Keyring keyring, object value);
@@ -82,6 +84,8 @@ internal abstract class UntypedField
         }
 
         public override object InClear(Keyring keyring, object value, IPlaintextForm form) => typed.InClear(keyring, (T)value, form);
+
+        public override UntypedField[] GetFormerDeclarations() => [.. typed.GetFormerDeclarations().Select(former => new Typed<T>(former))];
 
         public override string Index(Keyring keyring, object value) => typed.Index(keyring, (T)value)!;
 

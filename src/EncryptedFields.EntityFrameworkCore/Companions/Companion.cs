@@ -34,6 +34,10 @@ internal sealed class Companion
 
     public string[] ComputeWithEveryKey(Keyring keyring, object value) => Kind.ComputeWithEveryKey(_field, keyring, value);
 
+    /// <summary>The same for the field as it was once declared.</summary>
+    public string[] ComputeWithEveryKey(Keyring keyring, object value, UntypedField former) =>
+        Kind.ComputeWithEveryKey(former, keyring, value);
+
     /// <summary>Whether a stored companion is that of a value, under any key in use.</summary>
     public bool IsRightFor(Keyring keyring, object? value, string? stored) =>
         value is null ? stored is null : ComputeWithEveryKey(keyring, value).Contains(stored);
@@ -48,6 +52,15 @@ internal sealed class Companion
         if (entry.EntityState == EntityState.Modified)
         {
             column.IsModified = true;
+        }
+    }
+
+    /// <summary>Keeps the column out of a save that does not write its value.</summary>
+    public void Leave(IUpdateEntry entry)
+    {
+        if (entry.IsModified(Property))
+        {
+            entry.ToEntityEntry().Property(Property).IsModified = false;
         }
     }
 

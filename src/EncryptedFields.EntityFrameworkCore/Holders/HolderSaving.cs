@@ -14,13 +14,31 @@ internal static class HolderSaving
     public static object? Seal(KeyScope scope, EntityEntry entry, EncryptedProperty property, object holder)
     {
         var column = (HolderColumn)property.Column;
-        var binding = property.Binding.For(Array.ConvertAll(property.Binding.Keys, key => ValueOfKey(entry, property, key)));
+        var binding = BindingOf(entry, property);
         if (!column.TryGetFieldValue(holder, out var value))
         {
             value = Open(scope, entry, property, holder, binding);
         }
 
         return value is null ? null : column.Seal(scope, value, binding);
+    }
+
+    /// <summary>What the field encrypts for a current or original value of an entry. Null too for a holder that cannot be opened.</summary>
+    public static object? FindValue(KeyScope scope, IUpdateEntry entry, EncryptedProperty property, object? mapped)
+    {
+        if (property.Column.TryGetFieldValue(mapped, out var value))
+        {
+            return value;
+        }
+
+        try
+        {
+            return ((HolderColumn)property.Column).Open(mapped!, scope.Keyring, BindingOf(entry.ToEntityEntry(), property));
+        }
+        catch (DecryptionException)
+        {
+            return null;
+        }
     }
 
     /// <summary>
@@ -40,6 +58,9 @@ internal static class HolderSaving
             entry.SetOriginalValue(property.Property, null);
         }
     }
+
+    private static Binding BindingOf(EntityEntry entry, EncryptedProperty property) =>
+        property.Binding.For(Array.ConvertAll(property.Binding.Keys, key => ValueOfKey(entry, property, key)));
 
     private static object? ValueOfKey(EntityEntry entry, EncryptedProperty property, IProperty key)
     {

@@ -37,6 +37,9 @@ internal sealed class EncryptedProperty
 
     public ColumnSite[] Sites => field ??= ColumnSite.Of(this);
 
+    /// <inheritdoc cref="EncryptedField{T}.GetFormerDeclarations"/>
+    public UntypedField[] FormerDeclarations => field ??= Column.Values.GetFormerDeclarations();
+
     public EncryptedField Field => Column.Field;
 
     public EncryptedFieldOptions Options => Field.Options;

@@ -13,7 +13,15 @@ internal readonly record struct KeyedColumn(EncryptedProperty Property, Companio
     public object Stored(Keyring keyring, object value) =>
         Companion?.Compute(keyring, value) ?? Property.Column.Values.Encrypt(keyring, value);
 
-    /// <summary>The same under each key in use.</summary>
-    public object[] StoredWithEveryKey(Keyring keyring, object value) =>
-        Companion?.ComputeWithEveryKey(keyring, value) ?? Property.Column.Values.EncryptWithEveryKey(keyring, value);
+    /// <summary>The same under each key in use, as the field is declared and as it may have been before.</summary>
+    public object[] EveryStoredForm(Keyring keyring, object value)
+    {
+        var companion = Companion;
+        return
+        [
+            .. Property
+                .FormerDeclarations.Prepend(Property.Column.Values)
+                .SelectMany(field => companion?.ComputeWithEveryKey(keyring, value, field) ?? field.EncryptWithEveryKey(keyring, value)),
+        ];
+    }
 }

@@ -12,6 +12,7 @@ internal sealed class ModelFields
 
     private readonly ConcurrentDictionary<IEntityType, EncryptedProperty[]> _toPrepare = new();
     private readonly ConcurrentDictionary<IEntityType, IIndex[]> _uniqueIndexes = new();
+    private readonly ConcurrentDictionary<ITableBase, ColumnSite[]> _sites = new();
     private readonly string? _firstUnmapped;
     private readonly string? _firstStale;
 
@@ -49,6 +50,16 @@ internal sealed class ModelFields
             static (entity, all) => Array.FindAll(all, property => property.NeedsPreparing && property.Entity.IsAssignableFrom(entity)),
             All
         );
+
+    /// <summary>The sites in a table, one for each property that maps to it.</summary>
+    public ColumnSite[] SitesIn(ITableBase? table) =>
+        table is null
+            ? []
+            : _sites.GetOrAdd(
+                table,
+                static (table, all) => [.. all.SelectMany(property => property.Sites).Where(site => site.Table == table)],
+                All
+            );
 
     /// <summary>Null for a property that holds neither an encrypted value nor a companion.</summary>
     public KeyedColumn? AsKeyedColumn(IProperty column)

@@ -25,7 +25,7 @@ internal sealed class QueryRewriter : ExpressionVisitor, IServerRewriter
         _plan = tools.Plan;
         var rows = new RowReader(shapes, this);
         _comparisons = new Comparisons(shapes, this, rows, new SearchBuilder(shapes, rows, tools));
-        _setters = new SetterRewriter(shapes, this, tools.Values);
+        _setters = new SetterRewriter(shapes, this, tools.Values, tools.Plan);
     }
 
     /// <summary>Runs the whole LINQ pass.</summary>

@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using System.Numerics;
 using System.Reflection;
+using EncryptedFields.EntityFrameworkCore.Commits;
 using EncryptedFields.EntityFrameworkCore.Readiness;
 using EncryptedFields.EntityFrameworkCore.Scope;
 using EncryptedFields.EntityFrameworkCore.Translation;
@@ -12,81 +13,136 @@ namespace EncryptedFields.EntityFrameworkCore.Query;
 internal sealed class ScopedQuery<TResult>(Expression query, Func<QueryContext, TResult> run, QueryPlan plan, bool async)
 {
     private ConcurrentDictionary<int, ScopedQuery<TResult>>? _wider;
-    private Func<object, KeyScope, TResult>? _wrapSequence;
+    private Func<object, KeyScope, SequenceStart?, TResult>? _wrapSequence;
     private Func<QueryContext, KeyScope, TResult>? _runAsync;
+
+    private bool Searches => plan.Requirements.Count > 0;
 
     public TResult Execute(QueryContext context)
     {
-        var scope = new KeyScope(context.Context);
-        var keys = plan.KeysNeededBy(scope);
-        var fitting = keys <= plan.KeysPerSearch ? this : Widen(context.Context, (int)BitOperations.RoundUpToPowerOf2((uint)keys));
-        return fitting.Execute(context, scope);
-    }
-
-    // The same query again, with parameters for more keys.
-    private ScopedQuery<TResult> Widen(DbContext context, int keys) =>
-        LazyInitializer
-            .EnsureInitialized(ref _wider)
-            .GetOrAdd(keys, keys => context.GetService<QueryPlanner>().Compile<TResult>(query, async, keys));
-
-    private TResult Execute(QueryContext context, KeyScope scope)
-    {
-        if (async && !plan.IsSequence)
+        if (plan.WritesValues)
         {
-            _runAsync ??= Bind<Func<QueryContext, KeyScope, TResult>>(nameof(RunAsync), typeof(TResult).GenericTypeArguments[0]);
+            var updating = Update(context);
+            return async ? (TResult)(object)updating : (TResult)(object)updating.GetAwaiter().GetResult();
+        }
+
+        var scope = new KeyScope(context.Context);
+        if (plan.IsSequence)
+        {
+            return BeginSequence(context, scope);
+        }
+
+        if (async)
+        {
+            _runAsync ??= Bind<Func<QueryContext, KeyScope, TResult>>(nameof(PrepareAndRunAsync), typeof(TResult).GenericTypeArguments[0]);
             return _runAsync(context, scope);
         }
 
-        if (!plan.IsSequence && plan.Requirements.Count > 0)
-        {
-            SearchReadiness.Ensure(scope, plan.Requirements);
-        }
-
-        using var entered = scope.Enter();
-        try
-        {
-            var result = run(context);
-            if (!plan.IsSequence)
-            {
-                return result;
-            }
-
-            _wrapSequence ??= Bind<Func<object, KeyScope, TResult>>(nameof(WrapSequence), ElementType(result!));
-            return _wrapSequence(result!, scope);
-        }
-        catch (Exception error) when (WrappedErrors.WrapsOurs(error))
-        {
-            throw WrappedErrors.Unwrap(error);
-        }
+        Prepare(scope, isAsync: false, default).GetAwaiter().GetResult();
+        return Run(context, scope);
     }
 
     private static Type ElementType(object sequence) =>
         sequence.GetType().GetInterface(typeof(IAsyncEnumerable<>).Name)!.GenericTypeArguments[0];
 
-    private TDelegate Bind<TDelegate>(string method, Type argument)
-        where TDelegate : Delegate =>
-        typeof(ScopedQuery<TResult>)
-            .GetMethod(method, BindingFlags.NonPublic | BindingFlags.Instance)!
-            .MakeGenericMethod(argument)
-            .CreateDelegate<TDelegate>(this);
+    private static TResult WrapSequence<T>(object sequence, KeyScope scope, SequenceStart? start) =>
+        (TResult)(object)new ScopedSequence<T>(sequence, scope, start);
 
-    private TResult WrapSequence<T>(object sequence, KeyScope scope) => (TResult)(object)new ScopedSequence<T>(sequence, scope, plan);
-
-    private async Task<T> RunAsync<T>(QueryContext context, KeyScope scope)
+    /// <summary>Makes sure that a search has all the keys, and will miss no row.</summary>
+    private async Task Prepare(KeyScope scope, bool isAsync, CancellationToken cancellationToken)
     {
-        if (plan.Requirements.Count > 0)
+        if (Searches)
         {
-            await SearchReadiness.Ensure(scope, plan.Requirements, async: true, context.CancellationToken).ConfigureAwait(false);
+            await KeyCheck.BeforeSearch(scope.Context, scope.Keyring, isAsync, cancellationToken).ConfigureAwait(false);
+            await SearchReadiness.Ensure(scope, plan.Requirements, isAsync, cancellationToken).ConfigureAwait(false);
         }
+    }
 
+    /// <summary>Works out the parameters. That also runs a query for one result, or starts to.</summary>
+    private TResult Run(QueryContext context, KeyScope scope)
+    {
+        var fitting = FitTo(scope);
         using var entered = scope.Enter();
         try
         {
-            return await ((Task<T>)(object)run(context)!).ConfigureAwait(false);
+            return fitting.RunAsCompiled(context);
         }
         catch (Exception error) when (WrappedErrors.WrapsOurs(error))
         {
             throw WrappedErrors.Unwrap(error);
         }
+    }
+
+    private TResult RunAsCompiled(QueryContext context) => run(context);
+
+    // With more keys than it has parameters for, the query is compiled again.
+    private ScopedQuery<TResult> FitTo(KeyScope scope)
+    {
+        var needed = plan.KeysNeededBy(scope);
+        return needed <= plan.KeysPerSearch ? this : Widen(scope.Context, (int)BitOperations.RoundUpToPowerOf2((uint)needed));
+    }
+
+    private ScopedQuery<TResult> Widen(DbContext context, int keys) =>
+        LazyInitializer
+            .EnsureInitialized(ref _wider)
+            .GetOrAdd(keys, keys => context.GetService<QueryPlanner>().Compile<TResult>(query, async, keys));
+
+    private async Task<T> RunAsync<T>(QueryContext context, KeyScope scope)
+    {
+        try
+        {
+            return await ((Task<T>)(object)Run(context, scope)!).ConfigureAwait(false);
+        }
+        catch (Exception error) when (WrappedErrors.WrapsOurs(error))
+        {
+            throw WrappedErrors.Unwrap(error);
+        }
+    }
+
+    private async Task<T> PrepareAndRunAsync<T>(QueryContext context, KeyScope scope)
+    {
+        await Prepare(scope, isAsync: true, context.CancellationToken).ConfigureAwait(false);
+        return await RunAsync<T>(context, scope).ConfigureAwait(false);
+    }
+
+    private Task<int> Update(QueryContext context) =>
+        GuardedUpdate.Run(
+            context,
+            async,
+            prepare: scope => Prepare(scope, async, context.CancellationToken),
+            update: scope => async ? RunAsync<int>(context, scope) : Task.FromResult((int)(object)Run(context, scope)!)
+        );
+
+    private TResult BeginSequence(QueryContext context, KeyScope scope)
+    {
+        var start = Searches ? StartOfSearch(context, scope) : null;
+        var sequence = Run(context, scope)!;
+        _wrapSequence ??= Bind<Func<object, KeyScope, SequenceStart?, TResult>>(nameof(WrapSequence), ElementType(sequence));
+        return _wrapSequence(sequence, scope, start);
+    }
+
+    // A sequence gets its parameters when it is made, and keys may arrive before it is enumerated.
+    private SequenceStart StartOfSearch(QueryContext context, KeyScope scope)
+    {
+        var keys = scope.Keyring.Keys;
+        var parameters = new RuntimeParameters(context);
+        return async (isAsync, cancellationToken) =>
+        {
+            await Prepare(scope, isAsync, cancellationToken).ConfigureAwait(false);
+            if (scope.Keyring.Keys == keys)
+            {
+                return null;
+            }
+
+            parameters.Forget();
+            return BeginSequence(context, scope);
+        };
+    }
+
+    private TDelegate Bind<TDelegate>(string name, Type argument)
+        where TDelegate : Delegate
+    {
+        var method = typeof(ScopedQuery<TResult>).GetMethod(name, BindingFlags.NonPublic | BindingFlags.Instance | BindingFlags.Static)!;
+        return method.MakeGenericMethod(argument).CreateDelegate<TDelegate>(method.IsStatic ? null : this);
     }
 }

@@ -1,8 +1,6 @@
 using System.Collections;
 using System.Data.Common;
-using EncryptedFields.EntityFrameworkCore.Readiness;
 using EncryptedFields.EntityFrameworkCore.Scope;
-using EncryptedFields.EntityFrameworkCore.Translation;
 using Microsoft.EntityFrameworkCore.Query;
 using Microsoft.EntityFrameworkCore.Query.Internal;
 
@@ -10,18 +8,22 @@ namespace EncryptedFields.EntityFrameworkCore.Query;
 
 #pragma warning disable EF1001 // CreateDbCommand looks for this interface (RelationalQueryableExtensions.cs), which has no public twin.
 
+/// <summary>What must happen before a sequence's first row is read.</summary>
+/// <returns>A sequence to read in its place, or null.</returns>
+internal delegate Task<object?> SequenceStart(bool async, CancellationToken cancellationToken);
+
 /// <summary>A query's results. The scope is entered for each step, so the caller's code between rows never sees it.</summary>
-internal sealed class ScopedSequence<T>(object inner, KeyScope scope, QueryPlan plan)
+internal sealed class ScopedSequence<T>(object inner, KeyScope scope, SequenceStart? start)
     : IEnumerable<T>,
         IAsyncEnumerable<T>,
         IRelationalQueryingEnumerable
 {
-    public IEnumerator<T> GetEnumerator() => new Enumerator(((IEnumerable<T>)inner).GetEnumerator(), scope, plan);
+    public IEnumerator<T> GetEnumerator() => new Enumerator(((IEnumerable<T>)inner).GetEnumerator(), scope, start);
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 
     public IAsyncEnumerator<T> GetAsyncEnumerator(CancellationToken cancellationToken = default) =>
-        new AsyncEnumerator(((IAsyncEnumerable<T>)inner).GetAsyncEnumerator(cancellationToken), scope, plan, cancellationToken);
+        new AsyncEnumerator(((IAsyncEnumerable<T>)inner).GetAsyncEnumerator(cancellationToken), scope, start, cancellationToken);
 
     public string ToQueryString()
     {
@@ -35,22 +37,21 @@ internal sealed class ScopedSequence<T>(object inner, KeyScope scope, QueryPlan 
         return ((IRelationalQueryingEnumerable)inner).CreateDbCommand();
     }
 
-    private sealed class Enumerator(IEnumerator<T> rows, KeyScope scope, QueryPlan plan) : IEnumerator<T>
+    private sealed class Enumerator(IEnumerator<T> rows, KeyScope scope, SequenceStart? start) : IEnumerator<T>
     {
-        private bool _isReady = plan.Requirements.Count == 0;
-
         public T Current => rows.Current;
 
         object? IEnumerator.Current => Current;
 
         public bool MoveNext()
         {
-            if (!_isReady)
+            if (start?.Invoke(async: false, default).GetAwaiter().GetResult() is IEnumerable<T> replacement)
             {
-                SearchReadiness.Ensure(scope, plan.Requirements);
-                _isReady = true;
+                rows.Dispose();
+                rows = replacement.GetEnumerator();
             }
 
+            start = null;
             using var entered = scope.Enter();
             try
             {
@@ -67,17 +68,19 @@ internal sealed class ScopedSequence<T>(object inner, KeyScope scope, QueryPlan 
         public void Dispose() => rows.Dispose();
     }
 
-    private sealed class AsyncEnumerator(IAsyncEnumerator<T> rows, KeyScope scope, QueryPlan plan, CancellationToken cancellationToken)
-        : IAsyncEnumerator<T>
+    private sealed class AsyncEnumerator(
+        IAsyncEnumerator<T> rows,
+        KeyScope scope,
+        SequenceStart? start,
+        CancellationToken cancellationToken
+    ) : IAsyncEnumerator<T>
     {
-        private bool _isReady = plan.Requirements.Count == 0;
-
         public T Current => rows.Current;
 
         // What the inner step awaits captures the scope, so it can be left as soon as the step has started.
         public ValueTask<bool> MoveNextAsync()
         {
-            if (!_isReady)
+            if (start is not null)
             {
                 return Start();
             }
@@ -91,8 +94,13 @@ internal sealed class ScopedSequence<T>(object inner, KeyScope scope, QueryPlan 
 
         private async ValueTask<bool> Start()
         {
-            await SearchReadiness.Ensure(scope, plan.Requirements, async: true, cancellationToken).ConfigureAwait(false);
-            _isReady = true;
+            if (await start!(async: true, cancellationToken).ConfigureAwait(false) is IAsyncEnumerable<T> replacement)
+            {
+                await rows.DisposeAsync().ConfigureAwait(false);
+                rows = replacement.GetAsyncEnumerator(cancellationToken);
+            }
+
+            start = null;
             return await MoveNextAsync().ConfigureAwait(false);
         }
 

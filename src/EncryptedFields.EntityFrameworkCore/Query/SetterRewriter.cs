@@ -12,7 +12,7 @@ namespace EncryptedFields.EntityFrameworkCore.Query;
 /// Rewrites the setters of <c>ExecuteUpdate</c>. Each encrypted value becomes a parameter, since a literal would be
 /// encrypted once and cached for every keyring, and each of its companions gains a setter.
 /// </summary>
-internal sealed class SetterRewriter(QueryShapes shapes, IServerRewriter rewriter, ClientValues values)
+internal sealed class SetterRewriter(QueryShapes shapes, IServerRewriter rewriter, ClientValues values, QueryPlan plan)
 {
     public Expression Rewrite(MethodCallExpression call)
     {
@@ -65,6 +65,7 @@ internal sealed class SetterRewriter(QueryShapes shapes, IServerRewriter rewrite
             throw Refusals.Refuse(bound.Field, $"ExecuteUpdate cannot seal it for each row that it is bound to. {Advice.SaveEntities}");
         }
 
+        plan.WritesValues = true;
         var compute = values.CompileSecret(value);
         if (shapes[target.Body] is ValueShape { Owner: { } owner } single)
         {

@@ -39,9 +39,20 @@ public static class EncryptedFieldsDatabaseExtensions
         CancellationToken cancellationToken = default
     ) => Census.Take(MaintenanceScope.Of(database), cancellationToken);
 
-    /// <summary>Retires a data or index key, unless a row of this model in this database still uses it.</summary>
+    /// <summary>
+    /// Retires a data or index key, unless a row of this model in this database still uses it. It first waits, for the context's
+    /// command timeout at most, for transactions that may have written with the key.
+    /// </summary>
     /// <returns>A notice of what was not checked, to show to whoever asked.</returns>
-    /// <exception cref="KeyringException">A row uses the key, or it is the primary or unknown.</exception>
+    /// <exception cref="KeyringException">A row uses the key, a transaction stayed open, or the key is the primary or unknown.</exception>
     public static Task<RetiredKey> RetireKeyAsync(this DatabaseFacade database, KeyId id, CancellationToken cancellationToken = default) =>
-        Retirement.Retire(database, id, "Call db.Database.ReencryptAsync()", cancellationToken);
+        Retirement.Retire(MaintenanceScope.Of(database), id, "Call db.Database.ReencryptAsync()", inspected: null, cancellationToken);
+
+    /// <summary>
+    /// Removes a retired key for good, after the checks of <see cref="RetireKeyAsync"/>. They find rows that were restored from a
+    /// backup since. Whatever is under the key elsewhere then opens only with an older copy of the keyring.
+    /// </summary>
+    /// <exception cref="KeyringException">A row uses the key, a transaction stayed open, or the key is not retired.</exception>
+    public static Task DestroyKeyAsync(this DatabaseFacade database, KeyId id, CancellationToken cancellationToken = default) =>
+        Retirement.Destroy(MaintenanceScope.Of(database), id, cancellationToken);
 }

@@ -20,7 +20,7 @@ internal sealed record Page(KeyRange Range, List<Row> Rows)
 /// Rewrites one page in one transaction. What it writes comes from rows that it read under a lock, so a concurrent write
 /// is never undone, and no old value is sent back to be compared under the column's collation.
 /// </summary>
-internal sealed class PageWriter(TableSql sql, RowRewriter rewriter)
+internal sealed class PageWriter(Reencryptor run, TableSql sql, RowRewriter rewriter)
 {
     public async Task<Page> Write(Page page, CancellationToken cancellationToken)
     {
@@ -43,6 +43,7 @@ internal sealed class PageWriter(TableSql sql, RowRewriter rewriter)
             try
             {
                 var updated = changed.Count == 0 ? 0 : await sql.Update(changed, cancellationToken).ConfigureAwait(false);
+                await run.BeforeCommit(transaction, cancellationToken).ConfigureAwait(false);
                 await transaction.CommitAsync(cancellationToken).ConfigureAwait(false);
                 return new Page(page.Range, isWhole ? rows : page.Rows)
                 {

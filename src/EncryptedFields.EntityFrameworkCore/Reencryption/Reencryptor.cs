@@ -2,6 +2,8 @@ using System.Data.Common;
 using System.Diagnostics;
 using System.Transactions;
 using EncryptedFields.EntityFrameworkCore.Adoption;
+using EncryptedFields.EntityFrameworkCore.Commits;
+using EncryptedFields.EntityFrameworkCore.Databases;
 using EncryptedFields.EntityFrameworkCore.Scope;
 
 namespace EncryptedFields.EntityFrameworkCore.Reencryption;
@@ -13,6 +15,7 @@ internal sealed class Reencryptor(KeyScope scope, ReencryptionOptions options)
 
     private long _started;
     private long _totalRows;
+    private KeyView? _keys;
 
     public ReencryptionOptions Options { get; } = options;
 
@@ -29,19 +32,28 @@ internal sealed class Reencryptor(KeyScope scope, ReencryptionOptions options)
 
         var keyring = scope.Keyring;
         var tables = TablePlan.For(scope, Options.EntityTypes).ConvertAll(plan => TableSql.For(scope.Context, plan));
-        (KeyId, KeyId?) primaries;
+        bool isFinished;
         do
         {
             // Before then, a row that has been passed could be written again with an old key, or be missed by a search.
-            await keyring.WaitUntilSettledAsync(cancellationToken).ConfigureAwait(false);
-            primaries = (keyring.PrimaryKeyId, keyring.PrimaryIndexKeyId);
+            _keys = await keyring.WaitForSettledView(cancellationToken).ConfigureAwait(false);
+            if (!Options.DryRun)
+            {
+                await WriteBarrier.Announce(scope, _keys, cancellationToken).ConfigureAwait(false);
+            }
             (Report.RowsRead, Report.RowsToUpdate, _totalRows, _started) = (0, 0, 0, Stopwatch.GetTimestamp());
             Report.ForgetFailures();
-            await Pass(tables, cancellationToken).ConfigureAwait(false);
-            await keyring.ReloadAsync(cancellationToken).ConfigureAwait(false);
-        } while (primaries != (keyring.PrimaryKeyId, keyring.PrimaryIndexKeyId));
+            isFinished = await PassWithSameKeys(tables, cancellationToken).ConfigureAwait(false);
+        } while (!isFinished);
 
         return Report;
+    }
+
+    /// <summary>Checks the keys that a page was written with, before its transaction commits.</summary>
+    public Task BeforeCommit(DbTransaction transaction, CancellationToken cancellationToken)
+    {
+        var sql = new DirectSql(scope.Context, Async: true, cancellationToken) { Transaction = transaction };
+        return KeyCheck.BeforeCommit(sql, scope.Keyring, _keys!);
     }
 
     /// <summary>Tells the app how far the run is, and waits if it is ahead of its throttle.</summary>
@@ -62,6 +74,22 @@ internal sealed class Reencryptor(KeyScope scope, ReencryptionOptions options)
     }
 
     public void FailTable(TablePlan plan, string message) => Report.Add(new(plan.Name, null, ReencryptionFailureKind.Table, message));
+
+    /// <returns>False if the keys were rotated again meanwhile.</returns>
+    private async Task<bool> PassWithSameKeys(List<TableSql> tables, CancellationToken cancellationToken)
+    {
+        try
+        {
+            await Pass(tables, cancellationToken).ConfigureAwait(false);
+        }
+        catch (KeysChangedException)
+        {
+            return false;
+        }
+
+        await scope.Keyring.ReloadAsync(cancellationToken).ConfigureAwait(false);
+        return scope.Keyring.GetWritingView().WritesLike(_keys!);
+    }
 
     private async Task Pass(List<TableSql> tables, CancellationToken cancellationToken)
     {

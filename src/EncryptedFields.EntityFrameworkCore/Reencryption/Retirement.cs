@@ -2,45 +2,57 @@ using EncryptedFields.EntityFrameworkCore.Scope;
 
 namespace EncryptedFields.EntityFrameworkCore.Reencryption;
 
-/// <summary>Retires a key once the database shows that nothing uses it.</summary>
+/// <summary>Retires or destroys a key once the database shows that nothing uses it, and that nothing will.</summary>
 internal static class Retirement
 {
-    /// <param name="database">The database to check.</param>
+    /// <param name="scope">The database to check.</param>
     /// <param name="id">The key.</param>
     /// <param name="howToReencrypt">What a refusal tells the caller to do, such as the command to run.</param>
+    /// <param name="inspected">The key as it was before other databases were checked, if any were.</param>
     /// <param name="cancellationToken">Stops the check.</param>
-    public static Task<RetiredKey> Retire(DatabaseFacade database, KeyId id, string howToReencrypt, CancellationToken cancellationToken) =>
-        Retire(MaintenanceScope.Of(database), id, howToReencrypt, cancellationToken);
-
-    private static async Task<RetiredKey> Retire(KeyScope scope, KeyId id, string howToReencrypt, CancellationToken cancellationToken)
+    public static async Task<RetiredKey> Retire(
+        KeyScope scope,
+        KeyId id,
+        string howToReencrypt,
+        KeyInfo? inspected,
+        CancellationToken cancellationToken
+    )
     {
-        // Until then another server may still be writing with the key.
-        await scope.Keyring.WaitUntilSettledAsync(cancellationToken).ConfigureAwait(false);
-
-        // The keyring refuses a primary or unknown key in its own words.
-        if (scope.Keyring.Keys.FirstOrDefault(key => key.Id == id) is { State: not KeyState.Primary } key)
-        {
-            await EnsureUnused(scope, key, howToReencrypt, cancellationToken).ConfigureAwait(false);
-        }
-
-        scope.Keyring.Retire(id);
+        var barrier = new WriteBarrier(scope, $"Key {id} was not retired");
+        var key = await barrier.Close(id, cancellationToken).ConfigureAwait(false);
+        await EnsureUnused(scope, key, barrier, $"{howToReencrypt} first.", cancellationToken).ConfigureAwait(false);
+        scope.Keyring.RetireIfUnchanged(inspected ?? key);
         return new RetiredKey(
             id,
             $"Key {id} is retired. Only this one database was checked, and in it only the fields of {scope.Context.GetType().Name}. "
                 + "Backups, files and other databases may still need the key: restore it to read them, and destroy it only when none does."
+                + barrier.Caveat
         );
     }
 
-    private static async Task EnsureUnused(KeyScope scope, KeyInfo key, string howToReencrypt, CancellationToken cancellationToken)
+    public static async Task Destroy(KeyScope scope, KeyId id, CancellationToken cancellationToken)
+    {
+        var barrier = new WriteBarrier(scope, $"Key {id} was not destroyed");
+        var key = await barrier.Close(id, cancellationToken).ConfigureAwait(false);
+        var remedy = "Restore it if it is retired, call db.Database.ReencryptAsync(), and retire it.";
+        await EnsureUnused(scope, key, barrier, remedy, cancellationToken).ConfigureAwait(false);
+        scope.Keyring.DestroyIfUnchanged(key);
+    }
+
+    private static async Task EnsureUnused(
+        KeyScope scope,
+        KeyInfo key,
+        WriteBarrier barrier,
+        string remedy,
+        CancellationToken cancellationToken
+    )
     {
         foreach (var plan in TablePlan.For(scope, []))
         {
             var sql = TableSql.For(scope.Context, plan);
             if (await sql.Connected(sql.HidesRows, cancellationToken).ConfigureAwait(false))
             {
-                throw new KeyringException(
-                    $"Key {key.Id} was not retired, because {plan.Name} could not be checked. {TableSql.HiddenRows}"
-                );
+                throw barrier.Refuse($"{plan.Name} could not be checked. {TableSql.HiddenRows}");
             }
         }
 
@@ -53,9 +65,7 @@ internal static class Retirement
             .ToList();
         if (uses.Count > 0)
         {
-            throw new KeyringException(
-                $"Key {key.Id} was not retired, because values still use it: {string.Join(", ", uses)}. {howToReencrypt} first."
-            );
+            throw barrier.Refuse($"values still use it: {string.Join(", ", uses)}. {remedy}");
         }
     }
 }

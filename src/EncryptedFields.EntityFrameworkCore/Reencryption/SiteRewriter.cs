@@ -10,7 +10,6 @@ internal sealed class SiteRewriter(TablePlan table, SitePlan plan, Keyring keyri
     private readonly KeyId _primary = keyring.PrimaryKeyId;
     private readonly ColumnSite _site = plan.Site;
     private readonly EncryptedField _field = plan.Field;
-    private readonly Prefixes[] _current = Array.ConvertAll(plan.Site.Companions, found => found.Companion.CurrentPrefixes(keyring));
 
     public void Examine(Row row, NonceBatch nonces)
     {
@@ -94,7 +93,8 @@ internal sealed class SiteRewriter(TablePlan table, SitePlan plan, Keyring keyri
             return WithCompanionsOf(null, row, found, rewritten: null);
         }
 
-        var isUpToDate = !options.Verify && IsCurrent(stored) && Prefixes.MatchEach(_current, found.Companions);
+        // Only the value can show whether a companion is right. A server without the option may have changed one and not the other.
+        var isUpToDate = !options.Verify && found.Companions.Length == 0 && IsCurrent(stored);
         if (isUpToDate || (plan.LeavesLegacy && plan.Adoption.IsLegacy(keyring, stored)))
         {
             return found;
@@ -132,7 +132,7 @@ internal sealed class SiteRewriter(TablePlan table, SitePlan plan, Keyring keyri
             {
                 var message =
                     $"The {companion.Kind.Noun} of {_field.Member} is missing or does not match its value. "
-                    + "Call ReencryptAsync with Verify = true to mend it.";
+                    + "Call ReencryptAsync to mend it.";
                 Fail(row, ReencryptionFailureKind.WrongIndex, message);
             }
         }

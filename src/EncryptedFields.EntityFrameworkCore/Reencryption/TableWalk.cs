@@ -13,7 +13,7 @@ internal sealed class TableWalk(Reencryptor run, TableSql sql, RowRewriter rewri
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(30);
 
     private readonly TablePlan _plan = sql.Plan;
-    private readonly PageWriter _pages = new(sql, rewriter);
+    private readonly PageWriter _pages = new(run, sql, rewriter);
     private readonly int _batchSize = Math.Min(run.Options.BatchSize, run.Options.MaxRowsPerSecond ?? int.MaxValue);
     private List<KeyRange> _putOff = [];
     private int _refusalsInARow;

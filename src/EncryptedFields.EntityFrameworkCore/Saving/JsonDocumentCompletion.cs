@@ -3,28 +3,29 @@ using EncryptedFields.EntityFrameworkCore.Holders;
 using EncryptedFields.EntityFrameworkCore.Model;
 using EncryptedFields.EntityFrameworkCore.Scope;
 using Microsoft.EntityFrameworkCore.ChangeTracking;
+using Microsoft.EntityFrameworkCore.Update;
 
 namespace EncryptedFields.EntityFrameworkCore.Saving;
 
 /// <summary>
-/// EF Core writes the unchanged parts of an owned JSON document with the rest (ModificationCommand.cs). If they were
-/// attached and not loaded, they have no companion or seal yet, so they get them here.
+/// EF Core writes the unchanged parts of an owned JSON document with the rest (ModificationCommand.cs). Their seals and companions
+/// may be missing, or under a key that was retired since they were loaded, so they get new ones here.
 /// </summary>
 internal static class JsonDocumentCompletion
 {
-    public static void Run(KeyScope scope, ModelFields fields)
+    public static void Run(KeyScope scope, ModelFields fields, IList<IUpdateEntry> entries)
     {
+        var written = entries
+            .Where(entry => entry.EntityType.IsMappedToJson())
+            .Select(entry => DocumentOf(entry.ToEntityEntry()))
+            .ToHashSet();
         var tracker = scope.Context.ChangeTracker;
         var detects = tracker.AutoDetectChangesEnabled;
         tracker.AutoDetectChangesEnabled = false;
         try
         {
-            foreach (
-                var entry in tracker
-                    .Entries()
-                    .Where(entry => entry.State != EntityState.Deleted && entry.Metadata.IsMappedToJson())
-                    .ToList()
-            )
+            var kept = tracker.Entries().Where(entry => entry.State is EntityState.Unchanged or EntityState.Modified);
+            foreach (var entry in kept.Where(entry => entry.Metadata.IsMappedToJson() && written.Contains(DocumentOf(entry))).ToList())
             {
                 foreach (var property in fields.ToPrepare(entry.Metadata))
                 {
@@ -38,37 +39,53 @@ internal static class JsonDocumentCompletion
         }
     }
 
+    /// <summary>
+    /// The column and a hash of the row's key, with which the key of every part of the document starts. Two documents that hash
+    /// alike only cost needless work.
+    /// </summary>
+    private static (string? Column, int Row) DocumentOf(EntityEntry part)
+    {
+        var owner = part.Metadata;
+        while (owner.IsMappedToJson())
+        {
+            owner = owner.FindOwnership()!.PrincipalEntityType;
+        }
+
+        var row = default(HashCode);
+        foreach (var key in part.Metadata.FindPrimaryKey()!.Properties.Take(owner.FindPrimaryKey()!.Properties.Count))
+        {
+            row.Add(part.Property(key).CurrentValue is { } value ? key.GetKeyValueComparer().GetHashCode(value) : 0);
+        }
+
+        return (part.Metadata.GetContainerColumnName(), row.ToHashCode());
+    }
+
     private static void Complete(KeyScope scope, EntityEntry entry, EncryptedProperty property)
     {
         var member = entry.Property(property.Property);
-        if (member.CurrentValue is not { } current)
+        if (member.IsModified)
         {
             return;
         }
 
-        object? mapped = current;
-        var lacking = Array.FindAll(property.Companions, companion => entry.Property(companion.Property).CurrentValue is null);
-        if (property.Column is HolderColumn holders && (lacking.Length > 0 || !holders.IsSealed(current)))
+        var mapped = member.CurrentValue;
+        if (property.Column is HolderColumn && mapped is not null)
         {
-            mapped = HolderSaving.Seal(scope, entry, property, current);
+            mapped = HolderSaving.Seal(scope, entry, property, mapped);
             SetQuietly(member, mapped);
         }
 
-        foreach (var companion in lacking)
+        property.Column.TryGetFieldValue(mapped, out var value);
+        foreach (var companion in property.Companions)
         {
-            property.Column.TryGetFieldValue(mapped, out var value);
-            SetQuietly(entry.Property(companion.Property), companion.Compute(scope.Keyring, value));
+            SetQuietly(entry.Property(companion.Property), value is null ? null : companion.Compute(scope.Keyring, value));
         }
     }
 
     private static void SetQuietly(PropertyEntry property, object? value)
     {
-        var wasUnchanged = property.EntityEntry.State == EntityState.Unchanged;
         property.CurrentValue = value;
-        if (wasUnchanged)
-        {
-            property.OriginalValue = value;
-            property.IsModified = false;
-        }
+        property.OriginalValue = value;
+        property.IsModified = false;
     }
 }

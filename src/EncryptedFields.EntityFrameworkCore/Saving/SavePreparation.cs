@@ -19,31 +19,35 @@ internal static class SavePreparation
             touchesJson |= entry.EntityType.IsMappedToJson();
             foreach (var property in fields.ToPrepare(entry.EntityType))
             {
-                HolderSaving.ForgetUnsealedOriginal(entry.SharedIdentityEntry ?? entry, property);
-                SharedColumnSaving.MatchOriginals(scope, entry.SharedIdentityEntry ?? entry, property);
-                if (entry.EntityState != EntityState.Deleted)
-                {
-                    Prepare(scope, entry, property);
-                }
+                PrepareIfWritten(scope, entry, property);
             }
         }
 
+        DropUnchanged(entries);
         if (touchesJson && Array.Exists(fields.All, property => property.Entity.IsMappedToJson() && property.NeedsPreparing))
         {
-            JsonDocumentCompletion.Run(scope, fields);
+            JsonDocumentCompletion.Run(scope, fields, entries);
         }
     }
 
-    private static void Prepare(KeyScope scope, IUpdateEntry entry, EncryptedProperty property)
+    /// <summary>Whether the change tracker shows that a property is written. A JSON column is written whole.</summary>
+    public static bool IsWritten(IUpdateEntry entry, EncryptedProperty property)
+    {
+        if (entry.EntityState == EntityState.Added)
+        {
+            return true;
+        }
+
+        var document = Array.Find(property.Path, complex => complex.ComplexType.IsMappedToJson());
+        return document is null ? entry.IsModified(property.Property) : IsModified(entry, document);
+    }
+
+    /// <summary>Readies a value that is about to be written.</summary>
+    public static void Prepare(KeyScope scope, IUpdateEntry entry, EncryptedProperty property)
     {
         if (Array.Exists(property.Path, complex => complex.IsCollection))
         {
             CheckLengths(property, entry.GetCurrentValue(property.Path[0]), 0);
-            return;
-        }
-
-        if (entry.EntityState != EntityState.Added && !IsWritten(entry, property))
-        {
             return;
         }
 
@@ -63,11 +67,37 @@ internal static class SavePreparation
         }
     }
 
-    // A JSON column is written whole when any member of it changes.
-    private static bool IsWritten(IUpdateEntry entry, EncryptedProperty property)
+    private static void PrepareIfWritten(KeyScope scope, IUpdateEntry entry, EncryptedProperty property)
     {
-        var document = Array.Find(property.Path, complex => complex.ComplexType.IsMappedToJson());
-        return entry.IsModified(property.Property) || (document is not null && IsModified(entry, document));
+        HolderSaving.ForgetUnsealedOriginal(entry.SharedIdentityEntry ?? entry, property);
+        SharedColumnSaving.MatchOriginals(scope, entry.SharedIdentityEntry ?? entry, property);
+        if (entry.EntityState == EntityState.Deleted)
+        {
+            return;
+        }
+
+        if (IsWritten(entry, property))
+        {
+            Prepare(scope, entry, property);
+            return;
+        }
+
+        foreach (var companion in property.Companions)
+        {
+            companion.Leave(entry);
+        }
+    }
+
+    // Such an entry had no change but a companion that a failed save left behind. If it replaced another, that one is now detached.
+    private static void DropUnchanged(IList<IUpdateEntry> entries)
+    {
+        for (var at = entries.Count - 1; at >= 0; at--)
+        {
+            if (entries[at].EntityState is EntityState.Unchanged or EntityState.Detached)
+            {
+                entries.RemoveAt(at);
+            }
+        }
     }
 
     private static bool IsModified(IUpdateEntry entry, IComplexProperty complex)

@@ -1,85 +1,98 @@
 using System.Data.Common;
+using EncryptedFields.EntityFrameworkCore.Commits;
 using EncryptedFields.EntityFrameworkCore.Databases;
-using EncryptedFields.EntityFrameworkCore.Expressions;
 using EncryptedFields.EntityFrameworkCore.Model;
-using EncryptedFields.EntityFrameworkCore.Scope;
 using Microsoft.EntityFrameworkCore.Update;
 
 namespace EncryptedFields.EntityFrameworkCore.Saving;
 
 /// <summary>
-/// Keeps a unique index whole while several keys are in use. Before a save, any row that holds the same value under
-/// another key is moved to the key being written. The database's own index then decides, with its filter and its error.
+/// Keeps a unique index whole while one value can be stored in several forms, under several keys or declarations. Before a save,
+/// any row that holds the same value in another form is moved to the form being written. The database's own index then decides,
+/// with its filter and its error.
 /// </summary>
 internal static class UniqueValues
 {
     private const int WritesPerQuery = 50;
 
-    public static async Task Align(KeyScope scope, IList<IUpdateEntry> entries, bool async, CancellationToken cancellationToken)
+    public static async Task Align(SaveAttempt attempt, IList<IUpdateEntry> entries)
     {
-        var chunks = FindWrites(scope, entries).GroupBy(write => write.Table).SelectMany(table => table.Chunk(WritesPerQuery));
-        foreach (var writes in chunks)
+        if (!attempt.Fields.HasUniqueIndexes || !attempt.Scope.Context.Database.IsRelational())
         {
-            var sql = new RawSql(scope.Context);
-            if (!await AnyIsUnderOtherKey(sql, writes, async, cancellationToken).ConfigureAwait(false))
+            return;
+        }
+
+        var changes =
+            from entry in entries
+            from index in attempt.Fields.UniqueIndexes(entry.EntityType)
+            where entry.EntityState != EntityState.Modified || index.Properties.Any(entry.IsModified)
+            group entry by index;
+        foreach (var change in changes)
+        {
+            await Align(attempt, change.Key, [.. change]).ConfigureAwait(false);
+        }
+    }
+
+    private static async Task Align(SaveAttempt attempt, IIndex index, List<IUpdateEntry> entries)
+    {
+        var keyed = index.Properties.Select(attempt.Fields.AsKeyedColumn).OfType<KeyedColumn>().ToArray();
+        var writers = entries.FindAll(entry => entry.EntityState != EntityState.Deleted && HasValue(entry, keyed));
+        if (writers.Count == 0)
+        {
+            return;
+        }
+
+        var released = new ReleasedValues(attempt.Scope, keyed, entries.Count > 1 ? entries : []);
+        foreach (var table in index.GetMappedTableIndexes().Select(stored => stored.Table))
+        {
+            if (!await StoredForms.MayBeSeveral(attempt, table, keyed).ConfigureAwait(false))
             {
                 continue;
             }
 
-            foreach (var write in writes)
+            var writes = writers.Select(entry => UniqueWrite.For(attempt, entry, index, table, released)).OfType<UniqueWrite>();
+            foreach (var chunk in writes.Chunk(WritesPerQuery))
             {
-                await MoveEqualRows(sql, write, async, cancellationToken).ConfigureAwait(false);
+                await MoveEqualRows(attempt, chunk).ConfigureAwait(false);
             }
         }
     }
 
-    private static IEnumerable<UniqueWrite> FindWrites(KeyScope scope, IList<IUpdateEntry> entries)
+    // A save that writes only nulls needs no keyring.
+    private static bool HasValue(IUpdateEntry entry, KeyedColumn[] keyed) =>
+        Array.Exists(keyed, column => column.Property.CurrentValueIn(entry) is not null);
+
+    private static async Task MoveEqualRows(SaveAttempt attempt, UniqueWrite[] writes)
     {
-        var fields = ModelFields.Of(scope.Context.Model);
-        if (!fields.HasUniqueIndexes)
-        {
-            yield break;
-        }
-
-        foreach (var entry in entries)
-        {
-            foreach (var index in fields.UniqueIndexes(entry.EntityType))
-            {
-                // The keyring is asked for only by a save that writes to such an index.
-                if (!IsWritten(entry, index) || !HasSeveralKeys(scope.Keyring, index, fields) || !scope.Context.Database.IsRelational())
-                {
-                    continue;
-                }
-
-                foreach (var write in UniqueWrite.For(scope.Keyring, entry, index, fields))
-                {
-                    yield return write;
-                }
-            }
-        }
-    }
-
-    private static bool IsWritten(IUpdateEntry entry, IIndex index) =>
-        entry.EntityState == EntityState.Added || (entry.EntityState == EntityState.Modified && index.Properties.Any(entry.IsModified));
-
-    private static bool HasSeveralKeys(Keyring keyring, IIndex index, ModelFields fields) =>
-        index.Properties.Any(column => fields.AsKeyedColumn(column) is { } keyed && keyring.Keys.CountUsable(keyed.Purpose) > 1);
-
-    private static async Task<bool> AnyIsUnderOtherKey(RawSql sql, UniqueWrite[] writes, bool async, CancellationToken cancellationToken)
-    {
-        var conditions = string.Join(" OR ", writes.Select(write => $"({write.EqualRowsUnderOtherKeys(sql)})"));
+        var sql = new RawSql(attempt.Scope.Context);
+        var conditions = string.Join(" OR ", writes.Select(write => $"({write.EqualRowsToMove(sql)})"));
         var isFound = false;
-        await sql.Read($"SELECT 1 FROM {sql.Name(writes[0].Table)} WHERE {conditions}", _ => isFound = true, async, cancellationToken)
-            .ConfigureAwait(false);
-        return isFound;
+        var select = $"SELECT 1 FROM {sql.Name(writes[0].Table)} WHERE {conditions}";
+        await sql.Read(select, _ => isFound = true, attempt.Async, attempt.CancellationToken).ConfigureAwait(false);
+        foreach (var write in isFound ? writes : [])
+        {
+            await new GuardedWrite(attempt.Scope, attempt.Sql, () => Move(attempt, sql, write)).Run().ConfigureAwait(false);
+        }
     }
 
-    private static async Task MoveEqualRows(RawSql sql, UniqueWrite write, bool async, CancellationToken cancellationToken)
+    private static async Task Move(SaveAttempt attempt, RawSql sql, UniqueWrite write)
     {
+        Task Update(Func<RawSql, string> rows) =>
+            sql.Read(
+                $"UPDATE {sql.Name(write.Table)} SET {write.Setters(sql)} WHERE {rows(sql)}",
+                _ => { },
+                attempt.Async,
+                attempt.CancellationToken
+            );
+
         try
         {
-            var update = $"UPDATE {sql.Name(write.Table)} SET {write.Setters(sql)} WHERE {write.EqualRowsUnderOtherKeys(sql)}";
-            await sql.Read(update, _ => { }, async, cancellationToken).ConfigureAwait(false);
+            if (write.KeepsStoredForm && await HasEqualRow(attempt, sql, write).ConfigureAwait(false))
+            {
+                await Update(write.OwnRowToMove).ConfigureAwait(false);
+            }
+
+            await Update(write.EqualRowsToMove).ConfigureAwait(false);
         }
         catch (DbException error)
         {
@@ -89,5 +102,13 @@ internal static class UniqueValues
                 [write.Entry]
             );
         }
+    }
+
+    private static async Task<bool> HasEqualRow(SaveAttempt attempt, RawSql sql, UniqueWrite write)
+    {
+        var isFound = false;
+        var select = $"SELECT 1 FROM {sql.Name(write.Table)} WHERE {write.EqualRowsToMove(sql)}";
+        await sql.Read(select, _ => isFound = true, attempt.Async, attempt.CancellationToken).ConfigureAwait(false);
+        return isFound;
     }
 }

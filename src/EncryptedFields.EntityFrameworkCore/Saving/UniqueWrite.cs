@@ -1,83 +1,93 @@
 using EncryptedFields.EntityFrameworkCore.Databases;
-using EncryptedFields.EntityFrameworkCore.Model;
+using EncryptedFields.EntityFrameworkCore.Holders;
 using Microsoft.EntityFrameworkCore.Update;
 
 namespace EncryptedFields.EntityFrameworkCore.Saving;
 
-/// <summary>What a save writes to one unique index for one row, where another key would store the same values otherwise.</summary>
+/// <summary>What a save writes to one unique index for one row, where the same values could be stored in another form.</summary>
 internal sealed class UniqueWrite
 {
     private readonly List<Part> _parts;
+    private readonly List<IUpdateEntry> _leaving;
 
-    private UniqueWrite(IUpdateEntry entry, ITable table, List<Part> parts)
+    private UniqueWrite(IUpdateEntry entry, ITable table, List<Part> parts, List<IUpdateEntry> leaving)
     {
         Entry = entry;
         Table = table;
         _parts = parts;
+        _leaving = leaving;
     }
 
     public IUpdateEntry Entry { get; }
 
     public ITable Table { get; }
 
-    /// <summary>One write for each table that has the index, or none if the values can be stored in only one way.</summary>
-    public static IEnumerable<UniqueWrite> For(Keyring keyring, IUpdateEntry entry, IIndex index, ModelFields fields)
+    /// <summary>Whether the save changes only another column of the index, and so leaves the row's value in whatever form it has.</summary>
+    public bool KeepsStoredForm =>
+        Entry.EntityState == EntityState.Modified && _parts.Exists(part => part.DependsOnKey && !Entry.IsModified(part.Property));
+
+    /// <summary>Null if no other row can have the same values in another form.</summary>
+    public static UniqueWrite? For(SaveAttempt attempt, IUpdateEntry entry, IIndex index, ITable table, ReleasedValues released)
     {
         // A temporary value is the key of a parent that is being inserted too, and has no children yet.
         if (index.Properties.Any(entry.HasTemporaryValue))
         {
-            return [];
+            return null;
         }
 
-        var parts = index.Properties.Select(column => PartOf(keyring, entry, column, fields)).ToList();
-        return parts.Exists(part => part.Forms.Length > 1)
-            ? index.GetMappedTableIndexes().Select(stored => new UniqueWrite(entry, stored.Table, parts))
-            : [];
+        var parts = index.Properties.Select(column => PartOf(attempt, entry, column)).ToList();
+        var keyed = parts.FindAll(part => part.DependsOnKey);
+        var leaving = keyed.SelectMany(part => released.RowsThatHeld(part.Value!));
+
+        // Touching a row that is being saved would change its row version under it.
+        leaving = entry.EntityState == EntityState.Modified ? leaving.Append(entry) : leaving;
+        return keyed.Count == 0 ? null : new UniqueWrite(entry, table, parts, [.. leaving.Distinct()]);
     }
 
     /// <summary>The assignments that give a row the stored forms of this write.</summary>
     public string Setters(RawSql sql) => string.Join(", ", AsWritten(sql));
 
-    /// <summary>The condition for the other rows that have the same values, with one of them under another key.</summary>
-    public string EqualRowsUnderOtherKeys(RawSql sql)
+    /// <summary>The condition for the rows outside this save that have the same values, perhaps in another form.</summary>
+    public string EqualRowsToMove(RawSql sql)
     {
         var tests = _parts.ConvertAll(part => HasValue(sql, part));
-        tests.Add($"NOT ({string.Join(" AND ", AsWritten(sql))})");
-
-        // Touching the row that is being saved would change its row version under it.
-        if (Entry.EntityState == EntityState.Modified)
+        if (!KeepsStoredForm)
         {
-            var isOwnRow = Entry
-                .EntityType.FindPrimaryKey()!
-                .Properties.Select(key => HasValue(sql, new Part(key, Entry.GetCurrentValue(key), [])));
-            tests.Add($"NOT ({string.Join(" AND ", isOwnRow)})");
+            tests.Add($"NOT ({string.Join(" AND ", AsWritten(sql))})");
         }
 
+        tests.AddRange(_leaving.Select(entry => $"NOT ({IsRowOf(sql, entry)})"));
         return string.Join(" AND ", tests);
     }
 
-    private static Part PartOf(Keyring keyring, IUpdateEntry entry, IProperty column, ModelFields fields)
+    /// <summary>The condition for the row that is being saved, if it still holds the values.</summary>
+    public string OwnRowToMove(RawSql sql) =>
+        string.Join(" AND ", _parts.Where(part => part.DependsOnKey).Select(part => HasValue(sql, part)).Append(IsRowOf(sql, Entry)));
+
+    private static Part PartOf(SaveAttempt attempt, IUpdateEntry entry, IProperty column)
     {
         var current = entry.GetCurrentValue(column);
-        if (current is null || fields.AsKeyedColumn(column) is not { } keyed)
+        if (current is null || attempt.Fields.AsKeyedColumn(column) is not { } keyed)
         {
             return new Part(column, current, []);
         }
 
-        keyed.Property.Column.TryGetFieldValue(keyed.Property.CurrentValueIn(entry), out var value);
-        if (value is null)
-        {
-            return new Part(column, current, []);
-        }
-
-        var written = keyed.Companion is null ? keyed.Stored(keyring, value) : current;
-        return new Part(column, written, keyed.StoredWithEveryKey(keyring, value));
+        var keyring = attempt.Scope.Keyring;
+        return HolderSaving.FindValue(attempt.Scope, entry, keyed.Property, keyed.Property.CurrentValueIn(entry)) is { } value
+            ? new Part(column, keyed.Stored(keyring, value), keyed.EveryStoredForm(keyring, value))
+            : new Part(column, current, []);
     }
 
     private IEnumerable<string> AsWritten(RawSql sql) =>
         _parts
             .Where(part => part.DependsOnKey)
             .Select(part => $"{sql.Name(ColumnOf(part))} = {sql.AddStored(ColumnOf(part), part.Value!)}");
+
+    private string IsRowOf(RawSql sql, IUpdateEntry entry)
+    {
+        var key = entry.EntityType.FindPrimaryKey()!.Properties;
+        return string.Join(" AND ", key.Select(column => HasValue(sql, new Part(column, entry.GetCurrentValue(column), []))));
+    }
 
     private string HasValue(RawSql sql, Part part)
     {
@@ -94,7 +104,7 @@ internal sealed class UniqueWrite
 
     private IColumn ColumnOf(Part part) => Table.FindColumn(part.Property)!;
 
-    /// <summary>One column of an index: what the save stores in it and, if that depends on a key, what each key would store.</summary>
+    /// <summary>One column of an index: what the save stores in it and, if that depends on a key, each form that it could have.</summary>
     private sealed record Part(IProperty Property, object? Value, object[] Forms)
     {
         public bool DependsOnKey => Forms.Length > 0;

@@ -20,11 +20,13 @@ internal sealed class KeyScope(DbContext context, NonceBatch? nonces = null)
 
     public KeyringChoice Choice => field ??= KeyringChoice.Of(Context);
 
-    public Keyring Keyring =>
-        field ??= Choice.GetKeyring(Context)
-            ?? throw new KeyringException(
-                $"The function given to UseEncryptedFields gave no keyring for {Context.GetType().Name}. Make it return one."
-            );
+    public Keyring Keyring => field ??= GetKeyring();
+
+    /// <summary>Whether values are encrypted here to be stored.</summary>
+    public bool Writes { get; init; }
+
+    /// <summary>In a scope that <see cref="Writes"/>, the keys that wrote when it first needed the keyring.</summary>
+    public KeyView? WritingKeys { get; private set; }
 
     public static KeyScope Require(EncryptedField field) =>
         Current
@@ -36,7 +38,7 @@ internal sealed class KeyScope(DbContext context, NonceBatch? nonces = null)
     /// <summary>Hides the current scope from code that must not see a keyring.</summary>
     public static Entered Suspend()
     {
-        var entered = new Entered(null, Current);
+        var entered = new Entered(null, Current, wasSuppressed: false);
         Ambient.Value = null;
         return entered;
     }
@@ -61,8 +63,15 @@ internal sealed class KeyScope(DbContext context, NonceBatch? nonces = null)
     /// </summary>
     public Entered Enter()
     {
+        // With flow suppressed, the work after an await would find the scope of whoever ended the wait, which may be another context's.
+        var wasSuppressed = ExecutionContext.IsFlowSuppressed();
+        if (wasSuppressed)
+        {
+            ExecutionContext.RestoreFlow();
+        }
+
         var outer = ExecutionContext.Capture();
-        var entered = new Entered(this, Current);
+        var entered = new Entered(this, Current, wasSuppressed);
         if (outer is not null && outer == _outer)
         {
             ExecutionContext.Restore(_inner!);
@@ -77,7 +86,29 @@ internal sealed class KeyScope(DbContext context, NonceBatch? nonces = null)
         return entered;
     }
 
-    internal readonly struct Entered(KeyScope? scope, KeyScope? previous) : IDisposable
+    /// <summary>Refuses to go on if converters would find another scope than this, or none.</summary>
+    public void EnsureCurrent()
+    {
+        if (Current != this)
+        {
+            throw new FieldConfigurationException(
+                $"A save of {Context.GetType().Name} lost its keyring on the way, and was stopped. "
+                    + "Remove the interceptor or service that replaces the ExecutionContext."
+            );
+        }
+    }
+
+    private Keyring GetKeyring()
+    {
+        var keyring = Choice.GetKeyring(Context)
+            ?? throw new KeyringException(
+                $"The function given to UseEncryptedFields gave no keyring for {Context.GetType().Name}. Make it return one."
+            );
+        WritingKeys = Writes ? keyring.GetWritingView() : null;
+        return keyring;
+    }
+
+    internal readonly struct Entered(KeyScope? scope, KeyScope? previous, bool wasSuppressed) : IDisposable
     {
         public void Dispose()
         {
@@ -89,6 +120,11 @@ internal sealed class KeyScope(DbContext context, NonceBatch? nonces = null)
             {
                 // Something inside set a value of its own, which must survive.
                 Ambient.Value = previous;
+            }
+
+            if (wasSuppressed)
+            {
+                _ = ExecutionContext.SuppressFlow();
             }
         }
     }

@@ -18,10 +18,16 @@ internal static class ServiceDecoration
     /// <summary>Builds a service with the provider's own instance of a decorated dependency.</summary>
     public static void Exempt<TService, TDependency>(this IServiceCollection services)
         where TService : class
+        where TDependency : class =>
+        services.Substitute<TService, TDependency>(provider => provider.GetRequiredService<Undecorated<TDependency>>().Value);
+
+    /// <summary>Builds a service with another instance of one dependency.</summary>
+    public static void Substitute<TService, TDependency>(this IServiceCollection services, Func<IServiceProvider, TDependency> substitute)
+        where TService : class
         where TDependency : class
     {
         var create = Take<TService>(services);
-        services.AddScoped(provider => create(new Exempting<TDependency>(provider)));
+        services.AddScoped(provider => create(new Substituting<TDependency>(provider, substitute)));
     }
 
     private static Func<IServiceProvider, TService> Take<TService>(IServiceCollection services)
@@ -67,12 +73,11 @@ internal static class ServiceDecoration
         return provider => factory(provider, null);
     }
 
-    private sealed class Exempting<TDependency>(IServiceProvider provider) : IServiceProvider
+    private sealed class Substituting<TDependency>(IServiceProvider provider, Func<IServiceProvider, TDependency> substitute)
+        : IServiceProvider
         where TDependency : class
     {
         public object? GetService(Type serviceType) =>
-            serviceType == typeof(TDependency)
-                ? provider.GetRequiredService<Undecorated<TDependency>>().Value
-                : provider.GetService(serviceType);
+            serviceType == typeof(TDependency) ? substitute(provider) : provider.GetService(serviceType);
     }
 }

@@ -13,16 +13,17 @@ public static class EncryptedFieldsOptionsBuilderExtensions
     public static DbContextOptionsBuilder UseEncryptedFields(this DbContextOptionsBuilder optionsBuilder, Keyring keyring)
     {
         ArgumentNullException.ThrowIfNull(keyring);
-        return Use(optionsBuilder, new EncryptionExtension(new KeyringChoice(_ => keyring, MayVary: false)));
+        return Choose(optionsBuilder, new KeyringChoice(_ => keyring, ChoiceKind.Keyring, keyring));
     }
 
     /// <summary>
     /// Encrypts every <c>[Encrypted]</c> property with one keyring that is opened when first needed, so design time needs none.
+    /// Create it with <see cref="LazyThreadSafetyMode.PublicationOnly"/>, or one failure to open is remembered for good.
     /// </summary>
     public static DbContextOptionsBuilder UseEncryptedFields(this DbContextOptionsBuilder optionsBuilder, Lazy<Keyring> keyring)
     {
         ArgumentNullException.ThrowIfNull(keyring);
-        return Use(optionsBuilder, new EncryptionExtension(new KeyringChoice(_ => keyring.Value, MayVary: false)));
+        return Choose(optionsBuilder, KeyringChoice.From(keyring));
     }
 
     /// <summary>
@@ -35,7 +36,7 @@ public static class EncryptedFieldsOptionsBuilderExtensions
     )
     {
         ArgumentNullException.ThrowIfNull(getKeyring);
-        return Use(optionsBuilder, new EncryptionExtension(new KeyringChoice(getKeyring, MayVary: true)));
+        return Choose(optionsBuilder, new KeyringChoice(getKeyring, ChoiceKind.Function, getKeyring));
     }
 
     /// <inheritdoc cref="UseEncryptedFields(DbContextOptionsBuilder, Keyring)"/>
@@ -62,8 +63,8 @@ public static class EncryptedFieldsOptionsBuilderExtensions
         where TContext : DbContext
     {
         ArgumentNullException.ThrowIfNull(getKeyring);
-        return (DbContextOptionsBuilder<TContext>)
-            ((DbContextOptionsBuilder)optionsBuilder).UseEncryptedFields(context => getKeyring((TContext)context));
+        var choice = new KeyringChoice(context => getKeyring((TContext)context), ChoiceKind.Function, getKeyring);
+        return (DbContextOptionsBuilder<TContext>)Choose(optionsBuilder, choice);
     }
 
     /// <summary>
@@ -79,6 +80,13 @@ public static class EncryptedFieldsOptionsBuilderExtensions
     )
         where TContext : DbContext =>
         (DbContextOptionsBuilder<TContext>)((DbContextOptionsBuilder)optionsBuilder).StoreEncryptedFieldsAsPlaintext();
+
+    internal static DbContextOptionsBuilder Choose(DbContextOptionsBuilder optionsBuilder, KeyringChoice choice)
+    {
+        ArgumentNullException.ThrowIfNull(optionsBuilder);
+        var earlier = optionsBuilder.Options.FindExtension<EncryptionExtension>()?.Choice;
+        return Use(optionsBuilder, new EncryptionExtension(choice.Over(earlier)));
+    }
 
     private static DbContextOptionsBuilder Use<TExtension>(DbContextOptionsBuilder optionsBuilder, TExtension extension)
         where TExtension : class, IDbContextOptionsExtension

@@ -2,6 +2,7 @@ using EncryptedFields.EntityFrameworkCore.Logging;
 using EncryptedFields.EntityFrameworkCore.Mapping;
 using EncryptedFields.EntityFrameworkCore.Migrations;
 using EncryptedFields.EntityFrameworkCore.Query;
+using EncryptedFields.EntityFrameworkCore.Saving;
 using EncryptedFields.EntityFrameworkCore.Scope;
 using EncryptedFields.EntityFrameworkCore.Search;
 using EncryptedFields.EntityFrameworkCore.Services;
@@ -11,6 +12,7 @@ using Microsoft.EntityFrameworkCore.Metadata.Conventions.Infrastructure;
 using Microsoft.EntityFrameworkCore.Migrations;
 using Microsoft.EntityFrameworkCore.Query;
 using Microsoft.EntityFrameworkCore.Storage;
+using Microsoft.EntityFrameworkCore.Update;
 using Microsoft.Extensions.DependencyInjection;
 
 namespace EncryptedFields.EntityFrameworkCore.Setup;
@@ -37,6 +39,7 @@ internal sealed class EncryptionExtension(KeyringChoice choice) : IDbContextOpti
         // EF Core shares these services between contexts, so the choice comes from each context's own options.
         services.AddScoped(provider => provider.GetRequiredService<IDbContextOptions>().FindExtension<EncryptionExtension>()!.Choice);
         services.AddScoped<QueryPlanner>();
+        services.AddScoped<Saver>();
         services.AddScoped<QueryLogger>();
         services.AddScoped<IDiagnosticsLogger<DbLoggerCategory.Query>>(provider => provider.GetRequiredService<QueryLogger>());
         services.AddScoped<IDiagnosticsLogger<DbLoggerCategory.ChangeTracking>, ChangeLogger>();
@@ -44,6 +47,7 @@ internal sealed class EncryptionExtension(KeyringChoice choice) : IDbContextOpti
         services.Decorate<IQueryTranslationPreprocessorFactory, RewritingPreprocessorFactory>();
         services.Decorate<IQueryTranslationPostprocessorFactory, GuardingPostprocessorFactory>();
         services.Decorate<IMigrationsModelDiffer, GuardingModelDiffer>();
+        GuardedBatchFactory.AddTo(services);
 
         // The in-memory provider's creator casts the database service to its own type (InMemoryDatabaseCreator.cs).
         services.Exempt<IDatabaseCreator, IDatabase>();
@@ -60,7 +64,7 @@ internal sealed class EncryptionExtension(KeyringChoice choice) : IDbContextOpti
             );
         }
 
-        if (core?.ReplacedServices?.Keys.Select(key => key.Item1).FirstOrDefault(Decorated.Contains) is { } replaced)
+        if (FindDropped([.. core?.ReplacedServices?.Keys.Select(key => key.Item1) ?? []]) is { } replaced)
         {
             throw new FieldConfigurationException(
                 $"UseEncryptedFields cannot be combined with ReplaceService<{replaced.Name}, ...>, which drops a service that "
@@ -75,4 +79,10 @@ internal sealed class EncryptionExtension(KeyringChoice choice) : IDbContextOpti
             );
         }
     }
+
+    // Batches are wrapped in two ways, so that the app may replace either service.
+    private static Type? FindDropped(Type[] replaced) =>
+        replaced.Contains(typeof(IModificationCommandBatchFactory)) && replaced.Contains(typeof(ICommandBatchPreparer))
+            ? typeof(ICommandBatchPreparer)
+            : Array.Find(replaced, Decorated.Contains);
 }

@@ -21,6 +21,9 @@ internal sealed class QueryPlan(int keysPerSearch)
     /// <summary>Whether the query gives a sequence, which runs only when it is enumerated.</summary>
     public bool IsSequence { get; set; }
 
+    /// <summary>Whether it is an <c>ExecuteUpdate</c> that sets an encrypted value.</summary>
+    public bool WritesValues { get; set; }
+
     /// <summary>Whether every Distinct or set operation is over whole entities, which their keys tell apart.</summary>
     public bool DeduplicatesOnlyEntities { get; set; }
 

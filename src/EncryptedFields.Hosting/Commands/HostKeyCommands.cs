@@ -50,20 +50,13 @@ internal sealed class HostKeyCommands(Terminal terminal, KeyringSource source, I
     {
         // Retirement checks the first context and then retires the key for all of them, so the others are checked before it.
         var others = contexts.Skip(1).ToList();
-        if (others.Count > 0)
-        {
-            await keyring.WaitUntilSettledAsync(cancellationToken);
-        }
-
-        var use = await KeyUse.FindAsync(others, key.Id, "Rotate if it is primary, then run 'encryption reencrypt'.", cancellationToken);
-        if (use is not null)
-        {
-            throw new KeyringException($"Key {key.Id} was not retired, because {use}");
-        }
+        await KeyUse.EnsureNoneAsync(others, key.Id, "was not retired", "Run 'encryption reencrypt' first.", cancellationToken);
 
         var retired = await contexts
             .First()
-            .UseAsync(database => Retirement.Retire(database, key.Id, "Run 'encryption reencrypt'", cancellationToken));
+            .UseAsync(database =>
+                Retirement.Retire(MaintenanceScope.Of(database), key.Id, "Run 'encryption reencrypt'", key, cancellationToken)
+            );
 
         var alsoChecked = others.Count == 0 ? "" : $" Checked as well: {string.Join(", ", others.Select(context => context.Name))}.";
         return retired.Notice + alsoChecked;
@@ -72,11 +65,8 @@ internal sealed class HostKeyCommands(Terminal terminal, KeyringSource source, I
     protected override async Task ApproveDestructionAsync(KeyId id, bool force, CancellationToken cancellationToken)
     {
         // The key may have been retired unchecked, or rows restored from a backup since.
-        var use = await KeyUse.FindAsync(contexts, id, $"Run 'encryption restore {id}', then 'encryption reencrypt'.", cancellationToken);
-        if (use is not null)
-        {
-            throw new KeyringException($"Key {id} was kept, because {use}");
-        }
+        var remedy = $"Run 'encryption restore {id}', then 'encryption reencrypt'.";
+        await KeyUse.EnsureNoneAsync(contexts, id, "was kept", remedy, cancellationToken);
 
         if (!force)
         {

@@ -1,3 +1,4 @@
+using EncryptedFields.EntityFrameworkCore.Reencryption;
 using Microsoft.EntityFrameworkCore.Infrastructure;
 
 namespace EncryptedFields.Hosting;
@@ -5,23 +6,24 @@ namespace EncryptedFields.Hosting;
 /// <summary>Looks for rows that need a key.</summary>
 internal static class KeyUse
 {
-    /// <summary>Why the key may still be needed, or null if no row of any of the contexts uses it.</summary>
-    public static async Task<string?> FindAsync(
+    /// <summary>Shuts out those who write with a key, and throws if a row of any of the contexts may still need it.</summary>
+    public static async Task EnsureNoneAsync(
         IEnumerable<HostedContext> contexts,
         KeyId id,
+        string outcome,
         string remedy,
         CancellationToken cancellationToken
     )
     {
         foreach (var context in contexts)
         {
+            var refusal = $"Key {id} {outcome}";
+            await context.UseAsync(database => new WriteBarrier(MaintenanceScope.Of(database), refusal).Close(id, cancellationToken));
             if (await context.UseAsync(database => FindAsync(database, id, remedy, cancellationToken)) is { } use)
             {
-                return $"in {context.Name}, {use}";
+                throw new KeyringException($"{refusal}, because in {context.Name}, {use}");
             }
         }
-
-        return null;
     }
 
     private static async Task<string?> FindAsync(DatabaseFacade database, KeyId id, string remedy, CancellationToken cancellationToken)

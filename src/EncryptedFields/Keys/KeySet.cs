@@ -20,6 +20,7 @@ internal sealed class KeySet
         _usableIndex = Usable(KeyPurpose.Index);
         PrimaryData = _data[0];
         PrimaryIndex = All.FirstOrDefault(key => key is { Purpose: KeyPurpose.Index, State: KeyState.Primary });
+        LastPromotion = All.Max(key => key.Promoted);
     }
 
     public ReadOnlyCollection<KeyInfo> All { get; }
@@ -31,6 +32,9 @@ internal sealed class KeySet
 
     /// <summary>Null only for raw keys given without an index key.</summary>
     public KeyInfo? PrimaryIndex { get; }
+
+    /// <summary>The revision that last changed a primary.</summary>
+    public long LastPromotion { get; }
 
     public static KeySet CreateNew(DateTimeOffset now)
     {
@@ -55,6 +59,9 @@ internal sealed class KeySet
 
         return null;
     }
+
+    /// <summary>Whether a key is here or was destroyed. Once the list of those is full, any key may have been.</summary>
+    public bool HasHeld(KeyId id) => All.Any(key => key.Id == id) || Destroyed.Contains(id) || Destroyed.Count >= MaxKeys;
 
     /// <summary>The keys that can read, the primary first.</summary>
     public KeyMaterial[] GetUsable(KeyPurpose purpose) => purpose == KeyPurpose.Data ? _usableData : _usableIndex;

@@ -90,7 +90,10 @@ public sealed partial class Keyring : IDisposable
     /// <exception cref="KeyringException">The key is unknown, or the change could not be saved.</exception>
     public void Restore(KeyId id) => Change((keys, change) => keys.Restore(id, change));
 
-    /// <summary>Removes a retired key for good. Whatever is still encrypted under it, in backups too, is lost.</summary>
+    /// <summary>
+    /// Removes a retired key for good, without looking at any data. Whatever is still encrypted under it then opens only with an
+    /// older copy of the keyring.
+    /// </summary>
     /// <exception cref="KeyringException">The key is unknown or not retired, or the change could not be saved.</exception>
     public void Destroy(KeyId id) => Change((keys, _) => keys.Destroy(id));
 

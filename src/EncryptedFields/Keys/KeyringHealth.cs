@@ -10,7 +10,10 @@ public sealed class KeyringHealth
     /// <summary>True if the last load was recent and good.</summary>
     public bool IsHealthy => Problem is null;
 
-    /// <summary>False once the lease has run out. Writes and searches then throw until a load succeeds.</summary>
+    /// <summary>
+    /// False once the lease has run out, or a database has shown that the keyring is stale. Writes and searches then throw until
+    /// a load mends that.
+    /// </summary>
     public bool CanWrite { get; }
 
     /// <summary>What is wrong and what to do, or null. It holds no secret.</summary>

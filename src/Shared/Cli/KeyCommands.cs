@@ -76,7 +76,7 @@ internal abstract class KeyCommands(KeyWording wording)
             }
 
             await ApproveDestructionAsync(key.Id, parsed.GetValue(force), cancellationToken);
-            keyring.Destroy(key.Id);
+            keyring.DestroyIfUnchanged(key);
             return new(key.Id, $"Key {key.Id} is destroyed. Older copies of the keyring still hold it.");
         });
     }

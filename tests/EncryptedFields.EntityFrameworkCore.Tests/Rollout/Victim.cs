@@ -42,7 +42,7 @@ public sealed class Victim : IDisposable
         }
     }
 
-    public static async Task Main(string[] args)
+    public static async Task Run(string[] args)
     {
         var (connectionString, updates, haltAfter) = (Console.ReadLine(), 0, 0);
         using var keyring = Fleet.Open(args[1], Convert.FromHexString(Console.ReadLine()));

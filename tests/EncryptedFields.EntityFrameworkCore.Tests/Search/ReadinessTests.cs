@@ -164,7 +164,8 @@ public class ReadinessTests
             Assert.Throws<EncryptedQueryException>(() => database.Read(db => db.Set<Note>().Count(note => note.Text == "a"))).Message
         );
         Assert.Equal(1, tenant.Set<Note>().Count(note => note.Text == "a"));
-        using var lazy = database.Open(configure: options => options.UseEncryptedFields(new Lazy<Keyring>(() => database.Keyring)));
+        var options = database.UseProvider(new()).UseEncryptedFields(new Lazy<Keyring>(() => database.Keyring));
+        using var lazy = new TestContext(options.Options, Model(Indexed));
         Assert.Throws<EncryptedQueryException>(() => lazy.Set<Note>().Count(note => note.Text == "a"));
     }
 

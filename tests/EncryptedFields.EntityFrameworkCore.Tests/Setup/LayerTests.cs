@@ -14,6 +14,7 @@ public class LayerTests
         "Services",
         "Metadata",
         "Scope",
+        "Commits",
         "Columns",
         "Companions",
         "Model",

@@ -10,7 +10,20 @@ internal sealed class KeyView(KeySet keys, long seen = long.MaxValue, long expir
 
     public long Expires { get; } = expires;
 
+    /// <summary>Until when, on the keyring's clock, no change that this view lacks can have settled.</summary>
+    public long TrustedUntil { get; init; } = long.MinValue;
+
     public KeyMaterial DeterministicWriter { get; } = (keys.SearchableWriter(KeyPurpose.Data, seen) ?? keys.PrimaryData).Material;
 
     public KeyMaterial? IndexWriter { get; } = (keys.SearchableWriter(KeyPurpose.Index, seen) ?? keys.PrimaryIndex)?.Material;
+
+    private long Seen { get; } = seen;
+
+    /// <summary>Whether this view writes everything with a rotation's keys, or with later ones.</summary>
+    public bool Covers(SettledRotation rotation) => Seen >= rotation.Revision && rotation.IsKnownTo(Keys);
+
+    public bool WritesLike(KeyView other) =>
+        Keys.LastPromotion == other.Keys.LastPromotion
+        && DeterministicWriter.Id == other.DeterministicWriter.Id
+        && IndexWriter?.Id == other.IndexWriter?.Id;
 }

@@ -50,6 +50,23 @@ internal sealed class KeyringFollower : IDisposable
         return _state.GetWritableView();
     }
 
+    public bool Trusts(KeyView view) => _clock.Now < view.TrustedUntil;
+
+    /// <summary>Makes the keyring write with a rotation's keys, or later ones, from now on.</summary>
+    /// <exception cref="KeyringException">The store lacks the rotation, so the keyring is stale.</exception>
+    public async Task CatchUp(SettledRotation recorded, bool async)
+    {
+        if (_state.View.Covers(recorded))
+        {
+            return;
+        }
+
+        // Loading comes first, so that other threads never take a keyring for stale that was only late.
+        await _loader.TryLoad(async).ConfigureAwait(false);
+        _state.Require(recorded);
+        _state.GetWritableView();
+    }
+
     public Task<KeyringSnapshot> Load(bool async, CancellationToken cancellationToken) => _loader.Load(async, cancellationToken);
 
     /// <inheritdoc cref="KeyringLoader.LoadForKey"/>

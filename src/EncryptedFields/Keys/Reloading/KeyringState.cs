@@ -15,6 +15,7 @@ internal sealed class KeyringState : IDisposable
     private volatile KeyringSnapshot _snapshot;
     private volatile KeyView _view;
     private KeyringException? _failure;
+    private SettledRotation? _lacked;
     private bool _disposed;
 
     public KeyringState(StoredKeyring stored, KeyringSnapshot snapshot, KeyringOptions options, KeyringClock clock)
@@ -39,6 +40,11 @@ internal sealed class KeyringState : IDisposable
         {
             lock (_lock)
             {
+                if (_lacked is not null)
+                {
+                    return new KeyringHealth(Stale(_lacked).Message, canWrite: false);
+                }
+
                 return _lease.StatusAt(_clock.Now) switch
                 {
                     LeaseStatus.Current => KeyringHealth.Healthy,
@@ -57,11 +63,16 @@ internal sealed class KeyringState : IDisposable
         }
     }
 
-    /// <summary>A new view to write or search with. It throws if the lease has ended.</summary>
+    /// <summary>A new view to write or search with. It throws if the keyring is stale or its lease has ended.</summary>
     public KeyView GetWritableView()
     {
         lock (_lock)
         {
+            if (_lacked is not null)
+            {
+                throw Stale(_lacked);
+            }
+
             if (_lease.StatusAt(_clock.Now) == LeaseStatus.Ended)
             {
                 throw LeaseEnded();
@@ -69,6 +80,20 @@ internal sealed class KeyringState : IDisposable
 
             Publish();
             return _view;
+        }
+    }
+
+    /// <summary>Takes in a rotation that a database has on record. The keyring is stale for as long as it lacks that.</summary>
+    public void Require(SettledRotation recorded)
+    {
+        lock (_lock)
+        {
+            if (_lacked is null || recorded.Revision > _lacked.Revision)
+            {
+                _lacked = recorded;
+            }
+
+            Publish();
         }
     }
 
@@ -140,8 +165,7 @@ internal sealed class KeyringState : IDisposable
         lock (_lock)
         {
             Publish();
-            var lastPromotion = _snapshot.Keys.All.Max(key => key.Promoted);
-            var wait = _watermarks.TimeToSettle(lastPromotion, _clock.Now);
+            var wait = _watermarks.TimeToSettle(_snapshot.Keys.LastPromotion, _clock.Now);
             return wait is null ? null : TimeSpan.FromMilliseconds(wait.Value);
         }
     }
@@ -161,10 +185,24 @@ internal sealed class KeyringState : IDisposable
     {
         var document = _snapshot.Document;
         _watermarks.Advance(document.Revision, Spread.StoredIn(document), _clock.Now);
+        if (_lacked?.IsKnownTo(_snapshot.Keys) == true)
+        {
+            _watermarks.TakeAsSeen(_lacked.Revision, _clock.Now);
+            _lacked = null;
+        }
+
         var leaseNeedsAttention = Math.Min(_lease.LoadDue, _lease.Ends);
-        var expires = Math.Min(leaseNeedsAttention, _watermarks.SeenDue ?? long.MaxValue);
-        _view = new KeyView(_snapshot.Keys, _watermarks.Seen, expires);
+        var expires = _lacked is null ? Math.Min(leaseNeedsAttention, _watermarks.SeenDue ?? long.MaxValue) : long.MinValue;
+        _view = new KeyView(_snapshot.Keys, _watermarks.Seen, expires) { TrustedUntil = _lease.TrustedUntil };
     }
+
+    private KeyringException Stale(SettledRotation lacked) =>
+        new(
+            $"Writes and searches have stopped, because the keyring '{_stored.Store.Location}' is stale: the database has seen it "
+                + $"rotated to keys {lacked.DataKey} and {lacked.IndexKey} at revision {lacked.Revision}, and this copy has not. "
+                + "Give this server the newest keyring. If it is mounted as a single file, mount its folder instead.",
+            _failure
+        );
 
     private KeyringException Problem() => _failure ?? Overdue();
 

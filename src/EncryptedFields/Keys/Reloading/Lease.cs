@@ -21,6 +21,9 @@ internal sealed class Lease(long interval, long length, long loadedAt)
     /// </summary>
     public long LoadDue => (IsFailing ? _failedAt : _loadedAt) + interval;
 
+    /// <summary>Until when no change that the last good load lacks can have settled.</summary>
+    public long TrustedUntil => _loadedAt + interval;
+
     /// <summary>When writes stop, unless a load succeeds before then.</summary>
     public long Ends => _loadedAt + length;
 

@@ -26,6 +26,9 @@ internal sealed class Watermarks(long interval)
         _settled.Advance(now, stored.Settled);
     }
 
+    /// <summary>Takes a database's word that every healthy server has loaded a revision.</summary>
+    public void TakeAsSeen(long revision, long now) => _seen.Advance(now, revision);
+
     /// <summary>Starts the wait for settling although the store does not say that the revision is seen, as when it is read-only.</summary>
     public void SettleWithoutStore(long seen, long now) => _settled.Note(seen, now);
 

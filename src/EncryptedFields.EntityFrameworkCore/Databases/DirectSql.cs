@@ -1,0 +1,81 @@
+using System.Data.Common;
+using Microsoft.EntityFrameworkCore.Storage;
+
+namespace EncryptedFields.EntityFrameworkCore.Databases;
+
+/// <summary>Runs our bookkeeping on a context's connection and in its transaction, past the app's command interceptors and logs.</summary>
+internal sealed record DirectSql(DbContext Context, bool Async, CancellationToken CancellationToken)
+{
+    public IRelationalConnection Connection { get; } = Context.GetService<IRelationalConnection>();
+
+    /// <summary>A transaction that EF Core does not know of.</summary>
+    public DbTransaction? Transaction { get; init; }
+
+    /// <summary>In seconds, in place of the context's.</summary>
+    public int? Timeout { get; init; }
+
+    /// <summary>The <see cref="System.Transactions.TransactionScope"/> or other such transaction that the connection is in.</summary>
+    public System.Transactions.Transaction? Ambient =>
+        Connection is ITransactionEnlistmentManager manager ? manager.EnlistedTransaction ?? manager.CurrentAmbientTransaction : null;
+
+    public bool IsInTransaction => Transaction is not null || Connection.CurrentTransaction is not null || Ambient is not null;
+
+    /// <summary>Runs statements whose parameters are <c>@p0</c>, <c>@p1</c> and so on, and gives their rows.</summary>
+    public Task<List<object[]>> Run(string sql, params object[] parameters) => KeepingOpen(() => Read(sql, parameters));
+
+    public async Task<T> KeepingOpen<T>(Func<Task<T>> work)
+    {
+        _ = Async ? await Connection.OpenAsync(CancellationToken).ConfigureAwait(false) : Connection.Open();
+        try
+        {
+            return await work().ConfigureAwait(false);
+        }
+        finally
+        {
+            _ = Async ? await Connection.CloseAsync().ConfigureAwait(false) : Connection.Close();
+        }
+    }
+
+    /// <summary>Runs work again if the app's execution strategy says so. Inside a save or another such run, it runs once.</summary>
+    public Task<T> Retrying<T>(Func<Task<T>> work)
+    {
+        var strategy = Context.GetService<IExecutionStrategyFactory>().Create();
+        return Async
+            ? strategy.ExecuteAsync(_ => work(), CancellationToken)
+            : Task.FromResult(strategy.Execute(() => work().GetAwaiter().GetResult()));
+    }
+
+    private async Task<List<object[]>> Read(string sql, object[] parameters)
+    {
+        using var command = CreateCommand(sql, parameters);
+        using var reader = Async ? await command.ExecuteReaderAsync(CancellationToken).ConfigureAwait(false) : command.ExecuteReader();
+        var rows = new List<object[]>();
+        do
+        {
+            while (Async ? await reader.ReadAsync(CancellationToken).ConfigureAwait(false) : reader.Read())
+            {
+                rows.Add(new object[reader.FieldCount]);
+                reader.GetValues(rows[^1]);
+            }
+        } while (Async ? await reader.NextResultAsync(CancellationToken).ConfigureAwait(false) : reader.NextResult());
+
+        return rows;
+    }
+
+    private DbCommand CreateCommand(string sql, object[] parameters)
+    {
+        var command = Connection.DbConnection.CreateCommand();
+        command.CommandText = sql;
+        command.Transaction = Transaction ?? Connection.CurrentTransaction?.GetDbTransaction();
+        command.CommandTimeout = Timeout ?? Connection.CommandTimeout ?? command.CommandTimeout;
+        foreach (var value in parameters)
+        {
+            var parameter = command.CreateParameter();
+            parameter.ParameterName = $"@p{command.Parameters.Count}";
+            parameter.Value = value;
+            command.Parameters.Add(parameter);
+        }
+
+        return command;
+    }
+}
