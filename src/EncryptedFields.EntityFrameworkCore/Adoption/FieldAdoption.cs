@@ -1,4 +1,5 @@
 using System.Collections;
+using System.Net;
 using EncryptedFields.EntityFrameworkCore.Columns;
 using EncryptedFields.EntityFrameworkCore.Metadata;
 using EncryptedFields.EntityFrameworkCore.Scope;
@@ -44,11 +45,13 @@ internal sealed class FieldAdoption
     /// <summary>Refuses a collection whose plaintext EF Core wrote in a way that the finished model no longer knows.</summary>
     public static void CheckElements(IReadOnlyProperty property, EncryptedFieldOptions options, string member)
     {
-        if (
-            options.AllowPlaintext
-            && property.GetElementType() is { } element
-            && (element.GetValueConverter() ?? element.GetProviderClrType() ?? (object?)element.GetJsonValueReaderWriter()) is not null
-        )
+        var hasOwnConversion =
+            property.GetElementType() is { } element
+            && (element.GetValueConverter() ?? element.GetProviderClrType() ?? (object?)element.GetJsonValueReaderWriter()) is not null;
+
+        // EF Core converts an address by itself, and System.Text.Json cannot.
+        var holdsAddresses = property.ClrType.IsAssignableTo(typeof(IEnumerable<IPAddress>)) && property.GetValueConverter() is null;
+        if (options.AllowPlaintext && (hasOwnConversion || holdsAddresses))
         {
             throw MappingErrors.Refuse(
                 member,

@@ -1,3 +1,4 @@
+using System.Text.Json;
 using EncryptedFields.EntityFrameworkCore.Columns;
 using EncryptedFields.EntityFrameworkCore.Databases;
 using EncryptedFields.EntityFrameworkCore.Metadata;
@@ -32,6 +33,17 @@ internal static class ColumnConversions
         }
 
         return database == DatabaseKind.Sqlite ? type != "blob" : IsSpelledWhole(type, field, database);
+    }
+
+    /// <summary>
+    /// Whether a class or dictionary was stored by a conversion that is now gone, or by the driver. A snapshot records the
+    /// options of neither, and JSON with other member names reads as an empty object.
+    /// </summary>
+    public static bool HasUnknownSerializer(MappedPlace before, FieldDescription field)
+    {
+        var isSpelledByEfCore = field.HasType<Uri>() || (before.Property.IsPrimitiveCollection && before.StoredType == typeof(string));
+        var isKeptAsWritten = field.HasType<JsonElement>() || field.HasType<JsonDocument>();
+        return field.PayloadType == PayloadType.Json && !isSpelledByEfCore && !isKeptAsWritten;
     }
 
     private static bool IsSpelledWhole(string type, FieldDescription field, DatabaseKind database) =>

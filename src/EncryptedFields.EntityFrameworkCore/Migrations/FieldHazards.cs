@@ -56,7 +56,7 @@ internal static class FieldHazards
 
         if (ColumnConversions.KeepValues(before, field, database))
         {
-            return null;
+            return !hasLegacyFormat && ColumnConversions.HasUnknownSerializer(before, field) ? Reserialized(before, after) : null;
         }
 
         return Hazard.Of(
@@ -68,6 +68,16 @@ internal static class FieldHazards
             $"Convert them in a migration of their own first, as HasConversion<string>() and your own SQL do, {Copy}."
         );
     }
+
+    private static Hazard Reserialized(MappedPlace before, MappedPlace after) =>
+        Hazard.Of(
+            "serializer",
+            before,
+            after,
+            $"is now read as JSON, and would lose any member that the serializer which filled {before.Place} names otherwise",
+            $"Give the property a HasConversion to the text that the column holds, {Copy}.",
+            "If the column holds just what System.Text.Json writes with its default options"
+        );
 
     private static Hazard Decrypted(MappedPlace before, MappedPlace after) =>
         Hazard.Of(

@@ -52,6 +52,21 @@ public class SharedColumnTests
         }
     }
 
+    [Fact, Trait("Speed", "Slow")]
+    public void A_compiled_model_inserts_both()
+    {
+        using var project = new Migrations.Project();
+        var compiled = project.Optimize(Model);
+        using var db = project.Database.Open(Model, configure: options => options.UseModel(compiled));
+        db.Database.EnsureCreated();
+
+        db.Add(Make("secret-a"));
+        db.SaveChanges();
+
+        Assert.Same(compiled, db.Model);
+        Assert.Equal([1, 2], db.Set<Detail>().AsNoTracking().Single(detail => detail.Email == "secret-a").Scan);
+    }
+
     private static Order Make(string email, int id = 1) =>
         new()
         {

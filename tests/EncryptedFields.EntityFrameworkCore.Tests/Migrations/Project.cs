@@ -5,7 +5,9 @@ using Microsoft.CodeAnalysis;
 using Microsoft.CodeAnalysis.CSharp;
 using Microsoft.EntityFrameworkCore.Design;
 using Microsoft.EntityFrameworkCore.Infrastructure;
+using Microsoft.EntityFrameworkCore.Metadata;
 using Microsoft.EntityFrameworkCore.Migrations.Design;
+using Microsoft.EntityFrameworkCore.Scaffolding;
 using Microsoft.Extensions.DependencyInjection;
 
 namespace EncryptedFields.EntityFrameworkCore.Tests.Migrations;
@@ -83,6 +85,18 @@ public sealed partial class Project(Provider provider = Provider.Sqlite) : IDisp
         return context.Entry(context.Set<TRow>().Single()).Property(property).CurrentValue;
     }
 
+    /// <summary>What <c>dotnet ef dbcontext optimize</c> makes of a model.</summary>
+    public IModel Optimize(Action<ModelBuilder> model)
+    {
+        using var context = Database.Open(model);
+        using var services = DesignServices(context);
+        var options = new CompiledModelCodeGenerationOptions { ContextType = context.GetType(), ModelNamespace = "App" };
+        var generator = services.GetRequiredService<ICompiledModelCodeGeneratorSelector>().Select(options);
+        var files = generator.GenerateModel(context.GetService<IDesignTimeModel>().Model, options);
+        var compiled = Compile(files.Select(file => file.Code)).GetType($"App.{nameof(TestContext)}Model");
+        return (IModel)compiled.GetProperty("Instance").GetValue(null);
+    }
+
     public void Dispose() => Database.Dispose();
 
     [GeneratedRegex("""modelBuilder\.AcknowledgeEncryptionChange\("(.+)", "(\w+)"\);""")]
@@ -95,14 +109,19 @@ public sealed partial class Project(Provider provider = Provider.Sqlite) : IDisp
             options.UseEncryptedFields(_ => throw new InvalidOperationException("Design time asked for keys."));
             Configure?.Invoke(options);
         });
+        using var services = DesignServices(context);
+        return services.GetRequiredService<IMigrationsScaffolder>().ScaffoldMigration($"Step{_migrations.Count}", "App");
+    }
+
+    private static ServiceProvider DesignServices(DbContext context)
+    {
         var providerAssembly = Assembly.Load(context.Database.ProviderName);
         var providerServices = providerAssembly.GetType(
             providerAssembly.GetCustomAttribute<DesignTimeProviderServicesAttribute>().TypeName
         );
         var services = new ServiceCollection().AddDbContextDesignTimeServices(context);
         ((IDesignTimeServices)Activator.CreateInstance(providerServices)).ConfigureDesignTimeServices(services);
-        using var built = services.AddEntityFrameworkDesignTimeServices().BuildServiceProvider();
-        return built.GetRequiredService<IMigrationsScaffolder>().ScaffoldMigration($"Step{_migrations.Count}", "App");
+        return services.AddEntityFrameworkDesignTimeServices().BuildServiceProvider();
     }
 
     private Assembly Compile()
@@ -115,6 +134,11 @@ public sealed partial class Project(Provider provider = Provider.Sqlite) : IDisp
         var sources = _migrations
             .SelectMany(migration => new[] { migration.MigrationCode, migration.MetadataCode })
             .Append(_migrations[^1].SnapshotCode);
+        return Compile(sources);
+    }
+
+    private static Assembly Compile(IEnumerable<string> sources)
+    {
         using var image = new MemoryStream();
         var result = CSharpCompilation
             .Create(

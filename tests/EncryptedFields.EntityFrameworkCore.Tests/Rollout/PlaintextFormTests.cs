@@ -41,7 +41,7 @@ public partial class PlaintextFormTests
         new[] { new Uri("https://example.org/a?b=c"), new Uri("a/b", UriKind.Relative) },
     ];
 
-    [SkippableTheory]
+    [SkippableTheory, Trait("Speed", "Slow")]
     [InlineData(Provider.Sqlite, false, "")]
     [InlineData(Provider.Sqlite, true, "Boolean Byte DayOfWeek Double Int16 Int32 Int64 SByte Single UInt16 UInt32 UInt64 lists")]
     [InlineData(Provider.PostgreSql, false, "Char TimeSpan lists")]

@@ -1,3 +1,4 @@
+using System.Net.Sockets;
 using System.Security.Cryptography;
 using System.Text.Json;
 using System.Text.Json.Serialization.Metadata;
@@ -80,6 +81,13 @@ internal sealed class JsonCodec<T>(JsonTypeInfo<T> contract) : ValueCodec<T>(Pay
         return JsonElement.DeepEquals(first.RootElement, second.RootElement);
     }
 
+    // A getter of IPAddress throws the last of these.
     private static bool IsRefusal(Exception error) =>
-        error is JsonException or NotSupportedException or InvalidOperationException or ArgumentException or FormatException;
+        error
+            is JsonException
+                or NotSupportedException
+                or InvalidOperationException
+                or ArgumentException
+                or FormatException
+                or SocketException;
 }
