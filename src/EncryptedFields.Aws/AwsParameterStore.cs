@@ -40,6 +40,8 @@ public sealed class AwsParameterStore : SettingsStore
     /// </summary>
     public bool AllowAdvancedTier { get; init; }
 
+    internal DeletedNames Deleted { get; init; } = new(TimeProvider.System);
+
     /// <inheritdoc/>
     public override async Task<IReadOnlyList<Setting>> ReadAsync(string root, CancellationToken cancellationToken = default)
     {
@@ -142,19 +144,21 @@ public sealed class AwsParameterStore : SettingsStore
     }
 
     /// <inheritdoc/>
+    /// <remarks>A write to a deleted path through this store waits until 30 seconds have passed, as AWS asks.</remarks>
     public override async Task DeleteAsync(IEnumerable<string> paths, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(paths);
         foreach (var batch in paths.Select(ParameterLimits.CheckName).Distinct().ToList().Chunk(MaxBatch))
         {
             var request = new DeleteParametersRequest { Names = [.. batch] };
-            await CallAsync(
+            var response = await CallAsync(
                     ParameterAction.DeleteParameters,
                     batch[0],
                     () => _client.DeleteParametersAsync(request, cancellationToken),
                     cancellationToken
                 )
                 .ConfigureAwait(false);
+            Deleted.Add(response.DeletedParameters ?? []);
         }
     }
 
@@ -222,8 +226,9 @@ public sealed class AwsParameterStore : SettingsStore
         );
     }
 
-    private Task<PutParameterResponse> PutAsync(Setting setting, string? key, bool overwrite, CancellationToken cancellationToken)
+    private async Task PutAsync(Setting setting, string? key, bool overwrite, CancellationToken cancellationToken)
     {
+        await Deleted.WaitUntilFree(setting.Path, cancellationToken).ConfigureAwait(false);
         var request = new PutParameterRequest
         {
             Name = setting.Path,
@@ -233,11 +238,12 @@ public sealed class AwsParameterStore : SettingsStore
             Tier = AllowAdvancedTier ? ParameterTier.IntelligentTiering : null,
             Overwrite = overwrite,
         };
-        return CallAsync(
-            ParameterAction.PutParameter,
-            setting.Path,
-            () => _client.PutParameterAsync(request, cancellationToken),
-            cancellationToken
-        );
+        await CallAsync(
+                ParameterAction.PutParameter,
+                setting.Path,
+                () => _client.PutParameterAsync(request, cancellationToken),
+                cancellationToken
+            )
+            .ConfigureAwait(false);
     }
 }

@@ -20,7 +20,7 @@ internal static class ParameterErrors
                 "There are too many requests. Try again, or raise the account's Parameter Store throughput.",
             "ParameterLimitExceeded" => "The account has as many parameters as it may. Delete some, or allow the advanced tier.",
             "ParameterMaxVersionLimitExceeded" => "The oldest of its 100 versions has a label. Move the label to a newer one.",
-            "HierarchyTypeMismatchException" => "The parameter has another type. Delete it, then write it again.",
+            "HierarchyTypeMismatchException" => "The parameter has another type. Delete it, wait 30 seconds, and write it again.",
             "ParameterPatternMismatchException" =>
                 "The name or value does not match the pattern that is allowed. Check the parameter's AllowedPattern.",
             _ => AwsAdvice.General(service) ?? "The request was refused. Check the path, the KMS key and the parameter's tier.",

@@ -88,10 +88,11 @@ public sealed class Argon2idProtector : KeyProtector
                 )
                 .DeriveBytes(password, salt, 32);
         }
-        catch (Exception error) when (error is CryptographicException or PlatformNotSupportedException or DllNotFoundException)
+        catch (Exception error) when (error is CryptographicException || SodiumErrors.IsUnavailable(error))
         {
             throw new KeyringException(
-                $"Argon2id cannot run here. It needs libsodium and {memory / 1024} MiB of free memory; otherwise use another slot.",
+                $"Argon2id cannot run here. It needs the package's libsodium and {memory / 1024} MiB of free memory; "
+                    + "otherwise use another slot.",
                 error
             );
         }

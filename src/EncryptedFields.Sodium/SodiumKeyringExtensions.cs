@@ -30,15 +30,9 @@ public static class SodiumKeyringExtensions
                 return keyring;
             }
         }
-        catch (Exception error)
-            when (error
-                    is PlatformNotSupportedException
-                        or DllNotFoundException
-                        or EntryPointNotFoundException
-                        or TypeInitializationException
-            )
+        catch (Exception error) when (SodiumErrors.IsUnavailable(error))
         {
-            cause = "libsodium cannot be loaded on this system";
+            cause = "libsodium cannot be loaded on this system, or another version of it was found first";
         }
 
         (onFallback ?? Console.Error.WriteLine)($"EncryptedFields goes on with the platform's cipher, because {cause}.");

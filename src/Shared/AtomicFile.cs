@@ -17,7 +17,7 @@ internal sealed partial class AtomicFile : IDisposable
 
     private readonly string _target;
     private readonly string _temporary;
-    private readonly string? _unnamed;
+    private string? _unnamed;
     private bool _committed;
 
     /// <param name="path">The target.</param>
@@ -41,6 +41,9 @@ internal sealed partial class AtomicFile : IDisposable
     }
 
     public FileStream Stream { get; }
+
+    /// <summary>Whether another writer's <see cref="OustRivals"/> has removed this file, which then cannot be committed.</summary>
+    public bool IsOusted => !_committed && _unnamed is null && !File.Exists(_temporary);
 
     public static FileStream CreateOwnerOnly(string path)
     {
@@ -132,6 +135,27 @@ internal sealed partial class AtomicFile : IDisposable
         }
     }
 
+    /// <summary>
+    /// Shows this file under its temporary name, and then deletes all others that are meant for the same target. Of two writers
+    /// who both do so, at least one sees the other. So if the commit succeeds, no such writer has changed the target since this
+    /// call. That needs no lock and no clock, and a writer that was paused or killed holds nobody up.
+    /// </summary>
+    public void OustRivals()
+    {
+        FlushToDisk(Stream);
+        if (_unnamed is not null && !TryName(_unnamed, _temporary))
+        {
+            throw new IOException($"The file '{_temporary}' already exists.");
+        }
+
+        _unnamed = null;
+        var rivals = Directory.GetFiles(Path.GetDirectoryName(_target)!, $"{TemporaryPrefix(Path.GetFileName(_target))}*.tmp");
+        foreach (var rival in rivals.Where(path => Path.GetFileName(path) != Path.GetFileName(_temporary)))
+        {
+            File.Delete(rival);
+        }
+    }
+
     /// <param name="overwrite">Whether the target may exist.</param>
     /// <param name="flush">Whether to wait for the disk. Only a new file that can be made again may go without.</param>
     public void Commit(bool overwrite, bool flush = true)
@@ -151,7 +175,7 @@ internal sealed partial class AtomicFile : IDisposable
         Stream.Dispose();
         if (!isInPlace)
         {
-            File.Move(_temporary, _target, overwrite);
+            BusyFile.Move(_temporary, _target, overwrite);
         }
 
         _committed = true;
@@ -235,25 +259,8 @@ internal sealed partial class AtomicFile : IDisposable
                 _ => -1,
             };
 
-    // .NET has no call for a file's owner. Unlike stat, statx has one layout on every processor.
-    private static (uint User, uint Group)? OwnerOf(string path)
-    {
-        const int UserAndGroup = 0x18;
-        Span<uint> status = stackalloc uint[64];
-        try
-        {
-            return Statx(CurrentDirectory, path, 0, UserAndGroup, ref status[0]) == 0 && (status[0] & UserAndGroup) == UserAndGroup
-                ? (status[5], status[6])
-                : null;
-        }
-        catch (EntryPointNotFoundException)
-        {
-            return null;
-        }
-    }
-
-    [LibraryImport("libc", EntryPoint = "statx", StringMarshalling = StringMarshalling.Utf8)]
-    private static partial int Statx(int directory, string path, int flags, uint mask, ref uint status);
+    private static (uint User, uint Group)? OwnerOf(string path) =>
+        LinuxFileStatus.Of(path) is { } status ? (status.User, status.Group) : null;
 
     [LibraryImport("libc", EntryPoint = "fchown")]
     private static partial int Fchown(int descriptor, uint user, uint group);

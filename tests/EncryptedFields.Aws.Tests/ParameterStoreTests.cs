@@ -62,6 +62,24 @@ public sealed class ParameterStoreTests(MotoServer moto) : IClassFixture<MotoSer
     }
 
     [SkippableFact]
+    public async Task ADeletedNameRestsForThirtySeconds()
+    {
+        var time = new Microsoft.Extensions.Time.Testing.FakeTimeProvider();
+        var store = new AwsParameterStore(Client()) { Deleted = new(time) };
+        await store.WriteAsync(new("/rested/a", "first", true));
+        await store.DeleteAsync(["/rested/a", "/rested/absent"]);
+        time.Advance(TimeSpan.FromSeconds(29));
+
+        var writing = store.WriteAsync(new("/rested/a", "second", false));
+        await store.WriteAsync(new("/rested/absent", "other", false));
+
+        Assert.Null(await store.GetAsync("/rested/a"));
+        time.Advance(TimeSpan.FromSeconds(1));
+        await writing;
+        Assert.Equal("second", (await store.GetAsync("/rested/a")).Value);
+    }
+
+    [SkippableFact]
     public async Task WaitsOutThrottlingAndEmptyPages()
     {
         _wire.Replies.Enqueue((400, """{"__type":"ThrottlingException"}"""));

@@ -10,6 +10,7 @@ public static class Program
         args switch
         {
             [nameof(SoakWriter), var provider, var keyring] => SoakWriter.Run(Enum.Parse<Provider>(provider), keyring),
+            [MemoryTests.Command, ..] => MemoryTests.Run(args),
             _ => Victim.Run(args),
         };
 }

@@ -9,12 +9,12 @@ internal sealed class KeyringTableSql(DbConnection connection, string table)
     public DatabaseKind Kind { get; } = Recognize(connection);
 
     public string Select =>
-        (Kind == DatabaseKind.SqlServer ? $"IF OBJECT_ID(N'{Table}') IS NOT NULL " : "")
-        + $"SELECT document FROM {Table} WHERE name = @name";
+        (Kind == DatabaseKind.SqlServer ? $"{SessionSettings.SqlServer}; IF OBJECT_ID(N'{Table}') IS NOT NULL " : "")
+        + $"SELECT document FROM {Table} WHERE name = @name{Commit}";
 
-    public string Insert => $"INSERT INTO {Table} (name, document) VALUES (@name, @document)";
+    public string Insert => $"INSERT INTO {Table} (name, document) VALUES (@name, @document){Commit}";
 
-    public string Update => $"UPDATE {Table} SET document = @document WHERE name = @name AND document = @expected";
+    public string Update => $"UPDATE {Table} SET document = @document WHERE name = @name AND document = @expected{Commit}";
 
     public string Create =>
         Kind switch
@@ -25,6 +25,9 @@ internal sealed class KeyringTableSql(DbConnection connection, string table)
             _ => $"IF OBJECT_ID(N'{Table}') IS NULL CREATE TABLE {Table} "
                 + "(name nvarchar(100) COLLATE Latin1_General_BIN2 NOT NULL PRIMARY KEY, document varbinary(max) NOT NULL)",
         };
+
+    // With autocommit off, closing would undo a save, and a pooled connection could go on reading one snapshot.
+    private string Commit => Kind == DatabaseKind.MySql ? "; COMMIT" : "";
 
     private string Table =>
         string.Join(

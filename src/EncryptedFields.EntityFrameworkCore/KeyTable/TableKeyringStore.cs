@@ -52,11 +52,13 @@ internal sealed class TableKeyringStore(Func<DbConnection> connect, string table
 
         try
         {
-            return await session.Execute(session.Sql.Insert, ("@document", document)).ConfigureAwait(false) != 0;
+            return await session.Execute(session.Sql.Insert, ("@document", document)).ConfigureAwait(false) > 0;
         }
         catch (DbException error)
         {
-            return await Read(session).ConfigureAwait(false) is not null ? false : throw notCreated ?? error;
+            // The row is another server's, or ours if only the answer was lost.
+            var stored = await Read(session).ConfigureAwait(false) ?? throw notCreated ?? error;
+            return stored.AsSpan().SequenceEqual(document);
         }
     }
 
@@ -133,7 +135,7 @@ internal sealed class TableKeyringStore(Func<DbConnection> connect, string table
         public async Task<int> Execute(string text, params (string Name, object Value)[] values)
         {
             using var command = Command(text, values);
-            return async ? await command.ExecuteNonQueryAsync(cancellationToken).ConfigureAwait(false) : command.ExecuteNonQuery();
+            return await CountedUpdate.Run(command, sql.Kind, [text], async, cancellationToken).ConfigureAwait(false);
         }
 
         private DbCommand Command(string text, (string Name, object Value)[] values)

@@ -100,7 +100,7 @@ internal sealed class PageWriter(Reencryptor run, TableSql sql, RowRewriter rewr
             plan.Name,
             plan.DescribeKey(row.Key),
             ReencryptionFailureKind.Refused,
-            $"The database refused the update: {TableSql.Describe(refusal)} "
+            $"The database refused the update: {sql.DescribeRefusal(refusal)} "
                 + "Check the columns' types and widths, constraints and triggers, and run again."
         );
     }

@@ -3,6 +3,11 @@ namespace EncryptedFields.EntityFrameworkCore.Reencryption;
 /// <summary>One row as it was read, and what is to become of it.</summary>
 internal sealed class Row(object[] key, object?[] stored, object?[] inputs)
 {
+    private const long LargeSize = 4 * 1024 * 1024;
+
+    // The most that DEFLATE can shrink anything by.
+    private const long MaxInflation = 1032;
+
     private bool _isTaken;
 
     public object[] Key { get; } = key;
@@ -18,7 +23,37 @@ internal sealed class Row(object[] key, object?[] stored, object?[] inputs)
 
     public List<ReencryptionFailure>? Failures { get; private set; }
 
-    public long Size { get; set; }
+    /// <summary>About how many bytes its values take in memory, as stored or as rewritten.</summary>
+    public long Size { get; private set; }
+
+    /// <summary>Whether it should not be in memory beside the next page.</summary>
+    public bool IsLarge => Size > LargeSize;
+
+    /// <summary>Whether decrypting it may take so much memory that no other such row should be decrypted meanwhile.</summary>
+    public bool MayBeLargeInClear { get; private set; }
+
+    /// <summary>Sets the sizes from the stored values. Only inflating shows a compressed one's size, so it assumes the worst.</summary>
+    public void Measure(SitePlan[] sites)
+    {
+        foreach (var value in Stored)
+        {
+            Size += SizeOf(value);
+        }
+
+        var sizeInClear = Size;
+        foreach (var site in sites)
+        {
+            var value = Stored[site.Value];
+            if (ValueHeader.TryReadStored(value, out var header) && header.IsCompressed)
+            {
+                var inflated = SizeOf(value) * MaxInflation;
+                sizeInClear += inflated;
+                Size += site.Field.Options is { Compress: true, WritePlaintext: false } ? 0 : inflated;
+            }
+        }
+
+        MayBeLargeInClear = sizeInClear > LargeSize;
+    }
 
     /// <summary>True for the first to ask, who is then the one to examine the row.</summary>
     public bool TryTake() => !Interlocked.Exchange(ref _isTaken, true);
@@ -29,9 +64,18 @@ internal sealed class Row(object[] key, object?[] stored, object?[] inputs)
 
     public void Fail(ReencryptionFailure failure) => (Failures ??= []).Add(failure);
 
+    /// <summary>Lets the values of a finished row be collected, whatever still refers to the row.</summary>
+    public void Release()
+    {
+        Array.Clear(Stored);
+        Rewritten = null;
+    }
+
     public bool HasKeyOf(Row other) => AreSame(Key, other.Key);
 
     public bool HasValuesOf(Row other) => AreSame(Stored, other.Stored) && AreSame(Inputs, other.Inputs);
+
+    private static long SizeOf(object? stored) => 2L * (stored as string)?.Length ?? (stored as byte[])?.Length ?? 0;
 
     private static bool AreSame(object?[] first, object?[] second)
     {

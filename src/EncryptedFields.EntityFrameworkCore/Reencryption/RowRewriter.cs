@@ -3,6 +3,7 @@ namespace EncryptedFields.EntityFrameworkCore.Reencryption;
 /// <summary>Works out what a table's rows should hold. It touches no database.</summary>
 internal sealed class RowRewriter(TablePlan plan, Keyring keyring, ReencryptionOptions options)
 {
+    private readonly Lock _largeRowsTurn = new();
     private readonly SiteRewriter[] _sites = Array.ConvertAll(plan.Sites, site => new SiteRewriter(plan, site, keyring, options));
 
     /// <summary>Examines rows until one is found to change.</summary>
@@ -25,14 +26,31 @@ internal sealed class RowRewriter(TablePlan plan, Keyring keyring, ReencryptionO
     /// <summary>Fills in a row's changes and failures, and says whether it has changes.</summary>
     public bool Examine(Row row, NonceBatch nonces)
     {
-        if (row.TryTake())
+        if (!row.TryTake())
         {
-            foreach (var site in _sites)
+            return row.Rewritten is not null;
+        }
+
+        if (row.MayBeLargeInClear)
+        {
+            lock (_largeRowsTurn)
             {
-                site.Examine(row, nonces);
+                ExamineSites(row, nonces);
             }
+        }
+        else
+        {
+            ExamineSites(row, nonces);
         }
 
         return row.Rewritten is not null;
+    }
+
+    private void ExamineSites(Row row, NonceBatch nonces)
+    {
+        foreach (var site in _sites)
+        {
+            site.Examine(row, nonces);
+        }
     }
 }

@@ -1,3 +1,4 @@
+using System.Data.Common;
 using System.Diagnostics;
 
 namespace EncryptedFields.EntityFrameworkCore.Reencryption;
@@ -83,7 +84,8 @@ internal sealed class TableWalk(Reencryptor run, TableSql sql, RowRewriter rewri
 
             // A page that was cut short by its size makes the next ask for less.
             limit = (int)Math.Min(batchSize, rows.Count < limit ? rows.Count : limit * 2L);
-            rows = await Read(limit).ConfigureAwait(false);
+            var readsAhead = !page.Rows.Exists(row => row.IsLarge);
+            rows = readsAhead ? await Read(limit).ConfigureAwait(false) : [];
             if (!examining.IsCompleted)
             {
                 rewriter.Examine(page.Rows, backwards: true);
@@ -95,6 +97,12 @@ internal sealed class TableWalk(Reencryptor run, TableSql sql, RowRewriter rewri
             Report.RowsRead += isNew ? page.Rows.Count : 0;
             await Settle(await Write(page, cancellationToken).ConfigureAwait(false), cancellationToken).ConfigureAwait(false);
             await run.AfterPage(_plan, cancellationToken).ConfigureAwait(false);
+            if (!readsAhead)
+            {
+                page.Rows.ForEach(row => row.Release());
+                rows = await Read(limit).ConfigureAwait(false);
+                examining = ExamineAhead(rows);
+            }
         }
 
         await examining.ConfigureAwait(false);
@@ -107,9 +115,21 @@ internal sealed class TableWalk(Reencryptor run, TableSql sql, RowRewriter rewri
             return page;
         }
 
-        var written = await sql.Connected(token => _pages.Write(page, token), cancellationToken).ConfigureAwait(false);
+        var written = await sql.Connected(token => WriteOrPutOff(page, token), cancellationToken).ConfigureAwait(false);
         _pagesToYield = written is { IsWhole: false } or { Updated: 0, IsRefused: false } ? PagesToYield : _pagesToYield - 1;
         return written;
+    }
+
+    private async Task<Page> WriteOrPutOff(Page page, CancellationToken cancellationToken)
+    {
+        try
+        {
+            return await _pages.Write(page, cancellationToken).ConfigureAwait(false);
+        }
+        catch (DbException error) when (sql.IsLockConflict(error))
+        {
+            return page with { IsWhole = false };
+        }
     }
 
     private async Task Settle(Page page, CancellationToken cancellationToken)

@@ -21,7 +21,7 @@ internal sealed class ConfigCommands(Shell shell)
         if (change.Wanted is { IsSecret: true } secret && secret.Value.Contains("${", StringComparison.Ordinal))
         {
             shell.Terminal.Say(
-                $"'{change.Key}' is a secret, so it is never interpolated. If it should be, delete it and write it with --plain."
+                $"'{change.Key}' is a secret, so it is never interpolated. Otherwise delete it, wait 30 seconds and write it with --plain."
             );
         }
     }

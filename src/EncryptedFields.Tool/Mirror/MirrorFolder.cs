@@ -114,7 +114,7 @@ internal sealed class MirrorFolder(string root, Keyring keyring) : IDisposable
             }
 
             report.Step("Saving", i, Copies.Length);
-            File.Move(pending, Path.Join(Root, Copies[i]), overwrite: true);
+            BusyFile.Move(pending, Path.Join(Root, Copies[i]), overwrite: true);
             AtomicFile.FlushDirectory(Root);
         }
 

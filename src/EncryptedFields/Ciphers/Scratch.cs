@@ -3,10 +3,13 @@ using System.Security.Cryptography;
 
 namespace EncryptedFields;
 
-/// <summary>Room for plaintext: on the stack while it is small, pooled beyond that, and zeroed when disposed.</summary>
+/// <summary>Room for plaintext: on the stack while it is small, on the heap beyond that, and zeroed when disposed.</summary>
 internal ref struct Scratch(Span<byte> initial)
 {
     public const int StackSize = 256;
+
+    // The shared pool rounds a size up to a power of two, and keeps an array of each size for each thread that used one.
+    private const int MaxPooledSize = 2 * 1024 * 1024;
 
     private Span<byte> _room = initial;
     private byte[]? _rented;
@@ -48,9 +51,11 @@ internal ref struct Scratch(Span<byte> initial)
 
     private void Grow(int size)
     {
-        var larger = ArrayPool<byte>.Shared.Rent(size);
+        var isPooled = size <= MaxPooledSize;
+        var larger = isPooled ? ArrayPool<byte>.Shared.Rent(size) : GC.AllocateUninitializedArray<byte>(size);
         Written.CopyTo(larger);
         Dispose();
-        _room = _rented = larger;
+        _room = larger;
+        _rented = isPooled ? larger : null;
     }
 }

@@ -62,6 +62,31 @@ public class KeyringTableTests
         Assert.Equal(keys.PrimaryKeyId, reopened.PrimaryKeyId);
     }
 
+    [SkippableFact]
+    public void AKeyIsKeptWhereSessionsDoNotCommitByThemselves()
+    {
+        using var database = new TestDatabase(Provider.MariaDb);
+        var store = KeyringTable.Store(() =>
+        {
+            var connection = database.Connect();
+            connection.StateChange += (_, change) =>
+            {
+                if (change.CurrentState == System.Data.ConnectionState.Open)
+                {
+                    using var command = connection.CreateCommand();
+                    command.CommandText = "SET autocommit = 0";
+                    command.ExecuteNonQuery();
+                }
+            };
+            return connection;
+        });
+        using var keys = Keyring.Create(store, Protector);
+        var added = keys.Rotate();
+
+        using var reopened = Keyring.Open(KeyringTable.Store(database.Connect), Protector);
+        Assert.Equal(added, reopened.PrimaryKeyId);
+    }
+
     [Theory]
     [InlineData("WAL", true)]
     [InlineData("DELETE", false)]

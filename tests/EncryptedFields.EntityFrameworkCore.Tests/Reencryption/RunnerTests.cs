@@ -272,6 +272,47 @@ public class RunnerTests
         Assert.Contains("Row-level security", (await Assert.ThrowsAsync<KeyringException>(() => db.Database.RetireKeyAsync(old))).Message);
     }
 
+    [SkippableTheory, Providers(Provider.PostgreSql, Provider.MariaDb)]
+    public async Task A_page_that_loses_a_deadlock_is_tried_again(Provider provider)
+    {
+        using var database = Rotation.Notes(provider, 3);
+        database.Execute("CREATE SEQUENCE tries");
+        database.Execute(
+            provider == Provider.PostgreSql
+                ? """
+                CREATE FUNCTION lose() RETURNS trigger LANGUAGE plpgsql
+                AS $$ BEGIN IF nextval('tries') < 3 THEN RAISE deadlock_detected; END IF; RETURN NEW; END $$;
+                CREATE TRIGGER lose BEFORE UPDATE ON "Note" FOR EACH ROW EXECUTE FUNCTION lose()
+                """
+                : """
+                CREATE TRIGGER lose BEFORE UPDATE ON "Note" FOR EACH ROW
+                IF NEXTVAL(tries) < 3 THEN SIGNAL SQLSTATE '40001' SET MYSQL_ERRNO = 1213; END IF
+                """
+        );
+        database.Keyring.Rotate();
+
+        var report = await database.Reencrypt();
+
+        Assert.Equal((true, 3), (report.IsComplete, report.RowsUpdated));
+    }
+
+    [SkippableFact]
+    public async Task A_value_that_is_not_committed_does_not_hide_the_stored_one()
+    {
+        using var database = Rotation.Notes(Provider.MariaDb, 1);
+        database.Keyring.Rotate();
+        await using var writer = database.Open();
+        await using var transaction = await writer.Database.BeginTransactionAsync();
+        await writer.Set<ReadinessTests.Note>().ExecuteUpdateAsync(set => set.SetProperty(note => note.Text, "undone"));
+        await using var db = database.Open();
+        await db.Database.OpenConnectionAsync();
+        await db.Database.ExecuteSqlRawAsync("SET SESSION TRANSACTION ISOLATION LEVEL READ UNCOMMITTED");
+
+        var report = await db.Database.ReencryptAsync(new() { DryRun = true });
+
+        Assert.Equal(1, report.RowsToUpdate);
+    }
+
     public sealed class Hook : INormalizer
     {
         public static readonly AsyncLocal<Queue<Action>> Once = new();

@@ -90,6 +90,17 @@ public class SodiumTests : KeyringFolder
     }
 
     [Fact]
+    public void It_falls_back_from_another_version_of_libsodium()
+    {
+        using var keyring = Keyring.CreateInMemory();
+        var said = new List<string>();
+
+        SodiumKeyringExtensions.Use(keyring, () => throw new InvalidOperationException(), said.Add);
+
+        Assert.Contains("another version", Assert.Single(said));
+    }
+
+    [Fact]
     public void An_Argon2id_slot_opens_with_its_password()
     {
         var password = "correct horse";

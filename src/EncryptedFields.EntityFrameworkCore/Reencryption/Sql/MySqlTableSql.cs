@@ -1,3 +1,4 @@
+using System.Data.Common;
 using EncryptedFields.EntityFrameworkCore.Expressions;
 
 namespace EncryptedFields.EntityFrameworkCore.Reencryption;
@@ -5,6 +6,12 @@ namespace EncryptedFields.EntityFrameworkCore.Reencryption;
 /// <summary>MariaDB 10.6 and MySQL 8, or later, which can pass over locked rows.</summary>
 internal sealed class MySqlTableSql(DbContext context, TablePlan plan) : TableSql(context, plan)
 {
+    private const int LockWaitTimeout = 1205;
+
+    // Its SQLSTATE is the general one, so the driver's own number must tell.
+    public override bool IsLockConflict(DbException error) =>
+        base.IsLockConflict(error) || error.GetType().GetProperty("Number")?.GetValue(error) is LockWaitTimeout;
+
     public override async Task<string?> FindObstacle(CancellationToken cancellationToken)
     {
         var mode = await Scalar("SELECT @@SESSION.sql_mode", cancellationToken).ConfigureAwait(false) as string;

@@ -10,8 +10,12 @@ namespace EncryptedFields.EntityFrameworkCore.Reencryption;
 /// <summary>Reads and writes one table's stored values over plain ADO.NET, past the app's filters, command interceptors and logs.</summary>
 internal abstract class TableSql(DbContext context, TablePlan plan)
 {
-    public const string HiddenRows = "Row-level security may hide some of its rows from this connection. Run as a role that bypasses it.";
+    public const string HiddenRows =
+        "Row-level security or masking may hide some of its values from this connection. Run as a role that sees them all. "
+        + "On SQL Server, grant it VIEW DEFINITION and UNMASK, and if a policy applies, run while no rows are being added or deleted.";
+
     private const long MaxPageBytes = 32 * 1024 * 1024;
+    private const int MaxLockConflicts = 5;
 
     public TablePlan Plan { get; } = plan;
 
@@ -26,6 +30,11 @@ internal abstract class TableSql(DbContext context, TablePlan plan)
     /// <summary>Whether <c>(a, b) &gt; (x, y)</c> is understood, and uses the index.</summary>
     protected virtual bool ComparesRows => false;
 
+    protected virtual string CountOfRows => "COUNT(*)";
+
+    private bool IsInAppsTransaction =>
+        context.Database.CurrentTransaction is not null || System.Transactions.Transaction.Current is not null;
+
     public static TableSql For(DbContext context, TablePlan plan) =>
         Providers.KindOf(context) switch
         {
@@ -39,7 +48,7 @@ internal abstract class TableSql(DbContext context, TablePlan plan)
     /// <summary>The first line of an error. Later lines can quote the row.</summary>
     public static string Describe(DbException error) => error.Message.Split('\n')[0].TrimEnd('\r', ' ', '.') + ".";
 
-    /// <summary>Runs work on the open connection, again if the app's execution strategy says so.</summary>
+    /// <summary>Runs work on the open connection, again if it loses a deadlock or if the app's execution strategy says so.</summary>
     public Task<T> Connected<T>(Func<CancellationToken, Task<T>> work, CancellationToken cancellationToken) =>
         context
             .Database.CreateExecutionStrategy()
@@ -47,7 +56,7 @@ internal abstract class TableSql(DbContext context, TablePlan plan)
                 async token =>
                 {
                     T result = default!;
-                    await KeepingOpen(async () => result = await work(token).ConfigureAwait(false), token).ConfigureAwait(false);
+                    await KeepingOpen(async () => result = await InSession(work, token).ConfigureAwait(false), token).ConfigureAwait(false);
                     return result;
                 },
                 cancellationToken
@@ -73,11 +82,18 @@ internal abstract class TableSql(DbContext context, TablePlan plan)
     public virtual Task<bool> HidesRows(CancellationToken cancellationToken) => Task.FromResult(false);
 
     /// <summary>Whether an error of an update may be the fault of one row, rather than of the moment or the connection.</summary>
-    public virtual bool IsAboutRows(DbException error) => !error.IsTransient && Connection.State == ConnectionState.Open;
+    public virtual bool IsAboutRows(DbException error) =>
+        !error.IsTransient && !IsLockConflict(error) && Connection.State == ConnectionState.Open;
+
+    /// <summary>Whether a statement lost to another transaction: a serialization failure, a deadlock or a lock timeout.</summary>
+    public virtual bool IsLockConflict(DbException error) => error.SqlState is "40001" or "40P01" or "55P03";
+
+    /// <summary>Why a row was refused, without its values.</summary>
+    public virtual string DescribeRefusal(DbException error) => Describe(error);
 
     public async Task<long> Count(CancellationToken cancellationToken) =>
         Convert.ToInt64(
-            await Scalar($"SELECT COUNT(*) FROM {Table}", cancellationToken).ConfigureAwait(false),
+            await Scalar($"SELECT {CountOfRows} FROM {Table}", cancellationToken).ConfigureAwait(false),
             CultureInfo.InvariantCulture
         );
 
@@ -133,11 +149,12 @@ internal abstract class TableSql(DbContext context, TablePlan plan)
                     .Where(row.Changes)
                     .Select(position => $"{Names.Name(Plan.Columns[position])} = {Add(command, row.Rewritten![position])}");
                 var key = Plan.Key.Select((column, at) => $"{Names.Name(column)} = {AddKey(command, column, row.Key[at])}");
-                statements.Add($"UPDATE {Table} SET {string.Join(", ", setters)} WHERE {string.Join(" AND ", key)};");
+                statements.Add($"UPDATE {Table} SET {string.Join(", ", setters)} WHERE {string.Join(" AND ", key)}");
             }
 
-            command.CommandText = string.Join('\n', statements);
-            updated += await command.ExecuteNonQueryAsync(cancellationToken).ConfigureAwait(false);
+            updated += await CountedUpdate
+                .Run(command, Providers.KindOf(context), statements, async: true, cancellationToken)
+                .ConfigureAwait(false);
         }
 
         return updated;
@@ -215,6 +232,38 @@ internal abstract class TableSql(DbContext context, TablePlan plan)
         return condition;
     }
 
+    // The app's transaction keeps its own settings, and a deadlock ends it, which only the app can mend.
+    private async Task<T> InSession<T>(Func<CancellationToken, Task<T>> work, CancellationToken cancellationToken)
+    {
+        if (IsInAppsTransaction)
+        {
+            return await work(cancellationToken).ConfigureAwait(false);
+        }
+
+        if (SessionSettings.For(Providers.KindOf(context)) is { } settings)
+        {
+            await Scalar(settings, cancellationToken).ConfigureAwait(false);
+        }
+
+        return await PastLockConflicts(work, cancellationToken).ConfigureAwait(false);
+    }
+
+    private async Task<T> PastLockConflicts<T>(Func<CancellationToken, Task<T>> work, CancellationToken cancellationToken)
+    {
+        var conflicts = 0;
+        while (true)
+        {
+            try
+            {
+                return await work(cancellationToken).ConfigureAwait(false);
+            }
+            catch (DbException error) when (IsLockConflict(error) && ++conflicts < MaxLockConflicts)
+            {
+                await Task.Delay(10 << conflicts, cancellationToken).ConfigureAwait(false);
+            }
+        }
+    }
+
     /// <summary>What a column of a row will hold once the row is written.</summary>
     private string ValueToBe(DbCommand command, Row row, IColumnBase column)
     {
@@ -250,8 +299,9 @@ internal abstract class TableSql(DbContext context, TablePlan plan)
         for (var at = 0; at < row.Stored.Length; at++)
         {
             row.Stored[at] = RawSql.Stored(reader, ordinal++);
-            row.Size += 2L * (row.Stored[at] as string)?.Length ?? (row.Stored[at] as byte[])?.Length ?? 0;
         }
+
+        row.Measure(Plan.Sites);
 
         for (var at = 0; at < row.Inputs.Length; at++)
         {

@@ -8,7 +8,7 @@ internal sealed class StoredKeyring(KeyringStore store, KeyProtector protector, 
     // A change that began before a rekey may still use a former one, which opens only keys that are held here anyway.
     private readonly List<SecretBytes> _masters = [master];
 
-    public KeyringStore Store => store;
+    public KeyringStore Store { get; } = new ConfirmingStore(store);
 
     /// <summary>What opened the keyring, and can open it again under another master key.</summary>
     public KeyProtector Protector => protector;
@@ -33,9 +33,12 @@ internal sealed class StoredKeyring(KeyringStore store, KeyProtector protector, 
             );
             var document = (empty.Next() with { Seen = 1, Settled = 1 }).WithKeys(keys, master).Seal(master);
             var bytes = KeyringJson.Write(document);
-            var saved = async ? await store.TrySaveAsync(null, bytes, cancellationToken).ConfigureAwait(false) : store.TrySave(null, bytes);
+            var stored = new StoredKeyring(store, protector, master);
+            var saved = async
+                ? await stored.Store.TrySaveAsync(null, bytes, cancellationToken).ConfigureAwait(false)
+                : stored.Store.TrySave(null, bytes);
             return saved
-                ? (new StoredKeyring(store, protector, master), new KeyringSnapshot(bytes, document, keys, master))
+                ? (stored, new KeyringSnapshot(bytes, document, keys, master))
                 : throw new KeyringException(
                     $"'{store.Location}' already exists, and replacing a keyring would lose all that it encrypted. "
                         + "Use Keyring.Open, or another path."
