@@ -112,6 +112,15 @@ internal sealed class ClientValues(QueryCompilationContext compilation) : Expres
                     .As(node.Type),
             };
 
+        // On plaintext the database would run email.Trim() in a compiled query or a query filter, and take a null for it.
+        protected override Expression VisitMethodCall(MethodCallExpression node)
+        {
+            var call = (MethodCallExpression)base.VisitMethodCall(node);
+            return call.Object?.Type == typeof(string) && (call.Type.AcceptsNull() || call.Type == typeof(bool))
+                ? Expression.Condition(Expression.Equal(call.Object, Expression.Constant(null)), Expression.Default(call.Type), call)
+                : call;
+        }
+
         private static Expression AsQueryable(QueryRootExpression root, Expression list) =>
             Expression.Call(QueryableMethods.AsQueryable.MakeGenericMethod(root.ElementType), list);
     }

@@ -44,6 +44,35 @@ internal static class Linq
 
     public static Expression As(this Expression node, Type type) => node.Type == type ? node : Expression.Convert(node, type);
 
+    /// <summary>Calls a static method of ours.</summary>
+    public static MethodCallExpression Call(Delegate method, params Expression[] arguments) => Expression.Call(method.Method, arguments);
+
+    /// <summary>Matches <c>rows.Select(x => value).FirstOrDefault()</c> and its like.</summary>
+    public static (Expression Rows, LambdaExpression Selector)? AsSelectedElement(this MethodCallExpression take) =>
+        take.Method.DeclaringType == typeof(Queryable)
+        && take.TakesOneElement()
+        && take.Arguments.All(argument => argument.AsLambda() is null)
+        && take.Arguments[0] is MethodCallExpression { Method.Name: nameof(Queryable.Select), Arguments: [var rows, var selector] }
+        && selector.AsLambda() is { Parameters.Count: 1 } lambda
+            ? (rows, lambda)
+            : null;
+
+    /// <summary>Makes such a subquery select something else from its row.</summary>
+    public static MethodCallExpression Selecting(this MethodCallExpression take, Expression body, Func<Expression, Expression> rewrite)
+    {
+        var (rows, selector) = take.AsSelectedElement()!.Value;
+        var source = Expression.Call(
+            QueryableMethods.Select.MakeGenericMethod(selector.Parameters[0].Type, body.Type),
+            rewrite(rows),
+            Expression.Quote(Expression.Lambda(body, selector.Parameters))
+        );
+        var method = take.Method.GetGenericMethodDefinition().MakeGenericMethod(body.Type);
+        return Expression.Call(method, [source, .. take.Arguments.Skip(1).Select(rewrite)]);
+    }
+
+    /// <summary>Whether an operator that takes one element gives the default of its type where there is none.</summary>
+    public static bool GivesDefault(this MethodCallExpression take) => take.Method.Name.EndsWith("OrDefault", StringComparison.Ordinal);
+
     public static bool IsExecuteUpdate(this MethodCallExpression call) =>
         call.IsOperator() && call.Method.Name == nameof(EntityFrameworkQueryableExtensions.ExecuteUpdate);
 
@@ -79,7 +108,11 @@ internal static class Linq
     public static bool Contains(this Expression tree, Predicate<Expression> test) => tree.Nodes().Exists(test);
 
     public static MethodCallExpression Read(Expression owner, IPropertyBase property) =>
-        Expression.Call(PropertyMethod.MakeGenericMethod(property.ClrType), WithoutIncludes(owner), Expression.Constant(property.Name));
+        Expression.Call(
+            PropertyMethod.MakeGenericMethod(property.ClrType),
+            owner.Type.IsValueType ? owner.As(typeof(object)) : WithoutIncludes(owner),
+            Expression.Constant(property.Name)
+        );
 
     // A member that is not in the model, as a partial property behind its holder is not, makes EF Core prepare to load
     // the whole entity with its owned types (NavigationExpandingExpressionVisitor.ExpressionVisitors.cs).

@@ -8,10 +8,17 @@ namespace EncryptedFields.EntityFrameworkCore.Expressions;
 /// behind a test of a parameter for null. EF Core decides those before it writes SQL (SqlNullabilityProcessor.cs), so
 /// the usual search becomes <c>EmailIndex = @p</c>.
 /// </summary>
-internal sealed class ParameterConditions(ClientValues values, bool isRelational, DatabaseKind database)
+internal sealed class ParameterConditions(ClientValues values, bool isRelational, bool hasRelationalNulls, DatabaseKind database)
 {
     /// <summary>Whether the queries go to a database, and not to the in-memory provider.</summary>
     public bool IsRelational { get; } = isRelational;
+
+    /// <summary>Whether the app called <c>UseRelationalNulls</c>, so that a comparison with null is neither true nor false.</summary>
+    public bool HasRelationalNulls { get; } = hasRelationalNulls;
+
+    /// <summary>A condition that is SQL's null instead of false where another holds, so that its negation is not true either.</summary>
+    public static Expression OrUnknown(Expression test, Expression isUnknown) =>
+        Expression.OrElse(test, Expression.AndAlso(isUnknown, Expression.Constant(null, typeof(bool?)).As(typeof(bool))));
 
     /// <summary>Joins conditions by OR, in a tree that is no deeper than it must be.</summary>
     public static Expression AnyOf(ReadOnlySpan<Expression> tests)

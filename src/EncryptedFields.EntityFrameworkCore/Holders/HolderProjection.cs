@@ -15,16 +15,13 @@ internal static class HolderProjection
         holder is null ? field.Decrypt(KeyScope.Require(field).Keyring, null, binding) : holder.GetPlaintext(field, null, binding);
 
     /// <summary>Takes the holder and the row's key from the database, and opens one with the other on the client.</summary>
-    public static Expression Read(EncryptedProperty property, Expression owner, Type resultType)
+    public static Expression Read(EncryptedProperty property, Expression owner)
     {
+        var resultType = property.ValueType.WithNull();
         var holder = ClientSide.Of(Linq.Read(owner, property.Property));
         var binding = property.Binding.AsExpression(key => Linq.Read(owner, key));
         var open = OpenMethod.MakeGenericMethod(property.ValueType);
         var value = Expression.Call(open, property.Column.FieldExpression, holder, binding).As(resultType);
-        if (!resultType.AcceptsNull())
-        {
-            return value;
-        }
 
         // A missing row has no key either.
         var isMissing = Expression.Equal(holder, Expression.Constant(null, holder.Type));

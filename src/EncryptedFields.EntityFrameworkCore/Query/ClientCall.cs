@@ -18,8 +18,9 @@ internal sealed class ClientCall(Func<Expression, bool> isInside, Func<Expressio
 
     public Expression Build(MethodCallExpression call, ClientValues values)
     {
-        var body = VisitMethodCall(call);
-        if (!call.Type.IsAssignableFrom(body.Type))
+        var body = NullIfMissing((MethodCallExpression)VisitMethodCall(call));
+        var type = call.TakesOneElement() ? body.Type : call.Type;
+        if (!type.IsAssignableFrom(body.Type))
         {
             body = Expression.Call(QueryableMethods.AsQueryable.MakeGenericMethod(call.Type.GenericTypeArguments), body);
         }
@@ -30,7 +31,7 @@ internal sealed class ClientCall(Func<Expression, bool> isInside, Func<Expressio
         return Expression.Call(
             typeof(ClientCall),
             nameof(Run),
-            [call.Type],
+            [type],
             values.Add(compiled.GetType(), _ => compiled),
             Expression.NewArrayInit(typeof(object), _arguments)
         );
@@ -60,23 +61,43 @@ internal sealed class ClientCall(Func<Expression, bool> isInside, Func<Expressio
     // Queryable's operators would compile their lambdas again for every row.
     protected override Expression VisitMethodCall(MethodCallExpression node)
     {
-        if (node.Method.DeclaringType != typeof(Queryable))
+        if (!node.IsOperator())
         {
             return base.VisitMethodCall(node);
         }
 
         var arguments = node.Arguments.Select(argument => Visit(argument)!).ToArray();
-        return node.Method.Name == nameof(Queryable.AsQueryable)
-            ? arguments[0]
-            : Expression.Call(EnumerableTwinOf(node.Method, arguments), arguments);
+        arguments[0] = EmptyIfNull(arguments[0], node.Method.GetParameters()[0].ParameterType);
+        var method = node.Method.DeclaringType == typeof(Queryable) ? EnumerableTwinOf(node.Method, arguments) : node.Method;
+        return Expression.Call(method, arguments);
+    }
+
+    // In SQL, a list that is null has no elements.
+    private static Expression EmptyIfNull(Expression source, Type parameter) =>
+        parameter.IsGenericType && parameter.GetGenericTypeDefinition() == typeof(IEnumerable<>) && !source.Type.IsValueType
+            ? Expression.Coalesce(source.As(parameter), Expression.Call(typeof(Enumerable), nameof(Enumerable.Empty), parameter.GenericTypeArguments))
+            : source;
+
+    // In SQL, an element that is not there is null.
+    private static MethodCallExpression NullIfMissing(MethodCallExpression take)
+    {
+        if (!take.IsOperator() || !take.TakesOneElement() || take.GivesDefault() || take.Arguments.Any(part => part is LambdaExpression))
+        {
+            return take;
+        }
+
+        Type[] element = [take.Type.WithNull()];
+        var source = Expression.Call(typeof(Enumerable), nameof(Enumerable.Cast), element, take.Arguments[0]);
+        return Expression.Call(typeof(Enumerable), take.Method.Name + "OrDefault", element, [source, .. take.Arguments.Skip(1)]);
     }
 
     private static MethodInfo EnumerableTwinOf(MethodInfo queryable, Expression[] arguments)
     {
         var types = queryable.GetGenericArguments();
+        var name = queryable.Name == nameof(Queryable.AsQueryable) ? nameof(Enumerable.AsEnumerable) : queryable.Name;
         return typeof(Enumerable)
             .GetMethods(BindingFlags.Public | BindingFlags.Static)
-            .Where(method => method.Name == queryable.Name && method.GetGenericArguments().Length == types.Length)
+            .Where(method => method.Name == name && method.GetGenericArguments().Length == types.Length)
             .Where(method => method.GetParameters().Length == arguments.Length)
             .Select(method => types.Length == 0 ? method : method.MakeGenericMethod(types))
             .First(method =>

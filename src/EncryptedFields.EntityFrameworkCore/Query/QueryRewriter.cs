@@ -1,5 +1,6 @@
 using EncryptedFields.EntityFrameworkCore.Adoption;
 using EncryptedFields.EntityFrameworkCore.Columns;
+using EncryptedFields.EntityFrameworkCore.Computing;
 using EncryptedFields.EntityFrameworkCore.Databases;
 using EncryptedFields.EntityFrameworkCore.Expressions;
 using EncryptedFields.EntityFrameworkCore.Search;
@@ -33,14 +34,13 @@ internal sealed class QueryRewriter : ExpressionVisitor, IServerRewriter
     {
         var shapes = new QueryShapes(query, compilation.Model);
         var values = new ClientValues(compilation);
-        var conditions = new ParameterConditions(
-            values,
-            compilation is RelationalQueryCompilationContext,
-            Providers.KindOf(planner.Context)
-        );
+        var isRelational = compilation is RelationalQueryCompilationContext;
+        var hasRelationalNulls = isRelational && RelationalOptionsExtension.Extract(compilation.ContextOptions).UseRelationalNulls;
+        var conditions = new ParameterConditions(values, isRelational, hasRelationalNulls, Providers.KindOf(planner.Context));
+        var client = new ClientComputation(compilation, planner.Context, hasRelationalNulls);
         var server = new QueryRewriter(shapes, new SearchTools(values, conditions, planner.Current, LegacyExtension.Of(planner.Context)));
         planner.Current.DeduplicatesOnlyEntities = true;
-        return values.HideSecrets(new ProjectionRewriter(shapes, server, values).Results(query));
+        return values.HideSecrets(new ProjectionRewriter(shapes, server, client, values).Results(query));
     }
 
     public override Expression? Visit(Expression? node) => node is null ? null : Rewrite(node);
@@ -49,7 +49,7 @@ internal sealed class QueryRewriter : ExpressionVisitor, IServerRewriter
     {
         if (_comparisons.TryRewrite(node) is { } comparison)
         {
-            return comparison;
+            return comparison.As(node.Type);
         }
 
         return _shapes[node] is ValueShape value ? throw Refusals.Computation(value.Property.Field) : Descend(node);
@@ -132,17 +132,22 @@ internal sealed class QueryRewriter : ExpressionVisitor, IServerRewriter
             ("OrderBy" or "OrderByDescending" or "ThenBy" or "ThenByDescending", _) when compared is not null => throw Refusals.Ordering(
                 compared
             ),
-            ("GroupBy", 1) or ("Join" or "LeftJoin" or "RightJoin" or "GroupJoin", 2 or 3) when compared is not null => Key(
-                body,
-                name == "GroupBy"
-            ),
+            ("GroupBy", 1) when _shapes[body] is { } key => GroupingKey(body, key),
+            ("Join" or "LeftJoin" or "RightJoin" or "GroupJoin", 2 or 3) when compared is not null => Key(body),
             ("Select" or "SelectMany" or "GroupBy" or "Join" or "LeftJoin" or "RightJoin" or "GroupJoin", _) => Pass(body),
             _ => Visit(body)!,
         };
     }
 
+    private Expression GroupingKey(Expression key, Shape shape)
+    {
+        _plan.GroupedColumns.UnionWith(shape.Compared.Select(property => property.Column));
+        _plan.ColumnsOfGroupedEntities.UnionWith(shape.OfEntities.Select(property => property.Column));
+        return Key(key);
+    }
+
     // The guard sees to it that both sides of a join are one field, and asks for the rows to be under one key.
-    private Expression Key(Expression key, bool isGrouping)
+    private Expression Key(Expression key)
     {
         if (_shapes[key]!.Compared.FirstOrDefault(property => !property.Column.IsComparable) is { } other)
         {
@@ -150,7 +155,6 @@ internal sealed class QueryRewriter : ExpressionVisitor, IServerRewriter
         }
 
         RefuseJson(_shapes[key]);
-        _plan.GroupsByCiphertext |= isGrouping;
         return Pass(key);
     }
 

@@ -75,7 +75,7 @@ internal sealed class SqlGuard(QueryPlan plan) : ExpressionVisitor
                 VisitKey(counted is DistinctExpression distinct ? distinct.Operand : counted);
                 break;
             case RowNumberExpression numbering:
-                numbering.Partitions.ToList().ForEach(VisitKey);
+                numbering.Partitions.ToList().ForEach(VisitGrouped);
                 numbering.Orderings.ToList().ForEach(VisitOrdering);
                 break;
             case SqlParameterExpression when _inSetter:
@@ -176,7 +176,7 @@ internal sealed class SqlGuard(QueryPlan plan) : ExpressionVisitor
         }
 
         select.Orderings.ToList().ForEach(VisitOrdering);
-        select.GroupBy.ToList().ForEach(VisitKey);
+        select.GroupBy.ToList().ForEach(VisitGrouped);
         foreach (var part in (Expression?[])[.. select.Tables, select.Predicate, select.Having, select.Offset, select.Limit])
         {
             Visit(part);
@@ -218,12 +218,28 @@ internal sealed class SqlGuard(QueryPlan plan) : ExpressionVisitor
 
     private void VisitOrdering(OrderingExpression ordering)
     {
-        if (FieldOf(ordering.Expression) is { } encrypted && !plan.GroupsByCiphertext)
+        if (FieldOf(ordering.Expression) is { } encrypted && !plan.GroupsByCiphertext && !FollowsGroupedKey(ordering.Expression))
         {
             throw Refusals.Ordering(encrypted.Field);
         }
 
-        VisitKey(ordering.Expression);
+        VisitGrouped(ordering.Expression);
+    }
+
+    // One row has one ciphertext, so a column splits no group that its row's key has made.
+    private bool FollowsGroupedKey(SqlExpression operand) =>
+        FieldOf(operand) is { } encrypted && plan.ColumnsOfGroupedEntities.Contains(encrypted) && !plan.GroupedColumns.Contains(encrypted);
+
+    private void VisitGrouped(SqlExpression key)
+    {
+        if (FollowsGroupedKey(key))
+        {
+            VisitCarried(key);
+        }
+        else
+        {
+            VisitKey(key);
+        }
     }
 
     private void VisitKey(SqlExpression key) => VisitCompared(key, key);

@@ -13,7 +13,8 @@ internal sealed class Comparisons(QueryShapes shapes, IServerRewriter rewriter, 
     {
         if (AsEquality(node) is { } equality)
         {
-            return NotIf(equality.IsNegated, TryEqual(equality.Left, equality.Right));
+            var (left, right) = (equality.Left, equality.Right);
+            return NotIf(equality.IsNegated, TryEqual(left, right) ?? TryDateNumber(left, right) ?? TryDateNumber(right, left));
         }
 
         return node switch
@@ -23,9 +24,9 @@ internal sealed class Comparisons(QueryShapes shapes, IServerRewriter rewriter, 
             UnaryExpression { NodeType: ExpressionType.Not } not when IsFlag(not.Operand) => search.Find(
                 not.Operand,
                 Expression.Constant(false),
-                isList: false
+                SqlForm.Flag
             ),
-            _ when IsFlag(node) => search.Find(node, Expression.Constant(true), isList: false),
+            _ when IsFlag(node) => search.Find(node, Expression.Constant(true), SqlForm.Flag),
             MethodCallExpression call => TryRewriteCall(call),
             _ => null,
         };
@@ -88,7 +89,7 @@ internal sealed class Comparisons(QueryShapes shapes, IServerRewriter rewriter, 
 
     private BinaryExpression? TryIsNullOrEmpty(Expression text) =>
         shapes[text] is ValueShape { Property.Options.Normalizer: null }
-            ? Expression.OrElse(search.IsNull(text), search.Find(text, Expression.Constant(""), isList: false))
+            ? Expression.OrElse(search.IsNull(text), search.Find(text, Expression.Constant("")))
             : null;
 
     private Expression? TryEqual(Expression left, Expression right)
@@ -109,7 +110,34 @@ internal sealed class Comparisons(QueryShapes shapes, IServerRewriter rewriter, 
             return search.IsNull(left);
         }
 
-        return ClientValues.IsClientValue(right) ? search.Find(left, right, isList: false) : CompareColumns(left, right, property.Field);
+        return ClientValues.IsClientValue(right) ? search.Find(left, right) : CompareColumns(left, right, property.Field);
+    }
+
+    private Expression? TryDateNumber(Expression computed, Expression number) =>
+        DateNumber.Match(computed) is { } column && shapes[column] is ValueShape && ClientValues.IsClientValue(number)
+            ? search.Find(column, Linq.Call(DateNumber.ToDate, number.As(typeof(int?))))
+            : null;
+
+    /// <summary>Whether two operands are equal, where one is listed in an <c>IN</c>. That never becomes <c>IS NULL</c> by itself.</summary>
+    private Expression EqualsListed(Expression listed, Expression item)
+    {
+        if (!search.HasRelationalNulls)
+        {
+            return TryEqual(listed, item) ?? Expression.Equal(rewriter.Rewrite(listed), rewriter.Rewrite(item));
+        }
+
+        var (column, other) = shapes[listed] is ValueShape ? (listed, item) : (item, listed);
+        if (shapes[column] is ValueShape && ClientValues.IsClientValue(other))
+        {
+            return search.Find(column, Expression.NewArrayInit(other.Type, other), SqlForm.In);
+        }
+
+        return TryEqual(listed, item)
+            ?? Expression.Call(
+                QueryableMethods.Contains.MakeGenericMethod(item.Type),
+                new InlineQueryRootExpression([rewriter.Rewrite(listed)], item.Type),
+                rewriter.Rewrite(item)
+            );
     }
 
     private void RefuseWholeObjects(Expression left, Expression right)
@@ -140,16 +168,13 @@ internal sealed class Comparisons(QueryShapes shapes, IServerRewriter rewriter, 
     {
         if (shapes[item] is ValueShape && ClientValues.IsClientValue(list))
         {
-            return search.Find(item, list, isList: true);
+            return search.Find(item, list, SqlForm.In);
         }
 
         var listed = (list as InlineQueryRootExpression)?.Values ?? (list as NewArrayExpression)?.Expressions ?? [];
         if (listed.Count > 0 && listed.Append(item).Any(column => shapes[column] is ValueShape))
         {
-            var tests = listed.Select(column =>
-                TryEqual(column, item) ?? Expression.Equal(rewriter.Rewrite(column), rewriter.Rewrite(item))
-            );
-            return tests.Aggregate(Expression.OrElse);
+            return listed.Select(column => EqualsListed(column, item)).Aggregate(Expression.OrElse);
         }
 
         if ((shapes[item] ?? shapes.ElementOf(list))?.Compared.FirstOrDefault() is not { } compared)
@@ -161,7 +186,7 @@ internal sealed class Comparisons(QueryShapes shapes, IServerRewriter rewriter, 
     }
 
     /// <summary>Turns <c>rows.Select(x => x.Email).Contains(value)</c> into <c>rows.Any(x => x.Email == value)</c>.</summary>
-    private MethodCallExpression? TryValueInSubquery(Expression list, Expression item)
+    private Expression? TryValueInSubquery(Expression list, Expression item)
     {
         if (
             list is not MethodCallExpression { Method.Name: nameof(Queryable.Select), Arguments: [var source, var selector] } select
@@ -173,11 +198,21 @@ internal sealed class Comparisons(QueryShapes shapes, IServerRewriter rewriter, 
         }
 
         var column = selector.AsLambda()!;
-        return Expression.Call(
-            QueryableMethods.AnyWithPredicate.MakeGenericMethod(column.Parameters[0].Type),
-            rewriter.Rewrite(source),
-            Expression.Quote(Expression.Lambda(TryEqual(column.Body, item)!, column.Parameters))
-        );
+        Expression AnyRow(Expression test) =>
+            Expression.Call(
+                QueryableMethods.AnyWithPredicate.MakeGenericMethod(column.Parameters[0].Type),
+                rewriter.Rewrite(source),
+                Expression.Quote(Expression.Lambda(test, column.Parameters))
+            );
+
+        var found = AnyRow(EqualsListed(column.Body, item));
+        if (!search.HasRelationalNulls)
+        {
+            return found;
+        }
+
+        var seeksNull = Expression.Equal(item.As(item.Type.WithNull()), Expression.Constant(null, item.Type.WithNull()));
+        return ParameterConditions.OrUnknown(found, AnyRow(Expression.OrElse(seeksNull, search.IsNull(column.Body))));
     }
 
     private MethodCallExpression? TryColumnInSubquery(MethodCallExpression call, Expression list, Expression item) =>
@@ -202,6 +237,6 @@ internal sealed class Comparisons(QueryShapes shapes, IServerRewriter rewriter, 
         }
 
         var values = Expression.Call(typeof(Enumerable), nameof(Enumerable.Select), [item.Type, sought.Type], list, selector);
-        return NotIf(isAll, search.Find(column, values, isList: true));
+        return NotIf(isAll, search.Find(column, values, SqlForm.Exists));
     }
 }

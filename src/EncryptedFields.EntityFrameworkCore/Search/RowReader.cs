@@ -3,7 +3,7 @@ using EncryptedFields.EntityFrameworkCore.Companions;
 using EncryptedFields.EntityFrameworkCore.Expressions;
 using EncryptedFields.EntityFrameworkCore.Model;
 using EncryptedFields.EntityFrameworkCore.Translation;
-using Microsoft.EntityFrameworkCore.Query;
+
 
 namespace EncryptedFields.EntityFrameworkCore.Search;
 
@@ -43,12 +43,8 @@ internal sealed class RowReader(QueryShapes shapes, IServerRewriter rewriter)
     public Expression? Companion(Expression column, Companion companion) =>
         Project(column, owner => shapes.EntityOf(owner) is { } entity ? Linq.Read(rewriter.Rewrite(entity), companion.Property) : null);
 
-    // A missing row would give the default of a type that has no null, and no companion is that.
-    private static bool TakesOneOrNull(MethodCallExpression call) =>
-        call.Method.DeclaringType == typeof(Queryable)
-        && call.TakesOneElement()
-        && call.Type.AcceptsNull()
-        && call.Arguments.All(argument => argument.AsLambda() is null);
+    // Where there is no row, the default of a type that has no null could match, and no companion is that.
+    private static bool TakesOneOrNull(MethodCallExpression take) => take.Type.AcceptsNull() || !take.GivesDefault();
 
     private EncryptedProperty PropertyOf(Expression column) => ((ValueShape)shapes[column]!).Property;
 
@@ -84,23 +80,6 @@ internal sealed class RowReader(QueryShapes shapes, IServerRewriter rewriter)
     }
 
     /// <summary>For <c>rows.Select(x => value).FirstOrDefault()</c> and its like.</summary>
-    private MethodCallExpression? ProjectInSubquery(MethodCallExpression take, Func<Expression, Expression?> read)
-    {
-        if (
-            take.Arguments[0] is not MethodCallExpression { Method.Name: nameof(Queryable.Select) } select
-            || select.Arguments[1].AsLambda() is not { } selector
-            || Project(selector.Body, read) is not { } body
-        )
-        {
-            return null;
-        }
-
-        var source = Expression.Call(
-            QueryableMethods.Select.MakeGenericMethod(selector.Parameters[0].Type, body.Type),
-            rewriter.Rewrite(select.Arguments[0]),
-            Expression.Quote(Expression.Lambda(body, selector.Parameters))
-        );
-        var method = take.Method.GetGenericMethodDefinition().MakeGenericMethod(body.Type);
-        return Expression.Call(method, [source, .. take.Arguments.Skip(1).Select(rewriter.Rewrite)]);
-    }
+    private MethodCallExpression? ProjectInSubquery(MethodCallExpression take, Func<Expression, Expression?> read) =>
+        take.AsSelectedElement() is var (_, selector) && Project(selector.Body, read) is { } body ? take.Selecting(body, rewriter.Rewrite) : null;
 }

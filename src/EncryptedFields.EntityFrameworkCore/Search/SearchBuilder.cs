@@ -1,6 +1,7 @@
 using EncryptedFields.EntityFrameworkCore.Adoption;
 using EncryptedFields.EntityFrameworkCore.Columns;
 using EncryptedFields.EntityFrameworkCore.Companions;
+using EncryptedFields.EntityFrameworkCore.Expressions;
 using EncryptedFields.EntityFrameworkCore.Model;
 using EncryptedFields.EntityFrameworkCore.Readiness;
 using EncryptedFields.EntityFrameworkCore.Translation;
@@ -11,6 +12,8 @@ namespace EncryptedFields.EntityFrameworkCore.Search;
 /// <summary>Builds the condition that finds values in an encrypted column, by a companion or else by its ciphertexts.</summary>
 internal sealed class SearchBuilder(QueryShapes shapes, RowReader rows, SearchTools tools)
 {
+    public bool HasRelationalNulls => tools.Conditions.HasRelationalNulls;
+
     public Expression IsNull(Expression column)
     {
         column = rows.Bare(column);
@@ -19,8 +22,8 @@ internal sealed class SearchBuilder(QueryShapes shapes, RowReader rows, SearchTo
         return UnadoptedRowsOf(ShapeOf(column).Property)?.OrBlank(isNull, () => rows.Stored(column)) ?? isNull;
     }
 
-    /// <summary>Whether the column equals a value, or any in a list.</summary>
-    public Expression Find(Expression column, Expression sought, bool isList)
+    /// <summary>Whether the column equals a value, or any in a list. Null does what it does in that form on plaintext.</summary>
+    public Expression Find(Expression column, Expression sought, SqlForm form = SqlForm.Equal)
     {
         column = rows.Bare(column);
         var shape = ShapeOf(column);
@@ -35,7 +38,7 @@ internal sealed class SearchBuilder(QueryShapes shapes, RowReader rows, SearchTo
             throw Refusals.Parted(property.Field);
         }
 
-        var values = new SoughtValues(property, sought, isList, tools);
+        var values = new SoughtValues(property, sought, isList: form is SqlForm.In or SqlForm.Exists, tools);
         var unadopted = UnadoptedRowsOf(property);
         var found = FindByCompanion(column, values, unadopted);
         if (found is null && !property.Column.IsComparable)
@@ -49,7 +52,22 @@ internal sealed class SearchBuilder(QueryShapes shapes, RowReader rows, SearchTo
         }
 
         found = OrUnadopted(found ?? FindByCiphertext(column, values), column, values, unadopted);
-        return Expression.OrElse(Expression.AndAlso(values.IncludeNull(), IsNull(column)), found);
+        return WithNulls(found, column, values, form);
+    }
+
+    private Expression WithNulls(Expression found, Expression column, SoughtValues values, SqlForm form)
+    {
+        Expression OrBothNull() => Expression.OrElse(Expression.AndAlso(values.IncludeNull(), IsNull(column)), found);
+        Expression ComparesNullColumn() => Expression.AndAlso(values.IncludeValue(), IsNull(column));
+
+        return form switch
+        {
+            SqlForm.Flag when tools.Conditions.IsRelational => ParameterConditions.OrUnknown(found, IsNull(column)),
+            SqlForm.Equal when HasRelationalNulls => ParameterConditions.OrUnknown(OrBothNull(), ComparesNullColumn()),
+            SqlForm.In when HasRelationalNulls => ParameterConditions.OrUnknown(found, Expression.OrElse(values.IncludeNull(), ComparesNullColumn())),
+            SqlForm.Exists when HasRelationalNulls => Expression.AndAlso(found, Expression.Not(IsNull(column))),
+            _ => OrBothNull(),
+        };
     }
 
     private ValueShape ShapeOf(Expression column) => (ValueShape)shapes[column]!;

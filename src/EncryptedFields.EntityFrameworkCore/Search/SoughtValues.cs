@@ -12,6 +12,9 @@ namespace EncryptedFields.EntityFrameworkCore.Search;
 /// </summary>
 internal sealed class SoughtValues(EncryptedProperty property, Expression sought, bool isList, SearchTools tools)
 {
+    // SQLite reads a chain of ORs as nested, and limits the depth of an expression to 1,000.
+    private const int MostKeysApart = 8;
+
     private readonly Func<QueryContext, object?> _compute = tools.Values.CompileSecret(sought);
     private Func<QueryContext, List<object?>>? _fieldValues;
 
@@ -27,6 +30,9 @@ internal sealed class SoughtValues(EncryptedProperty property, Expression sought
         var values = FieldValues;
         return tools.Values.AddCondition(context => values(context).Contains(null));
     }
+
+    /// <summary>The condition that some value is given, and is not null. It may be one that the property cannot hold.</summary>
+    public Expression IncludeValue() => tools.Values.AddCondition(context => Given(context).Any(value => value is not null));
 
     /// <summary>Gives a list that is filled at each execution, from each value that is not null.</summary>
     public Func<QueryContext, List<object>> Convert(Action<KeyScope, object, List<object>> add)
@@ -52,7 +58,7 @@ internal sealed class SoughtValues(EncryptedProperty property, Expression sought
     public Expression AreIn(Expression column, KeyPurpose purpose, Func<Keyring, object, object[]> storedWithEveryKey)
     {
         var stored = Convert((scope, value, all) => all.AddRange(storedWithEveryKey(scope.Keyring, value)));
-        if (IsList)
+        if (IsList || tools.Plan.KeysPerSearch > MostKeysApart)
         {
             return tools.Conditions.InList(column, stored);
         }
@@ -98,12 +104,14 @@ internal sealed class SoughtValues(EncryptedProperty property, Expression sought
         return values;
     }
 
+    private IEnumerable<object?> Given(QueryContext context) =>
+        IsList ? ((IEnumerable?)_compute(context))?.Cast<object?>() ?? [] : [_compute(context)];
+
     /// <summary>The values in the property's type. One that the type cannot hold equals no row, and is left out.</summary>
     private List<object?> DeclaredValues(QueryContext context)
     {
-        var given = IsList ? (IEnumerable?)_compute(context) : new[] { _compute(context) };
         var values = new List<object?>();
-        foreach (var value in given ?? Array.Empty<object>())
+        foreach (var value in Given(context))
         {
             if (Casts.TryNarrow(value, Property.ValueType, out var narrowed))
             {

@@ -1,3 +1,4 @@
+using EncryptedFields.EntityFrameworkCore.Columns;
 using EncryptedFields.EntityFrameworkCore.Readiness;
 using EncryptedFields.EntityFrameworkCore.Scope;
 
@@ -27,8 +28,16 @@ internal sealed class QueryPlan(int keysPerSearch)
     /// <summary>Whether every Distinct or set operation is over whole entities, which their keys tell apart.</summary>
     public bool DeduplicatesOnlyEntities { get; set; }
 
+    
+
+    /// <summary>The columns of the entities that the query groups by. EF Core lists them all, but each entity's key decides alone.</summary>
+    public HashSet<FieldColumn> ColumnsOfGroupedEntities { get; } = [];
+
+    /// <summary>The columns whose own values the query groups by.</summary>
+    public HashSet<FieldColumn> GroupedColumns { get; } = [];
+
     /// <summary>Whether the query groups by an encrypted value. EF Core then sorts by it, only to keep each group together.</summary>
-    public bool GroupsByCiphertext { get; set; }
+    public bool GroupsByCiphertext => GroupedColumns.Count > 0;
 
     public void Require(Requirement requirement)
     {

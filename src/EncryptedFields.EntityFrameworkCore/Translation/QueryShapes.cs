@@ -112,6 +112,7 @@ internal sealed class QueryShapes : ExpressionVisitor
     private Shape? InferMember(Expression owner, string name) =>
         this[owner] switch
         {
+            RowShape row when name == nameof(Nullable<>.Value) && Nullable.GetUnderlyingType(owner.Type) is not null => row,
             RowShape row => MemberOf(row.Type, owner, name),
             TupleShape tuple => Passed(tuple.Members.GetValueOrDefault(name)),
             SequenceShape group when name == nameof(IGrouping<,>.Key) => group.Key,

@@ -13,6 +13,20 @@ internal static class Refusals
     public static EncryptedQueryException Computation(EncryptedField field) =>
         Use(field, "compute with it, or compare it other than for equality");
 
+    public static EncryptedQueryException DatabaseFunction(EncryptedField field, string method) =>
+        Refuse(
+            field,
+            $"the database cannot run {method} on it, and .NET's answer could differ from the database's. "
+                + "Call a method of your own in the Select, or do this after AsEnumerable()"
+        );
+
+    public static EncryptedQueryException Spelling(EncryptedField field, Type type) =>
+        Refuse(
+            field,
+            $"the database cannot turn the {type.Name} in this Select into text, and .NET would spell it otherwise. "
+                + "Use an interpolated string, or give ToString a format"
+        );
+
     public static EncryptedQueryException Ordering(EncryptedField field) =>
         Refuse(field, "the database cannot sort by it. Narrow the rows by other columns, and sort after AsEnumerable()");
 

@@ -16,6 +16,25 @@ internal abstract record Shape
             _ => [],
         };
 
+    /// <summary>The encrypted properties of the entities in it, which play no part in whether two are equal.</summary>
+    public IEnumerable<EncryptedProperty> OfEntities =>
+        this switch
+        {
+            TupleShape tuple => tuple.Members.Values.SelectMany(member => member?.OfEntities ?? []),
+            RowShape { IsEntity: true, Type: IEntityType entity } => WithOwned(entity),
+            _ => [],
+        };
+
+    private static IEnumerable<EncryptedProperty> WithOwned(IEntityType entity) =>
+        entity
+            .GetDerivedTypesInclusive()
+            .SelectMany(type =>
+                type.GetNavigations()
+                    .Where(navigation => navigation is { ForeignKey.IsOwnership: true, IsOnDependent: false })
+                    .SelectMany(navigation => WithOwned(navigation.TargetEntityType))
+                    .Concat(Within(type))
+            );
+
     private static IEnumerable<EncryptedProperty> Within(ITypeBase type) =>
         type.GetProperties()
             .Select(EncryptedProperty.Of)

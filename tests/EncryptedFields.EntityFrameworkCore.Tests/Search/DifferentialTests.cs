@@ -1,11 +1,10 @@
 using System.Linq.Expressions;
-using System.Text.Json;
 using System.Text.RegularExpressions;
 using Microsoft.EntityFrameworkCore.Query;
 
 namespace EncryptedFields.EntityFrameworkCore.Tests;
 
-/// <summary>Generated queries run on encrypted tables and on the same objects in memory. Each agrees, or is refused by us.</summary>
+/// <summary>Generated queries run on encrypted tables and, by plain EF Core, on plaintext ones. Each agrees, or is refused by us.</summary>
 [Trait("Speed", "Slow")]
 public class DifferentialTests
 {
@@ -17,23 +16,25 @@ public class DifferentialTests
         c => c.Contact.Phone,
         c => c.Wallet.Iban,
         c => c.Referrer == null ? null : c.Referrer.Email,
+        c => c.Referrer.Passport,
+        c => c.Referrer.Country,
+        c => c.Referrer.Referrer.Contact.Phone,
         c => c.Orders.OrderBy(o => o.Id).Select(o => o.Card).FirstOrDefault(),
         c => c.Orders.OrderBy(o => o.Id).Select(o => o.ShipTo).FirstOrDefault(),
     ];
 
     [SkippableTheory]
-    [InlineData(Provider.Sqlite, 1, false)]
-    [InlineData(Provider.Sqlite, 2, true)]
-    [InlineData(Provider.PostgreSql, 3, false)]
-    [InlineData(Provider.PostgreSql, 4, true)]
-    [InlineData(Provider.MariaDb, 5, false)]
-    [InlineData(Provider.MariaDb, 6, true)]
-    public void A_query_agrees_with_memory_or_is_refused(Provider provider, int seed, bool rotates)
+    [InlineData(Provider.Sqlite, 1, false, false)]
+    [InlineData(Provider.Sqlite, 2, true, true)]
+    [InlineData(Provider.PostgreSql, 3, false, true)]
+    [InlineData(Provider.PostgreSql, 4, true, false)]
+    [InlineData(Provider.MariaDb, 5, false, false)]
+    [InlineData(Provider.MariaDb, 6, true, true)]
+    public void A_query_agrees_with_plaintext_or_is_refused(Provider provider, int seed, bool rotates, bool relationalNulls)
     {
-        using var database = new TestDatabase(provider, Shop.Model);
-        var memory = Shop.Fill(database, rotates ? () => _ = (database.Keyring.Rotate(), database.Keyring.RotateIndexKey()) : null)
-            .AsQueryable();
-        using var db = database.Open();
+        using var twins = new Twins(provider, Shop.Model, relationalNulls);
+        var database = twins.Encrypted;
+        twins.AddPlain(Shop.Fill(database, rotates ? () => _ = (database.Keyring.Rotate(), database.Keyring.RotateIndexKey()) : null));
         var random = new Random(seed);
         var (agreed, refused) = (0, 0);
 
@@ -42,24 +43,12 @@ public class DifferentialTests
             var mayRefuse = false;
             var filter = Predicate(random, 2, ref mayRefuse);
             var query = Consumer(random, rotates, ref mayRefuse);
-            string actual;
-            try
-            {
-                actual = JsonSerializer.Serialize(query.Compile()(db.Set<Customer>().AsNoTracking().Where(filter)));
-            }
-            catch (EncryptedQueryException) when (mayRefuse)
-            {
-                refused++;
-                return;
-            }
-            catch (Exception error)
-            {
-                throw new InvalidOperationException($"{error.Message.ReplaceLineEndings(" ")}\n{Spell(filter, query)}", error);
-            }
+            var difference = twins.Compare(db => query.Compile()(db.Set<Customer>().AsNoTracking().Where(filter)), out var verdict);
 
-            var expected = JsonSerializer.Serialize(query.Compile()(memory.Where(filter)));
-            Assert.True(expected == actual, $"{Spell(filter, query)}\n{expected}\n{actual}\n{database.Sent.Last()}");
-            agreed++;
+            Assert.True(difference is null, $"{Spell(filter, query)}\n{difference}");
+            Assert.True(mayRefuse || verdict != Verdict.Refused, $"Refused: {Spell(filter, query)}");
+            agreed += verdict == Verdict.Answered ? 1 : 0;
+            refused += verdict == Verdict.Refused ? 1 : 0;
         });
         Assert.InRange(agreed, 100, 190);
         Assert.InRange(refused, 10, 100);
@@ -121,6 +110,8 @@ public class DifferentialTests
                 return random.Pick<Expression<Func<IQueryable<Customer>, object>>>(
                     q => q.OrderBy(c => c.Number).Select(c => c.Number).ToList(),
                     q => q.Count(),
+                    q => q.OrderBy(c => c.Number).Select(c => new { Old = c.Referrer.Age > 0, Trimmed = c.Referrer.Passport.Trim() }).ToList(),
+                    q => q.LeftJoin(q, c => c.ReferrerId, other => other.Id, (c, other) => other).Count(c => !c.IsVip || c.Email != text),
                     q => q.Select(c => c.Passport).Contains(text),
                     q => q.All(c => c.Email != text),
                     q => q.OrderBy(c => c.Number).Take(7).Where(c => c.Wallet.Iban != text).Select(c => c.Passport + c.Age).ToList(),
@@ -152,7 +143,8 @@ public class DifferentialTests
         var body = random.Pick<Expression>(
             Expression.AndAlso(left.Body, other),
             Expression.OrElse(left.Body, other),
-            Expression.Not(Expression.AndAlso(left.Body, other))
+            Expression.Not(Expression.AndAlso(left.Body, other)),
+            Expression.Not(Expression.OrElse(left.Body, other))
         );
         return Expression.Lambda<Func<Customer, bool>>(body, left.Parameters);
     }
@@ -184,7 +176,7 @@ public class DifferentialTests
                     c => c.Age == number,
                     c => c.Age != maybe,
                     c => c.Age == (long)number,
-                    c => c.Age == amount,
+                    c => c.Age == (double)amount,
                     c => c.Age.HasValue && c.Age.Value == 30,
                     c => c.Tier == tier,
                     c => c.Tier != Tier.Gold,
@@ -193,6 +185,12 @@ public class DifferentialTests
                     c => c.IsVip,
                     c => !c.IsVip,
                     c => c.IsVip == flag,
+                    c => c.Referrer.IsVip,
+                    c => !c.Referrer.IsVip,
+                    c => c.Referrer.IsVip != flag,
+                    c => c.Referrer.Zone != number,
+                    c => c.Referrer.Tier == tier,
+                    c => c.Orders.All(o => o.Card != text),
                     c => c.Credit == amount,
                     c => c.Credit.Equals(-2m),
                     c => c.Zone == number,

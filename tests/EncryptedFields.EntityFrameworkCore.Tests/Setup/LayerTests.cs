@@ -28,6 +28,7 @@ public class LayerTests
         "Readiness",
         "Translation",
         "Search",
+        "Computing",
         "Query",
         "Saving",
         "Reencryption",
