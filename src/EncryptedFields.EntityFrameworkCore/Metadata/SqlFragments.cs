@@ -5,6 +5,8 @@ namespace EncryptedFields.EntityFrameworkCore.Metadata;
 /// <summary>Looks for a column in SQL that an app wrote, such as an index filter.</summary>
 internal static partial class SqlFragments
 {
+    public static bool Mentions(string? sql, string column) => UsesOf(sql, column).Any();
+
     /// <summary>Whether the SQL does more with a column than test it for null.</summary>
     public static bool ReadsValueOf(string? sql, string column) => UsesOf(sql, column).Any(use => !use.Groups["nullTest"].Success);
 

@@ -94,6 +94,11 @@ internal sealed class SearchBuilder(QueryShapes shapes, RowReader rows, SearchTo
             }
 
             tools.Plan.Require(new Requirement(values.Property, RowRules.None, companion));
+            if (tools.Conditions.IsRelational)
+            {
+                found = FilteredIndexes.AndHasValue(found, values.Property, companion, () => rows.Stored(column));
+            }
+
             return unadopted is { IsPossible: true } ? unadopted.AndEncrypted(found, rows.Stored(column)) : found;
         }
 

@@ -71,6 +71,32 @@ public class DatabaseRuleTests
         Assert.Contains("in plaintext", Assert.Throws<FieldConfigurationException>(() => db.Model).Message);
     }
 
+    [SkippableTheory, Providers(Provider.Sqlite, Provider.PostgreSql)]
+    public void A_search_uses_an_index_whose_filter_names_the_encrypted_column(Provider provider)
+    {
+        const string Filter = "\"Email\" IS NOT NULL";
+        using var database = new TestDatabase(provider, model =>
+        {
+            model.Entity<Item>().Property(item => item.Email).IsEncrypted(Searchable);
+            model.Entity<Item>().HasIndex(item => item.Email).IsUnique().HasFilter(Filter);
+        });
+        database.Add(new Item { Email = "a" }, new Item { Email = "" }, new Item());
+        using var db = database.Open();
+        var items = db.Set<Item>();
+
+        Assert.Equal(Filter, items.EntityType.GetIndexes().Single().GetFilter());
+        Assert.Equal(2, items.Count(item => item.Email != "a"));
+        Assert.Equal(1, items.Count(item => item.Email == ""));
+
+        using var command = items.Where(item => item.Email == "a").CreateDbCommand();
+        db.Database.OpenConnection();
+        var isSqlite = provider == Provider.Sqlite;
+        command.CommandText = (isSqlite ? "EXPLAIN QUERY PLAN " : "SET enable_seqscan = off; EXPLAIN ") + command.CommandText;
+        using var plan = command.ExecuteReader();
+        Assert.True(plan.Read());
+        Assert.Contains("IX_Item_EmailIndex", plan.GetString(plan.FieldCount - 1));
+    }
+
     [SkippableTheory, Providers(Provider.MariaDb)]
     public void What_MariaDB_cannot_hold_is_refused_and_the_remedy_works(Provider provider)
     {
