@@ -45,7 +45,8 @@ internal sealed class ClientComputation(QueryCompilationContext compilation, DbC
                 NewExpression creation => creation.Type.IsValueType && creation.Arguments.All(part => part is ConstantExpression),
                 MemberInitExpression or ListInitExpression or InvocationExpression => false,
                 MethodCallExpression call when call.IsOperator() || call.Method.IsEFPropertyMethod() => true,
-                MethodCallExpression call when call.TryGetIndexerArguments(compilation.Model, out _, out _) => true,
+                MethodCallExpression call when call.TryGetIndexerArguments(compilation.Model, out var owner, out _) => FieldOf(owner)
+                    is null,
                 MethodCallExpression call => OperandsOf(call).All(IsSql) && _translations.Has(call),
                 _ => OperandsOf(node).All(IsSql),
             };

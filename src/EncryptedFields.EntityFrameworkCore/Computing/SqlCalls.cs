@@ -11,7 +11,14 @@ namespace EncryptedFields.EntityFrameworkCore.Computing;
 /// </summary>
 internal sealed class SqlCalls(DatabaseKind database, EncryptedField field, SqlOperators operators)
 {
-    private static readonly Type[] Calendar = [typeof(DateTime), typeof(DateTimeOffset), typeof(DateOnly), typeof(TimeOnly), typeof(TimeSpan)];
+    private static readonly Type[] Calendar =
+    [
+        typeof(DateTime),
+        typeof(DateTimeOffset),
+        typeof(DateOnly),
+        typeof(TimeOnly),
+        typeof(TimeSpan),
+    ];
 
     private readonly Expression _database = Expression.Constant(database);
 
@@ -32,7 +39,10 @@ internal sealed class SqlCalls(DatabaseKind database, EncryptedField field, SqlO
                 Like(text, pattern, escape),
             _ when owner == typeof(string) => OfText(call, operands),
             (nameof(Enumerable.FirstOrDefault) or nameof(Enumerable.LastOrDefault), [_]) => call.UnlessNull(operands),
-            (nameof(IComparable.CompareTo) or nameof(decimal.Compare), [var left, _]) when left.Type != typeof(Guid) => Sign(call, operands),
+            (nameof(IComparable.CompareTo) or nameof(decimal.Compare), [var left, _]) when left.Type != typeof(Guid) => Sign(
+                call,
+                operands
+            ),
             _ when owner == typeof(Math) || owner == typeof(MathF) => OfNumbers(call, operands),
             _ when Calendar.Contains(owner) => OfDates(call, operands),
             (_, [var value]) when owner == typeof(Convert) && KeepsNumber(value.Type, call.Type) => call.UnlessNull(operands),
@@ -96,7 +106,9 @@ internal sealed class SqlCalls(DatabaseKind database, EncryptedField field, SqlO
             ("Concat", _) when database == DatabaseKind.MySql => call.UnlessNull(
                 operands is [NewArrayExpression parts] ? parts.Expressions : operands
             ),
-            ("Concat" or "Join", _) => call.UnlessNull(operands.Where(part => part.Type != typeof(string) && part is not NewArrayExpression)),
+            ("Concat" or "Join", _) => call.UnlessNull(
+                operands.Where(part => part.Type != typeof(string) && part is not NewArrayExpression)
+            ),
             _ => null,
         };
 

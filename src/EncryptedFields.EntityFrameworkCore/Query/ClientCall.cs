@@ -75,7 +75,10 @@ internal sealed class ClientCall(Func<Expression, bool> isInside, Func<Expressio
     // In SQL, a list that is null has no elements.
     private static Expression EmptyIfNull(Expression source, Type parameter) =>
         parameter.IsGenericType && parameter.GetGenericTypeDefinition() == typeof(IEnumerable<>) && !source.Type.IsValueType
-            ? Expression.Coalesce(source.As(parameter), Expression.Call(typeof(Enumerable), nameof(Enumerable.Empty), parameter.GenericTypeArguments))
+            ? Expression.Coalesce(
+                source.As(parameter),
+                Expression.Call(typeof(Enumerable), nameof(Enumerable.Empty), parameter.GenericTypeArguments)
+            )
             : source;
 
     // In SQL, an element that is not there is null.

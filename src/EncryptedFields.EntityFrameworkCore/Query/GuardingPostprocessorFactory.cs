@@ -27,17 +27,19 @@ internal sealed class GuardingPostprocessorFactory(
             query = inner.Process(query);
             plan.IsSequence = query is ShapedQueryExpression { ResultCardinality: ResultCardinality.Enumerable };
             plan.WasGuarded = true;
-            if (QueryCompilationContext is RelationalQueryCompilationContext)
-            {
-                SqlGuard.Check(query, QueryCompilationContext.Model, plan);
-                query = ExtraColumnReader.Rewrite(query, planner.Context);
-            }
-            else
+            if (QueryCompilationContext is not RelationalQueryCompilationContext)
             {
                 plan.Requirements.Clear();
+                return query;
             }
 
-            return query;
+            if (!plan.IsOwn)
+            {
+                SqlGuard.Check(query, QueryCompilationContext.Model, plan);
+                OtherRows.AddTo(plan);
+            }
+
+            return LongJsonMembers.Rewrite(ExtraColumnReader.Rewrite(query, planner.Context), planner.Context);
         }
     }
 }

@@ -12,7 +12,8 @@ namespace EncryptedFields.EntityFrameworkCore.Query;
 /// The LINQ pass for the final <c>Select</c>. EF Core would translate <c>Email.Length</c> there and measure the
 /// ciphertext, so each encrypted value is put behind a method that it cannot translate, and the rest runs on the client.
 /// </summary>
-internal sealed class ProjectionRewriter(QueryShapes shapes, QueryRewriter server, ClientComputation client, ClientValues values) : ExpressionVisitor
+internal sealed class ProjectionRewriter(QueryShapes shapes, QueryRewriter server, ClientComputation client, ClientValues values)
+    : ExpressionVisitor
 {
     /// <summary>Rewrites a query or subquery whose results go to the client.</summary>
     public Expression Results(Expression query)
@@ -92,7 +93,8 @@ internal sealed class ProjectionRewriter(QueryShapes shapes, QueryRewriter serve
         shapes[sequence] is SequenceShape { Element: not null }
         || (sequence is MethodCallExpression call && call.IsOperator() && ReadsRows(call.Arguments[0]));
 
-    private EncryptedField FieldIn(Expression node) => node.Nodes().Select(part => shapes[part]).OfType<ValueShape>().First().Property.Field;
+    private EncryptedField FieldIn(Expression node) =>
+        node.Nodes().Select(part => shapes[part]).OfType<ValueShape>().First().Property.Field;
 
     private bool TakesValueOfRow(MethodCallExpression take) =>
         client.IsRelational
@@ -161,7 +163,9 @@ internal sealed class ProjectionRewriter(QueryShapes shapes, QueryRewriter serve
         }
 
         var list = source is MethodCallExpression { Method.Name: nameof(Queryable.AsQueryable), Arguments: [var inner] } ? inner : source;
-        return IsColumn(list) ? client.Note(Linq.Call(ValueFunctions.Count, Visit(list)!.As(typeof(IEnumerable))), call.Type, FieldIn(list)) : null;
+        return IsColumn(list)
+            ? client.Note(Linq.Call(ValueFunctions.Count, Visit(list)!.As(typeof(IEnumerable))), call.Type, FieldIn(list))
+            : null;
     }
 
     private Expression RunOnClient(MethodCallExpression call)

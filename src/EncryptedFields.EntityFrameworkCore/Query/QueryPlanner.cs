@@ -2,6 +2,7 @@ using EncryptedFields.EntityFrameworkCore.Logging;
 using EncryptedFields.EntityFrameworkCore.Scope;
 using EncryptedFields.EntityFrameworkCore.Services;
 using EncryptedFields.EntityFrameworkCore.Translation;
+using Microsoft.EntityFrameworkCore.Query;
 using Microsoft.EntityFrameworkCore.Storage;
 
 namespace EncryptedFields.EntityFrameworkCore.Query;
@@ -17,8 +18,18 @@ internal sealed class QueryPlanner(Undecorated<IDatabase> compiler, QueryLogger 
 
     public ScopedQuery<TResult> Compile<TResult>(Expression query, bool async, int keysPerSearch)
     {
+        var plan = new QueryPlan(keysPerSearch);
+        return new ScopedQuery<TResult>(query, Compile<TResult>(query, async, plan), plan, async);
+    }
+
+    /// <summary>Compiles an <see cref="OwnQuery{T}"/>.</summary>
+    public Func<QueryContext, TResult> CompileOwn<TResult>(Expression query, bool async) =>
+        Compile<TResult>(query, async, new QueryPlan(UsualKeysPerSearch) { IsOwn = true });
+
+    private Func<QueryContext, TResult> Compile<TResult>(Expression query, bool async, QueryPlan plan)
+    {
         var outer = Current;
-        var plan = Current = new QueryPlan(keysPerSearch);
+        Current = plan;
         try
         {
             // A literal encrypted now would be cached, and reused under another keyring.
@@ -31,7 +42,7 @@ internal sealed class QueryPlanner(Undecorated<IDatabase> compiler, QueryLogger 
                 );
             }
 
-            return new ScopedQuery<TResult>(query, run, plan, async);
+            return run;
         }
         finally
         {

@@ -40,6 +40,7 @@ internal sealed class QueryRewriter : ExpressionVisitor, IServerRewriter
         var client = new ClientComputation(compilation, planner.Context, hasRelationalNulls);
         var server = new QueryRewriter(shapes, new SearchTools(values, conditions, planner.Current, LegacyExtension.Of(planner.Context)));
         planner.Current.DeduplicatesOnlyEntities = true;
+        planner.Current.Roots.AddRange(query.Nodes().OfType<EntityQueryRootExpression>());
         return values.HideSecrets(new ProjectionRewriter(shapes, server, client, values).Results(query));
     }
 

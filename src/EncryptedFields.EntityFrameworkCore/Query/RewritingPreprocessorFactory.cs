@@ -34,7 +34,7 @@ internal sealed class RewritingPreprocessorFactory(
                 throw Refusals.Use(list, "make rows of its elements");
             }
 
-            return QueryRewriter.Run(query, QueryCompilationContext, planner);
+            return planner.Current.IsOwn ? query : QueryRewriter.Run(query, QueryCompilationContext, planner);
         }
 
         // EF Core gives up on SelectMany over an encrypted list (NavigationExpandingExpressionVisitor.cs) before our pass can say why.

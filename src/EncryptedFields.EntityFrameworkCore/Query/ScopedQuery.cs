@@ -16,7 +16,7 @@ internal sealed class ScopedQuery<TResult>(Expression query, Func<QueryContext, 
     private Func<object, KeyScope, SequenceStart?, TResult>? _wrapSequence;
     private Func<QueryContext, KeyScope, TResult>? _runAsync;
 
-    private bool Searches => plan.Requirements.Count > 0;
+    private bool Searches => plan.Requirements.Count > 0 || plan.OtherRows.Count > 0;
 
     public TResult Execute(QueryContext context)
     {
@@ -38,7 +38,7 @@ internal sealed class ScopedQuery<TResult>(Expression query, Func<QueryContext, 
             return _runAsync(context, scope);
         }
 
-        Prepare(scope, isAsync: false, default).GetAwaiter().GetResult();
+        Prepare(context, scope, isAsync: false, default).GetAwaiter().GetResult();
         return Run(context, scope);
     }
 
@@ -49,12 +49,23 @@ internal sealed class ScopedQuery<TResult>(Expression query, Func<QueryContext, 
         (TResult)(object)new ScopedSequence<T>(sequence, scope, start);
 
     /// <summary>Makes sure that a search has all the keys, and will miss no row.</summary>
-    private async Task Prepare(KeyScope scope, bool isAsync, CancellationToken cancellationToken)
+    private async Task Prepare(QueryContext context, KeyScope scope, bool isAsync, CancellationToken cancellationToken)
     {
-        if (Searches)
+        if (!Searches)
         {
-            await KeyCheck.BeforeSearch(scope.Context, scope.Keyring, isAsync, cancellationToken).ConfigureAwait(false);
-            await SearchReadiness.Ensure(scope, plan.Requirements, isAsync, cancellationToken).ConfigureAwait(false);
+            return;
+        }
+
+        await KeyCheck.BeforeSearch(scope.Context, scope.Keyring, isAsync, cancellationToken).ConfigureAwait(false);
+        var readiness = new SearchReadiness(scope, isAsync, cancellationToken);
+        foreach (var requirement in plan.Requirements)
+        {
+            await readiness.OfTables(requirement).ConfigureAwait(false);
+        }
+
+        foreach (var source in plan.OtherRows)
+        {
+            await readiness.Of(source, context).ConfigureAwait(false);
         }
     }
 
@@ -101,7 +112,7 @@ internal sealed class ScopedQuery<TResult>(Expression query, Func<QueryContext, 
 
     private async Task<T> PrepareAndRunAsync<T>(QueryContext context, KeyScope scope)
     {
-        await Prepare(scope, isAsync: true, context.CancellationToken).ConfigureAwait(false);
+        await Prepare(context, scope, isAsync: true, context.CancellationToken).ConfigureAwait(false);
         return await RunAsync<T>(context, scope).ConfigureAwait(false);
     }
 
@@ -109,7 +120,7 @@ internal sealed class ScopedQuery<TResult>(Expression query, Func<QueryContext, 
         GuardedUpdate.Run(
             context,
             async,
-            prepare: scope => Prepare(scope, async, context.CancellationToken),
+            prepare: scope => Prepare(context, scope, async, context.CancellationToken),
             update: scope => async ? RunAsync<int>(context, scope) : Task.FromResult((int)(object)Run(context, scope)!)
         );
 
@@ -128,7 +139,7 @@ internal sealed class ScopedQuery<TResult>(Expression query, Func<QueryContext, 
         var parameters = new RuntimeParameters(context);
         return async (isAsync, cancellationToken) =>
         {
-            await Prepare(scope, isAsync, cancellationToken).ConfigureAwait(false);
+            await Prepare(context, scope, isAsync, cancellationToken).ConfigureAwait(false);
             if (scope.Keyring.Keys == keys)
             {
                 return null;

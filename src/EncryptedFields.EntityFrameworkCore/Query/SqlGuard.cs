@@ -29,7 +29,10 @@ internal sealed class SqlGuard(QueryPlan plan) : ExpressionVisitor
             guard.Compare(first, second);
         }
 
-        foreach (var property in ModelFields.Of(model).All.Where(property => guard._compared.Contains(property.Column)))
+        // The types of SqlQuery<T> are not in the model.
+        var ofRoots = plan.Roots.SelectMany(root => root.EntityType.GetFlattenedProperties()).Select(EncryptedProperty.Of);
+        var properties = ModelFields.Of(model).All.Union(ofRoots.OfType<EncryptedProperty>());
+        foreach (var property in properties.Where(property => guard._compared.Contains(property.Column)))
         {
             plan.Require(new Requirement(property, RowRules.OneKey));
         }

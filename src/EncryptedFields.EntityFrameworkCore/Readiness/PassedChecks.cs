@@ -4,11 +4,11 @@ using System.Runtime.CompilerServices;
 namespace EncryptedFields.EntityFrameworkCore.Readiness;
 
 /// <summary>The question whether the rows in one database meet a requirement.</summary>
-/// <param name="Server">What tells the server from any other.</param>
-/// <param name="Database">The database's name.</param>
+/// <param name="Session">Where the rows are.</param>
+/// <param name="Rows">Empty for the property's tables, and else what <see cref="IRowSource.Identify"/> gives.</param>
 /// <param name="IsShared">Whether rows under other keyrings are passed over.</param>
 /// <param name="Requirement">What must hold.</param>
-internal readonly record struct ReadinessCheck(object Server, string Database, bool IsShared, Requirement Requirement);
+internal readonly record struct ReadinessCheck(Session Session, string Rows, bool IsShared, Requirement Requirement);
 
 /// <summary>The checks that have passed under one keyring.</summary>
 internal sealed class PassedChecks
@@ -19,17 +19,31 @@ internal sealed class PassedChecks
 
     private static readonly ConditionalWeakTable<Keyring, PassedChecks> Known = [];
 
-    private readonly ConcurrentDictionary<ReadinessCheck, Pass> _passes = new();
+    private readonly ConcurrentDictionary<(ReadinessCheck Check, object? Transaction), Pass> _passes = new();
     private long _nextSweep;
 
     public static PassedChecks Of(Keyring keyring) => Known.GetValue(keyring, static _ => new PassedChecks());
 
-    public bool Holds(ReadinessCheck check, IReadOnlyList<KeyInfo> keys) => _passes.TryGetValue(check, out var pass) && pass.Holds(keys);
+    /// <summary>A transaction goes by a check that passed before it began, or by its own.</summary>
+    public bool Holds(ReadinessCheck check, IReadOnlyList<KeyInfo> keys, (object Id, DateTime Began)? transaction)
+    {
+        var pass = Find(check, null, keys);
+        return transaction is var (id, began) ? pass?.Made < began || Find(check, id, keys) is not null : pass is not null;
+    }
 
-    public void Add(ReadinessCheck check, IReadOnlyList<KeyInfo> keys, TimeSpan spent)
+    public void Add(ReadinessCheck check, IReadOnlyList<KeyInfo> keys, object? transaction, TimeSpan spent)
     {
         var now = Environment.TickCount64;
-        _passes[check] = new Pass(keys, now + Math.Max(MinimumLifeMilliseconds, (long)spent.TotalMilliseconds * LifePerMillisecondSpent));
+        var pass = new Pass(keys, now + Math.Max(MinimumLifeMilliseconds, (long)spent.TotalMilliseconds * LifePerMillisecondSpent));
+        if (Find(check, null, keys) is null)
+        {
+            _passes[(check, null)] = pass;
+        }
+
+        if (transaction is not null)
+        {
+            _passes[(check, transaction)] = pass;
+        }
 
         // A connection string that carries a short-lived token never comes again.
         if (now >= Volatile.Read(ref _nextSweep))
@@ -42,9 +56,14 @@ internal sealed class PassedChecks
         }
     }
 
+    private Pass? Find(ReadinessCheck check, object? transaction, IReadOnlyList<KeyInfo> keys) =>
+        _passes.TryGetValue((check, transaction), out var pass) && pass.Holds(keys) ? pass : null;
+
     private sealed class Pass(IReadOnlyList<KeyInfo> keys, long expires)
     {
         private IReadOnlyList<KeyInfo> _keys = keys;
+
+        public DateTime Made { get; } = DateTime.UtcNow;
 
         public long Expires { get; } = expires;
 

@@ -79,7 +79,8 @@ internal sealed class ReadinessProbe(
         return first is not null && first == _searched.Find(row.GetString(1));
     }
 
-    private void Check(object stored, string? companion)
+    /// <summary>Throws if the query would get a row wrong.</summary>
+    public void Check(object stored, string? companion)
     {
         if (FindFault(stored, companion) is { } fault)
         {

@@ -1,9 +1,7 @@
-using System.Data.Common;
 using System.Diagnostics;
-using System.Runtime.CompilerServices;
 using EncryptedFields.EntityFrameworkCore.Adoption;
-using EncryptedFields.EntityFrameworkCore.Expressions;
 using EncryptedFields.EntityFrameworkCore.Scope;
+using Microsoft.EntityFrameworkCore.Query;
 using Microsoft.EntityFrameworkCore.Storage;
 
 namespace EncryptedFields.EntityFrameworkCore.Readiness;
@@ -11,67 +9,59 @@ namespace EncryptedFields.EntityFrameworkCore.Readiness;
 /// <summary>
 /// Makes sure that a search will miss no row. Only success is remembered, so a table that has been mended is searchable at once.
 /// </summary>
-internal static class SearchReadiness
+internal sealed class SearchReadiness(KeyScope scope, bool async, CancellationToken cancellationToken)
 {
-    private static readonly ConditionalWeakTable<DbConnection, object> PrivateDatabases = [];
+    private readonly IReadOnlyList<KeyInfo> _keys = scope.Keyring.Keys;
+    private readonly PassedChecks _passed = PassedChecks.Of(scope.Keyring);
+    private Session? _session;
 
-    public static async ValueTask Ensure(KeyScope scope, List<Requirement> requirements, bool async, CancellationToken cancellationToken)
+    private Dictionary<string, KeyId> SharedKeys => field ??= [];
+
+    public static void Ensure(KeyScope scope, Requirement requirement) =>
+        new SearchReadiness(scope, async: false, default).OfTables(requirement).AsTask().GetAwaiter().GetResult();
+
+    public ValueTask OfTables(Requirement requirement) => Ensure(requirement, "", probe => probe.Run(async, cancellationToken));
+
+    public ValueTask Of(IRowSource source, QueryContext query) =>
+        Ensure(source.Requirement, source.Identify(query), probe => source.Read(query, probe.Check, async));
+
+    private async ValueTask Ensure(Requirement requirement, string? rows, Func<ReadinessProbe, Task> look)
     {
-        var keys = scope.Keyring.Keys;
-        var passed = PassedChecks.Of(scope.Keyring);
-
-        // Context.Database would build the provider's migration services for every context.
-        var connection = scope.Context.GetService<IRelationalConnection>().DbConnection;
-        var server = Identify(connection);
-        Dictionary<string, KeyId>? sharedKeys = null;
-        foreach (var requirement in requirements)
+        if (rows is null || !StaysMet(requirement))
         {
-            var lasts = StaysMet(requirement, keys);
-            var check = new ReadinessCheck(server, connection.Database, scope.Choice.MayVary, requirement);
-            if (lasts && passed.Holds(check, keys))
-            {
-                continue;
-            }
+            await Run(requirement, look).ConfigureAwait(false);
+            return;
+        }
 
+        _session ??= await Session.Of(scope.Context, async, cancellationToken).ConfigureAwait(false);
+        var check = new ReadinessCheck(_session.Value, rows, scope.Choice.MayVary, requirement);
+        var transaction = scope.Context.GetService<TransactionClock>().Find(scope.Context.GetService<IRelationalConnection>());
+        if (!_passed.Holds(check, _keys, transaction))
+        {
             var started = Stopwatch.GetTimestamp();
-            var probe = new ReadinessProbe(scope, keys, requirement, sharedKeys ??= []);
-            await Run(probe, scope.Context, async, cancellationToken).ConfigureAwait(false);
-            if (lasts)
-            {
-                passed.Add(check, keys, Stopwatch.GetElapsedTime(started));
-            }
+            await Run(requirement, look).ConfigureAwait(false);
+            _passed.Add(check, _keys, transaction?.Id, Stopwatch.GetElapsedTime(started));
         }
     }
 
-    public static void Ensure(KeyScope scope, List<Requirement> requirements) =>
-        Ensure(scope, requirements, async: false, default).AsTask().GetAwaiter().GetResult();
-
     /// <summary>Whether a requirement that is met cannot be broken by an ordinary write. If it can, it is checked each time.</summary>
-    private static bool StaysMet(Requirement requirement, IReadOnlyList<KeyInfo> keys)
+    private bool StaysMet(Requirement requirement)
     {
-        var maySplitKeys = requirement.Rules.HasFlag(RowRules.OneKey) && keys.CountUsable(KeyPurpose.Data) != 1;
+        var maySplitKeys = requirement.Rules.HasFlag(RowRules.OneKey) && _keys.CountUsable(KeyPurpose.Data) != 1;
         var mayAddPlaintext = !requirement.AllowsUnadopted && FieldAdoption.WritesPlaintext(requirement.Property.Field);
         return !maySplitKeys && !mayAddPlaintext;
     }
 
-    private static Task Run(ReadinessProbe probe, DbContext context, bool async, CancellationToken cancellationToken)
+    private Task Run(Requirement requirement, Func<ReadinessProbe, Task> look)
     {
-        var strategy = context.Database.CreateExecutionStrategy();
+        var probe = new ReadinessProbe(scope, _keys, requirement, SharedKeys);
+        var strategy = scope.Context.Database.CreateExecutionStrategy();
         if (async)
         {
-            return strategy.ExecuteAsync(token => probe.Run(async: true, token), cancellationToken);
+            return strategy.ExecuteAsync(_ => look(probe), cancellationToken);
         }
 
-        strategy.Execute(() => probe.Run(async: false, default).GetAwaiter().GetResult());
+        strategy.Execute(() => look(probe).GetAwaiter().GetResult());
         return Task.CompletedTask;
-    }
-
-    // Each connection to SQLite's memory is a database of its own.
-    private static object Identify(DbConnection connection)
-    {
-        var text = connection.ConnectionString;
-        var isInMemory =
-            text.Contains(":memory:", StringComparison.Ordinal) || text.Contains("mode=memory", StringComparison.OrdinalIgnoreCase);
-        return isInMemory ? PrivateDatabases.GetValue(connection, _ => new object()) : text;
     }
 }

@@ -14,7 +14,8 @@ internal sealed class Comparisons(QueryShapes shapes, IServerRewriter rewriter, 
         if (AsEquality(node) is { } equality)
         {
             var (left, right) = (equality.Left, equality.Right);
-            return NotIf(equality.IsNegated, TryEqual(left, right) ?? TryDateNumber(left, right) ?? TryDateNumber(right, left));
+            var equal = TryEqual(left, right) ?? TryDateNumber(left, right) ?? TryDateNumber(right, left) ?? TryTruthOf(left, right);
+            return NotIf(equality.IsNegated, equal);
         }
 
         return node switch
@@ -112,6 +113,15 @@ internal sealed class Comparisons(QueryShapes shapes, IServerRewriter rewriter, 
 
         return ClientValues.IsClientValue(right) ? search.Find(left, right) : CompareColumns(left, right, property.Field);
     }
+
+    // A search for nothing becomes a constant, and the MySQL provider then writes FALSE = FALSE as FALSE.
+    private Expression? TryTruthOf(Expression test, Expression truth) =>
+        search.HasRelationalNulls
+        && test.Type == typeof(bool)
+        && truth is ConstantExpression { Value: bool isTrue }
+        && test.Contains(part => shapes[part] is ValueShape)
+            ? NotIf(!isTrue, rewriter.Rewrite(test))
+            : null;
 
     private Expression? TryDateNumber(Expression computed, Expression number) =>
         DateNumber.Match(computed) is { } column && shapes[column] is ValueShape && ClientValues.IsClientValue(number)

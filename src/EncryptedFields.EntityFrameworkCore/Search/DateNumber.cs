@@ -1,6 +1,8 @@
 namespace EncryptedFields.EntityFrameworkCore.Search;
 
-/// <summary>A date as <c>Year * 10000 + Month * 100 + Day</c>, which is how ASP.NET Core OData compares two (ExpressionBinderHelper.cs).</summary>
+/// <summary>
+/// A date as <c>Year * 10000 + Month * 100 + Day</c>, which is how ASP.NET Core OData compares two (ExpressionBinderHelper.cs).
+/// </summary>
 internal static class DateNumber
 {
     /// <summary>The <see cref="DateOnly"/> that a node is the number of, if it is one.</summary>

@@ -4,7 +4,6 @@ using EncryptedFields.EntityFrameworkCore.Expressions;
 using EncryptedFields.EntityFrameworkCore.Model;
 using EncryptedFields.EntityFrameworkCore.Translation;
 
-
 namespace EncryptedFields.EntityFrameworkCore.Search;
 
 /// <summary>Given an encrypted value in a query, reads other things from the row that it comes from.</summary>
@@ -81,5 +80,7 @@ internal sealed class RowReader(QueryShapes shapes, IServerRewriter rewriter)
 
     /// <summary>For <c>rows.Select(x => value).FirstOrDefault()</c> and its like.</summary>
     private MethodCallExpression? ProjectInSubquery(MethodCallExpression take, Func<Expression, Expression?> read) =>
-        take.AsSelectedElement() is var (_, selector) && Project(selector.Body, read) is { } body ? take.Selecting(body, rewriter.Rewrite) : null;
+        take.AsSelectedElement() is var (_, selector) && Project(selector.Body, read) is { } body
+            ? take.Selecting(body, rewriter.Rewrite)
+            : null;
 }

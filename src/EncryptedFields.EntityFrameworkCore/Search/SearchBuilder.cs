@@ -64,7 +64,10 @@ internal sealed class SearchBuilder(QueryShapes shapes, RowReader rows, SearchTo
         {
             SqlForm.Flag when tools.Conditions.IsRelational => ParameterConditions.OrUnknown(found, IsNull(column)),
             SqlForm.Equal when HasRelationalNulls => ParameterConditions.OrUnknown(OrBothNull(), ComparesNullColumn()),
-            SqlForm.In when HasRelationalNulls => ParameterConditions.OrUnknown(found, Expression.OrElse(values.IncludeNull(), ComparesNullColumn())),
+            SqlForm.In when HasRelationalNulls => ParameterConditions.OrUnknown(
+                found,
+                Expression.OrElse(values.IncludeNull(), ComparesNullColumn())
+            ),
             SqlForm.Exists when HasRelationalNulls => Expression.AndAlso(found, Expression.Not(IsNull(column))),
             _ => OrBothNull(),
         };
@@ -130,7 +133,7 @@ internal sealed class SearchBuilder(QueryShapes shapes, RowReader rows, SearchTo
             {
                 if (!unadopted.TryAddForms(scope, value, all))
                 {
-                    SearchReadiness.Ensure(scope, [noneLeft]);
+                    SearchReadiness.Ensure(scope, noneLeft);
                 }
             }
         );

@@ -2,6 +2,7 @@ using EncryptedFields.EntityFrameworkCore.Logging;
 using EncryptedFields.EntityFrameworkCore.Mapping;
 using EncryptedFields.EntityFrameworkCore.Migrations;
 using EncryptedFields.EntityFrameworkCore.Query;
+using EncryptedFields.EntityFrameworkCore.Readiness;
 using EncryptedFields.EntityFrameworkCore.Saving;
 using EncryptedFields.EntityFrameworkCore.Scope;
 using EncryptedFields.EntityFrameworkCore.Search;
@@ -40,6 +41,8 @@ internal sealed class EncryptionExtension(KeyringChoice choice) : IDbContextOpti
         services.AddScoped(provider => provider.GetRequiredService<IDbContextOptions>().FindExtension<EncryptionExtension>()!.Choice);
         services.AddScoped<QueryPlanner>();
         services.AddScoped<Saver>();
+        services.AddScoped<TransactionClock>();
+        services.AddScoped<IInterceptor>(provider => provider.GetRequiredService<TransactionClock>());
         services.AddScoped<QueryLogger>();
         services.AddScoped<IDiagnosticsLogger<DbLoggerCategory.Query>>(provider => provider.GetRequiredService<QueryLogger>());
         services.AddScoped<IDiagnosticsLogger<DbLoggerCategory.ChangeTracking>, ChangeLogger>();

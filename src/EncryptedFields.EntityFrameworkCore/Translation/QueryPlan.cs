@@ -1,6 +1,7 @@
 using EncryptedFields.EntityFrameworkCore.Columns;
 using EncryptedFields.EntityFrameworkCore.Readiness;
 using EncryptedFields.EntityFrameworkCore.Scope;
+using Microsoft.EntityFrameworkCore.Query;
 
 namespace EncryptedFields.EntityFrameworkCore.Translation;
 
@@ -15,6 +16,15 @@ internal sealed class QueryPlan(int keysPerSearch)
     /// <summary>What must hold of the rows before the query may run.</summary>
     public List<Requirement> Requirements { get; } = [];
 
+    /// <summary>The sets of entities that the query reads.</summary>
+    public List<EntityQueryRootExpression> Roots { get; } = [];
+
+    /// <summary>Where else than in the tables the requirements must hold.</summary>
+    public List<IRowSource> OtherRows { get; } = [];
+
+    /// <summary>Whether we made the query ourselves, so that it needs no rewriting and no guard.</summary>
+    public bool IsOwn { get; init; }
+
     public bool WasRewritten { get; set; }
 
     public bool WasGuarded { get; set; }
@@ -28,9 +38,7 @@ internal sealed class QueryPlan(int keysPerSearch)
     /// <summary>Whether every Distinct or set operation is over whole entities, which their keys tell apart.</summary>
     public bool DeduplicatesOnlyEntities { get; set; }
 
-    
-
-    /// <summary>The columns of the entities that the query groups by. EF Core lists them all, but each entity's key decides alone.</summary>
+    /// <summary>The columns of the entities that the query groups by. EF Core lists them all, but the keys decide alone.</summary>
     public HashSet<FieldColumn> ColumnsOfGroupedEntities { get; } = [];
 
     /// <summary>The columns whose own values the query groups by.</summary>

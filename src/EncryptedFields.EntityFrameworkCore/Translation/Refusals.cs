@@ -49,6 +49,13 @@ internal static class Refusals
     public static EncryptedQueryException Parted(EncryptedField field) =>
         Refuse(field, "it cannot be searched after Distinct, GroupBy or a set operation has parted it from its row. Put the Where first");
 
+    public static EncryptedQueryException Unchecked(EncryptedField field) =>
+        Refuse(
+            field,
+            "a search must first check the rows that it reads, and cannot check these. Search the table itself, "
+                + "or give the function or raw SQL only values that are known before the query runs"
+        );
+
     public static EncryptedQueryException Unbound(EncryptedField field) => Use(field, "carry it apart from its row, which it is bound to");
 
     public static EncryptedQueryException Mixed(EncryptedField field) =>

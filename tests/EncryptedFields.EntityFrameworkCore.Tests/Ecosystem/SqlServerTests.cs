@@ -14,7 +14,12 @@ public sealed class SqlServerTests : IDisposable
         _db = new(
             new DbContextOptionsBuilder()
                 .UseSqlServer("Server=127.0.0.1,1;Database=unused")
-                .UseEncryptedFields(Keyring.CreateInMemory())
+                .UseEncryptedFields(
+                    Keyring.FromKeys(
+                        [new RawKey("00000001", [.. Enumerable.Repeat((byte)2, 32)])],
+                        [new RawKey("00000002", [.. Enumerable.Repeat((byte)1, 32)])]
+                    )
+                )
                 .AddInterceptors(_server, new NeverOpen())
                 .ConfigureWarnings(warnings => warnings.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning))
                 .Options,

@@ -61,7 +61,20 @@ public class ComputingTests
         string none = null;
         Expression<Func<IQueryable<Ticket>, IQueryable<Owner>, object>>[] queries =
         [
-            (ts, os) => ts.LeftJoin(os, t => t.OwnerId, o => o.Id, (t, o) => new { t.Id, Rich = o.Salary > 350, o.Email }).OrderBy(r => r.Id),
+            (ts, os) =>
+                ts.LeftJoin(
+                        os,
+                        t => t.OwnerId,
+                        o => o.Id,
+                        (t, o) =>
+                            new
+                            {
+                                t.Id,
+                                Rich = o.Salary > 350,
+                                o.Email,
+                            }
+                    )
+                    .OrderBy(r => r.Id),
             (ts, os) => ts.LeftJoin(os, t => t.OwnerId, o => o.Id, (t, o) => new { t, o }).Count(r => !(r.o.Vip || r.t.Id > 100)),
             (ts, os) => ts.SelectMany(t => os.Where(o => o.Id == t.OwnerId).DefaultIfEmpty()).Count(o => o.Email != "ann@x"),
             (ts, os) => ts.SelectMany(t => os.Where(o => o.Id == t.OwnerId).Select(o => o.Salary).DefaultIfEmpty()).Count(s => s == 0),
@@ -115,7 +128,11 @@ public class ComputingTests
     private static Expression<Func<TIn, TOut>> Then<TIn, TBetween, TOut>(
         Expression<Func<TIn, TBetween>> first,
         Expression<Func<TBetween, TOut>> second
-    ) => Expression.Lambda<Func<TIn, TOut>>(ReplacingExpressionVisitor.Replace(second.Parameters[0], first.Body, second.Body), first.Parameters);
+    ) =>
+        Expression.Lambda<Func<TIn, TOut>>(
+            ReplacingExpressionVisitor.Replace(second.Parameters[0], first.Body, second.Body),
+            first.Parameters
+        );
 
     private static Expression<Func<Ticket, T>> OfTicket<T>(Expression<Func<Owner, T>> value) => Then((Ticket t) => t.Owner, value);
 
@@ -216,7 +233,12 @@ public class ComputingTests
             o => o.Email != o.Notes,
             o => Own(o.Notes.ToUpper()),
             o => Own(o.Notes).Length,
-            o => new { Upper = o.Email.ToUpper(), Rich = o.Salary > 350, Next = o.Bonus + 1 },
+            o => new
+            {
+                Upper = o.Email.ToUpper(),
+                Rich = o.Salary > 350,
+                Next = o.Bonus + 1,
+            },
             o => new[] { o.Email.Trim(), o.Notes },
             o => o.Salary > 350,
             o => !(o.Salary > 350),

@@ -47,9 +47,7 @@ public class NullTests
     {
         using var twins = Filled(provider);
 
-        Assert.Null(
-            twins.Compare(db => db.Set<Owner>().OrderBy(o => o.Id).Select(o => EF.Functions.Like(o.Email, "a%")), out var verdict)
-        );
+        Assert.Null(twins.Compare(db => db.Set<Owner>().OrderBy(o => o.Id).Select(o => EF.Functions.Like(o.Email, "a%")), out var verdict));
         Assert.Equal(provider == Provider.MariaDb ? Verdict.Refused : Verdict.Answered, verdict);
     }
 }

@@ -40,9 +40,8 @@ public partial class ValidQueryTests
         static object Ids(TestContext db, string filter) => Filter(db.Set<Owner>(), filter).Select(o => o.Id).Order();
 
         Assert.Equal("[3]", twins.OnEncrypted(db => Ids(db, "Born eq 1991-01-02")));
-        Assert.All(
-            ["Born ne 1991-01-02", "1991-01-31 eq Born", "Bonus in (7, 0)", "not Vip or Email eq 'ann@x'", "Bonus eq 7"],
-            filter => twins.Agree(db => Ids(db, filter))
+        Assert.All(["Born ne 1991-01-02", "1991-01-31 eq Born", "Bonus in (7, 0)", "not Vip or Email eq 'ann@x'", "Bonus eq 7"], filter =>
+            twins.Agree(db => Ids(db, filter))
         );
         Assert.Throws<EncryptedQueryException>(() => twins.OnEncrypted(db => Ids(db, "Born gt 1991-01-02")));
     }
@@ -51,7 +50,16 @@ public partial class ValidQueryTests
     public void A_member_of_a_struct_is_searched(Provider provider)
     {
         using var twins = new Twins(provider, model => model.Entity<Site>().ComplexProperty(site => site.Place));
-        twins.Add(() => [new Site { Id = 1, Place = new() { Country = "NZ", Street = "High" } }, new Site { Id = 2 }]);
+        twins.Add(() =>
+            [
+                new Site
+                {
+                    Id = 1,
+                    Place = new() { Country = "NZ", Street = "High" },
+                },
+                new Site { Id = 2 },
+            ]
+        );
 
         twins.Agree(db => db.Set<Site>().Where(site => site.Place.Country == "NZ").Select(site => site.Place.Street.Length));
         twins.Agree(db => db.Set<Site>().Where(site => site.Place.Street != "High").Select(site => site.Id));
@@ -76,7 +84,9 @@ public partial class ValidQueryTests
             twins.Agree(db => db.Set<Invoice>().Where(invoice => invoice.Id == 1).Select(invoice => invoice.Lines[0].Sum));
             twins.Agree(db => db.Set<Invoice>().OrderBy(invoice => invoice.Id).Select(invoice => (int?)invoice.Lines[second].Sum + 1));
             twins.Agree(db => db.Set<Invoice>().OrderBy(invoice => invoice.Id).Select(invoice => invoice.Lines[0].Text.ToUpper()));
-            twins.Agree(db => db.Set<Invoice>().Where(invoice => invoice.Lines[0].Sum == 5).Select(invoice => new { invoice.Lines[1].Sum }));
+            twins.Agree(db =>
+                db.Set<Invoice>().Where(invoice => invoice.Lines[0].Sum == 5).Select(invoice => new { invoice.Lines[1].Sum })
+            );
         }
     }
 

@@ -110,7 +110,10 @@ public class DifferentialTests
                 return random.Pick<Expression<Func<IQueryable<Customer>, object>>>(
                     q => q.OrderBy(c => c.Number).Select(c => c.Number).ToList(),
                     q => q.Count(),
-                    q => q.OrderBy(c => c.Number).Select(c => new { Old = c.Referrer.Age > 0, Trimmed = c.Referrer.Passport.Trim() }).ToList(),
+                    q =>
+                        q.OrderBy(c => c.Number)
+                            .Select(c => new { Old = c.Referrer.Age > 0, Trimmed = c.Referrer.Passport.Trim() })
+                            .ToList(),
                     q => q.LeftJoin(q, c => c.ReferrerId, other => other.Id, (c, other) => other).Count(c => !c.IsVip || c.Email != text),
                     q => q.Select(c => c.Passport).Contains(text),
                     q => q.All(c => c.Email != text),

@@ -70,6 +70,23 @@ public sealed class GrammarTests
     }
 
     [Fact]
+    public void Looking_for_an_older_form_of_a_unique_value_parses()
+    {
+        using var server = Empty();
+        server.Running = sql => FindingNothing(sql) + (sql.Contains("SELECT MIN(") ? "SELECT NULL, NULL" : "");
+        using var db = server.Open(
+            ReadinessTests.Model(new() { Searchable = true, IgnoreCase = true })
+                + (model => model.Entity<Note>().HasIndex(note => note.Text).IsUnique())
+                + (model => model.Entity<Note>().Property(note => note.Id).ValueGeneratedNever())
+        );
+        db.Add(new Note { Id = 1, Text = "a" });
+
+        db.SaveChanges();
+
+        AssertSent(server, "SELECT (SELECT MIN([TextIndex])");
+    }
+
+    [Fact]
     public async Task Keys_of_each_type_a_duplicate_and_a_view_parse()
     {
         using var server = new StandInServer(model =>
@@ -113,6 +130,31 @@ public sealed class GrammarTests
         await view.Database.ReencryptAsync();
 
         AssertSent(server, "AS uniqueidentifier)", "AS datetime2)", "AS decimal(18,2))", "SELECT TOP(1)", "[odd schema].[Odd ]] name]");
+    }
+
+    [Fact]
+    public async Task The_record_of_rotations_and_the_wait_for_writers_parse()
+    {
+        using var fleet = new Rollout.Fleet();
+        using var keyring = Commits.SoakTests.OpenKeyring(fleet.Path, fleet.Secret);
+        using var server = new StandInServer { Keyring = keyring };
+        var hasTable = false;
+        server.Running = sql =>
+        {
+            FindingNothing(sql);
+            hasTable |= sql.StartsWith("CREATE TABLE", StringComparison.Ordinal);
+            return sql.Contains("OBJECT_ID(@p0, 'U')") ? $"SELECT {(hasTable ? 1 : 0)}, 0"
+                : sql.Contains("sys.") ? sql
+                : "";
+        };
+        var old = keyring.PrimaryKeyId;
+        keyring.Rotate();
+        await using var db = server.Open(ReadinessTests.Model(new()));
+
+        await db.Database.ReencryptAsync();
+        await db.Database.RetireKeyAsync(old);
+
+        AssertSent(server, "GRANT SELECT", "INSERT INTO [encrypted_fields_rotations]", "SELECT TOP (1) revision", "INDEX(0)");
     }
 
     private static StandInServer Empty() => new() { Running = FindingNothing };

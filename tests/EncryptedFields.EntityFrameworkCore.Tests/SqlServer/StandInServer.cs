@@ -111,7 +111,7 @@ public sealed class StandInServer : IDisposable
     {
         var text = new StringBuilder(sql.TrimEnd(';')).Replace("COUNT_BIG(", "COUNT(").Replace("(max)", "").ToString();
         text = Regex.Replace(text, @"\bN'", "'");
-        text = Regex.Replace(text, @"WITH \([A-Z, ]+\)", "");
+        text = Regex.Replace(text, @"WITH \(([A-Z, ]|\(0\))+\)", "");
         text = Regex.Replace(text, @"CAST\((@\w+) AS varchar\(\d+\)\)", "code_page($1)");
         return Regex.Replace(text, @"^SELECT TOP ?\((\d+)\)(.*)", "SELECT $2 LIMIT $1", RegexOptions.Singleline);
     }

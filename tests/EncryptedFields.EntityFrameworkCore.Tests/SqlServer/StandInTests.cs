@@ -175,7 +175,10 @@ public sealed class StandInTests : IDisposable
     }
 
     private static string ReadingFrom(string sql, string rows) =>
-        sql.Replace("FROM [Note]", $"FROM ({rows}) AS t").Replace("AS t AS t", "AS t").Replace("WITH (UPDLOCK, READPAST, ROWLOCK)", "");
+        sql.Replace("FROM [Note]", $"FROM ({rows}) AS t")
+            .Replace("AS t AS t", "AS t")
+            .Replace("WITH (UPDLOCK, READPAST, ROWLOCK)", "")
+            .Replace("WITH (READCOMMITTEDLOCK, INDEX(0))", "");
 
     private void AssertNothingIsLost()
     {

@@ -58,7 +58,9 @@ public sealed class Twins : IDisposable
 
         var error = Record.Exception(() => actual = OnEncrypted(query));
         verdict = error is EncryptedQueryException ? Verdict.Refused : Verdict.Answered;
-        return verdict == Verdict.Refused || expected == actual ? null : $"{expected}\n{actual ?? error.Message}\n{Encrypted.Sent.LastOrDefault()}";
+        return verdict == Verdict.Refused || expected == actual
+            ? null
+            : $"{expected}\n{actual ?? error.Message}\n{Encrypted.Sent.LastOrDefault()}";
     }
 
     public void Dispose()
