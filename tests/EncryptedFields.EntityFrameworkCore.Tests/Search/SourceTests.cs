@@ -144,7 +144,7 @@ public class SourceTests
 
     private static string Spelled(Provider provider, string sql) => provider == Provider.MariaDb ? sql.Replace('"', '`') : sql;
 
-    private static StandInServer Parsing() => new() { Running = sql => TransactSql.Parse(sql).Any() ? "" : sql };
+    private static StandInServer Parsing() => new() { Running = sql => TransactSql.Parse(sql).Count > 0 ? "" : sql };
 
     // The archive has the table's one row, without its index.
     private static TestDatabase WithArchive(Provider provider)
