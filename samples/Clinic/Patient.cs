@@ -2,7 +2,7 @@ using EncryptedFields;
 
 namespace Clinic;
 
-public partial class Patient
+public class Patient
 {
     public Guid Id { get; set; }
     public string Name { get; set; } = "";
@@ -14,5 +14,5 @@ public partial class Patient
     public DateOnly Born { get; set; }
 
     [Encrypted(BindTo = nameof(Id), Searchable = true)]
-    public partial string? Ssn { get; set; }
+    public string? Ssn { get; set; }
 }

@@ -2,7 +2,7 @@ using EncryptedFields;
 
 namespace WebApi;
 
-public partial class Patient
+public class Patient
 {
     public Guid Id { get; set; }
     public string Name { get; set; } = "";
@@ -14,7 +14,7 @@ public partial class Patient
     public string? Notes { get; set; }
 
     [Encrypted(BindTo = nameof(Id))]
-    public partial string? Ssn { get; set; }
+    public string? Ssn { get; set; }
 }
 
 public sealed record NewPatient(string? Name, string? Email, string? Notes, string? Ssn);

@@ -14,7 +14,7 @@ namespace EncryptedFields.CodeFixes;
 public sealed class AddPartialFix : CodeFixProvider
 {
     /// <inheritdoc/>
-    public override ImmutableArray<string> FixableDiagnosticIds { get; } = ImmutableArray.Create("EFLD007", "EFLD008");
+    public override ImmutableArray<string> FixableDiagnosticIds { get; } = ImmutableArray.Create("EFLD008");
 
     /// <inheritdoc/>
     public override FixAllProvider GetFixAllProvider() => WellKnownFixAllProviders.BatchFixer;

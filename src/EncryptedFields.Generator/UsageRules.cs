@@ -57,7 +57,8 @@ internal static class UsageRules
     public static readonly DiagnosticDescriptor SkippedBySetValues = new(
         "EFLD105",
         "SetValues skips a bound property",
-        "'{0}' is bound to its row, so SetValues skips it when it copies from another type. Assign the property yourself after this call.",
+        "'{0}' is partial and bound to its row, so SetValues skips it when it copies from another type. "
+            + "Make it an ordinary property, or assign it yourself after this call.",
         Category,
         Warning,
         true
@@ -66,8 +67,8 @@ internal static class UsageRules
     public static readonly DiagnosticDescriptor BoundEntry = new(
         "EFLD106",
         "The change tracker does not know a bound property by its name",
-        "'{0}' is bound to its row, so EF Core does not know it by this name and the call throws. "
-            + "Read or assign the property on the entity.",
+        "'{0}' is partial and bound to its row, so EF Core does not know it by this name and the call throws. "
+            + "Make it an ordinary property, or read or assign it on the entity.",
         Category,
         Warning,
         true

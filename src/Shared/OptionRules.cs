@@ -35,6 +35,7 @@ internal static class OptionRules
             { Normalizes: true, IsString: false } => OptionFault.NormalizingOtherThanString,
             { Normalizes: true, Searchable: false } => OptionFault.NormalizingWithoutSearchable,
             { AllowUnbound: true, IsBound: false } => OptionFault.AllowUnboundWithoutBindTo,
+            { WriteUnbound: true, AllowUnbound: false } => OptionFault.WriteUnboundWithoutAllowUnbound,
             { WritePlaintext: true, AllowPlaintext: false } => OptionFault.WritePlaintextWithoutAllowPlaintext,
             { JsonContext: not TypeOption.Absent, IsJson: false } => OptionFault.JsonContextWithoutJson,
             _ => null,
@@ -81,6 +82,8 @@ internal sealed class OptionFacts
     public required bool Compress { get; init; }
     public required bool IsBound { get; init; }
     public required bool AllowUnbound { get; init; }
+    public required bool WriteUnbound { get; init; }
+
     public required bool AllowPlaintext { get; init; }
     public required bool WritePlaintext { get; init; }
     public required TypeOption JsonContext { get; init; }
@@ -113,6 +116,7 @@ internal enum OptionFault
     NormalizingOtherThanString,
     NormalizingWithoutSearchable,
     AllowUnboundWithoutBindTo,
+    WriteUnboundWithoutAllowUnbound,
     WritePlaintextWithoutAllowPlaintext,
     JsonContextWithoutJson,
 }

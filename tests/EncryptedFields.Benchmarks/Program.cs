@@ -15,6 +15,11 @@ if (args is ["overhead"])
     return OverheadBenchmark.Run();
 }
 
+if (args is ["binding"])
+{
+    return BindingBenchmark.Run();
+}
+
 if (args is ["threads"])
 {
     return ThreadBenchmark.Run();

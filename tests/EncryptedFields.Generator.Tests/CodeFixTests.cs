@@ -38,18 +38,14 @@ public class CodeFixTests
         );
 
     [Theory]
-    [InlineData("public @class C { public int Id { get; set; } [Encrypted(BindTo = nameof(Id))] public @string? A { get; set; } }")]
-    [InlineData(
-        "static @class O { public sealed @record C(int Id) { [Encrypted(BindTo = nameof(Id))] public required @string A { get; init; } } }"
-    )]
+    [InlineData("public @class C { [Encrypted] public partial string? A { get; set; } }")]
     [InlineData("@class O { public partial class C { [Encrypted] public partial string? A { get; set; } } }")]
     public async Task Partial_is_added_wherever_it_is_missing(string source) =>
         Assert.Equal(source.Replace("@", "partial "), await FixAsync(new AddPartialFix(), source.Replace("@", "")));
 
     [Theory]
-    [InlineData("class C { public int Id { get; set; } [Encrypted(BindTo = nameof(Id))] public string A { get => \"\"; set { } } }")]
-    [InlineData("partial class C { [Encrypted(BindTo = \"Missing\")] public partial string? A { get; set; } }")]
-    [InlineData("struct C { public int Id { get; set; } [Encrypted(BindTo = nameof(Id))] public string? A { get; set; } }")]
+    [InlineData("partial struct C { [Encrypted] public partial string? A { get; set; } }")]
+    [InlineData("partial class C { [Encrypted] public partial string? A { get; } }")]
     public async Task Partial_is_not_offered_where_it_would_not_help(string source) =>
         Assert.Null(await FixAsync(new AddPartialFix(), source));
 

@@ -1,12 +1,13 @@
 using System.Reflection;
 using System.Runtime.CompilerServices;
+using EncryptedFields.EntityFrameworkCore.Scope;
 using Microsoft.EntityFrameworkCore.Storage.ValueConversion;
 
 namespace EncryptedFields.EntityFrameworkCore.Columns;
 
 /// <summary>
 /// The field behind one of our converters, and how the mapped property carries its value: as it is, in a
-/// <see cref="ValueColumn"/>, or inside a holder, in a <see cref="HolderColumn"/>.
+/// <see cref="PropertyColumn"/>, or inside a holder, in a <see cref="HolderColumn"/>.
 /// </summary>
 internal abstract class FieldColumn
 {
@@ -15,8 +16,7 @@ internal abstract class FieldColumn
     protected FieldColumn(MethodCallExpression write)
     {
         FieldExpression = write.Arguments[0];
-        var getField = Expression.Lambda<Func<EncryptedField>>(FieldExpression).Compile(preferInterpretation: true);
-        Values = UntypedField.For(getField());
+        Values = UntypedField.For(FieldOf(write));
     }
 
     public EncryptedField Field => Values.Field;
@@ -48,6 +48,12 @@ internal abstract class FieldColumn
     /// <summary>What the field encrypts for a value of the mapped property. False if finding out would take a decryption.</summary>
     public abstract bool TryGetFieldValue(object? mapped, out object? value);
 
+    /// <summary>What a row stores for a value of the field.</summary>
+    public object ToStored(KeyScope scope, object value, Binding binding) =>
+        PlaintextForms.ForWriting(scope, Field) is { } form
+            ? Values.InClear(scope.Keyring, value, form)
+            : Values.Encrypt(scope.Keyring, value, binding, scope.Nonces);
+
     /// <summary>Whether a column of either field can be read as a column of the other.</summary>
     public bool StoresLike(FieldColumn other) =>
         Field.Name == other.Field.Name
@@ -64,6 +70,15 @@ internal abstract class FieldColumn
         && Field.Options.Suite == other.Field.Options.Suite
         && Field.Options.PadTo == other.Field.Options.PadTo;
 
+    protected static EncryptedField FieldOf(MethodCallExpression write) =>
+        Expression.Lambda<Func<EncryptedField>>(write.Arguments[0]).Compile(preferInterpretation: true)();
+
+    protected ValueConverter KnownAsThis(ValueConverter converter)
+    {
+        Known.Add(converter, this);
+        return converter;
+    }
+
     private static FieldColumn? Recognize(ValueConverter converter)
     {
         if (converter.ConvertToProviderExpression.Body is not MethodCallExpression write)
@@ -75,7 +90,7 @@ internal abstract class FieldColumn
         {
             null => null,
             { TakesHolder: true } => HolderColumn.For(write),
-            _ => new ValueColumn(converter, write),
+            _ => PropertyColumn.For(converter, write),
         };
     }
 }

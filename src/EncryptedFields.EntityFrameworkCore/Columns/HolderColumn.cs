@@ -18,7 +18,14 @@ internal abstract class HolderColumn(MethodCallExpression write) : FieldColumn(w
 
     public override object? ToFieldValue(object? declared) => declared;
 
-    public abstract bool IsSealed(object holder);
+    /// <summary>The string or bytes in a holder. Null for one that is not sealed.</summary>
+    public abstract object? StoredIn(object holder);
+
+    /// <summary>Notes the row that a new holder was read from.</summary>
+    public abstract void NoteRow(object holder, Binding binding);
+
+    /// <summary>A holder that has only a value.</summary>
+    public abstract object Unsealed(object value);
 
     public abstract object? Open(object holder, Keyring keyring, Binding binding);
 
@@ -42,7 +49,11 @@ internal abstract class HolderColumn(MethodCallExpression write) : FieldColumn(w
             return isKnown;
         }
 
-        public override bool IsSealed(object holder) => ((EncryptedValue<T>)holder).Stored is not null;
+        public override object? StoredIn(object holder) => ((EncryptedValue<T>)holder).Stored;
+
+        public override void NoteRow(object holder, Binding binding) => ((EncryptedValue<T>)holder).CameFrom(binding);
+
+        public override object Unsealed(object value) => EncryptedValue<T>.FromPlaintext((T)value);
 
         public override object? Open(object holder, Keyring keyring, Binding binding) =>
             ((EncryptedValue<T>)holder).GetPlaintext(TypedField, keyring, binding);

@@ -8,8 +8,8 @@ internal abstract class UntypedField
     public static UntypedField For(EncryptedField field) =>
         (UntypedField)Activator.CreateInstance(typeof(Typed<>).MakeGenericType(field.ValueType), field)!;
 
-    /// <summary>An unbound value in the form of its column.</summary>
-    public abstract object Encrypt(Keyring keyring, object value);
+    /// <summary>A value in the form of its column.</summary>
+    public abstract object Encrypt(Keyring keyring, object value, Binding binding = default, NonceBatch? nonces = null);
 
     /// <summary>The ciphertexts that a row holding a value of a deterministic field can have.</summary>
     public abstract object[] EncryptWithEveryKey(Keyring keyring, object value);
@@ -53,8 +53,8 @@ internal abstract class UntypedField
     {
         public override EncryptedField Field => typed;
 
-        public override object Encrypt(Keyring keyring, object value) =>
-            typed.IsBinary ? typed.EncryptToBytes(keyring, (T)value)! : typed.Encrypt(keyring, (T)value)!;
+        public override object Encrypt(Keyring keyring, object value, Binding binding = default, NonceBatch? nonces = null) =>
+            typed.IsBinary ? typed.EncryptToBytes(keyring, (T)value, binding, nonces)! : typed.Encrypt(keyring, (T)value, binding, nonces)!;
 
         public override object[] EncryptWithEveryKey(Keyring keyring, object value) =>
             typed.IsBinary ? typed.EncryptToBytesWithEveryKey(keyring, (T)value) : (object[])typed.EncryptWithEveryKey(keyring, (T)value);

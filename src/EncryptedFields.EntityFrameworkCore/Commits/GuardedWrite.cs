@@ -13,8 +13,7 @@ internal sealed class GuardedWrite(KeyScope scope, DirectSql sql, Func<Task> sta
     /// <summary>Whether EF Core rolls the statements back if they throw, as it does in its own transaction or savepoint.</summary>
     public bool IsUndoneByCaller { get; init; }
 
-    public static bool UsesSavepoints(DirectSql sql) =>
-        sql.Connection.CurrentTransaction is { SupportsSavepoints: true } && sql.Context.Database.AutoSavepointsEnabled;
+    private AppTransaction Transaction => field ??= new AppTransaction(sql);
 
     /// <exception cref="KeysChangedException">The statements were undone, and may be made and run again.</exception>
     public Task Run()
@@ -34,7 +33,7 @@ internal sealed class GuardedWrite(KeyScope scope, DirectSql sql, Func<Task> sta
             return LeavingUndoToCaller();
         }
 
-        return UsesSavepoints(sql) ? AfterSavepoint(sql.Connection.CurrentTransaction!) : sql.KeepingOpen(WithoutSavepoint);
+        return Transaction.HasSavepoints ? Transaction.AfterSavepoint(Savepoint, RunAndCheck) : sql.KeepingOpen(WithoutSavepoint);
     }
 
     private Task Check() => KeyCheck.BeforeCommit(sql, scope.Keyring, scope.WritingKeys!);
@@ -68,32 +67,12 @@ internal sealed class GuardedWrite(KeyScope scope, DirectSql sql, Func<Task> sta
         try
         {
             await RunAndCheck().ConfigureAwait(false);
-            await Either(transaction.Commit, () => transaction.CommitAsync(token)).ConfigureAwait(false);
+            await sql.Either(transaction.Commit, () => transaction.CommitAsync(token)).ConfigureAwait(false);
         }
         finally
         {
-            await Either(transaction.Dispose, () => transaction.DisposeAsync().AsTask()).ConfigureAwait(false);
+            await sql.Either(transaction.Dispose, () => transaction.DisposeAsync().AsTask()).ConfigureAwait(false);
         }
-    }
-
-    private async Task AfterSavepoint(IDbContextTransaction transaction)
-    {
-        var token = sql.CancellationToken;
-        await Either(() => transaction.CreateSavepoint(Savepoint), () => transaction.CreateSavepointAsync(Savepoint, token))
-            .ConfigureAwait(false);
-        try
-        {
-            await RunAndCheck().ConfigureAwait(false);
-        }
-        catch
-        {
-            await Undo(() => transaction.RollbackToSavepoint(Savepoint), () => transaction.RollbackToSavepointAsync(Savepoint, default))
-                .ConfigureAwait(false);
-            throw;
-        }
-
-        await Either(() => transaction.ReleaseSavepoint(Savepoint), () => transaction.ReleaseSavepointAsync(Savepoint, token))
-            .ConfigureAwait(false);
     }
 
     // The app could catch an error and commit. So if the keys are not known to be good, its whole transaction must go.
@@ -116,7 +95,7 @@ internal sealed class GuardedWrite(KeyScope scope, DirectSql sql, Func<Task> sta
         }
         catch (Exception error)
         {
-            await RollBackEverything().ConfigureAwait(false);
+            await Transaction.RollBackEverything().ConfigureAwait(false);
             if (error is KeysChangedException)
             {
                 throw new KeyringException(error.Message);
@@ -134,46 +113,11 @@ internal sealed class GuardedWrite(KeyScope scope, DirectSql sql, Func<Task> sta
         }
         catch (Exception error) when (error is KeysChangedException or KeyringException)
         {
-            await RollBackEverything().ConfigureAwait(false);
+            await Transaction.RollBackEverything().ConfigureAwait(false);
         }
         catch (Exception error) when (error is DbException or InvalidOperationException)
         {
             // The failure has ended the transaction or the connection, so nothing can be committed.
         }
-    }
-
-    // EF Core's own Rollback would forget the transaction, and let the app's next statements commit one by one.
-    private Task RollBackEverything()
-    {
-        if (sql.Connection.CurrentTransaction?.GetDbTransaction() is { } transaction)
-        {
-            return Undo(transaction.Rollback, () => transaction.RollbackAsync());
-        }
-
-        sql.Ambient?.Rollback();
-        return Task.CompletedTask;
-    }
-
-    private async Task Undo(Action sync, Func<Task> async)
-    {
-        try
-        {
-            await Either(sync, async).ConfigureAwait(false);
-        }
-        catch (Exception error) when (error is DbException or InvalidOperationException)
-        {
-            // The transaction has ended already, and the error that led here says more.
-        }
-    }
-
-    private Task Either(Action sync, Func<Task> async)
-    {
-        if (sql.Async)
-        {
-            return async();
-        }
-
-        sync();
-        return Task.CompletedTask;
     }
 }

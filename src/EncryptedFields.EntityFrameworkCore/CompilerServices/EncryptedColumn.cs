@@ -5,6 +5,7 @@ using EncryptedFields.EntityFrameworkCore;
 using EncryptedFields.EntityFrameworkCore.Adoption;
 using EncryptedFields.EntityFrameworkCore.Columns;
 using EncryptedFields.EntityFrameworkCore.Metadata;
+using EncryptedFields.EntityFrameworkCore.Rows;
 using EncryptedFields.EntityFrameworkCore.Scope;
 using EncryptedFields.EntityFrameworkCore.Watcher;
 
@@ -29,14 +30,14 @@ public static class EncryptedColumn
     [ConverterMethod]
     public static string? ToText<T>(EncryptedField<T> field, T value) =>
         Writing(field, value) is { } scope
-            ? (string?)InClear(scope, field, value) ?? field.Encrypt(scope.Keyring, value, default, scope.Nonces)
+            ? (string?)InPlaceOfCiphertext(scope, field, value) ?? field.Encrypt(scope.Keyring, value, default, scope.Nonces)
             : DefaultMarker;
 
     /// <summary>Encrypts for a binary column.</summary>
     [ConverterMethod]
     public static byte[]? ToBinary<T>(EncryptedField<T> field, T value) =>
         Writing(field, value) is { } scope
-            ? (byte[]?)InClear(scope, field, value) ?? field.EncryptToBytes(scope.Keyring, value, default, scope.Nonces)
+            ? (byte[]?)InPlaceOfCiphertext(scope, field, value) ?? field.EncryptToBytes(scope.Keyring, value, default, scope.Nonces)
             : [];
 
     /// <summary>Decrypts a text column.</summary>
@@ -47,9 +48,9 @@ public static class EncryptedColumn
             return Default(field, isMarker: stored == DefaultMarker);
         }
 
-        return LegacyReading.TryRead(scope, field, ref stored, out var value) || TryReadClear(scope, field, stored, out value)
+        return TryReadOtherForm(scope, field, ref stored, out var value, out var binding)
             ? value
-            : field.Decrypt(scope.Keyring, stored);
+            : field.Decrypt(scope.Keyring, stored, binding);
     }
 
     /// <summary>Decrypts a binary column.</summary>
@@ -60,9 +61,9 @@ public static class EncryptedColumn
             return Default(field, isMarker: stored is []);
         }
 
-        return LegacyReading.TryRead(scope, field, ref stored, out var value) || TryReadClear(scope, field, stored, out value)
+        return TryReadOtherForm(scope, field, ref stored, out var value, out var binding)
             ? value
-            : field.Decrypt(scope.Keyring, stored);
+            : field.Decrypt(scope.Keyring, stored, binding);
     }
 
     /// <summary>The text of a bound value, which the save has sealed.</summary>
@@ -105,13 +106,52 @@ public static class EncryptedColumn
             stored is byte[] bytes ? field.Decrypt(scope.Keyring, bytes) : field.Decrypt(scope.Keyring, (string)stored);
     }
 
+    /// <summary>Whether two holders have the same value, so that a save need not write it.</summary>
+    public static bool HoldersAreSame<T>(EncryptedField<T> field, EncryptedValue<T>? left, EncryptedValue<T>? right) =>
+        left is null || right is null ? left == right : left.HoldsSameAs(field, right);
+
+    /// <summary>What the change tracker keeps of a holder, to compare it with later.</summary>
+    public static EncryptedValue<T>? HolderSnapshot<T>(EncryptedField<T> field, EncryptedValue<T>? value) => value?.Snapshot(field);
+
     internal static void Remember<T>(string description, EncryptedField<T> field) => Fields<T>.ByDescription.TryAdd(description, field);
 
     private static KeyScope? Writing<T>(EncryptedField<T> field, T value) =>
         KeyScope.Current ?? (IsModelDefault(value) ? null : KeyScope.Require(field));
 
-    private static object? InClear<T>(KeyScope scope, EncryptedField<T> field, T value) =>
-        PlaintextForms.ForWriting(scope, field) is { } form && value is not null ? field.InClear(scope.Keyring, value, form) : null;
+    private static object? InPlaceOfCiphertext<T>(KeyScope scope, EncryptedField<T> field, T value)
+    {
+        if (field.NeedsRow)
+        {
+            return StandIns.Of(scope).For(field, value);
+        }
+
+        return PlaintextForms.ForWriting(scope, field) is { } form && value is not null ? field.InClear(scope.Keyring, value, form) : null;
+    }
+
+    /// <summary>Reads a stand-in, an old format or plaintext. For a ciphertext, it gives the binding to decrypt it with.</summary>
+    private static bool TryReadOtherForm<T, TStored>(
+        KeyScope scope,
+        EncryptedField<T> field,
+        ref TStored? stored,
+        out T value,
+        out Binding binding
+    )
+        where TStored : class
+    {
+        binding = default;
+        if (field.NeedsRow)
+        {
+            if (scope.Writes && StandIns.Of(scope).TryGetValue(stored, out var known))
+            {
+                value = (T)known!;
+                return true;
+            }
+
+            binding = RowNote.Take(field).Binding;
+        }
+
+        return LegacyReading.TryRead(scope, field, ref stored, out value) || TryReadClear(scope, field, stored, out value);
+    }
 
     private static bool TryReadClear<T>(KeyScope scope, EncryptedField<T> field, object? stored, out T value)
     {
@@ -129,6 +169,12 @@ public static class EncryptedColumn
         }
 
         var scope = KeyScope.Require(field);
+        var row = RowNote.Take();
+        if (scope.Writes && StandIns.Of(scope).TryGetValue(stored, out var known))
+        {
+            return EncryptedValue<T>.FromPlaintext((T)known!);
+        }
+
         if (LegacyReading.TryRead(scope, field, ref stored, out var value))
         {
             return EncryptedValue<T>.FromLegacy(field, scope.Keyring, value);
@@ -139,12 +185,18 @@ public static class EncryptedColumn
             return EncryptedValue<T>.InClear(field, scope.Keyring, value, stored!);
         }
 
-        return stored switch
+        var holder = stored switch
         {
             string text => EncryptedValue<T>.FromText(text, scope.Keyring),
             byte[] bytes => EncryptedValue<T>.FromBytes(bytes, scope.Keyring),
             _ => null,
         };
+        if (row is not null)
+        {
+            holder?.CameFrom(row.Binding);
+        }
+
+        return holder;
     }
 
     private static T Default<T>(EncryptedField<T> field, bool isMarker)
@@ -163,6 +215,11 @@ public static class EncryptedColumn
         if (value is null or { IsNull: true })
         {
             return null;
+        }
+
+        if (KeyScope.Current is { Writes: true } scope && StandIns.Of(scope).Expects(value) && value.TryGetPlaintext(out var plaintext))
+        {
+            return (TStored)StandIns.Of(scope).For(field, plaintext);
         }
 
         return value.Stored as TStored

@@ -23,6 +23,18 @@ internal sealed record DirectSql(DbContext Context, bool Async, CancellationToke
     /// <summary>Runs statements whose parameters are <c>@p0</c>, <c>@p1</c> and so on, and gives their rows.</summary>
     public Task<List<object[]>> Run(string sql, params object[] parameters) => KeepingOpen(() => Read(sql, parameters));
 
+    /// <summary>Runs whichever form of a step suits the app's call.</summary>
+    public Task Either(Action sync, Func<Task> async)
+    {
+        if (Async)
+        {
+            return async();
+        }
+
+        sync();
+        return Task.CompletedTask;
+    }
+
     public async Task<T> KeepingOpen<T>(Func<Task<T>> work)
     {
         _ = Async ? await Connection.OpenAsync(CancellationToken).ConfigureAwait(false) : Connection.Open();

@@ -39,7 +39,28 @@ internal sealed class RawSql(DbContext context)
         Add(context.GetService<IRelationalTypeMappingSource>().FindMapping(stored.GetType(), column.StoreType)!, stored);
 
     /// <summary>Hands each row to a function. The app's command interceptors and logs see the query.</summary>
-    public async Task Read(string sql, Action<DbDataReader> onRow, bool async, CancellationToken cancellationToken)
+    public Task Read(string sql, Action<DbDataReader> onRow, bool async, CancellationToken cancellationToken) =>
+        ReadResults(sql, result => onRow(result.DbDataReader), async, cancellationToken);
+
+    /// <summary>Runs one statement, and gives the number of rows that it changed.</summary>
+    public async Task<int> Change(string sql, bool async, CancellationToken cancellationToken)
+    {
+        if (Providers.KindOf(context) == DatabaseKind.SqlServer)
+        {
+            // The driver's own count is -1 under NOCOUNT ON, and otherwise includes the rows that triggers change.
+            var changed = 0;
+            await Read($"{sql};\nSELECT @@ROWCOUNT;", row => changed = row.GetInt32(0), async, cancellationToken).ConfigureAwait(false);
+            return changed;
+        }
+
+        var (command, parameters) = TakeCommand(sql);
+        return async
+            ? await command.ExecuteNonQueryAsync(parameters, cancellationToken).ConfigureAwait(false)
+            : command.ExecuteNonQuery(parameters);
+    }
+
+    /// <inheritdoc cref="Read"/>
+    public async Task ReadResults(string sql, Action<RelationalDataReader> onRow, bool async, CancellationToken cancellationToken)
     {
         var (command, parameters) = TakeCommand(sql);
         using var reader = async
@@ -47,7 +68,7 @@ internal sealed class RawSql(DbContext context)
             : command.ExecuteReader(parameters);
         while (async ? await reader.ReadAsync(cancellationToken).ConfigureAwait(false) : reader.Read())
         {
-            onRow(reader.DbDataReader);
+            onRow(reader);
         }
     }
 

@@ -5,33 +5,22 @@ using EncryptedFields.EntityFrameworkCore.Model;
 namespace EncryptedFields.EntityFrameworkCore.Holders;
 
 /// <summary>
-/// Maps a property with <c>BindTo</c>. A converter cannot see the row, so the column is mapped to the generated holder
-/// instead, and the property's own getter decrypts with the row's key.
+/// Maps a partial property with <c>BindTo</c>. The column is mapped to its generated holder, and the property's own getter decrypts.
 /// </summary>
 internal static class HolderMapping
 {
-    public static IMutableProperty Map(IMutableProperty property, string member, Declaration? declaration, bool hasConversion)
+    public static IMutableProperty Map(IMutableProperty property, string member, Declaration declaration, bool hasConversion)
     {
-        if (declaration?.Holder is not { } holderInfo)
-        {
-            throw MappingErrors.Refuse(member, "BindTo works only in [Encrypted] on a partial property. Declare it so");
-        }
-
         if (hasConversion)
         {
             throw MappingErrors.Refuse(
                 member,
-                "its accessors encrypt the value itself, so HasConversion cannot apply. Remove HasConversion or BindTo"
+                "its accessors encrypt the value itself, so HasConversion cannot apply. Remove partial from it"
             );
         }
 
-        if (property.DeclaringType is not IMutableEntityType entity)
-        {
-            throw MappingErrors.Refuse(member, "a complex type has no key to bind to. Move the property to the entity, or remove BindTo");
-        }
-
-        BindingRules.CheckKeys(entity, member, declaration.Options.BindTo!);
-        var holder = entity.AddProperty(holderInfo);
+        var entity = (IMutableEntityType)property.DeclaringType;
+        var holder = entity.AddProperty(declaration.Holder!);
         holder.IsNullable = property.IsNullable;
         holder.SetPropertyAccessMode(PropertyAccessMode.Property);
         holder.SetBeforeSaveBehavior(property.GetBeforeSaveBehavior());
@@ -45,23 +34,6 @@ internal static class HolderMapping
         entity.RemoveProperty(property);
         entity.AddIgnored(property.Name);
         return holder;
-    }
-
-    /// <summary>
-    /// Whether two holders have the same value. The setter makes a new holder, so the reference tells, but for an edit in
-    /// place.
-    /// </summary>
-    public static Expression AreSame(Expression left, Expression right)
-    {
-        var isNull = Expression.ReferenceEqual(left, Expression.Constant(null, left.Type));
-        var isEdited = Expression.Property(left, nameof(CompilerServices.EncryptedValue<>.IsEdited));
-
-        // EF Core would write a && (b || c) into a compiled model without its parentheses (LinqToCSharpSyntaxTranslator.cs).
-        return Expression.Condition(
-            Expression.ReferenceEqual(left, right),
-            Expression.OrElse(isNull, Expression.Not(isEdited)),
-            Expression.Constant(false)
-        );
     }
 
     private static void CopyColumn(IMutableProperty from, IMutableProperty to)

@@ -1,8 +1,9 @@
 using System.Reflection;
 using EncryptedFields.EntityFrameworkCore.Columns;
+using EncryptedFields.EntityFrameworkCore.Metadata;
 using EncryptedFields.EntityFrameworkCore.Model;
+using EncryptedFields.EntityFrameworkCore.Rows;
 using EncryptedFields.EntityFrameworkCore.Scope;
-using Microsoft.EntityFrameworkCore.ChangeTracking;
 using Microsoft.EntityFrameworkCore.Update;
 
 namespace EncryptedFields.EntityFrameworkCore.Holders;
@@ -10,18 +11,37 @@ namespace EncryptedFields.EntityFrameworkCore.Holders;
 /// <summary>Seals a holder for its row, before its converter is asked for the ciphertext.</summary>
 internal static class HolderSaving
 {
-    /// <summary>Gives a holder that is sealed for an entry's row, or null for a null value.</summary>
-    public static object? Seal(KeyScope scope, EntityEntry entry, EncryptedProperty property, object holder)
+    /// <summary>
+    /// Gives an entry a new holder for its value, and returns that. It is sealed here unless only the batch can do so: when the key is
+    /// yet to be generated, or when EF Core will compare it with another entity's.
+    /// </summary>
+    public static object? Prepare(KeyScope scope, IUpdateEntry entry, EncryptedProperty property, object holder)
     {
         var column = (HolderColumn)property.Column;
-        var binding = BindingOf(entry, property);
         if (!column.TryGetFieldValue(holder, out var value))
         {
-            value = Open(scope, entry, property, holder, binding);
+            value = Open(scope, entry, property, holder);
         }
 
-        return value is null ? null : column.Seal(scope, value, binding);
+        if (value is null)
+        {
+            return Put(entry, property, null);
+        }
+
+        var mustWait = property.Binding.IsUnknownIn(entry) || property.Property[Annotations.Shared] is not null;
+        if (!mustWait || property.Entity.IsMappedToJson() || !scope.Context.Database.IsRelational())
+        {
+            return Seal(scope, entry, property, value);
+        }
+
+        var unsealed = column.Unsealed(value);
+        StandIns.Of(scope).Expect(unsealed);
+        return Put(entry, property, unsealed);
     }
+
+    /// <summary>Gives an entry a holder that is sealed for its row, and returns that.</summary>
+    public static object Seal(KeyScope scope, IUpdateEntry entry, EncryptedProperty property, object value) =>
+        Put(entry, property, ((HolderColumn)property.Column).Seal(scope, value, property.Binding.Of(entry)))!;
 
     /// <summary>What the field encrypts for a current or original value of an entry. Null too for a holder that cannot be opened.</summary>
     public static object? FindValue(KeyScope scope, IUpdateEntry entry, EncryptedProperty property, object? mapped)
@@ -33,7 +53,7 @@ internal static class HolderSaving
 
         try
         {
-            return ((HolderColumn)property.Column).Open(mapped!, scope.Keyring, BindingOf(entry.ToEntityEntry(), property));
+            return ((HolderColumn)property.Column).Open(mapped!, scope.Keyring, property.Binding.Of(entry));
         }
         catch (DecryptionException)
         {
@@ -42,51 +62,42 @@ internal static class HolderSaving
     }
 
     /// <summary>
-    /// EF Core converts the original values of a deleted row that shares its table (ColumnValuePropagator in
-    /// ModificationCommand.cs), and the holder of an attached row was never sealed.
+    /// EF Core converts the original values of a row that shares its table (ColumnValuePropagator in ModificationCommand.cs), and the
+    /// holder of an attached row was never sealed.
     /// </summary>
-    public static void ForgetUnsealedOriginal(IUpdateEntry entry, EncryptedProperty property)
+    public static void ExpectUnsealedOriginal(KeyScope scope, IUpdateEntry entry, EncryptedProperty property)
     {
-        if (entry.EntityState != EntityState.Deleted || property.Column is not HolderColumn column)
+        if (
+            entry.EntityState != EntityState.Added
+            && property.Column is HolderColumn column
+            && !property.Entity.IsMappedToJson()
+            && property.Entity.IsAssignableFrom(entry.EntityType)
+            && entry.GetOriginalValue(property.Property) is { } holder
+            && column.StoredIn(holder) is null
+        )
         {
-            return;
-        }
-
-        var holder = property.Entity.IsAssignableFrom(entry.EntityType) ? entry.GetOriginalValue(property.Property) : null;
-        if (holder is not null && !column.IsSealed(holder))
-        {
-            entry.SetOriginalValue(property.Property, null);
+            StandIns.Of(scope).Expect(holder);
         }
     }
 
-    private static Binding BindingOf(EntityEntry entry, EncryptedProperty property) =>
-        property.Binding.For(Array.ConvertAll(property.Binding.Keys, key => ValueOfKey(entry, property, key)));
-
-    private static object? ValueOfKey(EntityEntry entry, EncryptedProperty property, IProperty key)
+    // EF Core would not set a holder that it finds equal to the one that is there (InternalEntryBase.cs).
+    private static object? Put(IUpdateEntry entry, EncryptedProperty property, object? holder)
     {
-        var value = entry.Property(key);
-        if (value.IsTemporary)
-        {
-            throw new EncryptionException(
-                $"{property.Field.Member} is bound to {key.Name}, which the database has yet to generate. "
-                    + "Save the row that owns that key first, or set it in code."
-            );
-        }
-
-        return value.CurrentValue;
+        property.Property.PropertyInfo!.SetValue(entry.ToEntityEntry().Entity, holder);
+        return holder;
     }
 
-    private static object? Open(KeyScope scope, EntityEntry entry, EncryptedProperty property, object holder, Binding binding)
+    private static object? Open(KeyScope scope, IUpdateEntry entry, EncryptedProperty property, object holder)
     {
         var declared = Declaration.Find(property.Entity.ClrType, property.Column.DeclaredName(property.Property))!.Property;
         try
         {
             // The getter knows the keyring that the value came with, which may be another than this context's.
-            return declared.GetValue(entry.Entity, BindingFlags.DoNotWrapExceptions, null, null, null);
+            return declared.GetValue(entry.ToEntityEntry().Entity, BindingFlags.DoNotWrapExceptions, null, null, null);
         }
         catch (KeyringException)
         {
-            return ((HolderColumn)property.Column).Open(holder, scope.Keyring, binding);
+            return ((HolderColumn)property.Column).Open(holder, scope.Keyring, property.Binding.Of(entry));
         }
     }
 }

@@ -2,7 +2,6 @@ using System.Collections;
 using EncryptedFields.CompilerServices;
 using EncryptedFields.EntityFrameworkCore.Columns;
 using EncryptedFields.EntityFrameworkCore.Expressions;
-using EncryptedFields.EntityFrameworkCore.Holders;
 using Microsoft.EntityFrameworkCore.ChangeTracking;
 using Microsoft.EntityFrameworkCore.Storage.ValueConversion;
 
@@ -22,7 +21,8 @@ internal static class Comparers
         var right = Expression.Parameter(type, "right");
         if (column is HolderColumn)
         {
-            return Build(left, right, HolderMapping.AreSame(left, right), snapshot: left);
+            var same = OfColumn(column, nameof(EncryptedColumn.HoldersAreSame), left, right);
+            return Build(left, right, same, OfColumn(column, nameof(EncryptedColumn.HolderSnapshot), left));
         }
 
         if (conversion is null)
@@ -41,10 +41,11 @@ internal static class Comparers
         var type = column.Field.IsBinary ? typeof(byte[]) : typeof(string);
         var left = Expression.Parameter(type, "left");
         var right = Expression.Parameter(type, "right");
-        const string Method = nameof(EncryptedColumn.HoldSameValue);
-        var equal = Expression.Call(typeof(EncryptedColumn), Method, [column.Field.ValueType], column.FieldExpression, left, right);
-        return Build(left, right, equal, snapshot: left);
+        return Build(left, right, OfColumn(column, nameof(EncryptedColumn.HoldSameValue), left, right), snapshot: left);
     }
+
+    private static MethodCallExpression OfColumn(FieldColumn column, string method, params Expression[] arguments) =>
+        Expression.Call(typeof(EncryptedColumn), method, [column.Field.ValueType], [column.FieldExpression, .. arguments]);
 
     private static ValueComparer ThroughConversion(
         FieldColumn column,

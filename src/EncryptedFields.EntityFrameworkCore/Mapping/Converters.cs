@@ -21,19 +21,25 @@ internal static class Converters
     /// <param name="options">The field's options.</param>
     /// <param name="propertyType">The type of the app's property.</param>
     /// <param name="conversion">The app's own conversion, if it has one.</param>
-    public static ValueConverter Create(string member, EncryptedFieldOptions options, Type propertyType, ValueConverter? conversion) =>
+    /// <param name="isHolder">Whether the mapped property is a holder of that type.</param>
+    public static ValueConverter Create(
+        string member,
+        EncryptedFieldOptions options,
+        Type propertyType,
+        ValueConverter? conversion,
+        bool isHolder
+    ) =>
         (ValueConverter)
             CreateTypedMethod
                 .MakeGenericMethod(conversion?.ProviderClrType ?? propertyType)
-                .Invoke(null, BindingFlags.DoNotWrapExceptions, null, [member, options, conversion], null)!;
+                .Invoke(null, BindingFlags.DoNotWrapExceptions, null, [member, options, conversion, isHolder], null)!;
 
-    private static ValueConverter CreateTyped<T>(string member, EncryptedFieldOptions options, ValueConverter? conversion)
+    private static ValueConverter CreateTyped<T>(string member, EncryptedFieldOptions options, ValueConverter? conversion, bool isHolder)
     {
         var field = new EncryptedField<T>(member, options);
         var description = FieldDescription.Of(field).Serialize();
         EncryptedColumn.Remember(description, field);
 
-        var isHolder = options.BindTo is not null;
         var storedType = field.IsBinary ? typeof(byte[]) : typeof(string);
         var modelType = isHolder ? typeof(EncryptedValue<T>) : conversion?.ModelClrType ?? typeof(T);
         var value = Expression.Parameter(modelType, "value");

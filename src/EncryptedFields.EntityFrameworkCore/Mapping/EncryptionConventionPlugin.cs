@@ -41,6 +41,13 @@ internal sealed class EncryptionConventionPlugin(
             conventionSet.ModelFinalizingConventions.Insert(0, indexes);
         }
 
+        // A class that is mapped as a complex type is also an entity until EF Core has cleaned up (ModelCleanupConvention.cs).
+        foreach (var cleanup in conventionSet.ModelFinalizingConventions.OfType<ModelCleanupConvention>().ToList())
+        {
+            conventionSet.ModelFinalizingConventions.Remove(cleanup);
+            conventionSet.ModelFinalizingConventions.Insert(0, cleanup);
+        }
+
         // Column names are final only at the end (SharedTableConvention.cs).
         conventionSet.ModelFinalizingConventions.Add(new SharedColumnConvention());
         if (mappings is IRelationalTypeMappingSource relational)

@@ -21,6 +21,9 @@ internal sealed record FieldRequest(
     ValueConverter? AssignedConverter
 )
 {
+    /// <summary>Whether it is a bound partial property, whose generated holder is mapped in its place.</summary>
+    public bool HasHolder => Options.BindTo is not null && Declaration?.Holder is not null;
+
     /// <summary>Null for a plain property.</summary>
     public static FieldRequest? Find(IMutableProperty property)
     {

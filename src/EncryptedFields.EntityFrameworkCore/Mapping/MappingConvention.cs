@@ -5,6 +5,7 @@ using EncryptedFields.EntityFrameworkCore.Expressions;
 using EncryptedFields.EntityFrameworkCore.Holders;
 using EncryptedFields.EntityFrameworkCore.Metadata;
 using EncryptedFields.EntityFrameworkCore.Model;
+using EncryptedFields.EntityFrameworkCore.Rows;
 using Microsoft.EntityFrameworkCore.Metadata.Builders;
 using Microsoft.EntityFrameworkCore.Metadata.Conventions;
 using Microsoft.EntityFrameworkCore.Storage;
@@ -45,9 +46,9 @@ internal sealed class MappingConvention(IValueConverterSelector converters, ITyp
     /// <summary>The property that is to map the column: the app's own, or its holder.</summary>
     private static IMutableProperty ChooseProperty(IMutableProperty property, FieldRequest request, bool hasConversion)
     {
-        if (request.Options.BindTo is not null)
+        if (request.HasHolder)
         {
-            return HolderMapping.Map(property, request.Member, request.Declaration, hasConversion);
+            return HolderMapping.Map(property, request.Member, request.Declaration!, hasConversion);
         }
 
         if (request.Declaration?.IsPartial == true || IsOverridden(property))
@@ -63,11 +64,20 @@ internal sealed class MappingConvention(IValueConverterSelector converters, ITyp
     {
         var valueType = request.Declaration?.Property.PropertyType ?? property.ClrType;
         var generated = conversion is null ? request.Declaration?.FindConverter() : null;
-        var converter = generated ?? Converters.Create(request.Member, request.Options, valueType, conversion);
+        var converter = generated ?? Converters.Create(request.Member, request.Options, valueType, conversion, request.HasHolder);
         if (FieldColumn.Of(converter)!.Field.IsBinary && property.DeclaringType.IsMappedToJson())
         {
             // JSON holds only text, and providers do not all give bytes back from it.
-            return Converters.Create(request.Member, request.Options with { Storage = FieldStorage.Text }, valueType, conversion);
+            return Converters.Create(
+                request.Member,
+                request.Options with
+                {
+                    Storage = FieldStorage.Text,
+                },
+                valueType,
+                conversion,
+                request.HasHolder
+            );
         }
 
         return converter;
@@ -98,6 +108,11 @@ internal sealed class MappingConvention(IValueConverterSelector converters, ITyp
     private void Map(IMutableProperty declared, FieldRequest request, DefaultNames names)
     {
         MappingRules.CheckRole(declared, request.Member);
+        if (request.Options.BindTo is { } bindTo)
+        {
+            BindingRules.Check(declared, request.Member, bindTo, request.HasHolder, isRelational: mappings is IRelationalTypeMappingSource);
+        }
+
         var conversion = request.AssignedConverter is null ? FindConversion(declared, request.Member) : null;
         FieldAdoption.CheckElements(declared, request.Options, request.Member);
         var property = ChooseProperty(declared, request, hasConversion: conversion is not null);

@@ -36,15 +36,20 @@ internal sealed class SharedColumnConvention : IModelFinalizingConvention
     {
         var first = ColumnOf(sharing[0])!;
         var canMeet = sharing.Exists(one => sharing.Exists(other => one != other && !AreInSiblings(one, other)));
-        if (!canMeet || first is not ValueColumn || sharing.TrueForAll(property => ColumnOf(property)!.ComparesWith(first)))
+        if (!canMeet || sharing.TrueForAll(property => ColumnOf(property)!.ComparesWith(first)))
         {
             return;
         }
 
         foreach (var property in sharing.Cast<IMutableProperty>())
         {
-            property.SetProviderValueComparer(Comparers.OfStoredValues(ColumnOf(property)!));
             property.SetAnnotation(Annotations.Shared, true);
+
+            // A value that is tied to its row has a stand-in at that point, which compares as it is.
+            if (first is ValueColumn)
+            {
+                property.SetProviderValueComparer(Comparers.OfStoredValues(ColumnOf(property)!));
+            }
         }
     }
 

@@ -46,6 +46,8 @@ internal sealed record FieldDescription
 
     public bool AllowUnbound { get; init; }
 
+    public bool WriteUnbound { get; init; }
+
     public bool AllowPlaintext { get; init; }
 
     public bool WritePlaintext { get; init; }
@@ -78,6 +80,7 @@ internal sealed record FieldDescription
             PreviousNames = field.Options.PreviousNames.Count == 0 ? null : [.. field.Options.PreviousNames],
             BindTo = field.Options.BindTo,
             AllowUnbound = field.Options.AllowUnbound,
+            WriteUnbound = field.Options.WriteUnbound,
             AllowPlaintext = field.Options.AllowPlaintext,
             WritePlaintext = field.Options.WritePlaintext,
             JsonContext = NameOf(field.Options.JsonContext),
@@ -121,6 +124,7 @@ internal sealed record FieldDescription
                 PreviousNames = PreviousNames ?? [],
                 BindTo = BindTo,
                 AllowUnbound = AllowUnbound,
+                WriteUnbound = WriteUnbound,
                 AllowPlaintext = AllowPlaintext,
                 WritePlaintext = WritePlaintext,
                 JsonContext = Find(JsonContext),

@@ -27,7 +27,8 @@ internal static class FieldHazards
                 Renamed(before, after, old),
                 Retyped(before, after, old, field),
                 Restored(before, after, old, field),
-                old.BindTo is null ? NewlyBound(before, after, field) : Rebound(change, before, after, old, field),
+                old.BindTo is null || old.WriteUnbound ? NewlyBound(before, after, field) : null,
+                old.BindTo is null ? null : Rebound(change, before, after, old, field),
                 Narrowed(before, after),
             ],
         };
@@ -172,7 +173,9 @@ internal static class FieldHazards
             after,
             $"{(field.BindTo is null ? "loses its binding" : "is bound to another key, or one of another type")}, "
                 + $"and the values in {before.Place} can be read only with the {old.BindTo} that they were written with",
-            $"Keep BindTo = \"{old.BindTo}\" and that key as it was, {Copy}."
+            $"Keep BindTo = \"{old.BindTo}\" and that key as it was, with AllowUnbound = true, WriteUnbound = true, {Rewrite}, "
+                + "and only then change it.",
+            old.WriteUnbound ? "Once every database holds unbound values there" : Hazard.NoRows
         );
     }
 

@@ -41,7 +41,7 @@ internal sealed record MappedPlace(Place Place, IProperty Property, IColumn? Col
     /// <summary>The columns that the field is bound to, each with the kind of value that goes into the binding.</summary>
     public IEnumerable<(Place Place, Type? Kind)> BoundTo() =>
         from name in RowBinding.KeyNames(Field?.BindTo)
-        let key = Property.DeclaringType.FindProperty(name)
+        let key = (IProperty?)RowBinding.FindKey(Property.DeclaringType.ContainingEntityType, name)
         let type = key is null ? null : StoredTypeOf(key)
         select (
             new Place(Place.Schema, Place.Table, key?.GetColumnName(StoreObjectIdentifier.Table(Place.Table, Place.Schema)) ?? name),

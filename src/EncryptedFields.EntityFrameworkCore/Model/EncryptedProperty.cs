@@ -17,7 +17,7 @@ internal sealed class EncryptedProperty
         Path = [.. property.ComplexPath().Cast<IComplexProperty>()];
         Entity = property.DeclaringType.ContainingEntityType;
         Companions = Companion.AllOf(property, column);
-        Binding = new RowBinding([.. RowBinding.KeyNames(Options.BindTo).Select(name => Entity.GetProperty(name))]);
+        Binding = new RowBinding(Entity, Field);
         _maxLength = property[Annotations.MaxLength] as int?;
     }
 

@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using System.Runtime.CompilerServices;
 using EncryptedFields.EntityFrameworkCore.Metadata;
 using EncryptedFields.EntityFrameworkCore.Scope;
+using Microsoft.EntityFrameworkCore.Update;
 
 namespace EncryptedFields.EntityFrameworkCore.Model;
 
@@ -20,6 +21,8 @@ internal sealed class ModelFields
     {
         var types = model.AllTypes().Cast<ITypeBase>().ToList();
         All = [.. types.SelectMany(type => type.GetDeclaredProperties()).Select(EncryptedProperty.Of).OfType<EncryptedProperty>()];
+        TiedToRows = All.Where(property => property.Field.NeedsRow && !property.Property.DeclaringType.IsMappedToJson())
+            .ToDictionary(property => property.Property);
         _firstUnmapped = types.SelectMany(Unmapped).FirstOrDefault();
         _firstStale = Array.Find(All, IsStale)?.Field.Member;
         FirstDeclared = _firstUnmapped ?? All.FirstOrDefault()?.Field.Member;
@@ -36,6 +39,9 @@ internal sealed class ModelFields
 
     public EncryptedProperty[] All { get; }
 
+    /// <summary>The properties with columns of their own whose values are tied to their rows.</summary>
+    public Dictionary<IProperty, EncryptedProperty> TiedToRows { get; }
+
     /// <summary>Any member of the model that is meant to be encrypted.</summary>
     public string? FirstDeclared { get; }
 
@@ -50,6 +56,10 @@ internal sealed class ModelFields
             static (entity, all) => Array.FindAll(all, property => property.NeedsPreparing && property.Entity.IsAssignableFrom(entity)),
             All
         );
+
+    /// <summary>Whether an entry has a value that is tied to a key which the database has yet to generate.</summary>
+    public bool AwaitsKey(IUpdateEntry entry) =>
+        TiedToRows.Values.Any(property => property.Entity.IsAssignableFrom(entry.EntityType) && property.Binding.IsUnknownIn(entry));
 
     /// <summary>The sites in a table, one for each property that maps to it.</summary>
     public ColumnSite[] SitesIn(ITableBase? table) =>

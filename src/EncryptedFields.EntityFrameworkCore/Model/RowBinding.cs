@@ -1,51 +1,70 @@
-using System.Reflection;
+using EncryptedFields.EntityFrameworkCore.Expressions;
+using Microsoft.EntityFrameworkCore.Update;
 
 namespace EncryptedFields.EntityFrameworkCore.Model;
 
 /// <summary>The key properties that a field's <c>BindTo</c> names, and the way from their values to a <see cref="Binding"/>.</summary>
-internal sealed class RowBinding(IProperty[] keys)
+internal sealed class RowBinding
 {
-    private static readonly MethodInfo And = typeof(Binding).GetMethod(nameof(Binding.And))!;
+    private readonly EncryptedField _field;
+    private readonly Func<object?, object?>?[] _conversions;
 
-    private Func<object?[], Binding>? _bind;
+    public RowBinding(IEntityType entity, EncryptedField field)
+    {
+        _field = field;
+        Keys = Array.ConvertAll(KeyNames(field.Options.BindTo), name => (IProperty)FindKey(entity, name)!);
+        _conversions = Array.ConvertAll(Keys, key => CanBind(key.ClrType) ? null : key.GetTypeMapping().Converter?.ConvertToProvider);
+    }
 
     /// <summary>Empty for a field that is not bound.</summary>
-    public IProperty[] Keys { get; } = keys;
+    public IProperty[] Keys { get; }
 
     public static string[] KeyNames(string? bindTo) => bindTo?.Split(',', StringSplitOptions.TrimEntries) ?? [];
 
-    /// <summary>The binding of a row, from the values of its <see cref="Keys"/>.</summary>
-    public Binding For(object?[] values)
+    /// <summary>An entity's property of a name or else, in an owned type, its copy of the owner's key of that name.</summary>
+    public static IReadOnlyProperty? FindKey(IReadOnlyEntityType entity, string name)
     {
-        if (Keys.Length == 0)
+        if (entity.FindProperty(name) is { } own)
         {
-            return default;
+            return own;
         }
 
-        _bind ??= Compile();
-        return _bind(values);
+        if (entity.FindOwnership() is not { } ownership || FindKey(ownership.PrincipalEntityType, name) is not { } owners)
+        {
+            return null;
+        }
+
+        return ownership.Properties.Zip(ownership.PrincipalKey.Properties).FirstOrDefault(pair => pair.Second == owners).First;
     }
 
-    /// <summary>The same as an expression, given one that reads each key.</summary>
-    public Expression AsExpression(Func<IProperty, Expression> read) => Combine(Keys.Select(read));
+    /// <summary>Whether the values of a type go into a binding as they are. Those of any other are converted first.</summary>
+    public static bool CanBind(Type type) =>
+        type == typeof(string)
+        || type.WithoutNull() == typeof(Guid)
+        || Type.GetTypeCode(type.WithoutNull()) is >= TypeCode.SByte and <= TypeCode.UInt64;
 
-    private static Expression Combine(IEnumerable<Expression> values)
+    /// <summary>The binding of a row, from the values of its <see cref="Keys"/>.</summary>
+    public Binding For(ReadOnlySpan<object?> values)
     {
-        Expression binding = Expression.Default(typeof(Binding));
-        foreach (var value in values)
+        Binding binding = default;
+        for (var at = 0; at < Keys.Length; at++)
         {
-            binding = Expression.Call(binding, And.MakeGenericMethod(value.Type), value);
+            var value = values[at]
+                ?? throw new EncryptionException($"{_field.Member} is bound to {Keys[at].Name}, which is null. Give the row its key.");
+            binding = binding.AndBoxed(_conversions[at] is { } convert ? convert(value) : value);
         }
 
         return binding;
     }
 
-    private Func<object?[], Binding> Compile()
-    {
-        var array = Expression.Parameter(typeof(object[]));
-        var values = Keys.Select(
-            (key, position) => Expression.Convert(Expression.ArrayIndex(array, Expression.Constant(position)), key.ClrType)
-        );
-        return Expression.Lambda<Func<object?[], Binding>>(Combine(values), array).Compile();
-    }
+    /// <summary>Whether the database has yet to generate a key of an entry.</summary>
+    public bool IsUnknownIn(IUpdateEntry entry) => _field.WritesForRow && Array.Exists(Keys, entry.HasTemporaryValue);
+
+    public Binding Of(IUpdateEntry entry) =>
+        IsUnknownIn(entry)
+            ? throw new EncryptionException(
+                $"{_field.Member} is bound to {Array.Find(Keys, entry.HasTemporaryValue)!.Name}, which the database has yet to generate. "
+                    + "Save the row that owns that key first, or set it in code."
+            )
+            : For(Array.ConvertAll(Keys, entry.GetCurrentValue));
 }

@@ -24,7 +24,11 @@ internal static class SharedColumnSaving
             return;
         }
 
-        var value = property.Column.ToFieldValue(entry.GetOriginalValue(property.Property));
+        if (!property.Column.TryGetFieldValue(entry.GetOriginalValue(property.Property), out var value))
+        {
+            return;
+        }
+
         foreach (var companion in property.Companions)
         {
             if (!companion.IsRightFor(scope.Keyring, value, (string?)entry.GetOriginalValue(companion.Property)))

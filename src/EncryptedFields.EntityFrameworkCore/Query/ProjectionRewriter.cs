@@ -2,7 +2,6 @@ using System.Collections;
 using EncryptedFields.EntityFrameworkCore.Columns;
 using EncryptedFields.EntityFrameworkCore.Computing;
 using EncryptedFields.EntityFrameworkCore.Expressions;
-using EncryptedFields.EntityFrameworkCore.Holders;
 using EncryptedFields.EntityFrameworkCore.Translation;
 using Microsoft.EntityFrameworkCore.Query;
 
@@ -15,6 +14,8 @@ namespace EncryptedFields.EntityFrameworkCore.Query;
 internal sealed class ProjectionRewriter(QueryShapes shapes, QueryRewriter server, ClientComputation client, ClientValues values)
     : ExpressionVisitor
 {
+    private readonly RowProjection _rows = new(shapes, server, values);
+
     /// <summary>Rewrites a query or subquery whose results go to the client.</summary>
     public Expression Results(Expression query)
     {
@@ -41,6 +42,8 @@ internal sealed class ProjectionRewriter(QueryShapes shapes, QueryRewriter serve
             null => null,
             MethodCallExpression take when TakesValueOfRow(take) => TakeValue(take),
             _ when IsColumn(node) => client.Note(Decrypt(node), node.Type, FieldIn(node)),
+            _ when _rows.TryWhole(node) is { } whole => whole,
+            _ when _rows.LooksIntoWhole(node) => server.Rewrite(node),
             MethodCallExpression call when IsClientCall(call) && TakesLetter(call) => client.Compute(VisitMethodCall(call)),
             MethodCallExpression call when IsClientCall(call) => TryContains(call) ?? TryCount(call) ?? RunOnClient(call),
             MethodCallExpression call when call.IsOperator() => Results(call),
@@ -181,7 +184,7 @@ internal sealed class ProjectionRewriter(QueryShapes shapes, QueryRewriter serve
     }
 
     private Expression Decrypt(Expression node) =>
-        shapes[Unwrapped(node)] is ValueShape { Property: { Column: HolderColumn } property, Owner: { } owner }
-            ? HolderProjection.Read(property, server.Rewrite(owner))
+        shapes[Unwrapped(node)] is ValueShape { Property: { Column: not ValueColumn } property, Owner: { } owner }
+            ? _rows.Value(property, owner)
             : ClientSide.Of(server.Pass(node).As(node.Type.WithNull()));
 }

@@ -67,7 +67,7 @@ internal sealed class QueryRewriter : ExpressionVisitor, IServerRewriter
                 Pass(choice.IfFalse)
             ),
             _ when _shapes[node] is not ValueShape => Visit(node)!,
-            _ when _shapes[node] is ValueShape { Property: { Column: HolderColumn } bound } => throw Refusals.Unbound(bound.Field),
+            _ when _shapes[node] is ValueShape { Property: { Column: not ValueColumn } bound } => throw Refusals.Unbound(bound.Field),
             UnaryExpression cast when cast.Type.WithoutNull() == cast.Operand.Type.WithoutNull() || !cast.Type.IsValueType => cast.Update(
                 Pass(cast.Operand)
             ),

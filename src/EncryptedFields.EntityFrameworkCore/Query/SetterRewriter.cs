@@ -91,7 +91,12 @@ internal sealed class SetterRewriter(QueryShapes shapes, IServerRewriter rewrite
             return;
         }
 
-        if (Array.Find(ModelFields.Of(row.Type.Model).All, property => property.Binding.Keys.Contains(key)) is { } bound)
+        if (
+            Array.Find(ModelFields.Of(row.Type.Model).All, property =>
+                property.Binding.Keys.Any(bound => bound.GetPrincipals().Contains(key))
+            ) is
+            { } bound
+        )
         {
             throw Refusals.Refuse(
                 bound.Field,

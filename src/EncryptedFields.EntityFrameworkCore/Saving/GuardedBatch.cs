@@ -1,36 +1,56 @@
 using EncryptedFields.EntityFrameworkCore.Commits;
+using EncryptedFields.EntityFrameworkCore.Rows;
 using Microsoft.EntityFrameworkCore.Storage;
 using Microsoft.EntityFrameworkCore.Update;
 
 namespace EncryptedFields.EntityFrameworkCore.Saving;
 
 /// <summary>
-/// A batch of a save. This is the one place that knows which columns are really written, so it keeps each value with its
-/// companions, and has the keys checked before anything is committed under them.
+/// A batch of a save. This is the one place that knows which columns are really written, and in which row. So it keeps each value with
+/// its companions, seals those that are tied to their rows, and has the keys checked before anything is committed under them.
 /// </summary>
 internal sealed class GuardedBatch(ModificationCommandBatch provider, SaveAttempt attempt) : ModificationCommandBatch
 {
+    private readonly List<SealedCommand> _waiting = [];
     private bool _writesUnderKey;
+    private bool _isFull;
 
     public override IReadOnlyList<IReadOnlyModificationCommand> ModificationCommands => provider.ModificationCommands;
 
-    public override bool RequiresTransaction => provider.RequiresTransaction;
+    public override bool RequiresTransaction => provider.RequiresTransaction || _waiting.Count > 0;
 
     public override bool AreMoreBatchesExpected => provider.AreMoreBatchesExpected;
+
+    private bool HasRowsToSeal => attempt.Fields.TiedToRows.Count > 0;
 
     public override bool TryAddCommand(IReadOnlyModificationCommand modificationCommand)
     {
         attempt.Scope.EnsureCurrent();
         var command = new RowCommand(modificationCommand, attempt);
-        command.KeepCompanionsWithValues();
+
+        // EF Core adds the commands of a batch that it finds too small again, each to a batch of its own (CommandBatchPreparer.cs).
+        var isSealed = modificationCommand is SealedCommand;
+        if (!isSealed)
+        {
+            command.KeepValuesWithKeys();
+            command.KeepCompanionsWithValues();
+        }
+
         if (command.IsEmptyUpdate)
         {
             return true;
         }
 
-        if (!provider.TryAddCommand(modificationCommand))
+        var added = HasRowsToSeal && !isSealed ? SealedCommand.For(modificationCommand, attempt) : modificationCommand;
+        if (!provider.TryAddCommand(added))
         {
+            _isFull = true;
             return false;
+        }
+
+        if (added is SealedCommand row && row.Waiting.Any())
+        {
+            _waiting.Add(row);
         }
 
         _writesUnderKey = _writesUnderKey || command.WritesUnderKey;
@@ -55,11 +75,27 @@ internal sealed class GuardedBatch(ModificationCommandBatch provider, SaveAttemp
     private async Task Run(Func<Task> execute)
     {
         attempt.Scope.EnsureCurrent();
+        attempt.SecondStep.Expect(_waiting);
         var commitsByItself = !attempt.Sql.IsInTransaction;
-        var running = _writesUnderKey
-            ? new GuardedWrite(attempt.Scope, attempt.Sql, execute) { IsUndoneByCaller = attempt.IsUndoneOnFailure }.Run()
-            : execute();
+        var statements = HasRowsToSeal ? () => RunSealed(execute) : execute;
+        var running =
+            _writesUnderKey || attempt.SecondStep.IsDue
+                ? new GuardedWrite(attempt.Scope, attempt.Sql, statements) { IsUndoneByCaller = attempt.IsUndoneOnFailure }.Run()
+                : statements();
         await running.ConfigureAwait(false);
         attempt.HasCommitted |= commitsByItself;
+    }
+
+    private async Task RunSealed(Func<Task> execute)
+    {
+        StandIns.Of(attempt.Scope).AreAllowed = false;
+        await KeySpelling.Check(attempt, ModificationCommands).ConfigureAwait(false);
+        await execute().ConfigureAwait(false);
+
+        // Another batch is sure to follow a full one, and one update can then serve both. On SQLite each batch has one row.
+        if (!_isFull && attempt.SecondStep.IsDue)
+        {
+            await attempt.SecondStep.Run().ConfigureAwait(false);
+        }
     }
 }

@@ -71,7 +71,9 @@ internal static class JsonDocumentCompletion
         var mapped = member.CurrentValue;
         if (property.Column is HolderColumn && mapped is not null)
         {
-            mapped = HolderSaving.Seal(scope, entry, property, mapped);
+#pragma warning disable EF1001 // An entry that the save was not given has no other way to its IUpdateEntry.
+            mapped = HolderSaving.Prepare(scope, entry.GetInfrastructure(), property, mapped);
+#pragma warning restore EF1001
             SetQuietly(member, mapped);
         }
 

@@ -26,6 +26,29 @@ internal readonly struct RowCommand(IReadOnlyModificationCommand command, SaveAt
     }
 
     /// <summary>
+    /// Makes an update find its row only by the keys that its values are sealed for. EF Core looks at the primary key alone, and an
+    /// attached entity may have any alternate key.
+    /// </summary>
+    public void KeepValuesWithKeys()
+    {
+        if (command.EntityState != EntityState.Modified || command.StoreStoredProcedure is not null)
+        {
+            return;
+        }
+
+        foreach (var site in attempt.Fields.SitesIn(command.Table))
+        {
+            if (site.Property.Field.WritesForRow && site.JsonPath is null && EntryOf(site.Property) is { } entry)
+            {
+                foreach (var key in site.Property.Binding.Keys.Where(key => !key.IsPrimaryKey()))
+                {
+                    Tie(site, entry, key);
+                }
+            }
+        }
+    }
+
+    /// <summary>
     /// Makes an update write a value's companions exactly if it writes the value. EF Core decides for each column by itself
     /// (ModificationCommand.cs): a stored procedure gets them all, and a row that is replaced gets those that seem to differ.
     /// </summary>
@@ -42,6 +65,28 @@ internal readonly struct RowCommand(IReadOnlyModificationCommand command, SaveAt
             {
                 KeepTogether(site, entry);
             }
+        }
+    }
+
+    private void Tie(ColumnSite site, IUpdateEntry entry, IProperty key)
+    {
+        if (command.Table!.FindColumn(key) is not { } column)
+        {
+            return;
+        }
+
+        var (value, keyColumn) = (Find(site.Column, site.Property.Property), Find(column, key));
+        if (keyColumn is { IsWrite: true })
+        {
+            // The row is being replaced by one with another key, so a value that stays the same must be sealed anew.
+            if (value is null)
+            {
+                Add(entry, site.Property.Property, site.Column);
+            }
+        }
+        else if (value is { IsWrite: true, Value: not null } && keyColumn is not { IsCondition: true })
+        {
+            Add(entry, key, column, isCondition: true);
         }
     }
 
@@ -91,18 +136,18 @@ internal readonly struct RowCommand(IReadOnlyModificationCommand command, SaveAt
         return null;
     }
 
-    private void Add(IUpdateEntry entry, IProperty property, IColumnBase column) =>
+    private void Add(IUpdateEntry entry, IProperty property, IColumnBase column, bool isCondition = false) =>
         ((INonTrackedModificationCommand)command).AddColumnModification(
             new ColumnModificationParameters(
                 entry,
                 property,
                 column,
                 attempt.NextParameterName,
-                column.StoreTypeMapping,
+                property.GetRelationalTypeMapping(),
                 valueIsRead: false,
-                valueIsWrite: true,
+                valueIsWrite: !isCondition,
                 columnIsKey: false,
-                columnIsCondition: false,
+                columnIsCondition: isCondition,
                 sensitiveLoggingEnabled: false
             )
         );

@@ -54,9 +54,7 @@ internal static class SavePreparation
         var mapped = property.CurrentValueIn(entry);
         if (property.Column is HolderColumn && mapped is not null)
         {
-            var tracked = entry.ToEntityEntry();
-            mapped = HolderSaving.Seal(scope, tracked, property, mapped);
-            tracked.Property(property.Property).CurrentValue = mapped;
+            mapped = HolderSaving.Prepare(scope, entry, property, mapped);
         }
 
         property.Column.TryGetFieldValue(mapped, out var value);
@@ -69,7 +67,7 @@ internal static class SavePreparation
 
     private static void PrepareIfWritten(KeyScope scope, IUpdateEntry entry, EncryptedProperty property)
     {
-        HolderSaving.ForgetUnsealedOriginal(entry.SharedIdentityEntry ?? entry, property);
+        HolderSaving.ExpectUnsealedOriginal(scope, entry.SharedIdentityEntry ?? entry, property);
         SharedColumnSaving.MatchOriginals(scope, entry.SharedIdentityEntry ?? entry, property);
         if (entry.EntityState == EntityState.Deleted)
         {

@@ -30,10 +30,38 @@ internal sealed class Saver(ICurrentDbContext current, Undecorated<IDatabase> pr
             {
                 throw new KeyringException(error.Message);
             }
-            catch (Exception error) when (WrappedErrors.WrapsOurs(error))
+            catch (Exception error)
             {
-                throw WrappedErrors.Unwrap(error);
+                // The app's execution strategy may make the save again.
+                attempt.GeneratedKeys.TakeBack(entries);
+                if (WrappedErrors.WrapsOurs(error))
+                {
+                    throw WrappedErrors.Unwrap(error);
+                }
+
+                throw;
             }
+        }
+    }
+
+    // EF Core's own transaction ends with the failure. The app's goes on, and the app could commit it.
+    private static bool MayLeaveMarkers(SaveAttempt attempt, IList<IUpdateEntry> entries) =>
+        attempt.Fields.TiedToRows.Count > 0
+        && entries.Any(entry => entry.EntityState == EntityState.Added && attempt.Fields.AwaitsKey(entry))
+        && attempt.Sql.IsInTransaction;
+
+    // EF Core has a savepoint too, but does not go back to it once the save is cancelled (BatchExecutor.cs).
+    private static async Task NeverLeavingMarkers(SaveAttempt attempt, Func<Task> write)
+    {
+        var transaction = new AppTransaction(attempt.Sql);
+        try
+        {
+            await (transaction.HasSavepoints ? transaction.AfterSavepoint("__EncryptedFieldsRows", write) : write()).ConfigureAwait(false);
+        }
+        catch when (!transaction.HasSavepoints && attempt.SecondStep.IsDue)
+        {
+            await transaction.RollBackEverything().ConfigureAwait(false);
+            throw;
         }
     }
 
@@ -46,9 +74,14 @@ internal sealed class Saver(ICurrentDbContext current, Undecorated<IDatabase> pr
             using var entered = attempt.Scope.Enter();
             SavePreparation.Run(attempt.Scope, entries);
             await UniqueValues.Align(attempt, entries).ConfigureAwait(false);
-            return attempt.Async
-                ? await provider.Value.SaveChangesAsync(entries, attempt.CancellationToken).ConfigureAwait(false)
-                : provider.Value.SaveChanges(entries);
+            var rows = 0;
+            async Task Write() =>
+                rows = attempt.Async
+                    ? await provider.Value.SaveChangesAsync(entries, attempt.CancellationToken).ConfigureAwait(false)
+                    : provider.Value.SaveChanges(entries);
+
+            await (MayLeaveMarkers(attempt, entries) ? NeverLeavingMarkers(attempt, Write) : Write()).ConfigureAwait(false);
+            return rows;
         }
         finally
         {

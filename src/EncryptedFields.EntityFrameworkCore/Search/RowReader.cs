@@ -27,7 +27,8 @@ internal sealed class RowReader(QueryShapes shapes, IServerRewriter rewriter)
             return rewriter.Pass(column).As(column.Type.WithNull());
         }
 
-        return Project(column, owner => Linq.Read(rewriter.Rewrite(owner), property.Property)) ?? throw Refusals.Unbound(property.Field);
+        return Project(column, owner => Linq.Read(rewriter.Rewrite(owner), property.Property).As(property.Property.ClrType.WithNull()))
+            ?? throw Refusals.Unbound(property.Field);
     }
 
     /// <summary>The column as it is stored, with no converter.</summary>

@@ -3,6 +3,7 @@ using EncryptedFields.EntityFrameworkCore.Mapping;
 using EncryptedFields.EntityFrameworkCore.Migrations;
 using EncryptedFields.EntityFrameworkCore.Query;
 using EncryptedFields.EntityFrameworkCore.Readiness;
+using EncryptedFields.EntityFrameworkCore.Rows;
 using EncryptedFields.EntityFrameworkCore.Saving;
 using EncryptedFields.EntityFrameworkCore.Scope;
 using EncryptedFields.EntityFrameworkCore.Search;
@@ -51,6 +52,7 @@ internal sealed class EncryptionExtension(KeyringChoice choice) : IDbContextOpti
         services.Decorate<IQueryTranslationPostprocessorFactory, GuardingPostprocessorFactory>();
         services.Decorate<IMigrationsModelDiffer, GuardingModelDiffer>();
         GuardedBatchFactory.AddTo(services);
+        NotingMaterializerSource.AddTo(services);
 
         // The in-memory provider's creator casts the database service to its own type (InMemoryDatabaseCreator.cs).
         services.Exempt<IDatabaseCreator, IDatabase>();

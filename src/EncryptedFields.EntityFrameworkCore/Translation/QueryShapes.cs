@@ -105,7 +105,7 @@ internal sealed class QueryShapes : ExpressionVisitor
 
     // EF Core itself reads a holder by name, to reload an entity (EntityFinder.cs).
     private static bool IsValue(EncryptedProperty property, string name) =>
-        property.Column is ValueColumn || name != property.Property.Name;
+        property.Column is not HolderColumn || name != property.Property.Name;
 
     private Shape? Infer(Expression node) => AsAccess(node) is { } access ? InferMember(access.Owner, access.Name) : InferOther(node);
 

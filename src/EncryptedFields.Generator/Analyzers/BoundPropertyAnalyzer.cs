@@ -7,7 +7,7 @@ using Microsoft.CodeAnalysis.Operations;
 
 namespace EncryptedFields.Generator.Analyzers;
 
-/// <summary>Warns where the change tracker is asked for a bound property, which the model holds under another name.</summary>
+/// <summary>Warns where the change tracker is asked for a bound partial property, which the model holds under another name.</summary>
 [DiagnosticAnalyzer(LanguageNames.CSharp)]
 public sealed class BoundPropertyAnalyzer : DiagnosticAnalyzer
 {
@@ -50,7 +50,7 @@ public sealed class BoundPropertyAnalyzer : DiagnosticAnalyzer
         {
             var property = (argument.AsLambda()?.Result()?.Unwrapped() as IPropertyReferenceOperation)?.Property
                 ?? entity.PropertyNamed(argument);
-            if (Field.Of(property) is { IsBound: true } field)
+            if (Field.Of(property) is { HasHolder: true } field)
             {
                 context.ReportDiagnostic(Diagnostic.Create(UsageRules.BoundEntry, argument.Syntax.GetLocation(), field.Member));
             }
@@ -66,7 +66,7 @@ public sealed class BoundPropertyAnalyzer : DiagnosticAnalyzer
         where property.EncryptedAttribute() is not null
         let field = Field.Of(property)
         where
-            field.IsBound
+            field.HasHolder
             && source
                 .Type.Properties()
                 .Any(offered => offered.Name == property.Name && offered.GetMethod is not null && !Is(offered, field))

@@ -1,4 +1,5 @@
 using Microsoft.CodeAnalysis;
+using Microsoft.CodeAnalysis.CSharp;
 
 namespace EncryptedFields.Generator.Declarations;
 
@@ -12,11 +13,28 @@ internal static class BindingRules
             return null;
         }
 
-        var explanation = property.NeedsBody
-            ? names.Select(name => CheckTarget(entity, name)).FirstOrDefault(found => found is not null)
-            : "BindTo needs generated accessors, which pass the row's key; "
-                + "declare the property and its type partial, and give the property no body";
+        var explanation = names
+            .Select(name => property.NeedsBody ? CheckTarget(entity, name) : CheckTargetInModel(entity, name))
+            .FirstOrDefault(found => found is not null);
         return explanation is null ? null : new(Rules.InvalidBinding, explanation);
+    }
+
+    // EF Core finds the key of an ordinary property. It may be a shadow property, or belong to the entity that owns this type.
+    private static string? CheckTargetInModel(Entity entity, string name)
+    {
+        var members = entity.Symbol.SelfAndBases().SelectMany(type => type.GetMembers()).ToList();
+        if (members.Find(member => member.Name == name) is IPropertySymbol { IsStatic: false } target)
+        {
+            // A type of the app's own may have a conversion to an integer, a Guid or a string.
+            var mayBeConverted = target.Type.Kind() == ValueKind.Json && target.EncryptedAttribute() is null;
+            return mayBeConverted ? null : CheckType(target);
+        }
+
+        var hasOwnKey = members.Exists(member =>
+            member is IPropertySymbol && (member.Name == "Id" || member.Name == entity.Symbol.Name + "Id")
+        );
+        var mayBeInModel = SyntaxFacts.IsValidIdentifier(name) && (!hasOwnKey || name.EndsWith("Id", StringComparison.Ordinal));
+        return mayBeInModel || members.Exists(member => member is IFieldSymbol && member.Name == name) ? null : CheckTarget(entity, name);
     }
 
     private static string? CheckTarget(Entity entity, string name)
@@ -27,7 +45,7 @@ internal static class BindingRules
             .FirstOrDefault(candidate => entity.Compilation.IsSymbolAccessibleWithin(candidate, entity.Symbol));
         if (member is not IPropertySymbol { IsStatic: false, IsIndexer: false } target)
         {
-            var shown = Microsoft.CodeAnalysis.CSharp.SymbolDisplay.FormatLiteral(name, quote: true);
+            var shown = SymbolDisplay.FormatLiteral(name, quote: true);
             return $"BindTo names {shown}, which is not an instance property of '{entity.Symbol.Name}'; "
                 + "name the row's key, as in BindTo = nameof(Id), with commas between several";
         }
@@ -41,7 +59,13 @@ internal static class BindingRules
             return $"BindTo names '{name}', which '{entity.Symbol.Name}' cannot read; give it a getter";
         }
 
-        if (chain.Any(link => link.EncryptedAttribute() is not null))
+        return CheckType(target);
+    }
+
+    private static string? CheckType(IPropertySymbol target)
+    {
+        var name = target.Name;
+        if (target.Overridden().Prepend(target).Any(link => link.EncryptedAttribute() is not null))
         {
             return $"BindTo names '{name}', which is itself encrypted; name the row's key";
         }

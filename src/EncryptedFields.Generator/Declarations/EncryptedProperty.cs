@@ -38,6 +38,9 @@ internal sealed class EncryptedProperty(IPropertySymbol symbol, AttributeData at
 
     public string[]? BindTo => Option("BindTo") is string names ? [.. names.Split(',').Select(name => name.Trim())] : null;
 
+    /// <summary>Whether EF Core maps a generated holder in its place.</summary>
+    public bool HasHolder => BindTo is not null && NeedsBody;
+
     /// <summary>The value of a named argument; for an array, its constants.</summary>
     public object? Option(string name) =>
         attribute.NamedArguments.FirstOrDefault(argument => argument.Key == name).Value switch

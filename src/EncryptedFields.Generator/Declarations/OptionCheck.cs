@@ -40,6 +40,7 @@ internal static class OptionCheck
             Compress = property.Has("Compress"),
             IsBound = property.BindTo is not null,
             AllowUnbound = property.Has("AllowUnbound"),
+            WriteUnbound = property.Has("WriteUnbound"),
             AllowPlaintext = property.Has("AllowPlaintext"),
             WritePlaintext = property.Has("WritePlaintext"),
             JsonContext = Judge(property.Option("JsonContext"), IsJsonContext),
@@ -109,6 +110,8 @@ internal static class OptionCheck
             OptionFault.NormalizingWithoutSearchable =>
                 $"{normalizing} changes only how a value is searched for; add Searchable = true, or remove it",
             OptionFault.AllowUnboundWithoutBindTo => "AllowUnbound applies to a bound property; add BindTo, or remove it",
+            OptionFault.WriteUnboundWithoutAllowUnbound =>
+                "it could not read what WriteUnbound writes; add BindTo and AllowUnbound, or remove WriteUnbound",
             OptionFault.WritePlaintextWithoutAllowPlaintext =>
                 "it could not read what WritePlaintext writes; add AllowPlaintext = true, or remove WritePlaintext",
             OptionFault.JsonContextWithoutJson => $"'{type}' is not stored as JSON; remove JsonContext",

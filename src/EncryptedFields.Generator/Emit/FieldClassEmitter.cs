@@ -44,10 +44,10 @@ internal static class FieldClassEmitter
 
     private static void Converter(CodeWriter code, FieldClassInfo owner, FieldInfo field, string name)
     {
-        var model = field.IsBound ? AccessorEmitter.HolderType(field.Type) + "?" : field.Type;
+        var model = field.HasHolder ? AccessorEmitter.HolderType(field.Type) + "?" : field.Type;
         var provider = field.IsBinary ? "byte[]?" : "string?";
-        var write = GeneratedNames.WriteMethod(field.IsBound, field.IsBinary);
-        var read = GeneratedNames.ReadMethod(field.IsBound, field.IsBinary);
+        var write = GeneratedNames.WriteMethod(field.HasHolder, field.IsBinary);
+        var read = GeneratedNames.ReadMethod(field.HasHolder, field.IsBinary);
         var arguments = $"<{field.Type}>({owner.Reference}.{Symbols.Escape(field.Name)}, __value)";
         Lazy(
             code,

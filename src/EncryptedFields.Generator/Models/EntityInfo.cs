@@ -35,7 +35,7 @@ internal sealed record FieldClassInfo(
 );
 
 /// <param name="Options">Assignments, such as <c>Searchable = true</c>.</param>
-internal sealed record FieldInfo(string Name, string Type, bool IsPublic, bool IsBinary, bool IsBound, EquatableArray<string> Options);
+internal sealed record FieldInfo(string Name, string Type, bool IsPublic, bool IsBinary, bool HasHolder, EquatableArray<string> Options);
 
 /// <summary>A partial property as its implementing part must repeat it.</summary>
 /// <param name="Getter">The keyword with its modifiers, or null where there is none. <c>Setter</c> likewise.</param>

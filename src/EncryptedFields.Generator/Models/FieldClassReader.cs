@@ -67,7 +67,7 @@ internal static class FieldClassReader
             property.Symbol.Type.ToCode(),
             property.Symbol.Type.IsPublic(),
             storage == BinaryStorage || (storage == DefaultStorage && property.Kind == ValueKind.Bytes),
-            property.BindTo is not null,
+            property.HasHolder,
             new(options.Select(option => $"{option.Name} = {option.Value}"))
         );
     }

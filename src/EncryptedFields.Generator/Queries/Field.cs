@@ -16,6 +16,10 @@ internal sealed class Field(EncryptedProperty declaration)
 
     public bool IsBound => declaration.BindTo is not null;
 
+    /// <summary>A property of another assembly does not say that it is partial, but its generated text does.</summary>
+    public bool HasHolder =>
+        declaration.HasHolder || (IsBound && Symbol.ContainingType.GetMembers(Names.StoredText(Symbol.Name)).Any(Symbols.IsOurs));
+
     public bool IgnoresCase => declaration.Has("IgnoreCase");
 
     public bool IsNormalized => declaration.Option("Normalizer") is not null;

@@ -19,7 +19,7 @@ internal sealed class ValueCipher(string member, FieldName[] names, PayloadType 
     private readonly ValueFlags _flags =
         (options.Deterministic ? ValueFlags.Deterministic : 0)
         | (options.PadTo > 0 ? ValueFlags.Padded : 0)
-        | (options.BindTo is not null ? ValueFlags.Bound : 0);
+        | (options.BindTo is not null && !options.WriteUnbound ? ValueFlags.Bound : 0);
 
     public int BodySize(int valueLength) =>
         ValueHeader.Size + Aead.NonceSize(_suite) + Aead.SealedSize(_suite, PayloadShaping.PaddedLength(valueLength, options.PadTo));
@@ -62,7 +62,7 @@ internal sealed class ValueCipher(string member, FieldName[] names, PayloadType 
         var nonceSize = Aead.NonceSize(_suite);
         var output = body.Append(ValueHeader.Size + nonceSize + Aead.SealedSize(_suite, payload.Length));
         new ValueHeader(_suite, flags, type, key.Id, names[0].Check).Write(output);
-        var associated = Associated(output, binding, stackalloc byte[BoundRoom]);
+        var associated = Associated(output, (flags & ValueFlags.Bound) != 0 ? binding : default, stackalloc byte[BoundRoom]);
         var nonce = output.Slice(ValueHeader.Size, nonceSize);
         var keys = key.For(names[0]);
         if (options.Deterministic)
@@ -82,6 +82,14 @@ internal sealed class ValueCipher(string member, FieldName[] names, PayloadType 
         var cipher = ciphers.Rent();
         cipher.Seal(nonce, associated, payload, output[(ValueHeader.Size + nonceSize)..]);
         ciphers.Return(cipher);
+    }
+
+    /// <summary>A body with the field's header and then zeros. It is never taken for plaintext, and never opens.</summary>
+    public byte[] Marker(KeyId key)
+    {
+        var body = new byte[BodySize(0)];
+        new ValueHeader(_suite, _flags, type, key, names[0].Check).Write(body);
+        return body;
     }
 
     public ValueHeader Open(KeySource source, scoped ReadOnlySpan<byte> body, Binding binding, ref Scratch payload)
@@ -118,7 +126,7 @@ internal sealed class ValueCipher(string member, FieldName[] names, PayloadType 
             }
         }
 
-        throw ValueErrors.Authentication(member, header);
+        throw input.ContainsAnyExcept((byte)0) ? ValueErrors.Authentication(member, header) : ValueErrors.Marker(member, header.KeyId);
     }
 
     private static ReadOnlySpan<byte> Associated(ReadOnlySpan<byte> body, Binding binding, Span<byte> room)
@@ -170,7 +178,7 @@ internal sealed class ValueCipher(string member, FieldName[] names, PayloadType 
             throw ValueErrors.AnotherField(member, names[0].Text, header.KeyId);
         }
 
-        var fieldIsBound = (_flags & ValueFlags.Bound) != 0;
+        var fieldIsBound = options.BindTo is not null;
         if (header.IsBound != fieldIsBound && !(fieldIsBound && options.AllowUnbound))
         {
             throw fieldIsBound ? ValueErrors.NotBound(member, header.KeyId) : ValueErrors.Bound(member, header.KeyId);

@@ -19,6 +19,9 @@ public sealed class EncryptedValue<T>
     // Replaced as a whole, so that readers on several threads each see a consistent pair.
     private Known? _known;
 
+    // The binding of the row that Stored came from. The object may have been given another key since.
+    private Binding? _row;
+
     private EncryptedValue(object? stored, Keyring? keyring, Known? known) => (Stored, _keyring, _known) = (stored, keyring, known);
 
     /// <summary>The text or bytes that this holder was made from, or null if it was made from a plaintext.</summary>
@@ -75,6 +78,7 @@ public sealed class EncryptedValue<T>
         }
 
         keyring = keyring ?? _keyring ?? throw NoKeyring(field);
+        binding = _row ?? binding;
         value = Stored is byte[] bytes ? field.Decrypt(keyring, bytes, binding) : field.Decrypt(keyring, (string?)Stored, binding);
         var known = Known.Pair(field, value, IsCiphertext(field, keyring) ? Stored : null, keyring, binding);
         return (Interlocked.CompareExchange(ref _known, known, null) ?? known).Value;
@@ -89,7 +93,8 @@ public sealed class EncryptedValue<T>
         }
 
         keyring ??= _keyring;
-        if (_known is null && !field.Options.AllowPlaintext && Spell(Stored) is { } unread)
+        var isInItsRow = _row is not { } row || row.Context.SequenceEqual(binding.Context);
+        if (_known is null && isInItsRow && !field.Options.AllowPlaintext && Spell(Stored) is { } unread)
         {
             return unread;
         }
@@ -121,6 +126,40 @@ public sealed class EncryptedValue<T>
     /// <summary>A placeholder, so that a log or debug view never shows the value.</summary>
     public override string ToString() => "[encrypted]";
 
+    /// <summary>Notes the row that a new holder was read from.</summary>
+    internal void CameFrom(Binding row) => _row = row;
+
+    /// <summary>Whether two holders are known to have one value. A holder that was edited in place equals none, not even itself.</summary>
+    internal bool HoldsSameAs(EncryptedField<T> field, EncryptedValue<T> other) =>
+        !IsEdited
+        && (
+            this == other
+            || (!other.IsEdited && TryOpen(field, out var mine) && other.TryOpen(field, out var its) && field.AreSame(mine, its))
+        );
+
+    /// <summary>A holder that a later edit in place leaves as it is, or else one that notices the edit.</summary>
+    internal EncryptedValue<T> Snapshot(EncryptedField<T> field) =>
+        IsMutable && _known is { NoticesEdits: false } known ? FromPlaintext(field.Snapshot(known.Value)) : this;
+
+    private bool TryOpen(EncryptedField<T> field, out T value)
+    {
+        if (TryGetPlaintext(out value) || _row is not { } row)
+        {
+            return _known is not null;
+        }
+
+        try
+        {
+            value = GetPlaintext(field, null, row);
+            return true;
+        }
+        catch (DecryptionException)
+        {
+            // A damaged value can still be overwritten.
+            return false;
+        }
+    }
+
     private static string? Spell(object? stored) =>
         stored is byte[] bytes && bytes.AsSpan().StartsWith(StoredForm.BinaryPrefix)
             ? StoredForm.ToText(bytes.AsSpan(StoredForm.BinaryPrefix.Length))
@@ -145,6 +184,8 @@ public sealed class EncryptedValue<T>
         public Keyring? Keyring { get; private init; }
 
         public Binding Binding { get; private init; }
+
+        public bool NoticesEdits => _payload is not null;
 
         public static Known Pair(EncryptedField<T> field, T value, object? ciphertext, Keyring keyring, Binding binding) =>
             new(value)

@@ -47,6 +47,15 @@ internal static class ValueErrors
                 + ". Restore it from a backup."
         );
 
+    public static DecryptionException Marker(string field, KeyId key) =>
+        Unreadable(
+            field,
+            DecryptionFailure.Damaged,
+            key,
+            "is the marker that a new row holds until its key is known. It was read before its save had committed, "
+                + "or copied by a trigger on insert. Read the row itself, once it is committed."
+        );
+
     public static DecryptionException NewerVersion(string field, KeyId? key) =>
         Unreadable(field, DecryptionFailure.NewerVersion, key, "was written by a newer version of EncryptedFields. Update the package.");
 

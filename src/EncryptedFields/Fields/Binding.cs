@@ -16,6 +16,19 @@ public readonly struct Binding
     /// <summary>Binds to one value of any type that is not stored as JSON.</summary>
     public static Binding To<T>(T value) => default(Binding).And(value);
 
+    /// <summary>The same as <see cref="And{T}"/> for a key whose type is not known. All integers but one are encoded alike.</summary>
+    internal Binding AndBoxed(object? key) =>
+        key switch
+        {
+            null or string => And((string?)key),
+            Guid id => And(id),
+            IConvertible number when number.GetTypeCode() == TypeCode.UInt64 => And(number.ToUInt64(null)),
+            IConvertible number when number.GetTypeCode() is >= TypeCode.SByte and <= TypeCode.Int64 => And(number.ToInt64(null)),
+            _ => throw new FieldConfigurationException(
+                $"A value cannot be bound to {TypeNames.Of(key.GetType())}. Bind it to an integer, a Guid or a string."
+            ),
+        };
+
     /// <summary>Also binds to a further value. The order matters.</summary>
     public Binding And<T>(T value)
     {

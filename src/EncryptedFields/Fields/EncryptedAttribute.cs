@@ -60,6 +60,12 @@ public sealed class EncryptedAttribute : Attribute
     /// <summary>Also reads values written before <see cref="BindTo"/> was set. Remove it once every row is rewritten.</summary>
     public bool AllowUnbound { get; set; }
 
+    /// <summary>
+    /// Stores new values <b>unbound</b>, while bound ones still read. It is the first step in adding <see cref="BindTo"/>
+    /// on several servers, and the way to remove it. Needs <see cref="AllowUnbound"/>.
+    /// </summary>
+    public bool WriteUnbound { get; set; }
+
     /// <summary>Also reads values that are not encrypted yet. Remove it once every row is rewritten.</summary>
     public bool AllowPlaintext { get; set; }
 
@@ -92,6 +98,7 @@ public sealed class EncryptedAttribute : Attribute
             PreviousNames = PreviousNames ?? [],
             BindTo = BindTo,
             AllowUnbound = AllowUnbound,
+            WriteUnbound = WriteUnbound,
             AllowPlaintext = AllowPlaintext,
             WritePlaintext = WritePlaintext,
             JsonContext = JsonContext,

@@ -48,6 +48,12 @@ public abstract class EncryptedField
 
     internal PayloadType PayloadType { get; }
 
+    /// <summary>Whether a value can be read and written only with something else of its row.</summary>
+    internal bool NeedsRow => Options.BindTo is not null;
+
+    /// <summary>Whether what is stored depends on the row.</summary>
+    internal bool WritesForRow => NeedsRow && !Options.WriteUnbound && !Options.WritePlaintext;
+
     private protected ValueCipher Cipher { get; }
 
     private protected BlindIndex Indexer =>
@@ -87,6 +93,13 @@ public abstract class EncryptedField
 
     /// <summary>The same as <see cref="Member"/>.</summary>
     public override string ToString() => Member;
+
+    /// <summary>What a new row holds in the field's column until its key is known.</summary>
+    internal object GetMarker(Keyring keyring)
+    {
+        var body = Cipher.Marker(keyring.KeySource.GetWritingKey(deterministic: false).Id);
+        return IsBinary ? StoredForm.ToBinary(body) : StoredForm.ToText(body);
+    }
 
     private protected void CheckCall(Keyring keyring, Binding binding)
     {

@@ -46,6 +46,9 @@ public sealed record EncryptedFieldOptions
     /// <inheritdoc cref="EncryptedAttribute.AllowUnbound"/>
     public bool AllowUnbound { get; init; }
 
+    /// <inheritdoc cref="EncryptedAttribute.WriteUnbound"/>
+    public bool WriteUnbound { get; init; }
+
     /// <inheritdoc cref="EncryptedAttribute.AllowPlaintext"/>
     public bool AllowPlaintext { get; init; }
 

@@ -37,6 +37,7 @@ internal static class OptionCheck
             Compress = options.Compress,
             IsBound = options.BindTo is not null,
             AllowUnbound = options.AllowUnbound,
+            WriteUnbound = options.WriteUnbound,
             AllowPlaintext = options.AllowPlaintext,
             WritePlaintext = options.WritePlaintext,
             JsonContext = options.JsonContext is null ? TypeOption.Absent : TypeOption.Given,
@@ -79,6 +80,8 @@ internal static class OptionCheck
             OptionFault.NormalizingOtherThanString => "IgnoreCase and Normalizer apply only to a string. Remove them",
             OptionFault.NormalizingWithoutSearchable => "IgnoreCase and Normalizer shape the index. Add Searchable = true",
             OptionFault.AllowUnboundWithoutBindTo => "AllowUnbound has no meaning without BindTo. Remove it",
+            OptionFault.WriteUnboundWithoutAllowUnbound =>
+                "it could not read what WriteUnbound writes. Add BindTo and AllowUnbound = true, or remove WriteUnbound",
             OptionFault.WritePlaintextWithoutAllowPlaintext =>
                 "it could not read what WritePlaintext writes. Add AllowPlaintext = true, or remove WritePlaintext",
             OptionFault.JsonContextWithoutJson => $"{type} is not stored as JSON. Remove JsonContext",

@@ -17,7 +17,7 @@ internal static class BoundProperty
             );
         }
 
-        var bind = marked.GetBinder();
+        var bind = marked.FindBinder() ?? BindByContract(contract, marked);
         var member = (PropertyInfo)property.AttributeProvider!;
         var (get, shouldWrite) = (property.Get, property.ShouldSerialize);
 
@@ -76,5 +76,20 @@ internal static class BoundProperty
 
             next?.Invoke(owner);
         };
+    }
+
+    // The contract reaches private and inherited keys too, without reflection.
+    private static Func<object, Binding> BindByContract(JsonTypeInfo contract, MarkedProperty marked)
+    {
+        Func<object, object?> GetterOf(string name) =>
+            contract
+                .Properties.FirstOrDefault(key =>
+                    (key.AttributeProvider as MemberInfo)?.Name == name && (key.Set is not null || key.AssociatedParameter is not null)
+                )
+                ?.Get
+            ?? throw marked.Refuse($"is bound to {name}, which its object's JSON does not carry both ways. Add that member.");
+
+        var keys = Array.ConvertAll(marked.GetField().Options.BindTo!.Split(',', StringSplitOptions.TrimEntries), GetterOf);
+        return owner => keys.Aggregate(default(Binding), (binding, key) => binding.AndBoxed(key(owner)));
     }
 }

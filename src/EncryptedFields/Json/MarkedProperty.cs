@@ -80,11 +80,11 @@ internal sealed record MarkedProperty(Type Owner, string Name)
         }
     }
 
-    public Func<object, Binding> GetBinder()
+    /// <summary>The generated way to a partial property's binding. Null for an ordinary property.</summary>
+    public Func<object, Binding>? FindBinder()
     {
-        var method = Owner.GetMethod(GeneratedNames.Binding(Name), Declared)
-            ?? throw Refuse("has no generated binding. Rebuild the project that declares it.");
-        return owner => (Binding)method.Invoke(owner, BindingFlags.DoNotWrapExceptions, null, null, null)!;
+        var method = Owner.GetMethod(GeneratedNames.Binding(Name), Declared);
+        return method is null ? null : owner => (Binding)method.Invoke(owner, BindingFlags.DoNotWrapExceptions, null, null, null)!;
     }
 
     public FieldConfigurationException Refuse(string cause) => new($"{Member} {cause}");

@@ -1,4 +1,5 @@
 using System.Data.Common;
+using System.Diagnostics;
 using System.Globalization;
 using EncryptedFields.EntityFrameworkCore.Tests.Rollout;
 
@@ -35,12 +36,18 @@ public sealed class SoakWriter(DbContextOptions options, int number)
         }
     }
 
+    // A process can be stopped between fetching a row and decrypting it, for longer than the row's key has left.
+    private static bool WasOutlived(DecryptionException error, long started) =>
+        error.Reason is DecryptionFailure.RetiredKey or DecryptionFailure.UnknownKey
+        && Stopwatch.GetElapsedTime(started).TotalMilliseconds > 500;
+
     private async Task WriteOnce()
     {
         await Task.Delay(_random.Next(60));
         var row = _random.Next(Rows);
         var (before, after) = (Person.At((number * Rows) + row, _versions[row]), Person.At((number * Rows) + row, _versions[row] + 1));
         await using var db = new TestContext(options, Person.Model);
+        var started = Stopwatch.GetTimestamp();
         try
         {
             var stored = await db.Set<Person>().SingleOrDefaultAsync(person => person.Email == before.Email && person.Ssn == before.Ssn);
@@ -51,6 +58,10 @@ public sealed class SoakWriter(DbContextOptions options, int number)
         catch (Exception error) when (error is KeyringException || error.GetBaseException() is DbException)
         {
             // A write may fail. The next look at the row shows that it left nothing behind.
+            Console.WriteLine("failed");
+        }
+        catch (DecryptionException error) when (WasOutlived(error, started))
+        {
             Console.WriteLine("failed");
         }
     }

@@ -57,7 +57,8 @@ public sealed class WriterProcess : IDisposable
         end();
         await _reading.WaitAsync(TimeSpan.FromMinutes(2));
         await _process.WaitForExitAsync();
-        Assert.Equal(("", exitCode), (await _errors, _process.ExitCode));
+        Assert.True(await _errors == "", await _errors);
+        Assert.Equal(exitCode, _process.ExitCode);
     }
 
     private async Task Signal(string name)

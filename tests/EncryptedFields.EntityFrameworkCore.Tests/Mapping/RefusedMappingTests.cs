@@ -20,11 +20,9 @@ public class RefusedMappingTests
         ["IsFixedLength"] = ("Row.Text", model => model.Entity<Row>().Property(row => row.Text).IsFixedLength()),
         ["has a database index"] = ("Row.Text", model => model.Entity<Row>().HasIndex(row => row.Text).IsUnique()),
         ["one place"] = ("Row.Text", model => model.Entity<Row>().Property(row => row.Text).IsEncrypted(new() { Compress = true })),
-        ["partial property"] = ("Row.Plain", model => model.Entity<Row>().Property(row => row.Plain).IsEncrypted(new() { BindTo = "Id" })),
         ["Deterministic"] = ("Row.Plain", model =>
             model.Entity<Row>().Property(row => row.Plain).IsEncrypted(new() { Deterministic = true, Compress = true })
         ),
-        ["the database generates"] = ("Numbered.Secret", model => model.Entity<BindingTests.Numbered>()),
         ["is not a key"] = ("Ledger.", model => model.Entity<BindingTests.Ledger>().Ignore(row => row.Part).HasKey(row => row.Tenant)),
         ["pads"] = ("Ledger.", BindToPaddedKey),
         ["same default name"] = ("Row.Text", MapTwoTypesOfOneName),

@@ -122,6 +122,17 @@ public class ChangeTests
     }
 
     [Fact]
+    public void Values_that_were_written_unbound_still_need_AllowUnbound()
+    {
+        using var project = new Project();
+        project.Apply(People<NotYetBound>());
+
+        Assert.Contains("Set AllowUnbound = true", project.Stop(People<Bound>()));
+        Assert.Contains("holds unbound values", project.Stop(People<Unbound>()));
+        project.Apply(People<BeingBound>());
+    }
+
+    [Fact]
     public void A_bound_key_may_be_renamed_but_not_retyped_or_given_up()
     {
         using var project = new Project();

@@ -64,6 +64,14 @@ public partial class Bound
     public partial string Ssn { get; set; }
 }
 
+public class NotYetBound
+{
+    public Guid Id { get; set; }
+
+    [Encrypted(Name = "Ssn", BindTo = nameof(Id), AllowUnbound = true, WriteUnbound = true)]
+    public string Ssn { get; set; }
+}
+
 public partial class BeingBound
 {
     public Guid Id { get; set; }

@@ -177,6 +177,7 @@ public class RefusalTests
             new() { Searchable = true, Normalizer = typeof(object) },
             new() { BindTo = "Id," },
             new() { AllowUnbound = true },
+            new() { BindTo = "Id", WriteUnbound = true },
         ];
         Assert.All(faults, options => Fails<FieldConfigurationException>(() => Field<string>(options)));
         Fails<FieldConfigurationException>(() => Field<decimal>(new() { Deterministic = true }), "Searchable");
