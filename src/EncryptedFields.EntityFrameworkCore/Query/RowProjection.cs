@@ -27,7 +27,7 @@ internal sealed class RowProjection(QueryShapes shapes, IServerRewriter server, 
         return Value(property, server.Rewrite(owner), entity);
     }
 
-    /// <summary>Null unless a node is a complex object that holds such a value, or a holder, which EF Core reads to reload an entity.</summary>
+    /// <summary>Null unless a node is a complex object with such a value, or a holder, which EF Core reads for a reload.</summary>
     public Expression? TryWhole(Expression node)
     {
         if (shapes.AsAccess(node) is not var (owner, name) || shapes[owner] is not RowShape row || row.Type.IsMappedToJson())

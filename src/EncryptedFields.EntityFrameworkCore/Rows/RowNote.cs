@@ -31,7 +31,7 @@ internal sealed class RowNote(RowBinding binding, object?[] values)
                 + "Select it, or the object that holds it, in the last Select of the query, or load the whole entity."
         );
 
-    /// <summary>Ends a read, as in <c>After(note.Leave(), read)</c>. A null never reaches the converter, and leaves the note lying.</summary>
+    /// <summary>Ends a read, as in <c>After(note.Leave(), read)</c>. A null would leave the note lying.</summary>
     public static T After<T>(RowNote note, T value)
     {
         t_left = t_left == note ? null : t_left;

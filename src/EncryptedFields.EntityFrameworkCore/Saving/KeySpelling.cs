@@ -34,7 +34,7 @@ internal static class KeySpelling
                     if (!Equals(stored.GetValue(0), (entry.SharedIdentityEntry ?? entry).GetOriginalProviderValue(key)))
                     {
                         throw new EncryptionException(
-                            $"{column.Key.Field.Member} is tied to {key.Name}, which its row has otherwise than the entity, if only in case "
+                            $"{column.Key.Field.Member} is tied to {key.Name}, which its row has otherwise, if only in case "
                                 + "or trailing spaces. Load the entity instead of attaching it."
                         );
                     }

@@ -5,7 +5,7 @@ using Microsoft.EntityFrameworkCore.Update;
 
 namespace EncryptedFields.EntityFrameworkCore.Saving;
 
-/// <summary>Takes the place of a column whose value is tied to its row. It gives the ciphertext, under a mapping with no converter.</summary>
+/// <summary>Takes the place of a column whose value is tied to its row. It gives the ciphertext, with no converter.</summary>
 /// <param name="chosen">The column as EF Core chose it.</param>
 /// <param name="property">Its property.</param>
 /// <param name="plaintext">What the field encrypts.</param>
