@@ -26,6 +26,17 @@ internal static class KeyCheck
         }
     }
 
+    /// <summary>A process can pause between making a search and sending it, for long enough that the rows move to a key which it lacks.</summary>
+    public static void AfterSearch(Keyring keyring, KeyView used)
+    {
+        if (!keyring.SearchedEveryWriter(used))
+        {
+            throw new EncryptedQueryException(
+                "The keys were rotated while this search was under way, so it may have missed rows. Run it again."
+            );
+        }
+    }
+
     /// <summary>A search with a stale keyring would miss the rows under keys that it lacks.</summary>
     public static async ValueTask BeforeSearch(DbContext context, Keyring keyring, bool async, CancellationToken cancellationToken)
     {

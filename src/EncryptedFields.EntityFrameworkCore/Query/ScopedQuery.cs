@@ -13,7 +13,7 @@ namespace EncryptedFields.EntityFrameworkCore.Query;
 internal sealed class ScopedQuery<TResult>(Expression query, Func<QueryContext, TResult> run, QueryPlan plan, bool async)
 {
     private ConcurrentDictionary<int, ScopedQuery<TResult>>? _wider;
-    private Func<object, KeyScope, SequenceStart?, TResult>? _wrapSequence;
+    private Func<object, KeyScope, SequenceSteps, TResult>? _wrapSequence;
     private Func<QueryContext, KeyScope, TResult>? _runAsync;
 
     private bool Searches => plan.Requirements.Count > 0 || plan.OtherRows.Count > 0;
@@ -39,14 +39,22 @@ internal sealed class ScopedQuery<TResult>(Expression query, Func<QueryContext, 
         }
 
         Prepare(context, scope, isAsync: false, default).GetAwaiter().GetResult();
-        return Run(context, scope);
+        return RunForOne(context, scope);
+    }
+
+    private TResult RunForOne(QueryContext context, KeyScope scope)
+    {
+        var check = CheckOfSearch(scope);
+        var result = Run(context, scope);
+        check?.Invoke();
+        return result;
     }
 
     private static Type ElementType(object sequence) =>
         sequence.GetType().GetInterface(typeof(IAsyncEnumerable<>).Name)!.GenericTypeArguments[0];
 
-    private static TResult WrapSequence<T>(object sequence, KeyScope scope, SequenceStart? start) =>
-        (TResult)(object)new ScopedSequence<T>(sequence, scope, start);
+    private static TResult WrapSequence<T>(object sequence, KeyScope scope, SequenceSteps steps) =>
+        (TResult)(object)new ScopedSequence<T>(sequence, scope, steps);
 
     /// <summary>Makes sure that a search has all the keys, and will miss no row.</summary>
     private async Task Prepare(QueryContext context, KeyScope scope, bool isAsync, CancellationToken cancellationToken)
@@ -57,7 +65,27 @@ internal sealed class ScopedQuery<TResult>(Expression query, Func<QueryContext, 
         }
 
         await KeyCheck.BeforeSearch(scope.Context, scope.Keyring, isAsync, cancellationToken).ConfigureAwait(false);
-        var readiness = new SearchReadiness(scope, isAsync, cancellationToken);
+        var keys = scope.Keyring.Keys;
+        try
+        {
+            await CheckRows(context, new SearchReadiness(scope, isAsync, cancellationToken)).ConfigureAwait(false);
+        }
+        catch (EncryptedQueryException) when (scope.Keyring.GetWritingView().Keys.All != keys)
+        {
+            // The rows may be under a key that arrived meanwhile.
+            await CheckRows(context, new SearchReadiness(scope, isAsync, cancellationToken)).ConfigureAwait(false);
+        }
+    }
+
+    /// <summary>What to call once the database has begun to answer. Ask for it before the parameters are worked out.</summary>
+    private Action? CheckOfSearch(KeyScope scope)
+    {
+        var used = Searches ? scope.Keyring.GetWritingView() : null;
+        return used is null ? null : () => KeyCheck.AfterSearch(scope.Keyring, used);
+    }
+
+    private async Task CheckRows(QueryContext context, SearchReadiness readiness)
+    {
         foreach (var requirement in plan.Requirements)
         {
             await readiness.OfTables(requirement).ConfigureAwait(false);
@@ -102,7 +130,10 @@ internal sealed class ScopedQuery<TResult>(Expression query, Func<QueryContext, 
     {
         try
         {
-            return await ((Task<T>)(object)Run(context, scope)!).ConfigureAwait(false);
+            var check = CheckOfSearch(scope);
+            var result = await ((Task<T>)(object)Run(context, scope)!).ConfigureAwait(false);
+            check?.Invoke();
+            return result;
         }
         catch (Exception error) when (WrappedErrors.WrapsOurs(error))
         {
@@ -121,15 +152,15 @@ internal sealed class ScopedQuery<TResult>(Expression query, Func<QueryContext, 
             context,
             async,
             prepare: scope => Prepare(context, scope, async, context.CancellationToken),
-            update: scope => async ? RunAsync<int>(context, scope) : Task.FromResult((int)(object)Run(context, scope)!)
+            update: scope => async ? RunAsync<int>(context, scope) : Task.FromResult((int)(object)RunForOne(context, scope)!)
         );
 
     private TResult BeginSequence(QueryContext context, KeyScope scope)
     {
-        var start = Searches ? StartOfSearch(context, scope) : null;
+        var steps = Searches ? new SequenceSteps(StartOfSearch(context, scope), CheckOfSearch(scope)) : default;
         var sequence = Run(context, scope)!;
-        _wrapSequence ??= Bind<Func<object, KeyScope, SequenceStart?, TResult>>(nameof(WrapSequence), ElementType(sequence));
-        return _wrapSequence(sequence, scope, start);
+        _wrapSequence ??= Bind<Func<object, KeyScope, SequenceSteps, TResult>>(nameof(WrapSequence), ElementType(sequence));
+        return _wrapSequence(sequence, scope, steps);
     }
 
     // A sequence gets its parameters when it is made, and keys may arrive before it is enumerated.

@@ -12,18 +12,27 @@ namespace EncryptedFields.EntityFrameworkCore.Query;
 /// <returns>A sequence to read in its place, or null.</returns>
 internal delegate Task<object?> SequenceStart(bool async, CancellationToken cancellationToken);
 
+/// <summary>What a search does before its first row, and once it has that row or knows that there is none.</summary>
+internal readonly record struct SequenceSteps(SequenceStart? Start, Action? Check);
+
 /// <summary>A query's results. The scope is entered for each step, so the caller's code between rows never sees it.</summary>
-internal sealed class ScopedSequence<T>(object inner, KeyScope scope, SequenceStart? start)
+internal sealed class ScopedSequence<T>(object inner, KeyScope scope, SequenceSteps steps)
     : IEnumerable<T>,
         IAsyncEnumerable<T>,
         IRelationalQueryingEnumerable
 {
-    public IEnumerator<T> GetEnumerator() => new Enumerator(((IEnumerable<T>)inner).GetEnumerator(), scope, start);
+    public IEnumerator<T> GetEnumerator() => new Enumerator(((IEnumerable<T>)inner).GetEnumerator(), scope, steps.Start, steps.Check);
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 
     public IAsyncEnumerator<T> GetAsyncEnumerator(CancellationToken cancellationToken = default) =>
-        new AsyncEnumerator(((IAsyncEnumerable<T>)inner).GetAsyncEnumerator(cancellationToken), scope, start, cancellationToken);
+        new AsyncEnumerator(
+            ((IAsyncEnumerable<T>)inner).GetAsyncEnumerator(cancellationToken),
+            scope,
+            steps.Start,
+            steps.Check,
+            cancellationToken
+        );
 
     public string ToQueryString()
     {
@@ -37,7 +46,7 @@ internal sealed class ScopedSequence<T>(object inner, KeyScope scope, SequenceSt
         return ((IRelationalQueryingEnumerable)inner).CreateDbCommand();
     }
 
-    private sealed class Enumerator(IEnumerator<T> rows, KeyScope scope, SequenceStart? start) : IEnumerator<T>
+    private sealed class Enumerator(IEnumerator<T> rows, KeyScope scope, SequenceStart? start, Action? check) : IEnumerator<T>
     {
         public T Current => rows.Current;
 
@@ -48,14 +57,17 @@ internal sealed class ScopedSequence<T>(object inner, KeyScope scope, SequenceSt
             if (start?.Invoke(async: false, default).GetAwaiter().GetResult() is IEnumerable<T> replacement)
             {
                 rows.Dispose();
-                rows = replacement.GetEnumerator();
+                (rows, check) = (replacement.GetEnumerator(), null);
             }
 
             start = null;
             using var entered = scope.Enter();
             try
             {
-                return rows.MoveNext();
+                var hasRow = rows.MoveNext();
+                check?.Invoke();
+                check = null;
+                return hasRow;
             }
             catch (Exception error) when (WrappedErrors.WrapsOurs(error))
             {
@@ -72,6 +84,7 @@ internal sealed class ScopedSequence<T>(object inner, KeyScope scope, SequenceSt
         IAsyncEnumerator<T> rows,
         KeyScope scope,
         SequenceStart? start,
+        Action? check,
         CancellationToken cancellationToken
     ) : IAsyncEnumerator<T>
     {
@@ -97,11 +110,13 @@ internal sealed class ScopedSequence<T>(object inner, KeyScope scope, SequenceSt
             if (await start!(async: true, cancellationToken).ConfigureAwait(false) is IAsyncEnumerable<T> replacement)
             {
                 await rows.DisposeAsync().ConfigureAwait(false);
-                rows = replacement.GetAsyncEnumerator(cancellationToken);
+                (rows, check) = (replacement.GetAsyncEnumerator(cancellationToken), null);
             }
 
             start = null;
-            return await MoveNextAsync().ConfigureAwait(false);
+            var hasRow = await MoveNextAsync().ConfigureAwait(false);
+            check?.Invoke();
+            return hasRow;
         }
 
         private static async ValueTask<bool> Finish(ValueTask<bool> step)

@@ -20,6 +20,14 @@ public sealed partial class Keyring
         return isRecent || Fresh.WritesLike(used);
     }
 
+    /// <summary>Whether a search that began with a view had every key that may have indexed a row since.</summary>
+    internal bool SearchedEveryWriter(KeyView used)
+    {
+        var now = Follower?.Trusts(used) == true ? used : Fresh;
+        return now == used
+            || (used.Keys.HasHeld(now.DeterministicWriter.Id) && (now.IndexWriter is not { } index || used.Keys.HasHeld(index.Id)));
+    }
+
     /// <inheritdoc cref="KeyringFollower.CatchUp"/>
     internal Task CatchUp(SettledRotation recorded, bool async) => Follower?.CatchUp(recorded, async) ?? Task.CompletedTask;
 

@@ -36,9 +36,9 @@ public sealed class SoakWriter(DbContextOptions options, int number)
         }
     }
 
-    // A process can be stopped between fetching a row and decrypting it, for longer than the row's key has left.
-    private static bool WasOutlived(DecryptionException error, long started) =>
-        error.Reason is DecryptionFailure.RetiredKey or DecryptionFailure.UnknownKey
+    // A process can be stopped in the middle of a read or a search, for longer than its keys have left.
+    private static bool WasOutlived(EncryptedFieldsException error, long started) =>
+        error is EncryptedQueryException or DecryptionException { Reason: DecryptionFailure.RetiredKey or DecryptionFailure.UnknownKey }
         && Stopwatch.GetElapsedTime(started).TotalMilliseconds > 500;
 
     private async Task WriteOnce()
@@ -60,7 +60,7 @@ public sealed class SoakWriter(DbContextOptions options, int number)
             // A write may fail. The next look at the row shows that it left nothing behind.
             Console.WriteLine("failed");
         }
-        catch (DecryptionException error) when (WasOutlived(error, started))
+        catch (EncryptedFieldsException error) when (WasOutlived(error, started))
         {
             Console.WriteLine("failed");
         }
