@@ -26,7 +26,7 @@ internal static class KeyCheck
         }
     }
 
-    /// <summary>A process can pause between making a search and sending it, for long enough that the rows move to a key which it lacks.</summary>
+    /// <summary>A process can pause between making a search and sending it, until the rows have moved to a key that it lacks.</summary>
     public static void AfterSearch(Keyring keyring, KeyView used)
     {
         if (!keyring.SearchedEveryWriter(used))

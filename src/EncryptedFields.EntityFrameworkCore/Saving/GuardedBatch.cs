@@ -13,6 +13,7 @@ internal sealed class GuardedBatch(ModificationCommandBatch provider, SaveAttemp
 {
     private readonly List<SealedCommand> _waiting = [];
     private bool _writesUnderKey;
+    private bool _updates;
     private bool _isFull;
 
     public override IReadOnlyList<IReadOnlyModificationCommand> ModificationCommands => provider.ModificationCommands;
@@ -41,7 +42,7 @@ internal sealed class GuardedBatch(ModificationCommandBatch provider, SaveAttemp
             return true;
         }
 
-        var added = HasRowsToSeal && !isSealed ? SealedCommand.For(modificationCommand, attempt) : modificationCommand;
+        var added = HasRowsToSeal && !isSealed ? attempt.Sealed(modificationCommand) : modificationCommand;
         if (!provider.TryAddCommand(added))
         {
             _isFull = true;
@@ -54,6 +55,7 @@ internal sealed class GuardedBatch(ModificationCommandBatch provider, SaveAttemp
         }
 
         _writesUnderKey = _writesUnderKey || command.WritesUnderKey;
+        _updates |= modificationCommand.EntityState == EntityState.Modified;
         attempt.GeneratedKeys.Expect(modificationCommand);
         return true;
     }
@@ -89,7 +91,11 @@ internal sealed class GuardedBatch(ModificationCommandBatch provider, SaveAttemp
     private async Task RunSealed(Func<Task> execute)
     {
         StandIns.Of(attempt.Scope).AreAllowed = false;
-        await KeySpelling.Check(attempt, ModificationCommands).ConfigureAwait(false);
+        if (_updates)
+        {
+            await KeySpelling.Check(attempt, ModificationCommands).ConfigureAwait(false);
+        }
+
         await execute().ConfigureAwait(false);
 
         // Another batch is sure to follow a full one, and one update can then serve both. On SQLite each batch has one row.

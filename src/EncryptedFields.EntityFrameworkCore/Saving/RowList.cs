@@ -7,7 +7,7 @@ namespace EncryptedFields.EntityFrameworkCore.Saving;
 internal sealed class RowList
 {
     // Well within SQL Server's 2,100 parameters. SQLite's driver binds them in quadratic time.
-    private const int MostParameters = 200;
+    private const int MostParameters = 120;
 
     private readonly string[] _columns;
     private readonly string[][] _keys;
@@ -35,8 +35,9 @@ internal sealed class RowList
     /// <summary>A value for each row, by its position. Null stands for none.</summary>
     public string Choose(Func<int, string?> valueAt, string otherwise)
     {
-        var cases = _keys.Select((key, at) => valueAt(at) is { } value ? $"WHEN {Is(key)} THEN {value} " : "");
-        return $"CASE {string.Concat(cases)}ELSE {otherwise} END";
+        var isSimple = _columns.Length == 1;
+        var cases = _keys.Select((key, at) => valueAt(at) is { } value ? $"WHEN {(isSimple ? key[0] : Is(key))} THEN {value} " : "");
+        return $"CASE {(isSimple ? _columns[0] + " " : "")}{string.Concat(cases)}ELSE {otherwise} END";
     }
 
     private static string AddKey(RawSql sql, IReadOnlyModificationCommand row, IColumn column)

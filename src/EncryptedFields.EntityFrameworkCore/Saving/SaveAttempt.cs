@@ -12,6 +12,7 @@ internal sealed class SaveAttempt(KeyScope scope, bool async, CancellationToken 
 {
     private readonly Dictionary<IColumnBase, RelationalTypeMapping> _storedMappings = [];
     private readonly Dictionary<EncryptedField, object> _markers = [];
+    private (IReadOnlyModificationCommand? Chosen, IReadOnlyModificationCommand Sealed) _last;
     private bool? _isInAppTransaction;
     private int _addedParameters;
 
@@ -45,6 +46,17 @@ internal sealed class SaveAttempt(KeyScope scope, bool async, CancellationToken 
         {
             StandIns.Of(Scope).AreAllowed = true;
         }
+    }
+
+    /// <summary>A command as the provider is to get it. One that a full batch has refused comes again at once.</summary>
+    public IReadOnlyModificationCommand Sealed(IReadOnlyModificationCommand command)
+    {
+        if (_last.Chosen != command)
+        {
+            _last = (command, SealedCommand.For(command, this));
+        }
+
+        return _last.Sealed;
     }
 
     /// <summary>A column's mapping without its converter.</summary>

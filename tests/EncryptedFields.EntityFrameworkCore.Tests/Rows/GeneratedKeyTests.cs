@@ -203,7 +203,7 @@ public class GeneratedKeyTests
 
         db.SaveChanges();
 
-        Assert.StartsWith("UPDATE [Note] SET [Text] = CASE WHEN [Id] = @p0 THEN @p1 ELSE [Text] END", server.Sent[^2]);
+        Assert.StartsWith("UPDATE [Note] SET [Text] = CASE [Id] WHEN @p0 THEN @p1 ELSE [Text] END", server.Sent[^2]);
         Assert.StartsWith("SELECT [Id], [Version], CASE", server.Sent[^1]);
     }
 

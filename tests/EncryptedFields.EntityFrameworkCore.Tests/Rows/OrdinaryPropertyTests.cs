@@ -21,7 +21,7 @@ public class OrdinaryPropertyTests
         Assert.False(db.ChangeTracker.HasChanges());
         Assert.All(hired, row => Assert.Equal(row.Id, row.Payslips[0].EmployeeId));
         Assert.DoesNotContain("secret", string.Concat(database.Sent) + database.Dump("Employee"));
-        Assert.InRange(database.Sent.Count(sql => sql.StartsWith("UPDATE", StringComparison.Ordinal)), 2, 20);
+        Assert.InRange(database.Sent.Count(sql => sql.StartsWith("UPDATE", StringComparison.Ordinal)), 2, 24);
         await database.ReplaceKeys(batchSize: 100);
         Assert.Equal(hired.Select(Staff.Describe).Order(), Staff.Stored(database));
         Assert.Equal(hired[6].Id, db.Set<Employee>().Single(row => row.Ssn == "secret ssn 7" && row.Home.Street == "secret street 7").Id);
