@@ -74,6 +74,16 @@ internal static class Rules
         customTags: Fixed
     );
 
+    public static readonly DiagnosticDescriptor InvalidOwner = new(
+        "EFLD013",
+        "KeyPer cannot be followed",
+        Refusal,
+        Category,
+        Error,
+        true,
+        customTags: Fixed
+    );
+
     public static readonly DiagnosticDescriptor InvalidBinding = new(
         "EFLD007",
         "BindTo cannot be followed",

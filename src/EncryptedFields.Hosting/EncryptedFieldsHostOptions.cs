@@ -14,4 +14,13 @@ public sealed class EncryptedFieldsHostOptions
     /// It is not called where the configuration gives a password or another kind of key.
     /// </summary>
     public Func<string, KeyProtector>? KeyService { get; set; }
+
+    /// <summary>Where the owners' keys are kept. When it is set, <c>OwnerKeys:ConnectionString</c> is ignored.</summary>
+    public OwnerKeyStore? OwnerKeyStore { get; set; }
+
+    /// <summary>Where that store's own keyring is kept. When it is set, <c>OwnerKeys:KeyringFile</c> and its like are ignored.</summary>
+    public KeyringStore? OwnerKeyringStore { get; set; }
+
+    /// <inheritdoc cref="OwnerKeyOptions.ProtectorOf"/>
+    public Func<KeyOwner, KeyProtector?>? ProtectorOf { get; set; }
 }

@@ -1,7 +1,10 @@
 using EncryptedFields;
 using EncryptedFields.Cli;
 using EncryptedFields.EntityFrameworkCore.Scope;
+using EncryptedFields.EntityFrameworkCore.Setup;
 using EncryptedFields.Hosting;
+using EncryptedFields.Hosting.Owners;
+using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.Extensions.DependencyInjection.Extensions;
 using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Options;
@@ -48,6 +51,11 @@ public static class EncryptedFieldsHostingExtensions
                     options,
                     new KeyringChoice(_ => source.Keyring, ChoiceKind.HostDefault, source)
                 );
+                if (options.Options.FindExtension<OwnerExtension>() is null)
+                {
+                    var owners = provider.GetRequiredService<OwnerSource>();
+                    ((IDbContextOptionsBuilderInfrastructure)options).AddOrUpdateExtension(new OwnerExtension(() => owners.IfConfigured));
+                }
             }
         );
         return builder;
@@ -66,7 +74,7 @@ public static class EncryptedFieldsHostingExtensions
     {
         ArgumentNullException.ThrowIfNull(host);
         ArgumentNullException.ThrowIfNull(args);
-        var source = host.Services.GetService<KeyringSource>()
+        _ = host.Services.GetService<KeyringSource>()
             ?? throw new FieldConfigurationException(
                 "RunWithEncryptionCommandsAsync has no context to work on. "
                     + "Call builder.AddEncryptedFields<TContext>() before building the host."
@@ -80,7 +88,7 @@ public static class EncryptedFieldsHostingExtensions
 
             try
             {
-                await source.OpenAsync(cancellationToken);
+                await ActivatorUtilities.CreateInstance<KeyringStartup>(host.Services).StartingAsync(cancellationToken);
             }
             catch (EncryptedFieldsException error)
             {
@@ -112,10 +120,14 @@ public static class EncryptedFieldsHostingExtensions
         services.AddSingleton<HostSettings>();
         services.AddSingleton<KeyringSource>();
         services.AddSingleton(provider => provider.GetRequiredService<KeyringSource>().Keyring);
+        services.AddSingleton<OwnerSource>();
+        services.TryAddSingleton(provider => provider.GetRequiredService<OwnerSource>().IfConfigured ?? throw OwnerSource.NotConfigured());
+        services.AddSingleton<SweepRunner>();
         services.AddSingleton<EncryptionMetrics>();
         services.AddSingleton<BackgroundRunner>();
         services.AddHostedService<KeyringStartup>();
         services.AddHostedService(provider => provider.GetRequiredService<BackgroundRunner>());
+        services.AddHostedService(provider => provider.GetRequiredService<SweepRunner>());
         services.AddHealthChecks().AddCheck<KeyringHealthCheck>("encrypted-fields");
         services.AddSingleton<ConsoleLogSwitch>();
         services.AddSingleton<IPostConfigureOptions<LoggerFilterOptions>>(provider => provider.GetRequiredService<ConsoleLogSwitch>());

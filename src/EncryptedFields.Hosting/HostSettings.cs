@@ -1,4 +1,5 @@
 using System.Globalization;
+using EncryptedFields.Hosting.Owners;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.Hosting;
 
@@ -9,6 +10,8 @@ internal sealed class HostSettings(IConfiguration configuration, IHostEnvironmen
 {
     public const string Section = "EncryptedFields";
     public const string Fingerprint = "Fingerprint";
+
+    public const string OwnerLease = "OwnerKeys:Lease";
 
     private const string ReloadInterval = "ReloadInterval";
     private const string Lease = "Lease";
@@ -27,9 +30,15 @@ internal sealed class HostSettings(IConfiguration configuration, IHostEnvironmen
         BatchSize,
         MaxRowsPerSecond,
         RetryInterval,
+        .. OwnerSource.SettingNames,
     ];
 
     public bool RunsInBackground => Flag(Enabled) ?? false;
+
+    public TimeSpan LeaseOfOwners =>
+        (Time(OwnerLease) ?? new OwnerKeyOptions().Lease) is { TotalDays: <= 1, TotalMilliseconds: >= 1 } lease
+            ? lease
+            : throw Wrong(OwnerLease, "at most a day");
 
     public TimeSpan FirstRetry => Time(RetryInterval) ?? TimeSpan.FromMinutes(1);
 
@@ -47,14 +56,14 @@ internal sealed class HostSettings(IConfiguration configuration, IHostEnvironmen
 
     public string Path(string name) => System.IO.Path.Combine(environment.ContentRootPath, Text(name)!.Trim());
 
-    public KeyringOptions Keyring(TimeProvider time)
+    public KeyringOptions Keyring(TimeProvider time, string fingerprint = Fingerprint)
     {
         var defaults = new KeyringOptions();
         return new()
         {
             ReloadInterval = Time(ReloadInterval) ?? defaults.ReloadInterval,
             Lease = Time(Lease) ?? defaults.Lease,
-            Fingerprint = Text(Fingerprint),
+            Fingerprint = Text(fingerprint),
             TimeProvider = time,
         };
     }
@@ -79,6 +88,7 @@ internal sealed class HostSettings(IConfiguration configuration, IHostEnvironmen
         // Reading a setting checks its form.
         _ = RunsInBackground;
         _ = FirstRetry;
+        _ = LeaseOfOwners;
         _ = Reencryption();
     }
 

@@ -16,6 +16,36 @@ internal abstract class HostedContext(IServiceScopeFactory scopes)
         return await work(context.Database);
     }
 
+    public static async Task UseAllAsync(HostedContext[] contexts, Func<List<DatabaseFacade>, Task> work)
+    {
+        if (contexts is not [var first, .. var rest])
+        {
+            await work([]);
+            return;
+        }
+
+        await first.UseAsync(async database =>
+        {
+            await UseAllAsync(rest, others => work([database, .. others]));
+            return true;
+        });
+    }
+
+    /// <summary>Makes connections of the context's kind to another database.</summary>
+    public async Task<Func<DbConnection>> ConnectionsAsync(string connectionString)
+    {
+        var factory = await UseAsync(database => Task.FromResult(DbProviderFactories.GetFactory(database.GetDbConnection())));
+        return () =>
+        {
+            var connection = factory?.CreateConnection()
+                ?? throw new KeyringException(
+                    "This provider cannot make a connection. Set EncryptedFieldsHostOptions.OwnerKeyStore in code."
+                );
+            connection.ConnectionString = connectionString;
+            return connection;
+        };
+    }
+
     /// <summary>Makes connections like the context's own, which share no transaction with it and outlive it.</summary>
     public async Task<Func<DbConnection>> ConnectionsAsync()
     {

@@ -7,6 +7,11 @@ namespace EncryptedFields;
 internal static class OptionRules
 {
     public const int MaxPadTo = 65536;
+    public const int MaxOwnerDepth = 8;
+    public const string KindRule = "a word of up to 64 letters, digits, hyphens and underscores";
+
+    public static bool IsKind(string? kind) =>
+        kind is { Length: > 0 and <= 64 } && kind.All(letter => char.IsLetterOrDigit(letter) || letter is '-' or '_');
 
     public static OptionFault? FindFault(OptionFacts facts) => FindInvalidValue(facts) ?? FindContradiction(facts);
 
@@ -17,6 +22,7 @@ internal static class OptionRules
             { PadTo: < 0 or > MaxPadTo } => OptionFault.PadToOutOfRange,
             { Name: { } name } when !IsFieldName(name) => OptionFault.InvalidName,
             _ when !facts.PreviousNames.All(IsFieldName) => OptionFault.InvalidPreviousName,
+            { KeyPer: { } kind } when !IsKind(kind) => OptionFault.InvalidKind,
             { IsSuiteDefined: false } => OptionFault.UndefinedSuite,
             { IsStorageDefined: false } => OptionFault.UndefinedStorage,
             { Normalizer: TypeOption.Unusable } => OptionFault.UnusableNormalizer,
@@ -31,6 +37,9 @@ internal static class OptionRules
             { Deterministic: true, EqualValuesHaveEqualBytes: false } => OptionFault.DeterministicInexactType,
             { Deterministic: true, Compress: true } => OptionFault.DeterministicCompressed,
             { Deterministic: true, IsBound: true } => OptionFault.DeterministicBound,
+            { Deterministic: true, KeyPer: not null } => OptionFault.DeterministicOwned,
+            { KeyPer: null, HasWhenErased: true } or { KeyPer: null, AllowSharedKey: true } => OptionFault.OwnerOptionWithoutKeyPer,
+            { WriteSharedKey: true, AllowSharedKey: false } => OptionFault.WriteSharedKeyWithoutAllowSharedKey,
             { Searchable: true, IsJson: true } => OptionFault.SearchableJson,
             { Normalizes: true, IsString: false } => OptionFault.NormalizingOtherThanString,
             { Normalizes: true, Searchable: false } => OptionFault.NormalizingWithoutSearchable,
@@ -84,6 +93,14 @@ internal sealed class OptionFacts
     public required bool AllowUnbound { get; init; }
     public required bool WriteUnbound { get; init; }
 
+    public required string? KeyPer { get; init; }
+
+    public required bool HasWhenErased { get; init; }
+
+    public required bool AllowSharedKey { get; init; }
+
+    public required bool WriteSharedKey { get; init; }
+
     public required bool AllowPlaintext { get; init; }
     public required bool WritePlaintext { get; init; }
     public required TypeOption JsonContext { get; init; }
@@ -104,6 +121,7 @@ internal enum OptionFault
     PadToOutOfRange,
     InvalidName,
     InvalidPreviousName,
+    InvalidKind,
     UndefinedSuite,
     UndefinedStorage,
     UnusableNormalizer,
@@ -112,6 +130,9 @@ internal enum OptionFault
     DeterministicInexactType,
     DeterministicCompressed,
     DeterministicBound,
+    DeterministicOwned,
+    OwnerOptionWithoutKeyPer,
+    WriteSharedKeyWithoutAllowSharedKey,
     SearchableJson,
     NormalizingOtherThanString,
     NormalizingWithoutSearchable,

@@ -31,7 +31,7 @@ internal abstract class FieldColumn
     public bool IsComparable => Field.Options is { Deterministic: true, IgnoreCase: false, Normalizer: null };
 
     /// <summary>Whether the app converts the value before it is encrypted.</summary>
-    protected virtual bool HasConversion => false;
+    public virtual bool HasConversion => false;
 
     /// <summary>Null for a converter that is not ours.</summary>
     public static FieldColumn? Of(ValueConverter? converter) => converter is null ? null : Known.GetValue(converter, Recognize);
@@ -60,6 +60,7 @@ internal abstract class FieldColumn
         && Field.PayloadType == other.Field.PayloadType
         && Field.IsBinary == other.Field.IsBinary
         && Field.Options.BindTo == other.Field.Options.BindTo
+        && Field.Options.KeyPer == other.Field.Options.KeyPer
         && HasConversion == other.HasConversion;
 
     /// <summary>Whether the database can compare a column of this field with one of the other.</summary>

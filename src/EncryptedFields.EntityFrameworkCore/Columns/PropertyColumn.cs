@@ -7,7 +7,7 @@ internal abstract class PropertyColumn(ValueConverter converter, MethodCallExpre
 {
     private readonly Func<object, object?>? _conversion = CompileConversion(converter, write);
 
-    protected override bool HasConversion => _conversion is not null;
+    public override bool HasConversion => _conversion is not null;
 
     public static PropertyColumn For(ValueConverter converter, MethodCallExpression write) =>
         FieldOf(write).NeedsRow ? new RowColumn(converter, write) : new ValueColumn(converter, write);

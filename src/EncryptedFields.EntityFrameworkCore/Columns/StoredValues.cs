@@ -15,7 +15,10 @@ internal static class StoredValues
 
     /// <summary>Whether a value with this header is as the field writes it under a key, as far as its start can show.</summary>
     public static bool StartsAsWritten(this EncryptedField field, KeyId key, object stored, ValueHeader header) =>
-        header.KeyId == key && field.Matches(header) && !field.Options.WritePlaintext && IsInFormOf(field, stored);
+        (header.KeyId == key || header.IsUnderOwnerKey)
+        && field.Matches(header)
+        && !field.Options.WritePlaintext
+        && IsInFormOf(field, stored);
 
     /// <summary>The characters of a string or the bytes of an array. Null for anything else.</summary>
     public static int? LengthOf(object? value) => (value as string)?.Length ?? (value as byte[])?.Length;

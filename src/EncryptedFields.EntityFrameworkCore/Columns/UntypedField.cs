@@ -32,6 +32,9 @@ internal abstract class UntypedField
     /// <summary>What <c>WritePlaintext</c> stores in a form.</summary>
     public abstract object InClear(Keyring keyring, object value, IPlaintextForm form);
 
+    /// <inheritdoc cref="EncryptedField{T}.Move"/>
+    public abstract object Move(Keyring keyring, object stored, Binding from, Binding to, NonceBatch? nonces);
+
     public abstract UntypedField[] GetFormerDeclarations();
 
     public abstract string Index(Keyring keyring, object value);
@@ -84,6 +87,9 @@ internal abstract class UntypedField
         }
 
         public override object InClear(Keyring keyring, object value, IPlaintextForm form) => typed.InClear(keyring, (T)value, form);
+
+        public override object Move(Keyring keyring, object stored, Binding from, Binding to, NonceBatch? nonces) =>
+            typed.Move(keyring, stored, from, to, nonces);
 
         public override UntypedField[] GetFormerDeclarations() => [.. typed.GetFormerDeclarations().Select(former => new Typed<T>(former))];
 

@@ -23,7 +23,7 @@ internal sealed class EarlierTransactions(DirectSql sql)
     private readonly RawSql _names = new(sql.Context);
 
     /// <summary>How long to wait: the context's command timeout, in which 0 means for ever.</summary>
-    public int LimitInSeconds { get; } = sql.Connection.CommandTimeout ?? 30;
+    public int LimitInSeconds { get; } = sql.Timeout ?? sql.Connection.CommandTimeout ?? 30;
 
     private bool IsOutOfTime => LimitInSeconds > 0 && Stopwatch.GetElapsedTime(_started).TotalSeconds >= LimitInSeconds - 0.1;
 

@@ -113,6 +113,19 @@ public static class EncryptedColumn
     /// <summary>What the change tracker keeps of a holder, to compare it with later.</summary>
     public static EncryptedValue<T>? HolderSnapshot<T>(EncryptedField<T> field, EncryptedValue<T>? value) => value?.Snapshot(field);
 
+    /// <summary>Reads and converts a value, or gives null if it is erased.</summary>
+    public static T? NullIfErased<T>(Func<T> read)
+    {
+        try
+        {
+            return read();
+        }
+        catch (DecryptionException error) when (error.Reason == DecryptionFailure.Erased)
+        {
+            return default;
+        }
+    }
+
     internal static void Remember<T>(string description, EncryptedField<T> field) => Fields<T>.ByDescription.TryAdd(description, field);
 
     private static KeyScope? Writing<T>(EncryptedField<T> field, T value) =>
@@ -147,7 +160,7 @@ public static class EncryptedColumn
                 return true;
             }
 
-            binding = RowNote.Take(field).Binding;
+            binding = RowNote.Take(field).BindingIn(scope);
         }
 
         return LegacyReading.TryRead(scope, field, ref stored, out value) || TryReadClear(scope, field, stored, out value);
@@ -193,7 +206,7 @@ public static class EncryptedColumn
         };
         if (row is not null)
         {
-            holder?.CameFrom(row.Binding);
+            holder?.CameFrom(row.BindingIn(scope));
         }
 
         return holder;

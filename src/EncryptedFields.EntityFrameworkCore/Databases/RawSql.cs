@@ -11,6 +11,8 @@ internal sealed class RawSql(DbContext context)
     private readonly ISqlGenerationHelper _sql = context.GetService<ISqlGenerationHelper>();
     private readonly List<(string Name, RelationalTypeMapping Mapping, object? Value)> _parameters = [];
 
+    private RowLimit? _limit;
+
     public string Name(ITableBase table) => _sql.DelimitIdentifier(table.Name, table.Schema);
 
     public string Name(IColumnBase column) => Name(column.Name);
@@ -72,6 +74,34 @@ internal sealed class RawSql(DbContext context)
         }
     }
 
+    /// <summary>Reads a column as EF Core would give it to the entity.</summary>
+    public static Func<DbDataReader, int, object?> ReaderOf(IProperty property) =>
+        property.GetOrAddRuntimeAnnotationValue(
+            "EncryptedFields:Reader",
+            static Func<DbDataReader, int, object?> (property) =>
+            {
+                var mapping = property!.GetRelationalTypeMapping();
+                var (reader, ordinal) = (Expression.Parameter(typeof(DbDataReader)), Expression.Parameter(typeof(int)));
+                var get = mapping.GetDataReaderMethod();
+                var value = mapping.CustomizeDataReaderExpression(
+                    Expression.Call(Expression.Convert(reader, get.DeclaringType!), get, ordinal)
+                );
+                var read = Expression
+                    .Lambda<Func<DbDataReader, int, object>>(Expression.Convert(value, typeof(object)), reader, ordinal)
+                    .Compile();
+                var convert = mapping.Converter?.ConvertFromProvider ?? (stored => stored);
+                return (row, at) => row.IsDBNull(at) ? null : convert(read(row, at));
+            },
+            property
+        );
+
+    /// <summary>The condition of a limit, for the next command.</summary>
+    public string Add(RowLimit limit, string table)
+    {
+        _limit = limit;
+        return limit.Condition(table);
+    }
+
     /// <summary>A column as a string or bytes. SQLite may hold a number in a text column that awaits adoption.</summary>
     public static object? Stored(DbDataReader row, int ordinal) =>
         row.GetValue(ordinal) switch
@@ -93,6 +123,12 @@ internal sealed class RawSql(DbContext context)
             values.Add(name, value);
         }
 
+        foreach (var parameter in _limit?.CreateParameters() ?? [])
+        {
+            builder.AddRawParameter(parameter.ParameterName, parameter);
+        }
+
+        _limit = null;
         _parameters.Clear();
         var connection = context.GetService<IRelationalConnection>();
         var logger = context.GetService<IRelationalCommandDiagnosticsLogger>();

@@ -41,7 +41,7 @@ internal static class HolderSaving
 
     /// <summary>Gives an entry a holder that is sealed for its row, and returns that.</summary>
     public static object Seal(KeyScope scope, IUpdateEntry entry, EncryptedProperty property, object value) =>
-        Put(entry, property, ((HolderColumn)property.Column).Seal(scope, value, property.Binding.Of(entry)))!;
+        Put(entry, property, ((HolderColumn)property.Column).Seal(scope, value, property.Binding.Of(scope, entry)))!;
 
     /// <summary>What the field encrypts for a current or original value of an entry. Null too for a holder that cannot be opened.</summary>
     public static object? FindValue(KeyScope scope, IUpdateEntry entry, EncryptedProperty property, object? mapped)
@@ -53,7 +53,7 @@ internal static class HolderSaving
 
         try
         {
-            return ((HolderColumn)property.Column).Open(mapped!, scope.Keyring, property.Binding.Of(entry));
+            return ((HolderColumn)property.Column).Open(mapped!, scope.Keyring, property.Binding.Of(scope, entry));
         }
         catch (DecryptionException)
         {
@@ -97,7 +97,7 @@ internal static class HolderSaving
         }
         catch (KeyringException)
         {
-            return ((HolderColumn)property.Column).Open(holder, scope.Keyring, property.Binding.Of(entry));
+            return ((HolderColumn)property.Column).Open(holder, scope.Keyring, property.Binding.Of(scope, entry));
         }
     }
 }

@@ -6,7 +6,7 @@ using EncryptedFields.EntityFrameworkCore.KeyTable;
 namespace EncryptedFields;
 
 /// <summary>Keeps a keyring in a table, where every server of an application can reach it.</summary>
-public static partial class KeyringTable
+public static class KeyringTable
 {
     /// <summary>
     /// A store in one row of a table on SQLite, PostgreSQL, MariaDB, MySQL or SQL Server. Creating a keyring creates the
@@ -19,15 +19,8 @@ public static partial class KeyringTable
     public static KeyringStore Store(Func<DbConnection> connect, string table = "encrypted_fields_keyring", string name = "default")
     {
         ArgumentNullException.ThrowIfNull(connect);
-        ArgumentNullException.ThrowIfNull(table);
         ArgumentNullException.ThrowIfNull(name);
-        if (!TableName().IsMatch(table))
-        {
-            throw new KeyringException(
-                "The keyring's table name is not valid. Give up to 63 letters, digits and underscores, after a schema and a dot if need be."
-            );
-        }
-
+        OwnTable.CheckName(table, "keyring");
         if (name.Length is 0 or > 100 || name != name.Trim() || name.Any(char.IsControl))
         {
             throw new KeyringException(
@@ -37,7 +30,4 @@ public static partial class KeyringTable
 
         return new TableKeyringStore(connect, table, name);
     }
-
-    [GeneratedRegex(@"\A([A-Za-z0-9_]{1,63}\.)?[A-Za-z0-9_]{1,63}\z")]
-    private static partial Regex TableName();
 }

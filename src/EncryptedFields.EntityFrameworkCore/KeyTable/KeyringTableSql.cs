@@ -4,13 +4,9 @@ using EncryptedFields.EntityFrameworkCore.Databases;
 namespace EncryptedFields.EntityFrameworkCore.KeyTable;
 
 /// <summary>The statements of a keyring table. The document is binary, so that no collation has a say in comparing it.</summary>
-internal sealed class KeyringTableSql(DbConnection connection, string table)
+internal sealed class KeyringTableSql(DbConnection connection, string table) : OwnTable(connection, table, "A keyring table")
 {
-    public DatabaseKind Kind { get; } = Recognize(connection);
-
-    public string Select =>
-        (Kind == DatabaseKind.SqlServer ? $"{SessionSettings.SqlServer}; IF OBJECT_ID(N'{Table}') IS NOT NULL " : "")
-        + $"SELECT document FROM {Table} WHERE name = @name{Commit}";
+    public string Select => Reading($"SELECT document FROM {Table} WHERE name = @name");
 
     public string Insert => $"INSERT INTO {Table} (name, document) VALUES (@name, @document){Commit}";
 
@@ -25,54 +21,4 @@ internal sealed class KeyringTableSql(DbConnection connection, string table)
             _ => $"IF OBJECT_ID(N'{Table}') IS NULL CREATE TABLE {Table} "
                 + "(name nvarchar(100) COLLATE Latin1_General_BIN2 NOT NULL PRIMARY KEY, document varbinary(max) NOT NULL)",
         };
-
-    // With autocommit off, closing would undo a save, and a pooled connection could go on reading one snapshot.
-    private string Commit => Kind == DatabaseKind.MySql ? "; COMMIT" : "";
-
-    private string Table =>
-        string.Join(
-            '.',
-            table
-                .Split('.')
-                .Select(part =>
-                    Kind switch
-                    {
-                        DatabaseKind.MySql => $"`{part}`",
-                        DatabaseKind.SqlServer => $"[{part}]",
-                        _ => $"\"{part}\"",
-                    }
-                )
-        );
-
-    /// <summary>Whether a statement failed because the table is not there.</summary>
-    public bool IsMissingTable(DbException error)
-    {
-        if (Kind != DatabaseKind.Sqlite)
-        {
-            return error.SqlState is "42P01" or "42S02";
-        }
-
-        // SQLite gives one code for every statement that it cannot prepare, so its catalogue must tell.
-        if (SqliteErrors.CodeOf(error) != SqliteErrors.Generic)
-        {
-            return false;
-        }
-
-        var names = table.Split('.');
-        using var command = connection.CreateCommand();
-        command.CommandText =
-            $"SELECT 1 FROM pragma_table_list('{names[^1]}')" + (names.Length > 1 ? $" WHERE schema = '{names[0]}' COLLATE NOCASE" : "");
-        return command.ExecuteScalar() is null;
-    }
-
-    private static DatabaseKind Recognize(DbConnection connection)
-    {
-        var kind = Providers.KindOf(connection);
-        return kind != DatabaseKind.Other
-            ? kind
-            : throw new KeyringException(
-                $"A keyring table cannot use a {connection.GetType().Name}. "
-                    + "Give a plain SQLite, PostgreSQL, MySQL or SQL Server connection, or derive from KeyringStore."
-            );
-    }
 }

@@ -21,27 +21,34 @@ internal static class Converters
     /// <param name="options">The field's options.</param>
     /// <param name="propertyType">The type of the app's property.</param>
     /// <param name="conversion">The app's own conversion, if it has one.</param>
-    /// <param name="isHolder">Whether the mapped property is a holder of that type.</param>
+    /// <param name="mapped">The property that maps the column. It may be a holder of that type.</param>
     public static ValueConverter Create(
         string member,
         EncryptedFieldOptions options,
         Type propertyType,
         ValueConverter? conversion,
-        bool isHolder
+        IReadOnlyProperty mapped
     ) =>
         (ValueConverter)
             CreateTypedMethod
                 .MakeGenericMethod(conversion?.ProviderClrType ?? propertyType)
-                .Invoke(null, BindingFlags.DoNotWrapExceptions, null, [member, options, conversion, isHolder], null)!;
+                .Invoke(null, BindingFlags.DoNotWrapExceptions, null, [member, options, conversion, mapped], null)!;
 
-    private static ValueConverter CreateTyped<T>(string member, EncryptedFieldOptions options, ValueConverter? conversion, bool isHolder)
+    private static ValueConverter CreateTyped<T>(
+        string member,
+        EncryptedFieldOptions options,
+        ValueConverter? conversion,
+        IReadOnlyProperty mapped
+    )
     {
+        var isHolder = mapped.ClrType == typeof(EncryptedValue<T>);
+        var erasesToNull = conversion is not null && options.KeyPer is not null && mapped.IsNullable;
         var field = new EncryptedField<T>(member, options);
         var description = FieldDescription.Of(field).Serialize();
         EncryptedColumn.Remember(description, field);
 
         var storedType = field.IsBinary ? typeof(byte[]) : typeof(string);
-        var modelType = isHolder ? typeof(EncryptedValue<T>) : conversion?.ModelClrType ?? typeof(T);
+        var modelType = isHolder || erasesToNull ? mapped.ClrType : conversion?.ModelClrType ?? typeof(T);
         var value = Expression.Parameter(modelType, "value");
         var stored = Expression.Parameter(storedType, "stored");
         var access = Call(nameof(EncryptedColumn.Field), [typeof(T)], Expression.Constant(description));
@@ -50,8 +57,13 @@ internal static class Converters
         Expression read = Call(GeneratedNames.ReadMethod(isHolder, field.IsBinary), [typeof(T)], access, stored);
         if (conversion is not null)
         {
-            written = conversion.ConvertToProviderExpression.AppliedTo(written);
+            written = conversion.ConvertToProviderExpression.AppliedTo(written.As(conversion.ModelClrType));
             read = conversion.ConvertFromProviderExpression.AppliedTo(read);
+        }
+
+        if (erasesToNull)
+        {
+            read = Call(nameof(EncryptedColumn.NullIfErased), [modelType], Expression.Lambda(read.As(modelType)));
         }
 
         if (conversion is not null && modelType.IsValueType)

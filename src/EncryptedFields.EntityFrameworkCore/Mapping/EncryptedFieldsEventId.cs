@@ -2,7 +2,7 @@ using Microsoft.Extensions.Logging;
 
 namespace EncryptedFields.EntityFrameworkCore;
 
-/// <summary>The warnings that are logged as a model is built. <c>ConfigureWarnings</c> can ignore each, or make it throw.</summary>
+/// <summary>The events that are logged beside EF Core's. <c>ConfigureWarnings</c> can ignore each, or make it throw.</summary>
 public static class EncryptedFieldsEventId
 {
     /// <summary>An encrypted property has a precision or scale, to which the database can no longer round it.</summary>
@@ -16,6 +16,9 @@ public static class EncryptedFieldsEventId
 
     /// <summary>The provider has limited the width of an indexed column, whose encrypted property has no <c>MaxLength</c>.</summary>
     public static readonly EventId ColumnMayBeTooNarrow = Create(4, nameof(ColumnMayBeTooNarrow));
+
+    /// <summary>The owners' keys are in the same database as the data, so its backups hold the keys that an erasure destroys.</summary>
+    public static readonly EventId OwnerKeysBesideData = Create(5, nameof(OwnerKeysBesideData));
 
     // ConfigureWarnings goes by the number alone, so these keep clear of EF Core's and its providers'.
     private static EventId Create(int number, string name) => new(731_000 + number, $"{DbLoggerCategory.Model.Validation.Name}.{name}");

@@ -1,6 +1,7 @@
 using EncryptedFields;
 using EncryptedFields.EntityFrameworkCore;
 using EncryptedFields.EntityFrameworkCore.Metadata;
+using EncryptedFields.EntityFrameworkCore.Owners;
 using EncryptedFields.EntityFrameworkCore.Watcher;
 using Microsoft.EntityFrameworkCore.Metadata.Builders;
 
@@ -42,6 +43,10 @@ public static class EncryptedFieldsPropertyExtensions
         this ComplexCollectionTypePropertyBuilder<TProperty> propertyBuilder,
         EncryptedFieldOptions? options = null
     ) => Request(propertyBuilder, propertyBuilder.Metadata, options);
+
+    /// <summary>Makes the property name its row's owner, as <see cref="KeyOwnerAttribute"/> would.</summary>
+    public static PropertyBuilder IsKeyOwner(this PropertyBuilder propertyBuilder, string kind, string? within = null) =>
+        propertyBuilder.HasAnnotation(Annotations.KeyOwner, OwnerMapping.Describe(propertyBuilder.Metadata, kind, within));
 
     /// <summary>Whether a property of a finished model is encrypted, so that audit code can leave its value out.</summary>
     public static bool IsEncrypted(this IReadOnlyProperty property) => property.FindAnnotation(Annotations.Field) is not null;

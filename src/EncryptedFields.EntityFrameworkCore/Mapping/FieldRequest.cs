@@ -22,7 +22,7 @@ internal sealed record FieldRequest(
 )
 {
     /// <summary>Whether it is a bound partial property, whose generated holder is mapped in its place.</summary>
-    public bool HasHolder => Options.BindTo is not null && Declaration?.Holder is not null;
+    public bool HasHolder => Options is { BindTo: not null, KeyPer: null } && Declaration?.Holder is not null;
 
     /// <summary>Null for a plain property.</summary>
     public static FieldRequest? Find(IMutableProperty property)

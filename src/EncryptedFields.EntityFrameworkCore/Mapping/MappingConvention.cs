@@ -5,6 +5,7 @@ using EncryptedFields.EntityFrameworkCore.Expressions;
 using EncryptedFields.EntityFrameworkCore.Holders;
 using EncryptedFields.EntityFrameworkCore.Metadata;
 using EncryptedFields.EntityFrameworkCore.Model;
+using EncryptedFields.EntityFrameworkCore.Owners;
 using EncryptedFields.EntityFrameworkCore.Rows;
 using Microsoft.EntityFrameworkCore.Metadata.Builders;
 using Microsoft.EntityFrameworkCore.Metadata.Conventions;
@@ -20,6 +21,7 @@ internal sealed class MappingConvention(IValueConverterSelector converters, ITyp
     public void ProcessModelFinalizing(IConventionModelBuilder modelBuilder, IConventionContext<IConventionModelBuilder> context)
     {
         var names = new DefaultNames();
+        OwnerMapping.MarkColumns((IMutableModel)modelBuilder.Metadata);
         foreach (var type in modelBuilder.Metadata.AllTypes().Cast<IMutableTypeBase>().ToList())
         {
             MappingRules.CheckDeclarationsAreMapped(type);
@@ -64,20 +66,11 @@ internal sealed class MappingConvention(IValueConverterSelector converters, ITyp
     {
         var valueType = request.Declaration?.Property.PropertyType ?? property.ClrType;
         var generated = conversion is null ? request.Declaration?.FindConverter() : null;
-        var converter = generated ?? Converters.Create(request.Member, request.Options, valueType, conversion, request.HasHolder);
+        var converter = generated ?? Converters.Create(request.Member, request.Options, valueType, conversion, property);
         if (FieldColumn.Of(converter)!.Field.IsBinary && property.DeclaringType.IsMappedToJson())
         {
             // JSON holds only text, and providers do not all give bytes back from it.
-            return Converters.Create(
-                request.Member,
-                request.Options with
-                {
-                    Storage = FieldStorage.Text,
-                },
-                valueType,
-                conversion,
-                request.HasHolder
-            );
+            return Converters.Create(request.Member, request.Options with { Storage = FieldStorage.Text }, valueType, conversion, property);
         }
 
         return converter;
@@ -108,9 +101,20 @@ internal sealed class MappingConvention(IValueConverterSelector converters, ITyp
     private void Map(IMutableProperty declared, FieldRequest request, DefaultNames names)
     {
         MappingRules.CheckRole(declared, request.Member);
-        if (request.Options.BindTo is { } bindTo)
+        if (request.Options.KeyPer is { } kind)
         {
-            BindingRules.Check(declared, request.Member, bindTo, request.HasHolder, isRelational: mappings is IRelationalTypeMappingSource);
+            OwnerMapping.Check(declared, request.Member, kind);
+        }
+
+        if (request.Options is { BindTo: not null } or { KeyPer: not null })
+        {
+            BindingRules.Check(
+                declared,
+                request.Member,
+                request.Options.BindTo,
+                request.HasHolder,
+                isRelational: mappings is IRelationalTypeMappingSource
+            );
         }
 
         var conversion = request.AssignedConverter is null ? FindConversion(declared, request.Member) : null;

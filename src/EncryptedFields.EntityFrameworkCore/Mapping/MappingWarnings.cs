@@ -13,7 +13,7 @@ internal sealed partial class MappingWarnings(IDiagnosticsLogger<DbLoggerCategor
     {
         if ((declared.GetPrecision() ?? declared.GetScale()) is not null && CanBeRounded(field.PayloadType))
         {
-            Warn(
+            logger.Warn(
                 EncryptedFieldsEventId.PrecisionIgnored,
                 $"{field.Member} is encrypted, so the database cannot round or limit it to its precision, and it is stored whole. "
                     + "Round it in code or in HasConversion, and remove the precision."
@@ -24,7 +24,7 @@ internal sealed partial class MappingWarnings(IDiagnosticsLogger<DbLoggerCategor
             field.Options is { IgnoreCase: false, Normalizer: null } and ({ Searchable: true } or { Deterministic: true });
         if (isComparedExactly && field.PayloadType == PayloadType.String && LooseCollationOf(declared) is { } collation)
         {
-            Warn(
+            logger.Warn(
                 EncryptedFieldsEventId.CollationIgnored,
                 $"{field.Member} is encrypted, so its searches and unique indexes compare it exactly, and not by '{collation}'. "
                     + "To take other spellings as equal, set Searchable with IgnoreCase or a Normalizer."
@@ -39,7 +39,7 @@ internal sealed partial class MappingWarnings(IDiagnosticsLogger<DbLoggerCategor
         var checks = entities.SelectMany(entity => entity.GetDeclaredCheckConstraints()).Select(check => check.Sql);
         if (filters.Concat(checks).Any(sql => SqlFragments.ReadsValueOf(sql, column)))
         {
-            Warn(
+            logger.Warn(
                 EncryptedFieldsEventId.SqlReadsCiphertext,
                 $"An index filter or check constraint reads the column '{column}' of {field.Member}, and will see a ciphertext. "
                     + "Test it only for null there, and keep the rule in code."
@@ -52,7 +52,7 @@ internal sealed partial class MappingWarnings(IDiagnosticsLogger<DbLoggerCategor
     {
         if (property.GetMaxLength() is null && type.Size is not null && field.GetColumnLength(null) is null)
         {
-            Warn(
+            logger.Warn(
                 EncryptedFieldsEventId.ColumnMayBeTooNarrow,
                 $"{field.Member} has an index and no MaxLength, so its column is {type.Name}({type.Size}), which the ciphertext of "
                     + "a much shorter value fills. Set a MaxLength, or set Searchable = true, which moves the index to another column."
@@ -82,24 +82,4 @@ internal sealed partial class MappingWarnings(IDiagnosticsLogger<DbLoggerCategor
 
     [GeneratedRegex(@"^(binary|c|posix|ucs_basic|.*\.utf-?8)$|_bin|_cs_as|_as_cs", RegexOptions.IgnoreCase)]
     private static partial Regex ExactCollation();
-
-    private void Warn(EventId id, string message)
-    {
-        var definition = new EventDefinition<string>(
-            logger.Options,
-            id,
-            LogLevel.Warning,
-            $"{nameof(EncryptedFieldsEventId)}.{id.Name!.Split('.')[^1]}",
-            level => LoggerMessage.Define<string>(level, id, "{Message}")
-        );
-        if (logger.ShouldLog(definition))
-        {
-            definition.Log(logger, message);
-        }
-
-        if (logger.NeedsEventData(definition, out var hasListener, out var hasSimpleLogger))
-        {
-            logger.DispatchEventData(definition, new EventData(definition, (_, _) => message), hasListener, hasSimpleLogger);
-        }
-    }
 }

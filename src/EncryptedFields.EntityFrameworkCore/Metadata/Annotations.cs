@@ -15,6 +15,9 @@ internal static class Annotations
     /// <summary>Set where entities in one row share the property's column, so that its stored values are compared decrypted.</summary>
     public const string Shared = "EncryptedFields:Shared";
 
+    /// <summary>On a property that names a row's owner: its kind, and after a slash any kind that it is within.</summary>
+    public const string KeyOwner = "EncryptedFields:KeyOwner";
+
     /// <summary>On the model: a change that a migration may make.</summary>
     public static string Acknowledged(string member, string code) => $"EncryptedFields:Acknowledged:{member}:{code}";
 

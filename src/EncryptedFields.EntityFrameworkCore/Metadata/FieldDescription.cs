@@ -48,6 +48,14 @@ internal sealed record FieldDescription
 
     public bool WriteUnbound { get; init; }
 
+    public string? KeyPer { get; init; }
+
+    public string? WhenErased { get; init; }
+
+    public bool AllowSharedKey { get; init; }
+
+    public bool WriteSharedKey { get; init; }
+
     public bool AllowPlaintext { get; init; }
 
     public bool WritePlaintext { get; init; }
@@ -81,6 +89,10 @@ internal sealed record FieldDescription
             BindTo = field.Options.BindTo,
             AllowUnbound = field.Options.AllowUnbound,
             WriteUnbound = field.Options.WriteUnbound,
+            KeyPer = field.Options.KeyPer,
+            WhenErased = field.WhenErasedText,
+            AllowSharedKey = field.Options.AllowSharedKey,
+            WriteSharedKey = field.Options.WriteSharedKey,
             AllowPlaintext = field.Options.AllowPlaintext,
             WritePlaintext = field.Options.WritePlaintext,
             JsonContext = NameOf(field.Options.JsonContext),
@@ -125,6 +137,10 @@ internal sealed record FieldDescription
                 BindTo = BindTo,
                 AllowUnbound = AllowUnbound,
                 WriteUnbound = WriteUnbound,
+                KeyPer = KeyPer,
+                WhenErased = WhenErased,
+                AllowSharedKey = AllowSharedKey,
+                WriteSharedKey = WriteSharedKey,
                 AllowPlaintext = AllowPlaintext,
                 WritePlaintext = WritePlaintext,
                 JsonContext = Find(JsonContext),

@@ -29,6 +29,8 @@ internal static class FieldHazards
                 Restored(before, after, old, field),
                 old.BindTo is null || old.WriteUnbound ? NewlyBound(before, after, field) : null,
                 old.BindTo is null ? null : Rebound(change, before, after, old, field),
+                OwnerHazards.NewlyOwned(before, after, old, field),
+                OwnerHazards.Reowned(change, before, after, old),
                 Narrowed(before, after),
             ],
         };

@@ -27,8 +27,11 @@ internal sealed class GuardingModelDiffer(Undecorated<IMigrationsModelDiffer> in
         }
 
         var change = new ModelChange(source, target, []);
-        return change.Kept.Exists(pair => pair.Before.Name != pair.After.Name || pair.Before.Field?.BindTo != pair.After.Field?.BindTo)
-            || FindHazards(change).Any();
+        return change.Kept.Exists(pair =>
+                pair.Before.Name != pair.After.Name
+                || pair.Before.Field?.BindTo != pair.After.Field?.BindTo
+                || pair.Before.Field?.KeyPer != pair.After.Field?.KeyPer
+            ) || FindHazards(change).Any();
     }
 
     public IReadOnlyList<MigrationOperation> GetDifferences(IRelationalModel? source, IRelationalModel? target)

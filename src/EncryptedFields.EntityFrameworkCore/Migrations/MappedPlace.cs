@@ -48,6 +48,12 @@ internal sealed record MappedPlace(Place Place, IProperty Property, IColumn? Col
             Type.GetTypeCode(type) is >= TypeCode.SByte and <= TypeCode.Int64 ? typeof(long) : type
         );
 
+    /// <summary>The columns of the field's owners, outermost first, each with its kind and its type of id.</summary>
+    public IEnumerable<(Place Place, string Kind, Type? Id)> OwnedBy() =>
+        from owner in OwnerColumn.PathTo(Property.DeclaringType.ContainingEntityType, Field?.KeyPer)
+        let column = owner.Property.GetColumnName(StoreObjectIdentifier.Table(Place.Table, Place.Schema)) ?? owner.Property.Name
+        select (new Place(Place.Schema, Place.Table, column), owner.Kind, OwnerColumn.IdTypeOf(StoredTypeOf((IProperty)owner.Property)));
+
     private static Type StoredTypeOf(IProperty property)
     {
         var type = property.FindTypeMapping()?.Converter?.ProviderClrType ?? property.ClrType;

@@ -17,7 +17,7 @@ internal sealed class EncryptedProperty
         Path = [.. property.ComplexPath().Cast<IComplexProperty>()];
         Entity = property.DeclaringType.ContainingEntityType;
         Companions = Companion.AllOf(property, column);
-        Binding = new RowBinding(Entity, Field);
+        Binding = new RowBinding(property, column);
         _maxLength = property[Annotations.MaxLength] as int?;
     }
 

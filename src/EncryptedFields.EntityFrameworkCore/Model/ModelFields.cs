@@ -23,6 +23,7 @@ internal sealed class ModelFields
         All = [.. types.SelectMany(type => type.GetDeclaredProperties()).Select(EncryptedProperty.Of).OfType<EncryptedProperty>()];
         TiedToRows = All.Where(property => property.Field.NeedsRow && !property.Property.DeclaringType.IsMappedToJson())
             .ToDictionary(property => property.Property);
+        Owned = Array.FindAll(All, property => property.Options.KeyPer is not null);
         _firstUnmapped = types.SelectMany(Unmapped).FirstOrDefault();
         _firstStale = Array.Find(All, IsStale)?.Field.Member;
         FirstDeclared = _firstUnmapped ?? All.FirstOrDefault()?.Field.Member;
@@ -41,6 +42,9 @@ internal sealed class ModelFields
 
     /// <summary>The properties with columns of their own whose values are tied to their rows.</summary>
     public Dictionary<IProperty, EncryptedProperty> TiedToRows { get; }
+
+    /// <summary>The properties with <c>KeyPer</c>.</summary>
+    public EncryptedProperty[] Owned { get; }
 
     /// <summary>Any member of the model that is meant to be encrypted.</summary>
     public string? FirstDeclared { get; }

@@ -1,23 +1,44 @@
+using EncryptedFields.EntityFrameworkCore.Columns;
 using EncryptedFields.EntityFrameworkCore.Expressions;
+using EncryptedFields.EntityFrameworkCore.Scope;
 using Microsoft.EntityFrameworkCore.Update;
 
 namespace EncryptedFields.EntityFrameworkCore.Model;
 
-/// <summary>The key properties that a field's <c>BindTo</c> names, and the way from their values to a <see cref="Binding"/>.</summary>
+/// <summary>
+/// What a field's values are tied to in their row, by <c>BindTo</c> and <c>KeyPer</c>, and the way to a <see cref="Binding"/>.
+/// </summary>
 internal sealed class RowBinding
 {
     private readonly EncryptedField _field;
     private readonly Func<object?, object?>?[] _conversions;
+    private readonly bool _isRequired;
 
-    public RowBinding(IEntityType entity, EncryptedField field)
+    public RowBinding(IProperty property, FieldColumn column)
     {
-        _field = field;
-        Keys = Array.ConvertAll(KeyNames(field.Options.BindTo), name => (IProperty)FindKey(entity, name)!);
+        var entity = property.DeclaringType.ContainingEntityType;
+        _field = column.Field;
+        Owners = [.. OwnerColumn.PathTo(entity, _field.Options.KeyPer)];
+        Keys =
+        [
+            .. KeyNames(_field.Options.BindTo)
+                .Select(name => FindKey(entity, name)!)
+                .Concat(Owners.Select(owner => owner.Property))
+                .Cast<IProperty>(),
+        ];
         _conversions = Array.ConvertAll(Keys, key => CanBind(key.ClrType) ? null : key.GetTypeMapping().Converter?.ConvertToProvider);
+
+        // The app's conversion is never given null. Its converter turns the error back into null, if the property allows that.
+        _isRequired = Owners.Length > 0 && (!property.IsNullable || column.HasConversion);
     }
 
-    /// <summary>Empty for a field that is not bound.</summary>
+    /// <summary>The keys that <c>BindTo</c> names, and then the properties of <see cref="Owners"/>. Empty for most fields.</summary>
     public IProperty[] Keys { get; }
+
+    /// <summary>The field's owner and those that it is within, outermost first.</summary>
+    public OwnerColumn[] Owners { get; }
+
+    private int FirstOwner => Keys.Length - Owners.Length;
 
     public static string[] KeyNames(string? bindTo) => bindTo?.Split(',', StringSplitOptions.TrimEntries) ?? [];
 
@@ -43,28 +64,57 @@ internal sealed class RowBinding
         || type.WithoutNull() == typeof(Guid)
         || Type.GetTypeCode(type.WithoutNull()) is >= TypeCode.SByte and <= TypeCode.UInt64;
 
+    /// <summary>Whether two fields of a row have one binding.</summary>
+    public bool IsSameAs(RowBinding other) =>
+        Keys.SequenceEqual(other.Keys) && Owners.Length == other.Owners.Length && _isRequired == other._isRequired;
+
     /// <summary>The binding of a row, from the values of its <see cref="Keys"/>.</summary>
-    public Binding For(ReadOnlySpan<object?> values)
+    public Binding For(KeyScope scope, ReadOnlySpan<object?> values)
     {
         Binding binding = default;
         for (var at = 0; at < Keys.Length; at++)
         {
-            var value = values[at]
-                ?? throw new EncryptionException($"{_field.Member} is bound to {Keys[at].Name}, which is null. Give the row its key.");
-            binding = binding.AndBoxed(_conversions[at] is { } convert ? convert(value) : value);
+            if (values[at] is null)
+            {
+                throw new EncryptionException($"{_field.Member} is tied to {Keys[at].Name}, which is null. Set that, or clear the value.");
+            }
+
+            binding = at < FirstOwner ? binding.AndBoxed(Converted(values, at)) : binding;
         }
 
-        return binding;
+        binding = OwnerOf(values) is { } owner ? binding.OwnedBy(new RowOwner(owner, scope.Owners)) : binding;
+        return _isRequired ? binding.Required() : binding;
     }
+
+    /// <summary>Null if the field or the row has none.</summary>
+    public KeyOwner? OwnerOf(ReadOnlySpan<object?> values)
+    {
+        KeyOwner? owner = null;
+        for (var at = FirstOwner; at < Keys.Length; at++)
+        {
+            if (values[at] is null)
+            {
+                return null;
+            }
+
+            owner = KeyOwner.OfValue(Owners[at - FirstOwner].Kind, Converted(values, at)!, owner);
+        }
+
+        return owner;
+    }
+
+    public KeyOwner? OwnerOf(IUpdateEntry entry) => OwnerOf(Array.ConvertAll(Keys, entry.GetCurrentValue));
 
     /// <summary>Whether the database has yet to generate a key of an entry.</summary>
     public bool IsUnknownIn(IUpdateEntry entry) => _field.WritesForRow && Array.Exists(Keys, entry.HasTemporaryValue);
 
-    public Binding Of(IUpdateEntry entry) =>
+    public Binding Of(KeyScope scope, IUpdateEntry entry) =>
         IsUnknownIn(entry)
             ? throw new EncryptionException(
-                $"{_field.Member} is bound to {Array.Find(Keys, entry.HasTemporaryValue)!.Name}, which the database has yet to generate. "
+                $"{_field.Member} is tied to {Array.Find(Keys, entry.HasTemporaryValue)!.Name}, which the database has yet to generate. "
                     + "Save the row that owns that key first, or set it in code."
             )
-            : For(Array.ConvertAll(Keys, entry.GetCurrentValue));
+            : For(scope, Array.ConvertAll(Keys, entry.GetCurrentValue));
+
+    private object? Converted(ReadOnlySpan<object?> values, int at) => _conversions[at] is { } convert ? convert(values[at]) : values[at];
 }

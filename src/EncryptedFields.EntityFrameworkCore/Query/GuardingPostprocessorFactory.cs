@@ -27,7 +27,7 @@ internal sealed class GuardingPostprocessorFactory(
             query = inner.Process(query);
             plan.IsSequence = query is ShapedQueryExpression { ResultCardinality: ResultCardinality.Enumerable };
             plan.WasGuarded = true;
-            if (QueryCompilationContext is not RelationalQueryCompilationContext)
+            if (QueryCompilationContext is not RelationalQueryCompilationContext relational)
             {
                 plan.Requirements.Clear();
                 return query;
@@ -35,7 +35,7 @@ internal sealed class GuardingPostprocessorFactory(
 
             if (!plan.IsOwn)
             {
-                SqlGuard.Check(query, QueryCompilationContext.Model, plan);
+                SqlGuard.Check(query, relational, plan);
                 OtherRows.AddTo(plan);
             }
 

@@ -1,4 +1,5 @@
 using EncryptedFields.EntityFrameworkCore.Logging;
+using EncryptedFields.EntityFrameworkCore.Owners;
 using EncryptedFields.EntityFrameworkCore.Scope;
 using EncryptedFields.EntityFrameworkCore.Services;
 using EncryptedFields.EntityFrameworkCore.Translation;
@@ -19,7 +20,16 @@ internal sealed class QueryPlanner(Undecorated<IDatabase> compiler, QueryLogger 
     public ScopedQuery<TResult> Compile<TResult>(Expression query, bool async, int keysPerSearch)
     {
         var plan = new QueryPlan(keysPerSearch);
-        return new ScopedQuery<TResult>(query, Compile<TResult>(query, async, plan), plan, async);
+        var run = Compile<TResult>(query, async, plan);
+        if (plan.LookAhead == LookAhead.Page)
+        {
+            // Only the finished SQL shows whether a query needs that, and by then it is too late to ask.
+            plan = new QueryPlan(keysPerSearch);
+            run = new Buffering(Context).Compile(() => Compile<TResult>(query, async, plan));
+            plan.LookAhead = LookAhead.Page;
+        }
+
+        return new ScopedQuery<TResult>(query, run, plan, async);
     }
 
     /// <summary>Compiles an <see cref="OwnQuery{T}"/>.</summary>

@@ -43,7 +43,7 @@ internal sealed class RowProjection(QueryShapes shapes, IServerRewriter server, 
         return row.Type.FindProperty(name) is { } read && EncryptedProperty.Of(read) is { Column: HolderColumn column } property
             ? WithKeys(node.Type, node, property, server.Rewrite(owner), (holder, note) =>
             {
-                column.NoteRow(holder, note.Binding);
+                column.NoteRow(holder, note.BindingIn(KeyScope.Require(property.Field)));
                 return holder;
             })
             : null;
@@ -69,7 +69,7 @@ internal sealed class RowProjection(QueryShapes shapes, IServerRewriter server, 
 
     private static object? Open(EncryptedProperty property, object stored, RowNote note) =>
         property.Column is HolderColumn holders
-            ? holders.Open(stored, KeyScope.Require(property.Field).Keyring, note.Binding)
+            ? holders.Open(stored, KeyScope.Require(property.Field).Keyring, note.BindingIn(KeyScope.Current!))
             : RowNote.After(note.Leave(), ((RowColumn)property.Column).Read(stored));
 
     // As in EF Core's own materializer, an optional object is there if a required member of it is, or else if any is.
@@ -143,7 +143,7 @@ internal sealed class RowProjection(QueryShapes shapes, IServerRewriter server, 
                 ? Value(property, owner, entity).As(typeof(object))
                 : Given(Linq.Read(owner, member));
         });
-        var presence = Given(Linq.Read(entity, tied.Binding.Keys[0]));
+        var presence = Given(Linq.Read(entity, tied.Entity.FindPrimaryKey()?.Properties[0] ?? tied.Binding.Keys[0]));
         return OnClient(node.Type.WithNull(), query => read => Build(complex, members, read, query.Context), [.. reads, presence])
             .As(node.Type);
     }

@@ -26,7 +26,7 @@ internal sealed class ScopedQuery<TResult>(Expression query, Func<QueryContext, 
             return async ? (TResult)(object)updating : (TResult)(object)updating.GetAwaiter().GetResult();
         }
 
-        var scope = new KeyScope(context.Context);
+        var scope = new KeyScope(context.Context) { LookAhead = plan.LookAhead };
         if (plan.IsSequence)
         {
             return BeginSequence(context, scope);

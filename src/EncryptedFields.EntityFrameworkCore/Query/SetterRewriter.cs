@@ -62,7 +62,7 @@ internal sealed class SetterRewriter(QueryShapes shapes, IServerRewriter rewrite
 
         if (written.Find(property => property.Binding.Keys.Length > 0) is { } bound)
         {
-            throw Refusals.Refuse(bound.Field, $"ExecuteUpdate cannot seal it for each row that it is bound to. {Advice.SaveEntities}");
+            throw Refusals.Refuse(bound.Field, $"ExecuteUpdate cannot seal it for each row that it is tied to. {Advice.SaveEntities}");
         }
 
         plan.WritesValues = true;
@@ -100,7 +100,8 @@ internal sealed class SetterRewriter(QueryShapes shapes, IServerRewriter rewrite
         {
             throw Refusals.Refuse(
                 bound.Field,
-                $"changing {key.Name}, which it is bound to, would leave it unreadable. Load the entity, and add a copy under the new key"
+                $"changing {key.Name}, which it is tied to, would leave it unreadable. "
+                    + (key.IsKey() ? "Load the entity, and add a copy under the new key" : Advice.SaveEntities)
             );
         }
     }

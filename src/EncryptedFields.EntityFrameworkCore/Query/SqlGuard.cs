@@ -2,6 +2,7 @@ using EncryptedFields.EntityFrameworkCore.Columns;
 using EncryptedFields.EntityFrameworkCore.Expressions;
 using EncryptedFields.EntityFrameworkCore.Model;
 using EncryptedFields.EntityFrameworkCore.Readiness;
+using EncryptedFields.EntityFrameworkCore.Scope;
 using EncryptedFields.EntityFrameworkCore.Translation;
 using Microsoft.EntityFrameworkCore.Query;
 using Microsoft.EntityFrameworkCore.Query.SqlExpressions;
@@ -17,11 +18,17 @@ internal sealed class SqlGuard(QueryPlan plan) : ExpressionVisitor
     private readonly HashSet<FieldColumn> _compared = [];
     private readonly List<(FieldColumn First, FieldColumn Second)> _merged = [];
     private bool _inSetter;
+    private bool _selectsOwnedValues;
 
-    public static void Check(Expression query, IModel model, QueryPlan plan)
+    public static void Check(Expression query, RelationalQueryCompilationContext compilation, QueryPlan plan)
     {
         var guard = new SqlGuard(plan);
         guard.Visit(query);
+        if (guard._selectsOwnedValues && query is ShapedQueryExpression)
+        {
+            var isBuffered = compilation.IsBuffering || compilation.QuerySplittingBehavior == QuerySplittingBehavior.SplitQuery;
+            plan.LookAhead = isBuffered ? LookAhead.All : LookAhead.Page;
+        }
 
         // A set operation gives its first side's converter to the values of both. The outermost was visited last.
         foreach (var (first, second) in Enumerable.Reverse(guard._merged).Where(pair => guard._compared.Contains(pair.First)))
@@ -31,7 +38,7 @@ internal sealed class SqlGuard(QueryPlan plan) : ExpressionVisitor
 
         // The types of SqlQuery<T> are not in the model.
         var ofRoots = plan.Roots.SelectMany(root => root.EntityType.GetFlattenedProperties()).Select(EncryptedProperty.Of);
-        var properties = ModelFields.Of(model).All.Union(ofRoots.OfType<EncryptedProperty>());
+        var properties = ModelFields.Of(compilation.Model).All.Union(ofRoots.OfType<EncryptedProperty>());
         foreach (var property in properties.Where(property => guard._compared.Contains(property.Column)))
         {
             plan.Require(new Requirement(property, RowRules.OneKey));
@@ -172,6 +179,7 @@ internal sealed class SqlGuard(QueryPlan plan) : ExpressionVisitor
         foreach (var operand in select.Projection.Select(projection => projection.Expression))
         {
             VisitCarried(operand);
+            _selectsOwnedValues |= FieldOf(operand)?.Field.Options.KeyPer is not null;
             if (select.IsDistinct && RowIdentity(select, operand) is null)
             {
                 Deduplicate(operand);

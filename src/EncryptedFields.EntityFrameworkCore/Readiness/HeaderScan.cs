@@ -19,6 +19,9 @@ internal readonly record struct HeaderGroup(object Stored, string?[] Companions,
 /// <param name="whole">Whether each value is to come alone and uncut.</param>
 internal sealed class HeaderScan(RawSql sql, ColumnSite site, bool whole)
 {
+    /// <summary>Null for all rows.</summary>
+    public RowLimit? Limit { get; init; }
+
     /// <summary>Reports every value that is not null.</summary>
     public Task Run(Action<HeaderGroup> report, bool async, CancellationToken cancellationToken) =>
         sql.Read(BuildQuery(), row => Report(row, report), async, cancellationToken);
@@ -26,7 +29,9 @@ internal sealed class HeaderScan(RawSql sql, ColumnSite site, bool whole)
     private string BuildQuery()
     {
         var column = sql.Name(site.Column);
-        var from = $"FROM {sql.Name(site.Table)} WHERE {column} IS NOT NULL";
+        var from =
+            $"FROM {sql.Name(site.Table)} WHERE {column} IS NOT NULL"
+            + (Limit is null ? "" : $" AND {sql.Add(Limit, sql.Name(site.Table))}");
         var companions = Array.ConvertAll(site.Companions, StartOf);
         if (whole || site.JsonPath is not null)
         {

@@ -61,10 +61,26 @@ internal sealed class ReadinessProbe(
         var (table, column, companion) = (_sql.Name(site.Table), _sql.Name(site.Column), _sql.Name(companionColumn));
         var query =
             $"SELECT (SELECT MIN({companion}) FROM {table}), (SELECT MAX({companion}) FROM {table}), "
-            + $"CASE WHEN EXISTS (SELECT 1 FROM {table} WHERE {companion} IS NULL AND {column} IS NOT NULL) THEN 1 ELSE 0 END";
+            + $"CASE WHEN EXISTS (SELECT 1 FROM {table} WHERE {companion} IS NULL AND {column} IS NOT NULL{NotErased(site)}) THEN "
+            + "1 ELSE 0 END";
         var isUniform = false;
         await _sql.Read(query, row => isUniform = ShowsOnePrefix(row), async, cancellationToken).ConfigureAwait(false);
         return isUniform;
+    }
+
+    // An erasure's mark has no companion, and needs none.
+    private string NotErased(ColumnSite site)
+    {
+        if (_field.Options.KeyPer is null)
+        {
+            return "";
+        }
+
+        var mark = _field.GetErasureMark(default);
+        var start = mark is byte[] bytes
+            ? bytes[..(StoredForm.BinaryPrefix.Length + ValueHeader.Size)]
+            : (object)((string)mark)[..StoredValues.HeaderLength];
+        return $" AND SUBSTRING({_sql.Name(site.Column)}, 1, {StoredValues.LengthOf(start)}) <> {_sql.AddStored(site.Column, start)}";
     }
 
     private bool ShowsOnePrefix(DbDataReader row)
@@ -95,8 +111,8 @@ internal sealed class ReadinessProbe(
             return _adoption.FindQueryFault(scope.Keyring, stored, isSearchedAsItIs: requirement.AllowsUnadopted);
         }
 
-        var hasCompanion = _searched?.Match(companion) == true;
-        var isKeyKnown = keys.Any(key => key.Purpose == KeyPurpose.Data && key.Id == header.KeyId);
+        var hasCompanion = header.IsErasureMark || _searched?.Match(companion) == true;
+        var isKeyKnown = header.IsUnderOwnerKey || keys.Any(key => key.Purpose == KeyPurpose.Data && key.Id == header.KeyId);
         if (!hasCompanion && !isKeyKnown)
         {
             return FindFaultOfUnknownKey(header.KeyId);

@@ -37,11 +37,30 @@ public static class EncryptedFieldsDatabaseExtensions
     public static Task<EncryptionStatus> GetEncryptionStatusAsync(
         this DatabaseFacade database,
         CancellationToken cancellationToken = default
-    ) => Census.Take(MaintenanceScope.Of(database), cancellationToken);
+    ) => Census.Take(MaintenanceScope.Of(database), new(), cancellationToken);
+
+    /// <summary>The same for the rows that the options' <c>EntityTypes</c>, <c>Owner</c> and <c>UseQueryFilters</c> take in.</summary>
+    [OverloadResolutionPriority(-1)]
+    public static Task<EncryptionStatus> GetEncryptionStatusAsync(
+        this DatabaseFacade database,
+        ReencryptionOptions options,
+        CancellationToken cancellationToken = default
+    ) => Census.Take(MaintenanceScope.Of(database), options ?? throw new ArgumentNullException(nameof(options)), cancellationToken);
+
+    /// <summary>
+    /// Destroys the keys of an owner and of those within it, for good, and clears their values and indexes. It can be killed and repeated.
+    /// </summary>
+    /// <returns>What was done, with a notice of what can still hold the owner's data.</returns>
+    /// <exception cref="FieldConfigurationException">The model has no such kind, nesting or type of id. Nothing was erased.</exception>
+    public static Task<ErasureResult> EraseAsync(
+        this DatabaseFacade database,
+        KeyOwner owner,
+        CancellationToken cancellationToken = default
+    ) => new Erasure(MaintenanceScope.Of(database), cancellationToken).Erase(owner);
 
     /// <summary>
     /// Retires a data or index key, unless a row of this model in this database still uses it. It first waits, for the context's
-    /// command timeout at most, for transactions that may have written with the key.
+    /// command timeout at most, for transactions that may have written with the key. The key may be one of the key store's keyring.
     /// </summary>
     /// <returns>A notice of what was not checked, to show to whoever asked.</returns>
     /// <exception cref="KeyringException">A row uses the key, a transaction stayed open, or the key is the primary or unknown.</exception>

@@ -8,11 +8,29 @@ public sealed class EncryptionStatus
     /// <summary>An entry for each field in each table or view that holds it.</summary>
     public IReadOnlyList<FieldStatus> Fields { get; }
 
-    /// <summary>Whether no value is <see cref="FieldStatus.Outdated"/>.</summary>
-    public bool IsUpToDate => Fields.All(status => status.Outdated == 0);
+    /// <summary>The rows of the owners' key store under each key of its keyring. Empty without one, or if the count was limited.</summary>
+    public IReadOnlyDictionary<KeyId, long> KeyStoreRowsByKey { get; internal init; } = new Dictionary<KeyId, long>();
 
-    /// <summary>A line for each field.</summary>
-    public override string ToString() => string.Join(Environment.NewLine, Fields);
+    /// <summary>Whether only the rows of one owner, or those that the query filters show, were counted.</summary>
+    public bool IsLimited { get; internal init; }
+
+    /// <summary>Whether no value is <see cref="FieldStatus.Outdated"/>, and no row of the key store is under a former key.</summary>
+    public bool IsUpToDate => IsKeyStoreUpToDate && Fields.All(status => status.Outdated == 0);
+
+    internal bool IsKeyStoreUpToDate { get; init; } = true;
+
+    /// <summary>A line for each field, and one for the key store.</summary>
+    public override string ToString()
+    {
+        var store = string.Join(", ", KeyStoreRowsByKey.Select(count => $"{count.Value} rows under {count.Key}"));
+        string?[] lines =
+        [
+            IsLimited ? "Limited to some rows." : null,
+            .. Fields.Select(field => $"{field}"),
+            store == "" ? null : $"Key store: {store}",
+        ];
+        return string.Join(Environment.NewLine, lines.OfType<string>());
+    }
 }
 
 /// <summary>The counts of one field in one table. Nulls are not counted.</summary>
@@ -34,6 +52,12 @@ public sealed class FieldStatus
 
     /// <summary>The ciphertexts under each data key, whether or not the keyring has it.</summary>
     public IReadOnlyDictionary<KeyId, long> ValuesByKey => ValueCounts;
+
+    /// <summary>The ciphertexts under owners' keys. A header does not show whether that is its owner's newest.</summary>
+    public long UnderOwnerKeys { get; internal set; }
+
+    /// <summary>The marks that erasures have left. They are not among the <see cref="Values"/>.</summary>
+    public long Erased { get; internal set; }
 
     /// <summary>The indexes under each index key.</summary>
     public IReadOnlyDictionary<KeyId, long> IndexesByKey => IndexCounts;
@@ -60,6 +84,7 @@ public sealed class FieldStatus
     /// <summary>The field and its counts.</summary>
     public override string ToString() =>
         $"{Field} in {Table}: {Values} values{string.Concat(ValueCounts.Select(count => $", {count.Value} under {count.Key}"))}, "
+        + (UnderOwnerKeys + Erased == 0 ? "" : $"{UnderOwnerKeys} under owners' keys, {Erased} erased, ")
         + $"{Plaintext} plaintext, {Legacy} legacy, {MissingIndexes} without an index, {Outdated} outdated";
 }
 

@@ -23,6 +23,6 @@ internal static class MaintenanceScope
         }
 
         LegacyExtension.Check(context);
-        return new KeyScope(context);
+        return new KeyScope(context) { IsLongLived = true };
     }
 }

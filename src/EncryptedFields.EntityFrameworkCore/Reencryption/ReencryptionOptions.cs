@@ -30,8 +30,18 @@ public sealed record ReencryptionOptions
         init => field = [.. value ?? []];
     } = [];
 
+    /// <summary>Goes through only the values under this owner's keys, and under those of the owners within it.</summary>
+    public KeyOwner? Owner { get; init; }
+
+    /// <summary>Goes through only the rows that the context's query filters show, as where each tenant has a keyring.</summary>
+    public bool UseQueryFilters { get; init; }
+
     /// <summary>Is told after each page. Setting it costs one count of each table.</summary>
     public IProgress<ReencryptionProgress>? Progress { get; init; }
+
+    internal bool IsLimited => Owner is not null || UseQueryFilters;
+
+    internal bool TakesInKeyStore => !IsLimited && EntityTypes.Count == 0;
 
     private static int Positive(int value, string name)
     {

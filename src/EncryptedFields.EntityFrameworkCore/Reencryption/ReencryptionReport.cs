@@ -18,6 +18,12 @@ public sealed class ReencryptionReport
     /// <summary>The rows that a dry run would have written.</summary>
     public long RowsToUpdate { get; internal set; }
 
+    /// <summary>The rows of the owners' key store that were moved to its keyring's primary key.</summary>
+    public long KeyStoreRowsUpdated { get; internal set; }
+
+    /// <summary>Whether only the rows of one owner, or those that the query filters show, were gone through.</summary>
+    public bool IsLimited { get; internal init; }
+
     /// <summary>The first 1,000 failures. What failed was left as it is.</summary>
     public IReadOnlyList<ReencryptionFailure> Failures => _failures;
 
@@ -29,7 +35,8 @@ public sealed class ReencryptionReport
 
     /// <summary>The counts, and the first failure.</summary>
     public override string ToString() =>
-        $"{(IsComplete ? "Complete" : "Not complete")}: {RowsRead} rows read, {RowsUpdated} updated, {RowsToUpdate} to update, "
+        $"{(IsComplete ? "Complete" : "Not complete")}{(IsLimited ? ", limited to some rows" : "")}: {RowsRead} rows read, "
+        + $"{RowsUpdated} updated, {RowsToUpdate} to update, "
         + $"{FailureCount} failures."
         + (_failures is [var first, ..] ? $" The first: {first}" : "");
 
@@ -39,6 +46,12 @@ public sealed class ReencryptionReport
         {
             _failures.Add(failure);
         }
+    }
+
+    internal void Include(ReencryptionReport sweep)
+    {
+        RowsUpdated += sweep.RowsUpdated;
+        sweep._failures.ForEach(Add);
     }
 
     internal void ForgetFailures()

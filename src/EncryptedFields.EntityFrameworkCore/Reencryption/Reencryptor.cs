@@ -19,25 +19,42 @@ internal sealed class Reencryptor(KeyScope scope, ReencryptionOptions options)
 
     public ReencryptionOptions Options { get; } = options;
 
-    public ReencryptionReport Report { get; } = new();
+    public ReencryptionReport Report { get; } = new() { IsLimited = options.IsLimited };
+
+    public KeyScope Scope => scope;
+
+    /// <summary>Whether it clears the values of erased owners and touches no other. It then need not wait for keys to settle.</summary>
+    public bool OnlySweeps { get; init; }
+
+    public static void EnsureOutsideTransaction(DbContext context, string method)
+    {
+        if (context.Database.CurrentTransaction is not null || Transaction.Current is not null)
+        {
+            throw new FieldConfigurationException(
+                $"{method} commits each page by itself, so it cannot run inside a transaction. Commit first, or use another context."
+            );
+        }
+    }
 
     public async Task<ReencryptionReport> Run(CancellationToken cancellationToken)
     {
-        if (!Options.DryRun && (scope.Context.Database.CurrentTransaction is not null || Transaction.Current is not null))
+        if (!Options.DryRun)
         {
-            throw new FieldConfigurationException(
-                "ReencryptAsync commits each page by itself, so it cannot run inside a transaction. Commit first, or use another context."
-            );
+            EnsureOutsideTransaction(scope.Context, "ReencryptAsync");
         }
 
         var keyring = scope.Keyring;
-        var tables = TablePlan.For(scope, Options.EntityTypes).ConvertAll(plan => TableSql.For(scope.Context, plan));
+        var tables = TablePlan.For(scope, Options).ConvertAll(plan => TableSql.For(scope.Context, plan));
+
+        // Another server may have erased or rotated an owner within the lease.
+        var owners = IOwnerOption.Find(scope.Context);
+        owners?.Cache.Forget();
         bool isFinished;
         do
         {
             // Before then, a row that has been passed could be written again with an old key, or be missed by a search.
-            _keys = await keyring.WaitForSettledView(cancellationToken).ConfigureAwait(false);
-            if (!Options.DryRun)
+            _keys = OnlySweeps ? keyring.GetWritingView() : await keyring.WaitForSettledView(cancellationToken).ConfigureAwait(false);
+            if (!Options.DryRun && !OnlySweeps)
             {
                 await WriteBarrier.Announce(scope, _keys, cancellationToken).ConfigureAwait(false);
             }
@@ -45,6 +62,11 @@ internal sealed class Reencryptor(KeyScope scope, ReencryptionOptions options)
             Report.ForgetFailures();
             isFinished = await PassWithSameKeys(tables, cancellationToken).ConfigureAwait(false);
         } while (!isFinished);
+
+        if (owners is not null && Options.TakesInKeyStore)
+        {
+            await GoThroughKeyStore(owners, cancellationToken).ConfigureAwait(false);
+        }
 
         return Report;
     }
@@ -75,6 +97,30 @@ internal sealed class Reencryptor(KeyScope scope, ReencryptionOptions options)
 
     public void FailTable(TablePlan plan, string message) => Report.Add(new(plan.Name, null, ReencryptionFailureKind.Table, message));
 
+    private async Task GoThroughKeyStore(OwnerKeys owners, CancellationToken cancellationToken)
+    {
+        void Fail(KeyringException error) =>
+            Report.Add(new(owners.Rows.Store.Location, null, ReencryptionFailureKind.Table, error.Message));
+
+        try
+        {
+            var upkeep = new StoreUpkeep(owners.Rows, cancellationToken);
+            var outdated = await upkeep.Rewrap(writes: !Options.DryRun, checksAll: Options.Verify, Fail).ConfigureAwait(false);
+            if (Options.DryRun)
+            {
+                Report.RowsToUpdate += outdated;
+                return;
+            }
+
+            Report.KeyStoreRowsUpdated = outdated;
+            await Erasure.FinishDue([new Erasure(scope, cancellationToken)], Report).ConfigureAwait(false);
+        }
+        catch (KeyringException error)
+        {
+            Fail(error);
+        }
+    }
+
     /// <returns>False if the keys were rotated again meanwhile.</returns>
     private async Task<bool> PassWithSameKeys(List<TableSql> tables, CancellationToken cancellationToken)
     {
@@ -101,7 +147,7 @@ internal sealed class Reencryptor(KeyScope scope, ReencryptionOptions options)
 
         foreach (var sql in walkable)
         {
-            var walk = new TableWalk(this, sql, new RowRewriter(sql.Plan, scope.Keyring, Options));
+            var walk = new TableWalk(this, sql, new RowRewriter(sql.Plan, this));
             await Reporting(sql, () => sql.KeepingOpen(() => walk.Run(cancellationToken), cancellationToken)).ConfigureAwait(false);
         }
     }
@@ -137,7 +183,11 @@ internal sealed class Reencryptor(KeyScope scope, ReencryptionOptions options)
     /// <summary>Why a site's old values must be left alone, if a sample of them says so.</summary>
     private async Task<string?> FindObjection(TableSql sql, SitePlan site, CancellationToken cancellationToken)
     {
-        if (sql.Plan.Key.Count == 0 || LegacySample.For(site.Adoption, site.Site.Property.Column.Values, scope.Keyring) is not { } sample)
+        if (
+            OnlySweeps
+            || sql.Plan.Key.Count == 0
+            || LegacySample.For(site.Adoption, site.Site.Property.Column.Values, scope.Keyring) is not { } sample
+        )
         {
             return null;
         }

@@ -18,6 +18,17 @@ internal static class Retirement
         CancellationToken cancellationToken
     )
     {
+        var inStore = await CheckKeyStore(scope, id, $"Key {id} was not retired", $"{howToReencrypt} first.", cancellationToken)
+            .ConfigureAwait(false);
+        if (inStore is var (keyring, unused))
+        {
+            keyring.RetireIfUnchanged(unused);
+            return new RetiredKey(
+                id,
+                $"Key {id} of the key store's keyring is retired. Older backups of the store need it until it is destroyed."
+            );
+        }
+
         var barrier = new WriteBarrier(scope, $"Key {id} was not retired");
         var key = await barrier.Close(id, cancellationToken).ConfigureAwait(false);
         await EnsureUnused(scope, key, barrier, $"{howToReencrypt} first.", cancellationToken).ConfigureAwait(false);
@@ -32,11 +43,39 @@ internal static class Retirement
 
     public static async Task Destroy(KeyScope scope, KeyId id, CancellationToken cancellationToken)
     {
+        var remedy = "Restore it if it is retired, call db.Database.ReencryptAsync(), and retire it.";
+        if (
+            await CheckKeyStore(scope, id, $"Key {id} was not destroyed", remedy, cancellationToken).ConfigureAwait(false)
+            is var (keyring, unused)
+        )
+        {
+            keyring.DestroyIfUnchanged(unused);
+            return;
+        }
+
         var barrier = new WriteBarrier(scope, $"Key {id} was not destroyed");
         var key = await barrier.Close(id, cancellationToken).ConfigureAwait(false);
-        var remedy = "Restore it if it is retired, call db.Database.ReencryptAsync(), and retire it.";
         await EnsureUnused(scope, key, barrier, remedy, cancellationToken).ConfigureAwait(false);
         scope.Keyring.DestroyIfUnchanged(key);
+    }
+
+    /// <summary>Throws if the owners' key store has rows under a key.</summary>
+    /// <returns>The store's keyring and the key, if the key is not the context's too, so that the tables need no check.</returns>
+    public static async Task<(Keyring Keyring, KeyInfo Key)?> CheckKeyStore(
+        KeyScope scope,
+        KeyId id,
+        string outcome,
+        string remedy,
+        CancellationToken cancellationToken
+    )
+    {
+        if (IOwnerOption.Find(scope.Context)?.Rows is not { } rows || rows.Keyring.Keys.All(key => key.Id != id))
+        {
+            return null;
+        }
+
+        var unused = await new StoreUpkeep(rows, cancellationToken).EnsureUnused(id, outcome, remedy).ConfigureAwait(false);
+        return scope.Keyring.Keys.Any(key => key.Id == id) ? null : (rows.Keyring, unused);
     }
 
     private static async Task EnsureUnused(
@@ -47,7 +86,7 @@ internal static class Retirement
         CancellationToken cancellationToken
     )
     {
-        foreach (var plan in TablePlan.For(scope, []))
+        foreach (var plan in TablePlan.For(scope, new()))
         {
             var sql = TableSql.For(scope.Context, plan);
             if (await sql.Connected(sql.HidesRows, cancellationToken).ConfigureAwait(false))
@@ -56,11 +95,11 @@ internal static class Retirement
             }
         }
 
-        var status = await Census.Take(scope, cancellationToken).ConfigureAwait(false);
+        var fields = await Census.CountFields(scope, new(), cancellationToken).ConfigureAwait(false);
         long CountIn(FieldStatus field) =>
             (key.Purpose == KeyPurpose.Data ? field.ValuesByKey : field.IndexesByKey).GetValueOrDefault(key.Id);
-        var uses = status
-            .Fields.Where(field => CountIn(field) > 0)
+        var uses = fields
+            .Where(field => CountIn(field) > 0)
             .Select(field => $"{CountIn(field)} of {field.Field} in {field.Table}")
             .ToList();
         if (uses.Count > 0)

@@ -1,10 +1,24 @@
 namespace EncryptedFields.EntityFrameworkCore.Reencryption;
 
 /// <summary>Works out what a table's rows should hold. It touches no database.</summary>
-internal sealed class RowRewriter(TablePlan plan, Keyring keyring, ReencryptionOptions options)
+internal sealed class RowRewriter(TablePlan plan, Reencryptor run)
 {
     private readonly Lock _largeRowsTurn = new();
-    private readonly SiteRewriter[] _sites = Array.ConvertAll(plan.Sites, site => new SiteRewriter(plan, site, keyring, options));
+    private readonly SiteRewriter[] _sites = Array.ConvertAll(plan.Sites, site => new SiteRewriter(plan, site, run));
+
+    /// <summary>Loads the keys of a page's owners in one go. Those whose values are to move under their keys get one.</summary>
+    public async Task LoadOwners(List<Row> rows, CancellationToken cancellationToken)
+    {
+        foreach (var site in plan.Sites.Where(site => site.Field.Options.KeyPer is not null))
+        {
+            var owners = rows.Where(row => row.Stored[site.Value] is not null).Select(site.OwnerOf).OfType<KeyOwner>();
+            var makesKeys = site.Field.WritesForOwner && !run.Options.DryRun && !run.OnlySweeps;
+            var mayLackKey = rows.Exists(row => row.Stored[site.Value] is { } stored && !OwnerKeyId.TryReadStored(stored, out _));
+            await run
+                .Scope.Owners.LoadForWriting(owners.Distinct(), Call.Async(cancellationToken), makesKeys && mayLackKey)
+                .ConfigureAwait(false);
+        }
+    }
 
     /// <summary>Examines rows until one is found to change.</summary>
     public bool FindsWork(List<Row> rows)

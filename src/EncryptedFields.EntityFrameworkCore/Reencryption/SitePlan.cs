@@ -1,5 +1,6 @@
 using EncryptedFields.EntityFrameworkCore.Adoption;
 using EncryptedFields.EntityFrameworkCore.Model;
+using EncryptedFields.EntityFrameworkCore.Scope;
 
 namespace EncryptedFields.EntityFrameworkCore.Reencryption;
 
@@ -31,8 +32,10 @@ internal sealed record SitePlan(ColumnSite Site, FieldAdoption Adoption, int Val
     public string?[] ExtrasIn(Row row) =>
         Extras.Length == 0 ? [] : Array.ConvertAll(Extras, at => row.Inputs[at] is string { Length: > 0 } text ? text : null);
 
-    public Binding BindingOf(Row row) =>
-        BoundKeys.Length == 0 ? default : Site.Property.Binding.For(Array.ConvertAll(BoundKeys, at => row.Inputs[at]));
+    public Binding BindingOf(KeyScope scope, Row row) =>
+        BoundKeys.Length == 0 ? default : Site.Property.Binding.For(scope, Array.ConvertAll(BoundKeys, at => row.Inputs[at]));
+
+    public KeyOwner? OwnerOf(Row row) => Site.Property.Binding.OwnerOf(Array.ConvertAll(BoundKeys, at => row.Inputs[at]));
 
     /// <summary>The site's values in a row, without nulls. A document that is not valid JSON has none.</summary>
     public IEnumerable<object> ValuesIn(Row row)

@@ -1,13 +1,16 @@
 using EncryptedFields.EntityFrameworkCore.Columns;
 using EncryptedFields.EntityFrameworkCore.Companions;
 using EncryptedFields.EntityFrameworkCore.Model;
+using EncryptedFields.EntityFrameworkCore.Owners;
 
 namespace EncryptedFields.EntityFrameworkCore.Reencryption;
 
 /// <summary>Works out what one site of a row should hold: its value, and its companions.</summary>
-internal sealed class SiteRewriter(TablePlan table, SitePlan plan, Keyring keyring, ReencryptionOptions options)
+internal sealed class SiteRewriter(TablePlan table, SitePlan plan, Reencryptor run)
 {
-    private readonly KeyId _primary = keyring.PrimaryKeyId;
+    private readonly Keyring _keyring = run.Scope.Keyring;
+    private readonly ReencryptionOptions _options = run.Options;
+    private readonly KeyId _primary = run.Scope.Keyring.PrimaryKeyId;
     private readonly ColumnSite _site = plan.Site;
     private readonly EncryptedField _field = plan.Field;
 
@@ -90,19 +93,30 @@ internal sealed class SiteRewriter(TablePlan table, SitePlan plan, Keyring keyri
     {
         if (found.Stored is not { } stored)
         {
-            return WithCompanionsOf(null, row, found, rewritten: null);
+            return run.OnlySweeps
+                ? found with
+                {
+                    Companions = new string?[found.Companions.Length],
+                }
+                : WithCompanionsOf(null, row, found, rewritten: null);
         }
 
         // Only the value can show whether a companion is right. A server without the option may have changed one and not the other.
-        var isUpToDate = !options.Verify && found.Companions.Length == 0 && IsCurrent(stored);
-        if (isUpToDate || (plan.LeavesLegacy && plan.Adoption.IsLegacy(keyring, stored)))
+        var isUpToDate = !_options.Verify && found.Companions.Length == 0 && _field.Options.KeyPer is null && IsCurrent(stored);
+        if (isUpToDate || (plan.LeavesLegacy && plan.Adoption.IsLegacy(_keyring, stored)))
         {
             return found;
         }
 
         try
         {
-            var rewritten = plan.Adoption.Reencrypt(keyring, stored, plan.ExtrasIn(row), out var value, plan.BindingOf(row), nonces);
+            var binding = plan.BindingOf(run.Scope, row);
+            if (binding.Owner is { } owner && TrySweep(owner, found) is { } swept)
+            {
+                return swept;
+            }
+
+            var rewritten = plan.Adoption.Reencrypt(_keyring, stored, plan.ExtrasIn(row), out var value, binding, nonces);
             return WithCompanionsOf(value, row, found, rewritten);
         }
         catch (DecryptionException error)
@@ -113,8 +127,30 @@ internal sealed class SiteRewriter(TablePlan table, SitePlan plan, Keyring keyri
         {
             Fail(row, ReencryptionFailureKind.Refused, error.Message);
         }
+        catch (KeyringException error) when (_field.Options.KeyPer is not null)
+        {
+            // One owner's protector must not stop the others' rows.
+            Fail(row, ReencryptionFailureKind.Unreadable, error.Message);
+        }
 
         return found;
+    }
+
+    /// <summary>Null for a value that is to be re-encrypted as any other.</summary>
+    private Content? TrySweep(RowOwner owner, Content found)
+    {
+        if (ErasedValues.TombstoneOf(_field, owner, found.Stored!) is not { } tombstone)
+        {
+            // A dry run makes no key, so it cannot work the new value out.
+            var needsKey = _options.DryRun && _field.WritesForOwner && owner.Session.EntryOf(owner.Owner).HasNoKeyYet;
+            return run.OnlySweeps ? found
+                : needsKey ? found with { Stored = _field.GetMarker(_keyring) }
+                : null;
+        }
+
+        var isMark = ValueHeader.TryReadStored(found.Stored, out var header) && header.IsErasureMark;
+        var stored = isMark ? found.Stored : ErasedValues.Swept(_site.Property, tombstone);
+        return _options.DryRun ? found : new Content(stored, new string?[found.Companions.Length]);
     }
 
     private Content WithCompanionsOf(object? value, Row row, Content found, object? rewritten)
@@ -123,9 +159,9 @@ internal sealed class SiteRewriter(TablePlan table, SitePlan plan, Keyring keyri
         for (var at = 0; at < wanted.Length; at++)
         {
             var companion = _site.Companions[at].Companion;
-            wanted[at] = companion.Compute(keyring, value);
+            wanted[at] = companion.Compute(_keyring, value);
             if (
-                options is { Verify: true, DryRun: true }
+                _options is { Verify: true, DryRun: true }
                 && wanted[at] != found.Companions[at]
                 && IsWrong(companion, value, found.Stored, found.Companions[at])
             )
@@ -143,13 +179,13 @@ internal sealed class SiteRewriter(TablePlan table, SitePlan plan, Keyring keyri
     // An unadopted row is searched by what it holds, so it needs no companion.
     private bool IsWrong(Companion companion, object? value, object? stored, string? storedCompanion)
     {
-        var isUnadopted = stored is not null && _field.CiphertextHeader(keyring, stored) is null;
-        return !isUnadopted && !companion.IsRightFor(keyring, value, storedCompanion);
+        var isUnadopted = stored is not null && _field.CiphertextHeader(_keyring, stored) is null;
+        return !isUnadopted && !companion.IsRightFor(_keyring, value, storedCompanion);
     }
 
     // A header does not show how far a value is padded, whether it would compress, or which of two names with one check wrote it.
     private bool IsCurrent(object stored) =>
-        _field.CiphertextHeader(keyring, stored) is { } header
+        _field.CiphertextHeader(_keyring, stored) is { } header
         && _field.StartsAsWritten(_primary, stored, header)
         && _field.Options is { PadTo: 0, PreviousNames.Count: 0 }
         && header.IsCompressed == _field.Options.Compress;

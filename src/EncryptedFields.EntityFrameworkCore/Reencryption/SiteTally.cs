@@ -25,6 +25,12 @@ internal sealed class SiteTally(KeyScope scope, ColumnSite site)
 
     public void Add(HeaderGroup group)
     {
+        if (ValueHeader.TryReadStored(group.Stored, out var mark) && mark.IsErasureMark)
+        {
+            Status.Erased += group.Count;
+            return;
+        }
+
         var isCurrent = AddValues(group.Stored, group.Count);
         foreach (var key in group.Companions.Select(Companion.KeyOf).OfType<KeyId>())
         {
@@ -41,7 +47,15 @@ internal sealed class SiteTally(KeyScope scope, ColumnSite site)
     {
         if (_field.CiphertextHeader(_keyring, stored) is { } header)
         {
-            Status.ValueCounts[header.KeyId] = Status.ValueCounts.GetValueOrDefault(header.KeyId) + count;
+            if (header.IsUnderOwnerKey)
+            {
+                Status.UnderOwnerKeys += count;
+            }
+            else
+            {
+                Status.ValueCounts[header.KeyId] = Status.ValueCounts.GetValueOrDefault(header.KeyId) + count;
+            }
+
             return _field.StartsAsWritten(_primary, stored, header);
         }
 

@@ -34,20 +34,26 @@ internal sealed class TablePlan
 
     public SitePlan[] Sites { get; }
 
+    /// <summary>Null for all rows.</summary>
+    public RowLimit? Limit { get; private init; }
+
     /// <summary>Why the table's values cannot be read, if the model shows a reason.</summary>
     public string? Obstacle { get; private set; }
 
     /// <summary>Tables come before views, which show what the tables hold by then.</summary>
-    public static List<TablePlan> For(KeyScope scope, IReadOnlyCollection<Type> chosen)
+    public static List<TablePlan> For(KeyScope scope, ReencryptionOptions options)
     {
-        var model = scope.Context.Model;
-        var roots = chosen.SelectMany(type => EntitiesOf(model, type)).Select(entity => entity.AggregateRoot()).ToHashSet();
-        var properties = ModelFields.Of(model).All.Where(property => roots.Count == 0 || roots.Contains(property.Entity.AggregateRoot()));
-        var tables = ColumnSite.Distinct(properties).GroupBy(site => site.Table);
-        return [.. tables.Select(sites => new TablePlan(scope, sites.Key, sites)).OrderBy(plan => plan.Key.Count == 0)];
+        var limits = new RowLimits(scope.Context, options);
+        var tables = ColumnSite.Distinct(limits.Properties()).GroupBy(site => site.Table);
+        var plans = tables.Select(sites => new TablePlan(scope, sites.Key, sites) { Limit = limits.For(sites.Key, [.. sites]) });
+        return [.. plans.OrderBy(plan => plan.Key.Count == 0)];
     }
 
-    public bool IsCompanion(int position) => Array.Exists(Sites, site => site.Companions.Contains(position));
+    /// <summary>Whether a column is a companion, or a value that an erasure may clear.</summary>
+    public bool MayBecomeNull(int position) =>
+        Array.Exists(Sites, site =>
+            site.Companions.Contains(position) || (site.Value == position && site.Field.Options.KeyPer is not null)
+        );
 
     public bool IsBinary(int position) =>
         Array.Exists(Sites, site => site.Value == position && site.Site.JsonPath is null && site.Field.IsBinary);
@@ -61,26 +67,6 @@ internal sealed class TablePlan
 
     private static string DescribeKeyPart(IColumnBase column, object value) =>
         FormattableString.Invariant($"{column.Name}={(value is byte[] bytes ? Convert.ToHexString(bytes) : value)}");
-
-    private static List<IEntityType> EntitiesOf(IModel model, Type type)
-    {
-        var entities = model.FindEntityTypes(type).ToList();
-        return entities.Count > 0
-            ? entities
-            : throw new FieldConfigurationException($"{TypeNames.Of(type)} is not an entity of this context. Remove it from EntityTypes.");
-    }
-
-    /// <summary>Reads a key as EF Core would give it to the entity.</summary>
-    private static Func<DbDataReader, int, object?> ReaderOf(IProperty key)
-    {
-        var mapping = key.GetRelationalTypeMapping();
-        var (reader, ordinal) = (Expression.Parameter(typeof(DbDataReader)), Expression.Parameter(typeof(int)));
-        var get = mapping.GetDataReaderMethod();
-        var value = mapping.CustomizeDataReaderExpression(Expression.Call(reader.As(get.DeclaringType!), get, ordinal));
-        var read = Expression.Lambda<Func<DbDataReader, int, object>>(value.As(typeof(object)), reader, ordinal).Compile();
-        var convert = mapping.Converter?.ConvertFromProvider ?? (stored => stored);
-        return (row, at) => row.IsDBNull(at) ? null : convert(read(row, at));
-    }
 
     private SitePlan Plan(ColumnSite site, FieldAdoption adoption) =>
         new(
@@ -120,7 +106,7 @@ internal sealed class TablePlan
         var column = Table.FindColumn(mapped)!.Name;
         if (!Inputs.Exists(input => input.Column == column))
         {
-            Inputs.Add((column, ReaderOf(mapped)));
+            Inputs.Add((column, RawSql.ReaderOf(mapped)));
         }
 
         return Inputs.FindIndex(input => input.Column == column);

@@ -68,7 +68,12 @@ internal sealed class TableWalk(Reencryptor run, TableSql sql, RowRewriter rewri
 
     private async Task Walk(KeyRange range, int batchSize, bool isNew, CancellationToken cancellationToken)
     {
-        Task<List<Row>> Read(int limit) => sql.Connected(token => sql.Read(range, limit, locks: false, token), cancellationToken);
+        async Task<List<Row>> Read(int limit)
+        {
+            var read = await sql.Connected(token => sql.Read(range, limit, locks: false, token), cancellationToken).ConfigureAwait(false);
+            await rewriter.LoadOwners(read, cancellationToken).ConfigureAwait(false);
+            return read;
+        }
 
         // The next page is encrypted on another thread while this one is written, unless another runner is likely to take it.
         Task ExamineAhead(List<Row> ahead) =>

@@ -1,6 +1,7 @@
 using EncryptedFields.EntityFrameworkCore.Expressions;
 using EncryptedFields.EntityFrameworkCore.Metadata;
 using EncryptedFields.EntityFrameworkCore.Model;
+using Microsoft.EntityFrameworkCore.Storage.ValueConversion;
 
 namespace EncryptedFields.EntityFrameworkCore.Rows;
 
@@ -9,10 +10,10 @@ internal static class BindingRules
 {
     /// <param name="property">The bound property.</param>
     /// <param name="member">Its field, as <c>Type.Property</c>.</param>
-    /// <param name="bindTo">Its option.</param>
+    /// <param name="bindTo">Its option, which is null if only its owner ties it to its row.</param>
     /// <param name="hasHolder">Whether its own accessors read the keys.</param>
     /// <param name="isRelational">Whether the provider is.</param>
-    public static void Check(IMutableProperty property, string member, string bindTo, bool hasHolder, bool isRelational)
+    public static void Check(IMutableProperty property, string member, string? bindTo, bool hasHolder, bool isRelational)
     {
         if (!hasHolder)
         {
@@ -26,6 +27,14 @@ internal static class BindingRules
         CheckKeys(property, member, bindTo, hasHolder);
     }
 
+    /// <summary>Why a value cannot be tied to a property of its row, as the end of a sentence.</summary>
+    public static string? FindFault(IReadOnlyProperty key, IMutableProperty property, bool hasHolder) =>
+        FindFaultOfType(key, hasHolder) ?? FindFaultOfPlace(key, property, hasHolder);
+
+    /// <summary>A foreign key has its principal's conversion.</summary>
+    public static ValueConverter? ConverterOf(IReadOnlyProperty key) =>
+        key.GetPrincipals().Select(source => source.GetValueConverter()).FirstOrDefault(found => found is not null);
+
     /// <summary>Refuses an ordinary property that a query or a save would handle apart from its row.</summary>
     private static void CheckPlace(IMutableProperty property, string member, bool isRelational)
     {
@@ -33,27 +42,26 @@ internal static class BindingRules
         {
             _ when property.IsShadowProperty() => "a shadow property is read apart from its row. Add the property to the class",
             { DeclaringType: IMutableComplexType complex } when complex.IsMappedToJson() =>
-                "a member of JSON is written apart from its row. Map its complex type to columns, or encrypt and bind the whole object",
+                "a member of JSON is written apart from its row. Map its complex type to columns, or encrypt the whole object",
             _ when property.DeclaringType.IsMappedToJson() =>
-                "a member of JSON is written apart from its row. Encrypt and bind the whole object, or make the property partial",
-            _ when !isRelational =>
-                "this provider does not show which row it writes. Test with SQLite in memory, or make the property partial",
+                "a member of JSON is written apart from its row. Encrypt the whole object; or, for BindTo, make the property partial",
+            _ when !isRelational => "this provider does not show which row it writes. Test with SQLite in memory",
             _ => null,
         };
         if (why is not null)
         {
-            throw MappingErrors.Refuse(member, $"BindTo needs its row, and {why}");
+            throw MappingErrors.Refuse(member, $"BindTo and KeyPer need the value's row, and {why}");
         }
     }
 
-    private static void CheckKeys(IMutableProperty property, string member, string bindTo, bool hasHolder)
+    private static void CheckKeys(IMutableProperty property, string member, string? bindTo, bool hasHolder)
     {
         var entity = property.DeclaringType.ContainingEntityType;
         foreach (var name in RowBinding.KeyNames(bindTo))
         {
             var fault =
                 RowBinding.FindKey(entity, name) is { } key && (key.IsKey() || entity.IsKeyless)
-                    ? FindFaultOfType(key, hasHolder) ?? FindFaultOfPlace(key, property, hasHolder)
+                    ? FindFault(key, property, hasHolder)
                     : "is not a key, so it could change and leave the value unreadable. Bind to the entity's key";
             if (fault is not null)
             {
@@ -64,9 +72,8 @@ internal static class BindingRules
 
     private static string? FindFaultOfType(IReadOnlyProperty key, bool hasHolder)
     {
-        var converter = key.GetPrincipals().Select(source => source.GetValueConverter()).FirstOrDefault(found => found is not null);
         var isConverted = !RowBinding.CanBind(key.ClrType) && !hasHolder && key.ClrType.Assembly != typeof(object).Assembly;
-        var type = isConverted ? converter?.ProviderClrType : key.ClrType;
+        var type = isConverted ? ConverterOf(key)?.ProviderClrType : key.ClrType;
         if (type is null || !RowBinding.CanBind(type))
         {
             return "the database may not return exactly. Bind to an integer, a Guid or text";
@@ -100,7 +107,7 @@ internal static class BindingRules
         }
 
         var isApart = property.GetMappedStoreObjects(StoreObjectType.Table).Any(table => key.GetColumnName(table) is null);
-        return isApart && !hasHolder ? "is in another table than the value. Bind to the primary key" : null;
+        return isApart && !hasHolder ? "is in another table than the value. Use the primary key, or keep both in one table" : null;
     }
 
     private static bool IsRewrittenByDatabase(IReadOnlyProperty key)

@@ -82,7 +82,7 @@ internal sealed class NotingMaterializerSource(IStructuralTypeMaterializerSource
         // Fields that are tied to the same keys share a note.
         private ParameterExpression NoteOf(RowBinding binding, Expression row)
         {
-            if (_notes.Find(note => note.Binding.Keys.SequenceEqual(binding.Keys)).Variable is { } shared)
+            if (_notes.Find(note => note.Binding.IsSameAs(binding)).Variable is { } shared)
             {
                 return shared;
             }

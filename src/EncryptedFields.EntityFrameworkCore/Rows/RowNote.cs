@@ -1,4 +1,5 @@
 using EncryptedFields.EntityFrameworkCore.Model;
+using EncryptedFields.EntityFrameworkCore.Scope;
 
 namespace EncryptedFields.EntityFrameworkCore.Rows;
 
@@ -14,8 +15,6 @@ internal sealed class RowNote(RowBinding binding, object?[] values)
     private static RowNote? t_left;
 
     private Binding? _binding;
-
-    public Binding Binding => _binding ??= binding.For(values);
 
     public static RowNote? Take()
     {
@@ -37,6 +36,8 @@ internal sealed class RowNote(RowBinding binding, object?[] values)
         t_left = t_left == note ? null : t_left;
         return value;
     }
+
+    public Binding BindingIn(KeyScope scope) => _binding ??= binding.For(scope, values);
 
     public RowNote Leave() => t_left = this;
 }

@@ -12,13 +12,15 @@ namespace EncryptedFields.EntityFrameworkCore.Saving;
 internal sealed class GuardedBatch(ModificationCommandBatch provider, SaveAttempt attempt) : ModificationCommandBatch
 {
     private readonly List<SealedCommand> _waiting = [];
+    private readonly List<OwnerMove> _moves = [];
     private bool _writesUnderKey;
     private bool _updates;
     private bool _isFull;
 
     public override IReadOnlyList<IReadOnlyModificationCommand> ModificationCommands => provider.ModificationCommands;
 
-    public override bool RequiresTransaction => provider.RequiresTransaction || _waiting.Count > 0;
+    public override bool RequiresTransaction =>
+        provider.RequiresTransaction || _waiting.Count + _moves.Count > 0 || attempt.OwnerWrites.Any;
 
     public override bool AreMoreBatchesExpected => provider.AreMoreBatchesExpected;
 
@@ -42,6 +44,8 @@ internal sealed class GuardedBatch(ModificationCommandBatch provider, SaveAttemp
             return true;
         }
 
+        var moves = attempt.Fields.Owned.Length == 0 ? null : OwnerMove.In(modificationCommand, attempt.Fields).ToList();
+        moves?.ForEach(move => move.RequireOldOwner());
         var added = HasRowsToSeal && !isSealed ? attempt.Sealed(modificationCommand) : modificationCommand;
         if (!provider.TryAddCommand(added))
         {
@@ -55,6 +59,7 @@ internal sealed class GuardedBatch(ModificationCommandBatch provider, SaveAttemp
         }
 
         _writesUnderKey = _writesUnderKey || command.WritesUnderKey;
+        _moves.AddRange(moves ?? Enumerable.Empty<OwnerMove>());
         _updates |= modificationCommand.EntityState == EntityState.Modified;
         attempt.GeneratedKeys.Expect(modificationCommand);
         return true;
@@ -77,7 +82,7 @@ internal sealed class GuardedBatch(ModificationCommandBatch provider, SaveAttemp
     private async Task Run(Func<Task> execute)
     {
         attempt.Scope.EnsureCurrent();
-        attempt.SecondStep.Expect(_waiting);
+        attempt.SecondStep.Expect(_waiting, _moves);
         var commitsByItself = !attempt.Sql.IsInTransaction;
         var statements = HasRowsToSeal ? () => RunSealed(execute) : execute;
         var running =
@@ -99,9 +104,11 @@ internal sealed class GuardedBatch(ModificationCommandBatch provider, SaveAttemp
         await execute().ConfigureAwait(false);
 
         // Another batch is sure to follow a full one, and one update can then serve both. On SQLite each batch has one row.
-        if (!_isFull && attempt.SecondStep.IsDue)
+        if (!_isFull)
         {
-            await attempt.SecondStep.Run().ConfigureAwait(false);
+            await attempt.OwnerWrites.LoadKnown().ConfigureAwait(false);
+            await (attempt.SecondStep.IsDue ? attempt.SecondStep.Run() : Task.CompletedTask).ConfigureAwait(false);
+            await attempt.OwnerWrites.Confirm().ConfigureAwait(false);
         }
     }
 }

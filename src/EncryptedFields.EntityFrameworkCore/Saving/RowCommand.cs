@@ -79,7 +79,7 @@ internal readonly struct RowCommand(IReadOnlyModificationCommand command, SaveAt
         if (keyColumn is { IsWrite: true })
         {
             // The row is being replaced by one with another key, so a value that stays the same must be sealed anew.
-            if (value is null)
+            if (value is null && entry.EntityState == EntityState.Added)
             {
                 Add(entry, site.Property.Property, site.Column);
             }

@@ -4,6 +4,7 @@ using EncryptedFields.EntityFrameworkCore.Model;
 using EncryptedFields.EntityFrameworkCore.Rows;
 using EncryptedFields.EntityFrameworkCore.Scope;
 using Microsoft.EntityFrameworkCore.Storage;
+using Microsoft.EntityFrameworkCore.Update;
 
 namespace EncryptedFields.EntityFrameworkCore.Saving;
 
@@ -26,6 +27,10 @@ internal sealed class SaveAttempt(KeyScope scope, bool async, CancellationToken 
 
     public GeneratedKeys GeneratedKeys { get; } = new();
 
+    public Call Call => new(Async, CancellationToken);
+
+    public OwnerWrites OwnerWrites => field ??= new OwnerWrites(this);
+
     public SecondStep SecondStep => field ??= new SecondStep(this);
 
     /// <summary>Only a relational provider has this.</summary>
@@ -36,6 +41,9 @@ internal sealed class SaveAttempt(KeyScope scope, bool async, CancellationToken 
 
     /// <summary>Whether EF Core undoes the whole save if a batch in a transaction throws (BatchExecutor.cs).</summary>
     public bool IsUndoneOnFailure => _isInAppTransaction == false || new AppTransaction(Sql).HasSavepoints;
+
+    /// <summary>Whether a batch was made in a transaction of the app's.</summary>
+    public bool IsInAppTransaction => _isInAppTransaction == true;
 
     /// <summary>Notes whose transaction the save is in. EF Core makes the first batch before it begins one of its own.</summary>
     public void BeforeBatch()

@@ -2,6 +2,7 @@ using System.Collections;
 using EncryptedFields.EntityFrameworkCore.Columns;
 using EncryptedFields.EntityFrameworkCore.Holders;
 using EncryptedFields.EntityFrameworkCore.Model;
+using EncryptedFields.EntityFrameworkCore.Owners;
 using EncryptedFields.EntityFrameworkCore.Scope;
 using Microsoft.EntityFrameworkCore.Update;
 
@@ -59,6 +60,7 @@ internal static class SavePreparation
 
         property.Column.TryGetFieldValue(mapped, out var value);
         property.CheckLength(value);
+        value = ErasedValues.MarkFor(scope, entry, property, value) is null ? value : null;
         foreach (var companion in property.Companions)
         {
             companion.Write(scope, entry, value);

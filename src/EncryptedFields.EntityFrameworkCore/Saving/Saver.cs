@@ -44,23 +44,29 @@ internal sealed class Saver(ICurrentDbContext current, Undecorated<IDatabase> pr
         }
     }
 
-    // EF Core's own transaction ends with the failure. The app's goes on, and the app could commit it.
-    private static bool MayLeaveMarkers(SaveAttempt attempt, IList<IUpdateEntry> entries) =>
-        attempt.Fields.TiedToRows.Count > 0
-        && entries.Any(entry => entry.EntityState == EntityState.Added && attempt.Fields.AwaitsKey(entry))
-        && attempt.Sql.IsInTransaction;
-
-    // EF Core has a savepoint too, but does not go back to it once the save is cancelled (BatchExecutor.cs).
-    private static async Task NeverLeavingMarkers(SaveAttempt attempt, Func<Task> write)
+    // EF Core's own transaction ends with a failure. The app's goes on, and the app could commit it. EF Core has a savepoint in that,
+    // but does not go back to it once the save is cancelled (BatchExecutor.cs).
+    private static async Task BothStepsOrNeither(SaveAttempt attempt, IList<IUpdateEntry> entries, Func<Task> write)
     {
-        var transaction = new AppTransaction(attempt.Sql);
+        if (
+            entries.Any(entry => entry.EntityState == EntityState.Added && attempt.Fields.AwaitsKey(entry))
+            && new AppTransaction(attempt.Sql) is { HasSavepoints: true } transaction
+        )
+        {
+            await transaction.AfterSavepoint("__EncryptedFieldsRows", write).ConfigureAwait(false);
+            return;
+        }
+
         try
         {
-            await (transaction.HasSavepoints ? transaction.AfterSavepoint("__EncryptedFieldsRows", write) : write()).ConfigureAwait(false);
+            await write().ConfigureAwait(false);
         }
-        catch when (!transaction.HasSavepoints && attempt.SecondStep.IsDue)
+        catch
+            when (attempt is { SecondStep.IsDue: true, IsInAppTransaction: true }
+                && (!attempt.IsUndoneOnFailure || attempt.CancellationToken.IsCancellationRequested)
+            )
         {
-            await transaction.RollBackEverything().ConfigureAwait(false);
+            await new AppTransaction(attempt.Sql).RollBackEverything().ConfigureAwait(false);
             throw;
         }
     }
@@ -72,6 +78,7 @@ internal sealed class Saver(ICurrentDbContext current, Undecorated<IDatabase> pr
         try
         {
             using var entered = attempt.Scope.Enter();
+            await (attempt.Fields.Owned.Length == 0 ? Task.CompletedTask : attempt.OwnerWrites.Begin(entries)).ConfigureAwait(false);
             SavePreparation.Run(attempt.Scope, entries);
             await UniqueValues.Align(attempt, entries).ConfigureAwait(false);
             var rows = 0;
@@ -80,7 +87,7 @@ internal sealed class Saver(ICurrentDbContext current, Undecorated<IDatabase> pr
                     ? await provider.Value.SaveChangesAsync(entries, attempt.CancellationToken).ConfigureAwait(false)
                     : provider.Value.SaveChanges(entries);
 
-            await (MayLeaveMarkers(attempt, entries) ? NeverLeavingMarkers(attempt, Write) : Write()).ConfigureAwait(false);
+            await (attempt.Fields.TiedToRows.Count > 0 ? BothStepsOrNeither(attempt, entries, Write) : Write()).ConfigureAwait(false);
             return rows;
         }
         finally

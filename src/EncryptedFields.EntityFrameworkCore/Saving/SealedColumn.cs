@@ -1,6 +1,7 @@
 using EncryptedFields.EntityFrameworkCore.Columns;
 using EncryptedFields.EntityFrameworkCore.Holders;
 using EncryptedFields.EntityFrameworkCore.Model;
+using EncryptedFields.EntityFrameworkCore.Owners;
 using Microsoft.EntityFrameworkCore.Update;
 
 namespace EncryptedFields.EntityFrameworkCore.Saving;
@@ -51,5 +52,6 @@ internal sealed class SealedColumn(IColumnModification chosen, EncryptedProperty
     private object Seal(object value) =>
         property.Column is HolderColumn holders
             ? holders.StoredIn(HolderSaving.Seal(attempt.Scope, Entry!, property, value))!
-            : property.Column.ToStored(attempt.Scope, value, property.Binding.Of(Entry!));
+            : ErasedValues.MarkFor(attempt.Scope, Entry!, property, value)
+                ?? property.Column.ToStored(attempt.Scope, value, property.Binding.Of(attempt.Scope, Entry!));
 }

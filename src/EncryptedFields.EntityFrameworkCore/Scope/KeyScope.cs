@@ -22,6 +22,15 @@ internal sealed class KeyScope(DbContext context, NonceBatch? nonces = null)
 
     public Keyring Keyring => field ??= GetKeyring();
 
+    /// <summary>The owners' keys that this query or save has loaded.</summary>
+    public OwnerSession Owners => field ??= IsLongLived ? RequireOwners().Shared : new OwnerSession(RequireOwners());
+
+    /// <summary>Whether it goes through whole tables, on several threads, and so must hold no owner's key by itself.</summary>
+    public bool IsLongLived { get; init; }
+
+    /// <summary>How a query's rows are read ahead, to load their owners' keys.</summary>
+    public LookAhead LookAhead { get; init; }
+
     /// <summary>Whether values are encrypted here to be stored.</summary>
     public bool Writes { get; init; }
 
@@ -97,6 +106,12 @@ internal sealed class KeyScope(DbContext context, NonceBatch? nonces = null)
             );
         }
     }
+
+    private OwnerKeys RequireOwners() =>
+        IOwnerOption.Find(Context)
+        ?? throw new FieldConfigurationException(
+            $"{Context.GetType().Name} has no owners' keys, which fields with KeyPer need. Call UseOwnerKeys on its options."
+        );
 
     private Keyring GetKeyring()
     {

@@ -67,6 +67,20 @@ public static class EncryptedFieldsOptionsBuilderExtensions
         return (DbContextOptionsBuilder<TContext>)Choose(optionsBuilder, choice);
     }
 
+    /// <summary>Gives the context the keys that its fields with <c>KeyPer</c> are under.</summary>
+    public static DbContextOptionsBuilder UseOwnerKeys(this DbContextOptionsBuilder optionsBuilder, OwnerKeys owners)
+    {
+        ArgumentNullException.ThrowIfNull(owners);
+        return Use(optionsBuilder, new OwnerExtension(() => owners));
+    }
+
+    /// <inheritdoc cref="UseOwnerKeys(DbContextOptionsBuilder, OwnerKeys)"/>
+    public static DbContextOptionsBuilder<TContext> UseOwnerKeys<TContext>(
+        this DbContextOptionsBuilder<TContext> optionsBuilder,
+        OwnerKeys owners
+    )
+        where TContext : DbContext => (DbContextOptionsBuilder<TContext>)((DbContextOptionsBuilder)optionsBuilder).UseOwnerKeys(owners);
+
     /// <summary>
     /// Lets a context without <c>UseEncryptedFields</c> map <c>[Encrypted]</c> properties as ordinary columns, which
     /// stores them in <b>plaintext</b>. It is for a database that is meant to hold them so.

@@ -25,6 +25,9 @@ internal sealed class QueryPlan(int keysPerSearch)
     /// <summary>Whether we made the query ourselves, so that it needs no rewriting and no guard.</summary>
     public bool IsOwn { get; init; }
 
+    /// <summary>Whether it gives values under owners' keys, and how it is then to look ahead.</summary>
+    public LookAhead LookAhead { get; set; }
+
     public bool WasRewritten { get; set; }
 
     public bool WasGuarded { get; set; }

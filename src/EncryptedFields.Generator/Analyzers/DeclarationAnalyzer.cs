@@ -21,6 +21,7 @@ public sealed class DeclarationAnalyzer : DiagnosticAnalyzer
             Rules.ContradictoryOptions,
             Rules.InvalidOption,
             Rules.InvalidBinding,
+            Rules.InvalidOwner,
             Rules.PartialShape,
             Rules.NameClash,
             Rules.BypassingOverride,

@@ -39,7 +39,9 @@ internal sealed class EncryptedProperty(IPropertySymbol symbol, AttributeData at
     public string[]? BindTo => Option("BindTo") is string names ? [.. names.Split(',').Select(name => name.Trim())] : null;
 
     /// <summary>Whether EF Core maps a generated holder in its place.</summary>
-    public bool HasHolder => BindTo is not null && NeedsBody;
+    public bool HasHolder => BindTo is not null && KeyPer is null && NeedsBody;
+
+    public string? KeyPer => Option("KeyPer") as string;
 
     /// <summary>The value of a named argument; for an array, its constants.</summary>
     public object? Option(string name) =>

@@ -56,6 +56,7 @@ internal sealed class Entity
                 : ShapeRules.Check(this, property)
                     ?? OptionCheck.Check(property)
                     ?? BindingRules.Check(this, property)
+                    ?? OwnerRules.Check(this, property)
                     ?? JsonRules.Check(property)
                     ?? NameRules.Check(this, property);
         }

@@ -41,6 +41,10 @@ internal static class OptionCheck
             IsBound = property.BindTo is not null,
             AllowUnbound = property.Has("AllowUnbound"),
             WriteUnbound = property.Has("WriteUnbound"),
+            KeyPer = property.KeyPer,
+            HasWhenErased = property.Option("WhenErased") is not null,
+            AllowSharedKey = property.Has("AllowSharedKey"),
+            WriteSharedKey = property.Has("WriteSharedKey"),
             AllowPlaintext = property.Has("AllowPlaintext"),
             WritePlaintext = property.Has("WritePlaintext"),
             JsonContext = Judge(property.Option("JsonContext"), IsJsonContext),
@@ -110,6 +114,11 @@ internal static class OptionCheck
             OptionFault.NormalizingWithoutSearchable =>
                 $"{normalizing} changes only how a value is searched for; add Searchable = true, or remove it",
             OptionFault.AllowUnboundWithoutBindTo => "AllowUnbound applies to a bound property; add BindTo, or remove it",
+            OptionFault.InvalidKind => $"KeyPer must be {OptionRules.KindRule}",
+            OptionFault.DeterministicOwned => "each owner has its own key; remove KeyPer, or use Searchable in place of Deterministic",
+            OptionFault.OwnerOptionWithoutKeyPer => "WhenErased and AllowSharedKey apply to an owner's key; add KeyPer, or remove them",
+            OptionFault.WriteSharedKeyWithoutAllowSharedKey =>
+                "it could not read what WriteSharedKey writes; add KeyPer and AllowSharedKey, or remove WriteSharedKey",
             OptionFault.WriteUnboundWithoutAllowUnbound =>
                 "it could not read what WriteUnbound writes; add BindTo and AllowUnbound, or remove WriteUnbound",
             OptionFault.WritePlaintextWithoutAllowPlaintext =>

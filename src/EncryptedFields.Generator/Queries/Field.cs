@@ -14,11 +14,13 @@ internal sealed class Field(EncryptedProperty declaration)
 
     public bool IsJson => declaration.Kind == ValueKind.Json;
 
-    public bool IsBound => declaration.BindTo is not null;
+    /// <summary>Whether its values are tied to their rows, by their keys or their owners.</summary>
+    public bool IsBound => declaration.BindTo is not null || declaration.KeyPer is not null;
 
     /// <summary>A property of another assembly does not say that it is partial, but its generated text does.</summary>
     public bool HasHolder =>
-        declaration.HasHolder || (IsBound && Symbol.ContainingType.GetMembers(Names.StoredText(Symbol.Name)).Any(Symbols.IsOurs));
+        declaration.HasHolder
+        || (IsBound && declaration.KeyPer is null && Symbol.ContainingType.GetMembers(Names.StoredText(Symbol.Name)).Any(Symbols.IsOurs));
 
     public bool IgnoresCase => declaration.Has("IgnoreCase");
 

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using EncryptedFields.Cli;
+using EncryptedFields.Hosting.Owners;
 
 namespace EncryptedFields.Hosting;
 
@@ -59,6 +60,7 @@ internal static class EncryptionCommand
             keys.Retire(),
             keys.Restore(),
             keys.Destroy(),
+            ActivatorUtilities.CreateInstance<OwnerCommands>(services, terminal).Build(),
         };
     }
 }

@@ -6,7 +6,7 @@ using Microsoft.EntityFrameworkCore.Infrastructure;
 namespace EncryptedFields.Hosting;
 
 /// <summary>The only place where a hosted app makes a keyring.</summary>
-internal sealed class InitCommand(Terminal terminal, KeyringSource source, IEnumerable<HostedContext> contexts)
+internal sealed class InitCommand(Terminal terminal, KeyringSource source)
 {
     public Command Build()
     {
@@ -38,7 +38,8 @@ internal sealed class InitCommand(Terminal terminal, KeyringSource source, IEnum
 
                 if (
                     !parsed.GetValue(abandon)
-                    && await source.WithoutKeysAsync(() => FindEncryptedFieldAsync(cancellationToken)) is { } field
+                    && await source.FindFieldAsync(counts => counts.ValuesByKey.Count + counts.IndexesByKey.Count > 0, cancellationToken)
+                        is { } field
                 )
                 {
                     throw new KeyringException(
@@ -75,38 +76,5 @@ internal sealed class InitCommand(Terminal terminal, KeyringSource source, IEnum
                 return ExitCode.Success;
             }
         );
-    }
-
-    private async Task<string?> FindEncryptedFieldAsync(CancellationToken cancellationToken)
-    {
-        foreach (var context in contexts)
-        {
-            if (await context.UseAsync(FindAsync) is { } field)
-            {
-                return field;
-            }
-        }
-
-        return null;
-
-        async Task<string?> FindAsync(DatabaseFacade database)
-        {
-            try
-            {
-                // Connecting would make an empty SQLite file, which asking first does not.
-                if (!await database.CanConnectAsync(cancellationToken))
-                {
-                    return null;
-                }
-
-                var status = await database.GetEncryptionStatusAsync(cancellationToken);
-                return status.Fields.FirstOrDefault(field => field.ValuesByKey.Count > 0)?.Field;
-            }
-            catch (DbException)
-            {
-                // A new app makes its keyring before its tables.
-                return null;
-            }
-        }
     }
 }

@@ -1,9 +1,10 @@
 using System.CommandLine;
 using EncryptedFields.Cli;
+using EncryptedFields.Hosting.Owners;
 
 namespace EncryptedFields.Hosting;
 
-internal sealed class StatusCommand(Terminal terminal, KeyringSource source, IEnumerable<HostedContext> contexts)
+internal sealed class StatusCommand(Terminal terminal, KeyringSource source, OwnerSource owners, IEnumerable<HostedContext> contexts)
 {
     public Command Build()
     {
@@ -14,11 +15,14 @@ internal sealed class StatusCommand(Terminal terminal, KeyringSource source, IEn
                 var keyring = await source.OpenAsync(cancellationToken);
                 var fields = new List<(string Context, FieldStatus Status)>();
                 var isUpToDate = true;
+                var keyStore = owners.IsConfigured ? (await owners.OpenAsync(cancellationToken)).Rows.Keyring : null;
+                SortedDictionary<string, long> keyStoreRows = [];
                 foreach (var context in contexts)
                 {
                     var status = await context.UseAsync(database => database.GetEncryptionStatusAsync(cancellationToken));
                     fields.AddRange(status.Fields.Select(field => (context.Name, field)));
                     isUpToDate &= status.IsUpToDate;
+                    keyStoreRows = ByKey(status.KeyStoreRowsByKey);
                 }
 
                 if (parsed.GetValue(json))
@@ -31,6 +35,14 @@ internal sealed class StatusCommand(Terminal terminal, KeyringSource source, IEn
                             keyring.Fingerprint,
                             Keys = KeyList.Data(keyring),
                             Fields = data,
+                            KeyStore = keyStore is null
+                                ? null
+                                : new
+                                {
+                                    keyStore.Fingerprint,
+                                    Keys = KeyList.Data(keyStore),
+                                    RowsByKey = keyStoreRows,
+                                },
                         }
                     );
                 }
@@ -44,6 +56,16 @@ internal sealed class StatusCommand(Terminal terminal, KeyringSource source, IEn
                     );
                 }
 
+                if (keyStore is not null && !parsed.GetValue(json))
+                {
+                    terminal.PrintTable(
+                        ["Key store's key", "State", "Rows"],
+                        from key in keyStore.Keys
+                        where key.Purpose == KeyPurpose.Data
+                        select new object[] { $"{key.Id}", $"{key.State}", keyStoreRows.GetValueOrDefault($"{key.Id}") }
+                    );
+                }
+
                 terminal.Say(isUpToDate ? "Every value is up to date." : "Some values are not up to date. Run 'encryption reencrypt'.");
                 return ExitCode.Success;
             }
@@ -54,7 +76,13 @@ internal sealed class StatusCommand(Terminal terminal, KeyringSource source, IEn
         [
             name,
             field.Values,
-            string.Join(' ', ByKey(field.ValuesByKey).Concat(ByKey(field.IndexesByKey)).Select(count => $"{count.Key}={count.Value}")),
+            string.Join(
+                ' ',
+                ByKey(field.ValuesByKey)
+                    .Concat([new("owners", field.UnderOwnerKeys), new("erased", field.Erased), .. ByKey(field.IndexesByKey)])
+                    .Where(count => count.Value > 0)
+                    .Select(count => $"{count.Key}={count.Value}")
+            ),
             field.Outdated,
             field.Plaintext,
             field.MissingIndexes,
@@ -71,6 +99,8 @@ internal sealed class StatusCommand(Terminal terminal, KeyringSource source, IEn
             field.Values,
             ValuesByKey = ByKey(field.ValuesByKey),
             IndexesByKey = ByKey(field.IndexesByKey),
+            field.UnderOwnerKeys,
+            field.Erased,
             field.Outdated,
             field.Plaintext,
             field.MissingIndexes,

@@ -1,3 +1,6 @@
+using System.Data.Common;
+using EncryptedFields.EntityFrameworkCore.Reencryption;
+using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.Extensions.Options;
 
 namespace EncryptedFields.Hosting;
@@ -56,14 +59,20 @@ internal sealed class KeyringSource(
         return (store, code.Value.Protector ?? KeyringChoices.Protector(settings, code.Value));
     }
 
-    /// <summary>Lends the contexts throwaway keys, to look at a database that has no keyring. The work must write nothing.</summary>
-    public async Task<T> WithoutKeysAsync<T>(Func<Task<T>> work)
+    /// <summary>Looks for a field by its counts, in databases that may have no keyring. The contexts are lent throwaway keys.</summary>
+    public async Task<string?> FindFieldAsync(Func<FieldStatus, bool> isWanted, CancellationToken cancellationToken)
     {
         using var throwaway = Keyring.CreateInMemory();
         _throwaway = throwaway;
         try
         {
-            return await work();
+            var fields = new List<FieldStatus>();
+            foreach (var context in contexts)
+            {
+                fields.AddRange(await context.UseAsync(database => CountAsync(database, cancellationToken)));
+            }
+
+            return fields.FirstOrDefault(isWanted)?.Field;
         }
         finally
         {
@@ -75,5 +84,21 @@ internal sealed class KeyringSource(
     {
         _keyring?.Dispose();
         _turn.Dispose();
+    }
+
+    private static async Task<List<FieldStatus>> CountAsync(DatabaseFacade database, CancellationToken cancellationToken)
+    {
+        try
+        {
+            // Connecting would make an empty SQLite file, which asking first does not.
+            return await database.CanConnectAsync(cancellationToken)
+                ? await Census.CountFields(MaintenanceScope.Of(database), new(), cancellationToken)
+                : [];
+        }
+        catch (DbException)
+        {
+            // A new app makes its keyring before its tables.
+            return [];
+        }
     }
 }

@@ -1,11 +1,16 @@
+using EncryptedFields.Hosting.Owners;
 using Microsoft.Extensions.Hosting;
 
 namespace EncryptedFields.Hosting;
 
 /// <summary>Opens the keyring before any hosted service starts, so an app without its keys never takes a request.</summary>
-internal sealed class KeyringStartup(KeyringSource source) : IHostedLifecycleService
+internal sealed class KeyringStartup(KeyringSource source, OwnerSource owners) : IHostedLifecycleService
 {
-    public Task StartingAsync(CancellationToken cancellationToken) => source.OpenAsync(cancellationToken);
+    public async Task StartingAsync(CancellationToken cancellationToken)
+    {
+        await source.OpenAsync(cancellationToken);
+        await (owners.IsConfigured ? owners.OpenAsync(cancellationToken) : Task.CompletedTask);
+    }
 
     public Task StartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
 

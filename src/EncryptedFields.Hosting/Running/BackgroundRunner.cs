@@ -1,3 +1,4 @@
+using EncryptedFields.Hosting.Owners;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 
@@ -7,6 +8,7 @@ namespace EncryptedFields.Hosting;
 internal sealed partial class BackgroundRunner(
     HostSettings settings,
     KeyringSource source,
+    OwnerSource owners,
     IEnumerable<HostedContext> contexts,
     EncryptionMetrics metrics,
     TimeProvider time,
@@ -60,8 +62,8 @@ internal sealed partial class BackgroundRunner(
         }
     }
 
-    private static HashSet<KeyId> Primaries(Keyring keyring) =>
-        [.. keyring.Keys.Where(key => key.State == KeyState.Primary).Select(key => key.Id)];
+    private HashSet<KeyId> Primaries(Keyring keyring) =>
+        [.. keyring.Keys.Concat(owners.IfOpen?.Rows.Keyring.Keys ?? []).Where(key => key.State == KeyState.Primary).Select(key => key.Id)];
 
     private async Task<string?> RunAsync(HostedContext context, CancellationToken stoppingToken)
     {

@@ -1,20 +1,38 @@
+using EncryptedFields.Hosting.Owners;
 using Microsoft.Extensions.Diagnostics.HealthChecks;
 
 namespace EncryptedFields.Hosting;
 
-/// <summary>Unhealthy while the keyring is, and degraded while background re-encryption has work that it could not do.</summary>
-internal sealed class KeyringHealthCheck(KeyringSource source, BackgroundRunner runner) : IHealthCheck
+/// <summary>Unhealthy while a keyring or the key store is, and degraded while background work could not be done.</summary>
+internal sealed class KeyringHealthCheck(KeyringSource source, OwnerSource owners, BackgroundRunner runner, SweepRunner sweeps)
+    : IHealthCheck
 {
     public async Task<HealthCheckResult> CheckHealthAsync(HealthCheckContext context, CancellationToken cancellationToken = default)
     {
         var keyring = await source.OpenAsync(cancellationToken);
         var health = keyring.Health;
         var data = new Dictionary<string, object> { ["primaryKey"] = keyring.PrimaryKeyId.ToString(), ["canWrite"] = health.CanWrite };
-        if (!health.IsHealthy)
+        if ((health.IsHealthy ? await FindFaultOfKeyStoreAsync(cancellationToken) : health.Problem) is { } fault)
         {
-            return new HealthCheckResult(context.Registration.FailureStatus, health.Problem, data: data);
+            return new HealthCheckResult(context.Registration.FailureStatus, fault, data: data);
         }
 
-        return runner.Problem is { } problem ? HealthCheckResult.Degraded(problem, data: data) : HealthCheckResult.Healthy(data: data);
+        return (runner.Problem ?? sweeps.Problem) is { } problem
+            ? HealthCheckResult.Degraded(problem, data: data)
+            : HealthCheckResult.Healthy(data: data);
+    }
+
+    private async Task<string?> FindFaultOfKeyStoreAsync(CancellationToken cancellationToken)
+    {
+        try
+        {
+            var open = owners.IsConfigured ? await owners.OpenAsync(cancellationToken) : null;
+            await (open?.Check(cancellationToken) ?? Task.CompletedTask);
+            return open?.Rows.Keyring.Health.Problem;
+        }
+        catch (KeyringException error)
+        {
+            return error.Message;
+        }
     }
 }

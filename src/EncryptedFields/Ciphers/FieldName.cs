@@ -8,11 +8,13 @@ namespace EncryptedFields;
 internal sealed class FieldName : IEquatable<FieldName>
 {
     private readonly int _hash;
+    private readonly byte[] _terminated;
 
     public FieldName(string text)
     {
         Text = text;
         Utf8 = Encoding.UTF8.GetBytes(text);
+        _terminated = [.. Utf8, 0];
         Check = BinaryPrimitives.ReadUInt16BigEndian(SHA256.HashData(Utf8));
         _hash = text.GetHashCode(StringComparison.Ordinal);
     }
@@ -20,6 +22,9 @@ internal sealed class FieldName : IEquatable<FieldName>
     public string Text { get; }
 
     public byte[] Utf8 { get; }
+
+    /// <summary>The same, and then a zero, which no name holds.</summary>
+    public ReadOnlySpan<byte> Terminated => _terminated;
 
     public ushort Check { get; }
 

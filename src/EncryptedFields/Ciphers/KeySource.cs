@@ -14,8 +14,7 @@ internal abstract class KeySource
     /// <summary>The key that a value names. If there is none to use, it throws a <see cref="DecryptionException"/> that says why.</summary>
     /// <param name="member">The field, for the error.</param>
     /// <param name="header">The value's header, not yet authenticated.</param>
-    /// <param name="afterHeader">The rest of the value, for a source whose key ids are too long for the header.</param>
-    public abstract KeyMaterial GetReadingKey(string member, ValueHeader header, ReadOnlySpan<byte> afterHeader);
+    public abstract KeyMaterial GetReadingKey(string member, ValueHeader header);
 
     /// <summary>Whether a header names a key of this source, usable or not. It may be plaintext that only looks like a header.</summary>
     public abstract bool Recognizes(ValueHeader header);

@@ -11,18 +11,26 @@ internal sealed class ValueCipher(string member, FieldName[] names, PayloadType 
     public const int MaxPayloadSize = 64 * 1024 * 1024;
     public const int MaxBodySize = MaxPayloadSize + OptionRules.MaxPadTo + 128;
 
-    // Enough for the header and a few keys of any usual type.
-    private const int BoundRoom = 96;
+    // Enough for the header, an owner and a few keys of any usual type.
+    private const int BoundRoom = 192;
 
     private readonly CipherSuite _suite = options.Suite;
 
     private readonly ValueFlags _flags =
         (options.Deterministic ? ValueFlags.Deterministic : 0)
         | (options.PadTo > 0 ? ValueFlags.Padded : 0)
-        | (options.BindTo is not null && !options.WriteUnbound ? ValueFlags.Bound : 0);
+        | (options.BindTo is not null && !options.WriteUnbound ? ValueFlags.Bound : 0)
+        | (options.KeyPer is not null && !options.WriteSharedKey ? ValueFlags.Owned : 0);
 
     public int BodySize(int valueLength) =>
-        ValueHeader.Size + Aead.NonceSize(_suite) + Aead.SealedSize(_suite, PayloadShaping.PaddedLength(valueLength, options.PadTo));
+        ValueHeader.Size
+        + (options.KeyPer is null ? 0 : OwnerKeyId.Size)
+        + Aead.NonceSize(_suite)
+        + Aead.SealedSize(_suite, PayloadShaping.PaddedLength(valueLength, options.PadTo));
+
+    /// <summary>The size of a body with a header, for a payload that is padded already.</summary>
+    public int SealedSize(ValueHeader header, int payloadLength) =>
+        StartOfNonce(header) + Aead.NonceSize(_suite) + Aead.SealedSize(_suite, payloadLength);
 
     /// <summary>Whether a header is one that this field writes, under whichever key.</summary>
     public bool Writes(ValueHeader header) =>
@@ -60,11 +68,15 @@ internal sealed class ValueCipher(string member, FieldName[] names, PayloadType 
     )
     {
         var nonceSize = Aead.NonceSize(_suite);
-        var output = body.Append(ValueHeader.Size + nonceSize + Aead.SealedSize(_suite, payload.Length));
-        new ValueHeader(_suite, flags, type, key.Id, names[0].Check).Write(output);
-        var associated = Associated(output, (flags & ValueFlags.Bound) != 0 ? binding : default, stackalloc byte[BoundRoom]);
-        var nonce = output.Slice(ValueHeader.Size, nonceSize);
-        var keys = key.For(names[0]);
+        var owned = (flags & ValueFlags.Owned) == 0 ? null : binding.Owner!.Session.KeyForWriting(member, binding.Owner.Owner);
+        var header = new ValueHeader(_suite, flags, type, owned is null ? key.Id : default, names[0].Check);
+        var start = StartOfNonce(header);
+        var output = body.Append(SealedSize(header, payload.Length));
+        header.Write(output);
+        owned?.Id.Write(output[ValueHeader.Size..]);
+        var associated = Associated(output, header, binding, names[0], stackalloc byte[BoundRoom]);
+        var nonce = output.Slice(start, nonceSize);
+        var keys = owned?.Values ?? key.For(names[0]);
         if (options.Deterministic)
         {
             DeriveNonce(keys.NonceMacs(_suite), associated, payload, nonce);
@@ -80,18 +92,29 @@ internal sealed class ValueCipher(string member, FieldName[] names, PayloadType 
 
         var ciphers = keys.Ciphers(_suite, source.Gcm);
         var cipher = ciphers.Rent();
-        cipher.Seal(nonce, associated, payload, output[(ValueHeader.Size + nonceSize)..]);
+        cipher.Seal(nonce, associated, payload, output[(start + nonceSize)..]);
         ciphers.Return(cipher);
+        GC.KeepAlive(owned);
     }
 
     /// <summary>A body with the field's header and then zeros. It is never taken for plaintext, and never opens.</summary>
     public byte[] Marker(KeyId key)
     {
         var body = new byte[BodySize(0)];
-        new ValueHeader(_suite, _flags, type, key, names[0].Check).Write(body);
+        new ValueHeader(_suite, _flags, type, (_flags & ValueFlags.Owned) == 0 ? key : default, names[0].Check).Write(body);
         return body;
     }
 
+    /// <summary>What an erasure leaves in a column that cannot be null: a header, the id of an erased key, and zeros.</summary>
+    public byte[] ErasureMark(OwnerKeyId tombstone)
+    {
+        var body = new byte[BodySize(0)];
+        new ValueHeader(_suite, ValueFlags.Owned | ValueFlags.Erased, type, default, names[0].Check).Write(body);
+        tombstone.Write(body.AsSpan(ValueHeader.Size));
+        return body;
+    }
+
+    /// <returns>The value's header. For a value whose key is erased, that of the mark, with no payload.</returns>
     public ValueHeader Open(KeySource source, scoped ReadOnlySpan<byte> body, Binding binding, ref Scratch payload)
     {
         if (body.Length < ValueHeader.Size)
@@ -101,10 +124,23 @@ internal sealed class ValueCipher(string member, FieldName[] names, PayloadType 
 
         var header = ValueHeader.Read(body);
         CheckHeader(header, body.Length);
-        var key = source.GetReadingKey(member, header, body[ValueHeader.Size..]);
-        var associated = Associated(body, header.IsBound ? binding : default, stackalloc byte[BoundRoom]);
-        var nonce = body.Slice(ValueHeader.Size, Aead.NonceSize(header.Suite));
-        var input = body[(ValueHeader.Size + nonce.Length)..];
+        if (!body[ValueHeader.Size..].ContainsAnyExcept((byte)0))
+        {
+            throw ValueErrors.Marker(member, header.KeyId);
+        }
+
+        var key = header.IsUnderOwnerKey ? null : source.GetReadingKey(member, header);
+        var owned = key is null
+            ? binding.Owner!.Session.KeyForReading(member, binding.Owner.Owner, OwnerKeyId.Read(body[ValueHeader.Size..]))
+            : null;
+        if (key is null && owned is null)
+        {
+            return new ValueHeader(header.Suite, ValueFlags.Owned | ValueFlags.Erased, type, default, header.FieldCheck);
+        }
+
+        Span<byte> roomForAssociated = stackalloc byte[BoundRoom];
+        var nonce = body.Slice(StartOfNonce(header), Aead.NonceSize(header.Suite));
+        var input = body[(StartOfNonce(header) + nonce.Length)..];
         var room = payload.Append(input.Length);
         foreach (var name in names)
         {
@@ -114,10 +150,11 @@ internal sealed class ValueCipher(string member, FieldName[] names, PayloadType 
                 continue;
             }
 
-            var ciphers = key.For(name).Ciphers(header.Suite, source.Gcm);
+            var ciphers = (owned?.Values ?? key!.For(name)).Ciphers(header.Suite, source.Gcm);
             var cipher = ciphers.Rent();
-            var length = cipher.Open(nonce, associated, input, room);
+            var length = cipher.Open(nonce, Associated(body, header, binding, name, roomForAssociated), input, room);
             ciphers.Return(cipher);
+            GC.KeepAlive(owned);
             if (length >= 0)
             {
                 payload.Truncate(length);
@@ -126,20 +163,35 @@ internal sealed class ValueCipher(string member, FieldName[] names, PayloadType 
             }
         }
 
-        throw input.ContainsAnyExcept((byte)0) ? ValueErrors.Authentication(member, header) : ValueErrors.Marker(member, header.KeyId);
+        throw ValueErrors.Authentication(member, header);
     }
 
-    private static ReadOnlySpan<byte> Associated(ReadOnlySpan<byte> body, Binding binding, Span<byte> room)
+    private static int StartOfNonce(ValueHeader header) => ValueHeader.Size + (header.IsUnderOwnerKey ? OwnerKeyId.Size : 0);
+
+    // An owner's key serves all of its fields, so the owner and the field's name are authenticated instead.
+    private static ReadOnlySpan<byte> Associated(
+        ReadOnlySpan<byte> body,
+        ValueHeader header,
+        Binding binding,
+        FieldName name,
+        Span<byte> room
+    )
     {
-        if (binding.Context.IsEmpty)
+        var start = body[..StartOfNonce(header)];
+        if (!header.IsBound && !header.IsUnderOwnerKey)
         {
-            return body[..ValueHeader.Size];
+            return start;
         }
 
-        var size = ValueHeader.Size + binding.Context.Length;
+        var owner = header.IsUnderOwnerKey ? binding.Owner!.Owner.Path.Context : default;
+        var field = header.IsUnderOwnerKey ? name.Terminated : default;
+        var row = header.IsBound ? binding.Context : default;
+        var size = start.Length + field.Length + owner.Length + row.Length;
         room = size <= room.Length ? room[..size] : new byte[size];
-        body[..ValueHeader.Size].CopyTo(room);
-        binding.Context.CopyTo(room[ValueHeader.Size..]);
+        start.CopyTo(room);
+        field.CopyTo(room[start.Length..]);
+        owner.CopyTo(room[(start.Length + field.Length)..]);
+        row.CopyTo(room[^row.Length..]);
         return room;
     }
 
@@ -168,7 +220,8 @@ internal sealed class ValueCipher(string member, FieldName[] names, PayloadType 
             throw ValueErrors.NewerVersion(member, header.KeyId);
         }
 
-        if (bodyLength < ValueHeader.Size + Aead.NonceSize(header.Suite) + Aead.SealedSize(header.Suite, 0))
+        var isMarkWithoutOwner = (header.Flags & (ValueFlags.Owned | ValueFlags.Erased)) == ValueFlags.Erased;
+        if (isMarkWithoutOwner || bodyLength < StartOfNonce(header) + Aead.NonceSize(header.Suite) + Aead.SealedSize(header.Suite, 0))
         {
             throw ValueErrors.Malformed(member, header.KeyId);
         }
@@ -178,8 +231,13 @@ internal sealed class ValueCipher(string member, FieldName[] names, PayloadType 
             throw ValueErrors.AnotherField(member, names[0].Text, header.KeyId);
         }
 
+        if (header.IsUnderOwnerKey != options.KeyPer is not null && !options.AllowSharedKey)
+        {
+            throw header.IsUnderOwnerKey ? OwnerErrors.Owned(member) : OwnerErrors.NotOwned(member, header.KeyId);
+        }
+
         var fieldIsBound = options.BindTo is not null;
-        if (header.IsBound != fieldIsBound && !(fieldIsBound && options.AllowUnbound))
+        if (header.IsBound != fieldIsBound && !header.IsErasureMark && !(fieldIsBound && options.AllowUnbound))
         {
             throw fieldIsBound ? ValueErrors.NotBound(member, header.KeyId) : ValueErrors.Bound(member, header.KeyId);
         }

@@ -32,6 +32,9 @@ public readonly struct ValueHeader
     /// <summary>Whether the value is tied to a row.</summary>
     public bool IsBound => (Flags & ValueFlags.Bound) != 0;
 
+    /// <summary>Whether the value is under its owner's key. <see cref="KeyId"/> is then all zeros.</summary>
+    public bool IsUnderOwnerKey => (Flags & ValueFlags.Owned) != 0;
+
     /// <summary>False if the suite, a flag or the type comes from a newer version.</summary>
     public bool IsSupported =>
         Suite is CipherSuite.AesGcm or CipherSuite.AesCbcHmac
@@ -40,6 +43,9 @@ public readonly struct ValueHeader
 
     /// <summary>The kind of value inside, such as <c>string</c>, <c>integer</c> or <c>JSON</c>.</summary>
     public string TypeName => PayloadTypes.NameOf(Type);
+
+    /// <summary>Whether this is the mark that an erasure leaves in place of a value.</summary>
+    internal bool IsErasureMark => IsUnderOwnerKey && (Flags & ValueFlags.Erased) != 0;
 
     internal ValueFlags Flags { get; }
 
@@ -107,5 +113,7 @@ internal enum ValueFlags : byte
     Compressed = 2,
     Padded = 4,
     Bound = 8,
-    Known = Deterministic | Compressed | Padded | Bound,
+    Owned = 16,
+    Erased = 32,
+    Known = Deterministic | Compressed | Padded | Bound | Owned | Erased,
 }

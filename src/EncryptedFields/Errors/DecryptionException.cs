@@ -24,11 +24,14 @@ public enum DecryptionFailure
     /// <summary>It was written by a newer version of this library.</summary>
     NewerVersion,
 
-    /// <summary>It is bound to a row and the field is not, or the reverse.</summary>
+    /// <summary>It is bound to a row or under an owner's key and the field is not, or the reverse.</summary>
     WrongBinding,
 
     /// <summary>It is past the size limit.</summary>
     TooLarge,
+
+    /// <summary>Its owner was erased, and the property has neither null nor <c>WhenErased</c> to give instead.</summary>
+    Erased,
 }
 
 /// <summary>A stored value cannot be read. Nothing of it has been released.</summary>

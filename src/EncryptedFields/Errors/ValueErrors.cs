@@ -42,7 +42,8 @@ internal static class ValueErrors
             field,
             DecryptionFailure.Damaged,
             header.KeyId,
-            $"is damaged: it failed authentication under key {header.KeyId}. It was changed or cut short"
+            $"is damaged: it failed authentication under {(header.IsUnderOwnerKey ? "its owner's key" : $"key {header.KeyId}")}. "
+                + "It was changed or cut short"
                 + (header.IsBound ? ", or copied from another row, or its row's key was changed" : "")
                 + ". Restore it from a backup."
         );

@@ -9,9 +9,19 @@ public readonly struct Binding
 
     private readonly byte[]? _context;
 
-    private Binding(byte[] context) => _context = context;
+    private Binding(byte[]? context, RowOwner? owner, bool isRequired) => (_context, Owner, IsRequired) = (context, owner, isRequired);
 
     internal ReadOnlySpan<byte> Context => _context;
+
+    /// <summary>Whose key the value is under, for a field with <c>KeyPer</c>.</summary>
+    internal RowOwner? Owner { get; }
+
+    /// <summary>Whether null cannot stand for an erased value, although its type allows it.</summary>
+    internal bool IsRequired { get; }
+
+    internal Binding OwnedBy(RowOwner owner) => new(_context, owner, IsRequired);
+
+    internal Binding Required() => new(_context, Owner, isRequired: true);
 
     /// <summary>Binds to one value of any type that is not stored as JSON.</summary>
     public static Binding To<T>(T value) => default(Binding).And(value);
@@ -51,7 +61,7 @@ public readonly struct Binding
             context[start] = (byte)codec.Type;
             BinaryPrimitives.WriteInt32BigEndian(context.AsSpan(start + 1), part.Length);
             part.Written.CopyTo(context.AsSpan(start + PartHeaderSize));
-            return new Binding(context);
+            return new Binding(context, Owner, IsRequired);
         }
         catch (UnfitValueException unfit)
         {

@@ -66,6 +66,23 @@ public sealed class EncryptedAttribute : Attribute
     /// </summary>
     public bool WriteUnbound { get; set; }
 
+    /// <summary>The kind of <see cref="KeyOwnerAttribute">owner</see> whose own key encrypts the value, so that it can be erased.</summary>
+    public string? KeyPer { get; set; }
+
+    /// <summary>What an erased value reads as: a constant, or its invariant text. Needs <see cref="KeyPer"/>.</summary>
+    public object? WhenErased { get; set; }
+
+    /// <summary>
+    /// Also reads values under the keyring's key, from before <see cref="KeyPer"/>. Remove it once every row is rewritten.
+    /// </summary>
+    public bool AllowSharedKey { get; set; }
+
+    /// <summary>
+    /// Stores new values under the keyring's key, while those under owners' keys still read. It is the first step in adding
+    /// <see cref="KeyPer"/> on several servers, and the way to remove it. Needs <see cref="AllowSharedKey"/>.
+    /// </summary>
+    public bool WriteSharedKey { get; set; }
+
     /// <summary>Also reads values that are not encrypted yet. Remove it once every row is rewritten.</summary>
     public bool AllowPlaintext { get; set; }
 
@@ -99,6 +116,10 @@ public sealed class EncryptedAttribute : Attribute
             BindTo = BindTo,
             AllowUnbound = AllowUnbound,
             WriteUnbound = WriteUnbound,
+            KeyPer = KeyPer,
+            WhenErased = WhenErased,
+            AllowSharedKey = AllowSharedKey,
+            WriteSharedKey = WriteSharedKey,
             AllowPlaintext = AllowPlaintext,
             WritePlaintext = WritePlaintext,
             JsonContext = JsonContext,

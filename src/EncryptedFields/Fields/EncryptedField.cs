@@ -49,10 +49,15 @@ public abstract class EncryptedField
     internal PayloadType PayloadType { get; }
 
     /// <summary>Whether a value can be read and written only with something else of its row.</summary>
-    internal bool NeedsRow => Options.BindTo is not null;
+    internal bool NeedsRow => Options.BindTo is not null || Options.KeyPer is not null;
+
+    /// <summary>Whether new values are under their owners' keys.</summary>
+    internal bool WritesForOwner => Options is { KeyPer: not null, WriteSharedKey: false, WritePlaintext: false };
 
     /// <summary>Whether what is stored depends on the row.</summary>
-    internal bool WritesForRow => NeedsRow && !Options.WriteUnbound && !Options.WritePlaintext;
+    internal bool WritesForRow => WritesForOwner || Options is { BindTo: not null, WriteUnbound: false, WritePlaintext: false };
+
+    internal abstract string? WhenErasedText { get; }
 
     private protected ValueCipher Cipher { get; }
 
@@ -95,11 +100,13 @@ public abstract class EncryptedField
     public override string ToString() => Member;
 
     /// <summary>What a new row holds in the field's column until its key is known.</summary>
-    internal object GetMarker(Keyring keyring)
-    {
-        var body = Cipher.Marker(keyring.KeySource.GetWritingKey(deterministic: false).Id);
-        return IsBinary ? StoredForm.ToBinary(body) : StoredForm.ToText(body);
-    }
+    internal object GetMarker(Keyring keyring) => InForm(Cipher.Marker(keyring.KeySource.GetWritingKey(deterministic: false).Id));
+
+    /// <inheritdoc cref="ValueCipher.ErasureMark"/>
+    internal object GetErasureMark(OwnerKeyId tombstone) => InForm(Cipher.ErasureMark(tombstone));
+
+    /// <summary>Whether a value is what <c>WhenErased</c> gives.</summary>
+    internal abstract bool IsWhenErased(object value);
 
     private protected void CheckCall(Keyring keyring, Binding binding)
     {
@@ -108,7 +115,18 @@ public abstract class EncryptedField
         {
             throw WrongBinding();
         }
+
+        if (binding.Owner?.Owner.Kind != Options.KeyPer)
+        {
+            throw new FieldConfigurationException(
+                Options.KeyPer is null
+                    ? $"{Member} has no KeyPer, so it would not be under the owner's key. Set KeyPer, or pass no owner."
+                    : $"{Member} is under the key of its {Options.KeyPer}. Pass owners.BindingFor(...) with that {Options.KeyPer}."
+            );
+        }
     }
+
+    private object InForm(byte[] body) => IsBinary ? StoredForm.ToBinary(body) : StoredForm.ToText(body);
 
     private FieldConfigurationException WrongBinding() =>
         new(

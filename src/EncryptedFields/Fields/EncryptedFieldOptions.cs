@@ -49,6 +49,18 @@ public sealed record EncryptedFieldOptions
     /// <inheritdoc cref="EncryptedAttribute.WriteUnbound"/>
     public bool WriteUnbound { get; init; }
 
+    /// <inheritdoc cref="EncryptedAttribute.KeyPer"/>
+    public string? KeyPer { get; init; }
+
+    /// <inheritdoc cref="EncryptedAttribute.WhenErased"/>
+    public object? WhenErased { get; init; }
+
+    /// <inheritdoc cref="EncryptedAttribute.AllowSharedKey"/>
+    public bool AllowSharedKey { get; init; }
+
+    /// <inheritdoc cref="EncryptedAttribute.WriteSharedKey"/>
+    public bool WriteSharedKey { get; init; }
+
     /// <inheritdoc cref="EncryptedAttribute.AllowPlaintext"/>
     public bool AllowPlaintext { get; init; }
 

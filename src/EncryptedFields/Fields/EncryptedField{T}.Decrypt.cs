@@ -125,6 +125,11 @@ public sealed partial class EncryptedField<T>
         try
         {
             header = Cipher.Open(keyring.KeySource, body, binding, ref payload);
+            if (header.IsErasureMark)
+            {
+                return InPlaceOfErased(binding);
+            }
+
             return header.Type == _codec.Type ? _codec.Read(payload.Written) : throw ValueErrors.WrongType(Member, header, typeof(T));
         }
         catch (UnfitValueException unfit)

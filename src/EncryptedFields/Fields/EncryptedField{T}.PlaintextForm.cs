@@ -45,6 +45,7 @@ public sealed partial class EncryptedField<T>
     /// <summary>Re-encrypts a value of a column whose plaintext is in a form.</summary>
     internal object ReencryptInForm(Keyring keyring, object stored, IPlaintextForm form, out T value, Binding binding, NonceBatch? nonces)
     {
+        ThrowIfErased(stored, binding);
         var isInForm = TryRead(keyring, stored, form, out value);
         if (!Options.WritePlaintext)
         {

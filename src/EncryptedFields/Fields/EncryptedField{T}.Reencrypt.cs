@@ -21,6 +21,7 @@ public sealed partial class EncryptedField<T>
     /// <exception cref="DecryptionException">The value cannot be read.</exception>
     public object Reencrypt(Keyring keyring, object stored, out T value, Binding binding = default, NonceBatch? nonces = null)
     {
+        ThrowIfErased(stored, binding);
         value = stored switch
         {
             string text => Decrypt(keyring, text, binding),
@@ -89,10 +90,10 @@ public sealed partial class EncryptedField<T>
         Cipher.Shape(ref payload, out var flags);
         if (
             current is not null
-            && header.KeyId == key.Id
+            && IsUnderWritingKey(current, header, key, binding)
             && header.Flags == flags
             && Cipher.Writes(header)
-            && (Options.PadTo == 0 || StoredForm.BodyOf(current).Length == Cipher.BodySize(payload.Length - 1))
+            && (Options.PadTo == 0 || StoredForm.BodyOf(current).Length == Cipher.SealedSize(header, payload.Length))
             && IsUnderPresentName(keyring, current, header, binding)
         )
         {

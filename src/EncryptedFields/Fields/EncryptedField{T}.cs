@@ -27,6 +27,7 @@ public sealed partial class EncryptedField<T> : EncryptedField
     {
         _codec = ScalarCodecs.For<T>() ?? new JsonCodec<T>(JsonContracts.For(name, Options, jsonTypeInfo));
         _normalizer = Options.Normalizer is null ? null : (INormalizer?)Activator.CreateInstance(Options.Normalizer);
+        _ = Options.WhenErased is null ? default : ParseWhenErased();
     }
 
     /// <summary>Encrypts a value to the text form.</summary>

@@ -38,6 +38,10 @@ internal static class OptionCheck
             IsBound = options.BindTo is not null,
             AllowUnbound = options.AllowUnbound,
             WriteUnbound = options.WriteUnbound,
+            KeyPer = options.KeyPer,
+            HasWhenErased = options.WhenErased is not null,
+            AllowSharedKey = options.AllowSharedKey,
+            WriteSharedKey = options.WriteSharedKey,
             AllowPlaintext = options.AllowPlaintext,
             WritePlaintext = options.WritePlaintext,
             JsonContext = options.JsonContext is null ? TypeOption.Absent : TypeOption.Given,
@@ -76,6 +80,12 @@ internal static class OptionCheck
             OptionFault.DeterministicCompressed =>
                 "compression differs between runtimes, so it cannot be Deterministic. Remove one of the two",
             OptionFault.DeterministicBound => "a bound value differs in every row, so it cannot be Deterministic. Use Searchable",
+            OptionFault.InvalidKind => $"KeyPer must be {OptionRules.KindRule}",
+            OptionFault.DeterministicOwned => "each owner has its own key, so it cannot be Deterministic. Use Searchable",
+            OptionFault.OwnerOptionWithoutKeyPer =>
+                "WhenErased and AllowSharedKey have no meaning without KeyPer. Add that, or remove them",
+            OptionFault.WriteSharedKeyWithoutAllowSharedKey =>
+                "it could not read what WriteSharedKey writes. Add KeyPer and AllowSharedKey = true, or remove WriteSharedKey",
             OptionFault.SearchableJson => "a value stored as JSON cannot be Searchable. Move what you search for to a property of its own",
             OptionFault.NormalizingOtherThanString => "IgnoreCase and Normalizer apply only to a string. Remove them",
             OptionFault.NormalizingWithoutSearchable => "IgnoreCase and Normalizer shape the index. Add Searchable = true",

@@ -5,10 +5,16 @@ using System.Text.Json.Serialization.Metadata;
 
 namespace EncryptedFields.Json;
 
-/// <summary>Stands in for a property with <c>BindTo</c>. It decrypts once the whole object is read, since the key may come later.</summary>
+/// <summary>Stands in for a property that is tied to its row. It decrypts once the object is read, since the key may come later.</summary>
 internal static class BoundProperty
 {
-    public static void Replace(JsonTypeInfo contract, JsonPropertyInfo property, MarkedProperty marked, IFieldConverter converter)
+    public static void Replace(
+        JsonTypeInfo contract,
+        JsonPropertyInfo property,
+        MarkedProperty marked,
+        IFieldConverter converter,
+        OwnerKeys? owners
+    )
     {
         if (property.AssociatedParameter is { IsMemberInitializer: false })
         {
@@ -17,7 +23,8 @@ internal static class BoundProperty
             );
         }
 
-        var bind = marked.FindBinder() ?? BindByContract(contract, marked);
+        var bind = (marked.GetField().Options.KeyPer is null ? marked.FindBinder() : null)
+            ?? JsonOwner.Binder(contract, marked, owners, isRequired: !property.IsSetNullable);
         var member = (PropertyInfo)property.AttributeProvider!;
         var (get, shouldWrite) = (property.Get, property.ShouldSerialize);
 
@@ -76,20 +83,5 @@ internal static class BoundProperty
 
             next?.Invoke(owner);
         };
-    }
-
-    // The contract reaches private and inherited keys too, without reflection.
-    private static Func<object, Binding> BindByContract(JsonTypeInfo contract, MarkedProperty marked)
-    {
-        Func<object, object?> GetterOf(string name) =>
-            contract
-                .Properties.FirstOrDefault(key =>
-                    (key.AttributeProvider as MemberInfo)?.Name == name && (key.Set is not null || key.AssociatedParameter is not null)
-                )
-                ?.Get
-            ?? throw marked.Refuse($"is bound to {name}, which its object's JSON does not carry both ways. Add that member.");
-
-        var keys = Array.ConvertAll(marked.GetField().Options.BindTo!.Split(',', StringSplitOptions.TrimEntries), GetterOf);
-        return owner => keys.Aggregate(default(Binding), (binding, key) => binding.AndBoxed(key(owner)));
     }
 }

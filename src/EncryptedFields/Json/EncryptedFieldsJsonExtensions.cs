@@ -14,16 +14,25 @@ public static class EncryptedFieldsJsonExtensions
     public static JsonSerializerOptions UseEncryptedFields(this JsonSerializerOptions options, Keyring keyring)
     {
         ArgumentNullException.ThrowIfNull(keyring);
-        return Install(options, keyring);
+        return Install(options, keyring, null);
+    }
+
+    /// <summary>The same for types with <c>KeyPer</c> too. A key that is not in the cache is loaded synchronously.</summary>
+    /// <inheritdoc cref="UseEncryptedFields(JsonSerializerOptions, Keyring)"/>
+    public static JsonSerializerOptions UseEncryptedFields(this JsonSerializerOptions options, Keyring keyring, OwnerKeys owners)
+    {
+        ArgumentNullException.ThrowIfNull(keyring);
+        ArgumentNullException.ThrowIfNull(owners);
+        return Install(options, keyring, owners);
     }
 
     /// <summary>
     /// Writes <c>"[redacted]"</c> in place of each encrypted property that is not null. Call it after setting the resolvers.
     /// </summary>
-    /// <inheritdoc cref="UseEncryptedFields"/>
-    public static JsonSerializerOptions RedactEncryptedFields(this JsonSerializerOptions options) => Install(options, null);
+    /// <inheritdoc cref="UseEncryptedFields(JsonSerializerOptions, Keyring)"/>
+    public static JsonSerializerOptions RedactEncryptedFields(this JsonSerializerOptions options) => Install(options, null, null);
 
-    private static JsonSerializerOptions Install(JsonSerializerOptions options, Keyring? keyring)
+    private static JsonSerializerOptions Install(JsonSerializerOptions options, Keyring? keyring, OwnerKeys? owners)
     {
         ArgumentNullException.ThrowIfNull(options);
         if (options.IsReadOnly)
@@ -39,7 +48,11 @@ public static class EncryptedFieldsJsonExtensions
         [
             .. options.TypeInfoResolverChain.Select(link => link is ProtectingResolver earlier ? earlier.Inner : link),
         ];
-        options.TypeInfoResolver = new ProtectingResolver(chain.Length == 0 ? Reflection() : JsonTypeInfoResolver.Combine(chain), keyring);
+        options.TypeInfoResolver = new ProtectingResolver(
+            chain.Length == 0 ? Reflection() : JsonTypeInfoResolver.Combine(chain),
+            keyring,
+            owners
+        );
         options.Converters.Remove(ResolverGuard.Instance);
         options.Converters.Insert(0, ResolverGuard.Instance);
         return options;

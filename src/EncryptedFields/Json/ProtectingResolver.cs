@@ -7,7 +7,7 @@ using System.Text.Json.Serialization.Metadata;
 namespace EncryptedFields.Json;
 
 /// <summary>Changes another resolver's contracts to encrypt or, without a keyring, to redact.</summary>
-internal sealed class ProtectingResolver(IJsonTypeInfoResolver inner, Keyring? keyring) : IJsonTypeInfoResolver
+internal sealed class ProtectingResolver(IJsonTypeInfoResolver inner, Keyring? keyring, OwnerKeys? owners) : IJsonTypeInfoResolver
 {
     [ThreadStatic]
     private static Type? t_resolving;
@@ -119,9 +119,9 @@ internal sealed class ProtectingResolver(IJsonTypeInfoResolver inner, Keyring? k
 
             var field = marked.GetField();
             var converter = ((IJsonField)field).CreateConverter(keyring, property);
-            if (field.Options.BindTo is not null)
+            if (field.NeedsRow)
             {
-                BoundProperty.Replace(contract, property, marked, converter);
+                BoundProperty.Replace(contract, property, marked, converter, owners);
             }
 
             property.CustomConverter = (JsonConverter)converter;

@@ -76,6 +76,7 @@ internal sealed class KeySet
     {
         foreach (var material in kept == this ? [] : All.Select(key => key.Material).Except(kept?.All.Select(key => key.Material) ?? []))
         {
+            material.Secret.WasDestroyed = kept is not null;
             material.Dispose();
         }
     }

@@ -36,7 +36,7 @@ public sealed partial class Keyring : IDisposable
     public KeyringHealth Health => Follower?.Health ?? KeyringHealth.Healthy;
 
     /// <summary>Every data and index key, oldest first. The same list is given until a key is added or changes state.</summary>
-    public IReadOnlyList<KeyInfo> Keys => Current.All;
+    public IReadOnlyList<KeyInfo> Keys => _reader is null ? Current.All : MergeKeys();
 
     /// <summary>What makes AES-GCM ciphers, in place of the platform.</summary>
     internal Func<ReadOnlySpan<byte>, CompilerServices.GcmCipher>? Gcm { get; set; }
@@ -44,11 +44,13 @@ public sealed partial class Keyring : IDisposable
     /// <summary>The data keys, as values are sealed and opened with them.</summary>
     internal KeySource KeySource { get; }
 
-    private KeyringFollower? Follower => _disposed ? throw new ObjectDisposedException(nameof(Keyring)) : _follower;
+    private KeyringFollower? Follower => _disposed ? throw new ObjectDisposedException(nameof(Keyring)) : _follower ?? _writer?.Follower;
 
-    private KeySet Current => Follower?.Keys ?? _unstored!.Keys;
+    private KeyView Unstored => _unstored ?? _writer!.Unstored;
 
-    private KeyView Fresh => Follower?.GetFresh() ?? _unstored!;
+    private KeySet Current => Follower?.Keys ?? Unstored.Keys;
+
+    private KeyView Fresh => Follower?.GetFresh() ?? Unstored;
 
     /// <summary>
     /// Adds a data key and makes it the primary. It is saved before anything is written with it; back the keyring up afterwards.
@@ -120,7 +122,7 @@ public sealed partial class Keyring : IDisposable
     {
         lock (_changing)
         {
-            _disposed = true;
+            _disposed = _writer is null;
             _follower?.Dispose();
             _unstored?.Keys.ZeroExcept(null);
         }
@@ -132,6 +134,12 @@ public sealed partial class Keyring : IDisposable
     internal KeyInfo? FindDataKey(KeyId id, bool mayBePlaintext = false)
     {
         var key = Current.FindData(id);
+        if (_reader is not null)
+        {
+            var (first, second) = key is null && _reader.Current.FindData(id) is not null ? (_reader, _writer!) : (_writer!, _reader);
+            return first.FindDataKey(id, mayBePlaintext) ?? second.FindDataKey(id, mayBePlaintext);
+        }
+
         return key is null or { State: KeyState.Retired } && _follower is not null ? _follower.FindInStore(id, mayBePlaintext) : key;
     }
 
@@ -140,7 +148,11 @@ public sealed partial class Keyring : IDisposable
 
     internal KeyMaterial GetIndexKey() => Fresh.IndexWriter ?? throw NoIndexKey();
 
-    internal KeyMaterial[] GetSearchKeys(KeyPurpose purpose) => Fresh.Keys.GetUsable(purpose) is [_, ..] keys ? keys : throw NoIndexKey();
+    internal KeyMaterial[] GetSearchKeys(KeyPurpose purpose)
+    {
+        var keys = Fresh.Keys.GetUsable(purpose) is [_, ..] usable ? usable : throw NoIndexKey();
+        return _reader is null ? keys : [.. _writer!.GetSearchKeys(purpose).UnionBy(_reader.GetSearchKeys(purpose), key => key.Id)];
+    }
 
     private static KeyringException NoIndexKey() =>
         new("A Searchable field needs an index key, and this keyring has none. Give Keyring.FromKeys one as its second argument.");
@@ -157,6 +169,13 @@ public sealed partial class Keyring : IDisposable
         lock (_changing)
         {
             var keys = Current;
+            if (_writer is not null)
+            {
+                throw new KeyringException(
+                    "A keyring from AlsoReading cannot change keys. Make the change on the keyring that holds them."
+                );
+            }
+
             if (_isFixed)
             {
                 throw new KeyringException(

@@ -9,7 +9,7 @@ internal sealed class KeyringKeySource(Keyring keyring) : KeySource
 
     public override KeyMaterial GetWritingKey(bool deterministic) => keyring.GetWritingKey(deterministic);
 
-    public override KeyMaterial GetReadingKey(string member, ValueHeader header, ReadOnlySpan<byte> afterHeader)
+    public override KeyMaterial GetReadingKey(string member, ValueHeader header)
     {
         var key = keyring.FindDataKey(header.KeyId) ?? throw ValueErrors.UnknownKey(member, header.KeyId);
         return key.State != KeyState.Retired ? key.Material : throw ValueErrors.RetiredKey(member, header.KeyId);

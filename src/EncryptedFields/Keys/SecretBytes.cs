@@ -18,6 +18,9 @@ internal sealed class SecretBytes : IDisposable
         bytes.CopyTo(_bytes);
     }
 
+    /// <summary>Whether it is disposed because it left a keyring that is still open.</summary>
+    public bool WasDestroyed { get; set; }
+
     /// <summary>Moves the bytes in, zeroing where they were.</summary>
     public static SecretBytes Take(Span<byte> bytes)
     {
@@ -34,6 +37,11 @@ internal sealed class SecretBytes : IDisposable
     {
         lock (_lock)
         {
+            if (_disposed && WasDestroyed)
+            {
+                throw new KeyringException("A key was destroyed just as it was being used. Try again.");
+            }
+
             ObjectDisposedException.ThrowIf(_disposed, typeof(Keyring));
             return use(_bytes);
         }

@@ -54,6 +54,7 @@ internal static class StreamErrors
                 $"it is under key {error.KeyId}, which is retired. Restore the key, and rotate the file",
                 error.KeyId
             ),
+            DecryptionFailure.Erased => Unreadable(name, error.Reason, "its owner was erased"),
             _ => DamagedHeader(name),
         };
 

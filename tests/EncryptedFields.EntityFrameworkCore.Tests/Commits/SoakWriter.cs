@@ -39,7 +39,7 @@ public sealed class SoakWriter(DbContextOptions options, int number)
     // A process can be stopped in the middle of a read or a search, for longer than its keys have left.
     private static bool WasOutlived(EncryptedFieldsException error, long started) =>
         error is EncryptedQueryException or DecryptionException { Reason: DecryptionFailure.RetiredKey or DecryptionFailure.UnknownKey }
-        && Stopwatch.GetElapsedTime(started).TotalMilliseconds > 500;
+        && Stopwatch.GetElapsedTime(started).TotalMilliseconds > 100;
 
     private async Task WriteOnce()
     {

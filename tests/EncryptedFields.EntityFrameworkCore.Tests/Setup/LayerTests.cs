@@ -21,6 +21,7 @@ public class LayerTests
         "Adoption",
         "Rows",
         "Holders",
+        "Owners",
         "Watcher",
         "CompilerServices",
         "Mapping",

@@ -47,8 +47,8 @@ internal sealed class PostgreSqlTableSql(DbContext context, TablePlan plan) : Ta
     private T?[] Values<T>(List<Row> rows, int position)
         where T : class
     {
-        var isCompanion = Plan.IsCompanion(position);
-        return [.. rows.Select(row => isCompanion || row.Changes(position) ? (T?)row.Rewritten![position] : null)];
+        var mayBecomeNull = Plan.MayBecomeNull(position);
+        return [.. rows.Select(row => mayBecomeNull || row.Changes(position) ? (T?)row.Rewritten![position] : null)];
     }
 
     // A cast to varchar(n) would cut a value that is too long, where assigning it is refused.
@@ -56,6 +56,6 @@ internal sealed class PostgreSqlTableSql(DbContext context, TablePlan plan) : Ta
     {
         var column = Plan.Columns[position];
         var value = column.StoreType is "json" or "jsonb" ? $"CAST(u.v{position} AS {column.StoreType})" : $"u.v{position}";
-        return $"{Names.Name(column)} = {(Plan.IsCompanion(position) ? value : $"COALESCE({value}, {Column(column)})")}";
+        return $"{Names.Name(column)} = {(Plan.MayBecomeNull(position) ? value : $"COALESCE({value}, {Column(column)})")}";
     }
 }

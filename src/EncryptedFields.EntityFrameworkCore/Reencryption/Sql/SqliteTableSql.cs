@@ -34,7 +34,7 @@ internal sealed class SqliteTableSql(DbContext context, TablePlan plan) : TableS
     public override Task<int> Update(List<Row> rows, CancellationToken cancellationToken)
     {
         var changed = Plan.ChangedIn(rows);
-        var isCompanion = Array.ConvertAll(changed, Plan.IsCompanion);
+        var mayBecomeNull = Array.ConvertAll(changed, Plan.MayBecomeNull);
         using var command = Command();
         var setters = string.Join(", ", changed.Select(position => Setter(command, position)));
         command.CommandText = $"UPDATE {Table} AS t SET {setters} WHERE {Compare(command, rows[0].Key, "=")}";
@@ -45,7 +45,7 @@ internal sealed class SqliteTableSql(DbContext context, TablePlan plan) : TableS
         {
             for (var at = 0; at < changed.Length; at++)
             {
-                var isSent = isCompanion[at] || row.Changes(changed[at]);
+                var isSent = mayBecomeNull[at] || row.Changes(changed[at]);
                 parameters[at].Value = (isSent ? row.Rewritten![changed[at]] : null) ?? DBNull.Value;
             }
 
@@ -68,7 +68,7 @@ internal sealed class SqliteTableSql(DbContext context, TablePlan plan) : TableS
     private string Setter(DbCommand command, int position)
     {
         var (column, value) = (Names.Name(Plan.Columns[position]), Add(command, null));
-        return Plan.IsCompanion(position) ? $"{column} = {value}" : $"{column} = COALESCE({value}, {column})";
+        return Plan.MayBecomeNull(position) ? $"{column} = {value}" : $"{column} = COALESCE({value}, {column})";
     }
 
     // The version counts other connections' commits, and the total this one's writes. The walk keeps the connection open.

@@ -124,7 +124,8 @@ internal abstract class TableSql(DbContext context, TablePlan plan)
 
     public async IAsyncEnumerable<Row> ReadAll([EnumeratorCancellation] CancellationToken cancellationToken)
     {
-        using var command = Command($"SELECT {Selected()} FROM {Table} AS t");
+        using var command = Command();
+        command.CommandText = $"SELECT {Selected()} FROM {Table} AS t WHERE {Limited(command)}";
         using var reader = await command.ExecuteReaderAsync(cancellationToken).ConfigureAwait(false);
         while (await reader.ReadAsync(cancellationToken).ConfigureAwait(false))
         {
@@ -274,8 +275,15 @@ internal abstract class TableSql(DbContext context, TablePlan plan)
     }
 
     private string Within(DbCommand command, KeyRange range) =>
-        (range.After is null ? "1 = 1" : Compare(command, range.After, ">"))
+        Limited(command)
+        + (range.After is null ? "" : " AND " + Compare(command, range.After, ">"))
         + (range.Last is null ? "" : " AND " + Compare(command, range.Last, "<="));
+
+    private string Limited(DbCommand command)
+    {
+        command.Parameters.AddRange(Plan.Limit?.CreateParameters() ?? []);
+        return Plan.Limit?.Condition("t") ?? "1 = 1";
+    }
 
     private string Selected() =>
         string.Join(

@@ -1,0 +1,28 @@
+using Microsoft.EntityFrameworkCore.Storage;
+
+namespace EncryptedFields.EntityFrameworkCore.Owners;
+
+/// <summary>
+/// Has a query compiled for a buffered reader. EF Core does that while an execution strategy that retries is at work
+/// (QueryCompilationContext.cs), and offers no other way to ask for it.
+/// </summary>
+internal sealed class Buffering(DbContext context) : ExecutionStrategy(context, maxRetryCount: 1, TimeSpan.Zero)
+{
+    public override bool RetriesOnFailure => true;
+
+    public T Compile<T>(Func<T> compile)
+    {
+        var outer = Current;
+        Current = this;
+        try
+        {
+            return compile();
+        }
+        finally
+        {
+            Current = outer;
+        }
+    }
+
+    protected override bool ShouldRetryOn(Exception exception) => false;
+}
