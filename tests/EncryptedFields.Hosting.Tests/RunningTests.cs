@@ -46,7 +46,7 @@ public sealed class RunningTests : IDisposable
     {
         await _app.DeployAsync("a");
         using var host = await StartAsync();
-        Assert.Null(host.Services.GetServices<IHostedService>().OfType<BackgroundService>().Single().ExecuteTask);
+        Assert.Single(host.Services.GetServices<IHostedService>().OfType<BackgroundService>(), service => service.ExecuteTask is null);
         await host.StopAsync();
     }
 

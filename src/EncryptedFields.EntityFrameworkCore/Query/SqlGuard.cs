@@ -26,8 +26,7 @@ internal sealed class SqlGuard(QueryPlan plan) : ExpressionVisitor
         guard.Visit(query);
         if (guard._selectsOwnedValues && query is ShapedQueryExpression)
         {
-            var isBuffered = compilation.IsBuffering || compilation.QuerySplittingBehavior == QuerySplittingBehavior.SplitQuery;
-            plan.LookAhead = isBuffered ? LookAhead.All : LookAhead.Page;
+            plan.LookAhead = compilation.IsBuffering ? LookAhead.All : LookAhead.Page;
         }
 
         // A set operation gives its first side's converter to the values of both. The outermost was visited last.

@@ -6,6 +6,6 @@ internal enum LookAhead
     None,
     Page,
 
-    /// <summary>Every row at once, as EF Core does for a split query or one that may be retried.</summary>
+    /// <summary>Every row at once, for a query that EF Core would buffer anyway.</summary>
     All,
 }

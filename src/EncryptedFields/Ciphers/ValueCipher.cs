@@ -131,7 +131,7 @@ internal sealed class ValueCipher(string member, FieldName[] names, PayloadType 
 
         var key = header.IsUnderOwnerKey ? null : source.GetReadingKey(member, header);
         var owned = key is null
-            ? binding.Owner!.Session.KeyForReading(member, binding.Owner.Owner, OwnerKeyId.Read(body[ValueHeader.Size..]))
+            ? binding.Owner!.Session.KeyForReading(member, binding.Owner.Owner, OwnerKeyId.Read(header, body[ValueHeader.Size..]))
             : null;
         if (key is null && owned is null)
         {

@@ -34,6 +34,8 @@ internal sealed record OwnerEntry
 
     public bool Knows(uint number) => number <= ErasedThrough + Keys.Length;
 
+    public bool Knows(OwnerKeyId id) => id.InMark ? id.Number <= ErasedThrough : Knows(id.Number);
+
     /// <summary>Null for a key that is erased.</summary>
     public OwnerKey? KeyAt(uint number) => number > ErasedThrough ? Keys[number - ErasedThrough - 1] : null;
 

@@ -6,7 +6,10 @@ using System.Text;
 namespace EncryptedFields;
 
 /// <summary>How a value names an owner's key: the twelve bytes of its row's id, and then the key's number.</summary>
-internal readonly record struct OwnerKeyId(OwnerName Row, uint Number)
+/// <param name="Row">The row.</param>
+/// <param name="Number">The key's number in it.</param>
+/// <param name="InMark">Whether an erasure's mark names it. Only the store's tombstone can confirm that.</param>
+internal readonly record struct OwnerKeyId(OwnerName Row, uint Number, bool InMark = false)
 {
     public const int Size = 16;
 
@@ -14,10 +17,10 @@ internal readonly record struct OwnerKeyId(OwnerName Row, uint Number)
     private const int TextStart = 16;
     private const int TextLength = 24;
 
-    public static OwnerKeyId Read(ReadOnlySpan<byte> bytes)
+    public static OwnerKeyId Read(ValueHeader header, ReadOnlySpan<byte> bytes)
     {
         var whole = BinaryPrimitives.ReadUInt128BigEndian(bytes);
-        return new(new OwnerName(OwnerKeyColumn.Id, whole >> 32), (uint)whole);
+        return new(new OwnerName(OwnerKeyColumn.Id, whole >> 32), (uint)whole, header.IsErasureMark);
     }
 
     /// <summary>False for anything but a value under an owner's key.</summary>
@@ -32,7 +35,7 @@ internal readonly record struct OwnerKeyId(OwnerName Row, uint Number)
         if (stored is byte[] bytes && bytes.AsSpan().StartsWith(StoredForm.BinaryPrefix))
         {
             var rest = bytes.AsSpan(StoredForm.BinaryPrefix.Length + ValueHeader.Size);
-            id = rest.Length >= Size ? Read(rest) : default;
+            id = rest.Length >= Size ? Read(header, rest) : default;
             return rest.Length >= Size;
         }
 
@@ -41,7 +44,7 @@ internal readonly record struct OwnerKeyId(OwnerName Row, uint Number)
         var isWhole =
             text.Length >= TextStart + TextLength
             && Base64Url.DecodeFromChars(text.AsSpan(TextStart, TextLength), decoded, out _, out _) == System.Buffers.OperationStatus.Done;
-        id = Read(decoded);
+        id = Read(header, decoded);
         return isWhole;
     }
 

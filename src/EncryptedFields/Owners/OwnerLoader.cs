@@ -13,20 +13,22 @@ internal sealed class OwnerLoader(OwnerRows rows, OwnerHasher hasher, OwnerLayer
     {
         var entries = await Get(ids.Select(id => id.Row), call).ConfigureAwait(false);
 
-        // Another server may just have rotated an owner. A load that is under way may have begun before that too.
-        for (var attempt = 0; attempt < 2; attempt++)
+        // Another server may just have rotated or erased an owner. A load that is under way may have begun before that too.
+        for (var attempt = 0; attempt < 2 && ids.Where(IsBehind).ToList() is [_, ..] behind; attempt++)
         {
-            var behind = ids.Where(id => entries[id.Row] is { Failure: null } entry && !entry.Knows(id.Number))
-                .Select(id => id.Row)
-                .ToList();
-            behind.ForEach(name => cache.Drop(name, entries[name]));
-            foreach (var (name, entry) in behind.Count == 0 ? [] : await Get(behind, call).ConfigureAwait(false))
+            behind.ForEach(id => cache.Drop(id.Row, entries[id.Row]));
+            if (behind.Exists(id => id.InMark))
             {
-                entries[name] = entry;
+                // The tombstone may be that of any owner that it is within.
+                cache.Forget();
             }
+
+            entries = await Get(ids.Select(id => id.Row), call).ConfigureAwait(false);
         }
 
         return entries;
+
+        bool IsBehind(OwnerKeyId id) => entries[id.Row] is { Failure: null } entry && !entry.Knows(id);
     }
 
     /// <summary>The entries of some owners, and of those that they are within.</summary>
@@ -57,7 +59,12 @@ internal sealed class OwnerLoader(OwnerRows rows, OwnerHasher hasher, OwnerLayer
     }
 
     /// <summary>The entry of the owner that a row is within, with the key that the row is under.</summary>
-    public async Task<OwnerEntry?> ParentOf(OwnerKeyRow row, OwnerDocument document, Call call)
+    public async Task<OwnerEntry?> ParentOf(
+        OwnerKeyRow row,
+        OwnerDocument document,
+        Call call,
+        Dictionary<OwnerName, OwnerEntry>? loaded = null
+    )
     {
         if (row.Within == "")
         {
@@ -67,7 +74,8 @@ internal sealed class OwnerLoader(OwnerRows rows, OwnerHasher hasher, OwnerLayer
         var name = OwnerName.Parse(OwnerKeyColumn.Owner, row.Within);
         for (var attempt = 0; ; attempt++)
         {
-            var parent = cache.Find(name) ?? (await Get([name], call).ConfigureAwait(false))[name];
+            var atHand = attempt == 0 ? loaded?.GetValueOrDefault(name) : null;
+            var parent = atHand ?? (await Get([name], call).ConfigureAwait(false))[name];
             parent.ThrowIfFailed();
             if (parent.Knows(document.Parent))
             {
@@ -115,7 +123,7 @@ internal sealed class OwnerLoader(OwnerRows rows, OwnerHasher hasher, OwnerLayer
             foreach (var level in opened.GroupBy(item => item.Result.Document?.Path?.Length ?? 0).OrderBy(level => level.Key))
             {
                 var outer = level.Where(item => item.Result.Document?.Parent > 0).Select(item => item.Row.Within).Distinct();
-                await Get(outer.Select(hash => OwnerName.Parse(OwnerKeyColumn.Owner, hash)), call).ConfigureAwait(false);
+                var parents = await Get(outer.Select(hash => OwnerName.Parse(OwnerKeyColumn.Owner, hash)), call).ConfigureAwait(false);
                 foreach (var (row, (document, failure)) in level)
                 {
                     var name = OwnerName.Parse(column, row[column]);
@@ -125,7 +133,7 @@ internal sealed class OwnerLoader(OwnerRows rows, OwnerHasher hasher, OwnerLayer
                         Hash = OwnerName.Parse(OwnerKeyColumn.Owner, row.Owner),
                         Stamp = stamp,
                     };
-                    entry = document is null ? Failed(entry, failure!) : await WithKeys(entry, row, document, call).ConfigureAwait(false);
+                    entry = document is null ? Failed(entry, failure!) : await WithKeys(entry, row, document, parents, call).ConfigureAwait(false);
                     cache.Add(name, entries[name] = entry);
                 }
             }
@@ -157,12 +165,12 @@ internal sealed class OwnerLoader(OwnerRows rows, OwnerHasher hasher, OwnerLayer
             Stamp = cache.StampFor(_lifeOfFailure) with { Era = entry.Stamp.Era },
         };
 
-    private async Task<OwnerEntry> WithKeys(OwnerEntry entry, OwnerKeyRow row, OwnerDocument document, Call call)
+    private async Task<OwnerEntry> WithKeys(OwnerEntry entry, OwnerKeyRow row, OwnerDocument document, Dictionary<OwnerName, OwnerEntry> parents, Call call)
     {
         byte[]? keys = null;
         try
         {
-            var parent = document.Keys is null ? null : await ParentOf(row, document, call).ConfigureAwait(false);
+            var parent = document.Keys is null ? null : await ParentOf(row, document, call, parents).ConfigureAwait(false);
             entry = entry with { Stamp = entry.Stamp.NoLaterThan(parent?.Stamp ?? entry.Stamp) };
             if (document.Keys is null || document.Parent <= parent?.ErasedThrough)
             {

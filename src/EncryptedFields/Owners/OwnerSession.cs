@@ -81,12 +81,12 @@ internal sealed class OwnerSession(OwnerKeys owners, bool holds = true)
     {
         var entry = FindHeld(id.Row)
             ?? (
-                owners.Cache.Find(id.Row) is { } cached && cached.Knows(id.Number)
+                owners.Cache.Find(id.Row) is { } cached && cached.Knows(id)
                     ? cached
                     : owners.Loader.ForKeys([id], Call.Sync).Finish()[id.Row]
             );
         entry.ThrowIfFailed();
-        if (!entry.Knows(id.Number) || id.Number == 0)
+        if (!entry.Knows(id) || id.Number == 0)
         {
             throw OwnerErrors.KeyMissing(member, owner, owners.Rows.Store);
         }

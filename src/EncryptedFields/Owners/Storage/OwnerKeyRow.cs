@@ -59,7 +59,8 @@ public enum OwnerKeyColumn
 /// <summary>Asks for the first <see cref="Limit"/> rows, by id, that have one of some values in a column.</summary>
 public sealed class OwnerKeyQuery
 {
-    internal OwnerKeyQuery(OwnerKeyColumn column, IReadOnlyList<string> values, string after) =>
+    /// <summary>Makes a query, as a test of your own store needs to.</summary>
+    public OwnerKeyQuery(OwnerKeyColumn column, IReadOnlyList<string> values, string after) =>
         (Column, Values, After) = (column, values, after);
 
     /// <summary>The column.</summary>
