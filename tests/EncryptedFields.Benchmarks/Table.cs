@@ -24,10 +24,11 @@ internal sealed class Table<TRow> : IDisposable
     private readonly SqliteConnection connection = new("Data Source=:memory:");
     private readonly Func<DbContext> open;
 
-    public Table(Func<DbContextOptions, DbContext> create, Keyring? keyring = null)
+    public Table(Func<DbContextOptions, DbContext> create, Keyring? keyring = null, OwnerKeys? owners = null)
     {
         connection.Open();
         var builder = new DbContextOptionsBuilder().UseSqlite(connection);
+        _ = owners is null ? builder : builder.UseOwnerKeys(owners);
         var options = (keyring is null ? builder : builder.UseEncryptedFields(keyring)).Options;
         open = () => create(options);
 
@@ -48,6 +49,14 @@ internal sealed class Table<TRow> : IDisposable
             })
         );
         return db.SaveChanges();
+    }
+
+    public void InsertAndForget(IEnumerable<TRow> rows)
+    {
+        using var db = open();
+        db.AddRange(rows);
+        db.SaveChanges();
+        Clear();
     }
 
     public int Read() => Load().Count;

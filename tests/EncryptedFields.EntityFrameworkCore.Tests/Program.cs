@@ -10,6 +10,10 @@ public static class Program
         args switch
         {
             [nameof(SoakWriter), var provider, var keyring] => SoakWriter.Run(Enum.Parse<Provider>(provider), keyring),
+            [nameof(Owners.OwnerSoakWriter), var provider, var keyring] => Owners.OwnerSoakWriter.Run(
+                Enum.Parse<Provider>(provider),
+                keyring
+            ),
             [nameof(Rows.GeneratedKeyTests), var provider] => Rows.GeneratedKeyTests.InsertAndHalt(Enum.Parse<Provider>(provider)),
             [MemoryTests.Command, ..] => MemoryTests.Run(args),
             _ => Victim.Run(args),

@@ -70,16 +70,18 @@ public sealed class TestDatabase : IDisposable
 
     private string SqlitePath => Path.Join(Path.GetTempPath(), _name + ".db");
 
+    public static DbContextOptionsBuilder Use(Provider provider, string connectionString, DbContextOptionsBuilder options) =>
+        provider switch
+        {
+            Provider.Sqlite => options.UseSqlite(connectionString),
+            Provider.PostgreSql => options.UseNpgsql(connectionString),
+            _ => options.UseMySql(connectionString, new MariaDbServerVersion("10.11")),
+        };
+
     /// <summary>Options with the provider and nothing of encryption.</summary>
     public DbContextOptionsBuilder UseProvider(DbContextOptionsBuilder options)
     {
-        _ = Provider switch
-        {
-            Provider.Sqlite => options.UseSqlite(ConnectionString),
-            Provider.PostgreSql => options.UseNpgsql(ConnectionString),
-            _ => options.UseMySql(ConnectionString, new MariaDbServerVersion("10.11")),
-        };
-        return options
+        return Use(Provider, ConnectionString, options)
             .AddInterceptors(new Recorder(Sent))
             .ReplaceService<IModelCacheKeyFactory, TestContext.CacheKeys>()
             .ConfigureWarnings(warnings => warnings.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning));
@@ -155,8 +157,10 @@ public sealed class TestDatabase : IDisposable
             _ => value?.ToString(),
         };
 
-    private DbConnection Connect(string connectionString) =>
-        Provider switch
+    private DbConnection Connect(string connectionString) => Connect(Provider, connectionString);
+
+    public static DbConnection Connect(Provider provider, string connectionString) =>
+        provider switch
         {
             Provider.Sqlite => new SqliteConnection(connectionString),
             Provider.PostgreSql => new NpgsqlConnection(connectionString),

@@ -133,7 +133,9 @@ internal sealed class OwnerLoader(OwnerRows rows, OwnerHasher hasher, OwnerLayer
                         Hash = OwnerName.Parse(OwnerKeyColumn.Owner, row.Owner),
                         Stamp = stamp,
                     };
-                    entry = document is null ? Failed(entry, failure!) : await WithKeys(entry, row, document, parents, call).ConfigureAwait(false);
+                    entry = document is null
+                        ? Failed(entry, failure!)
+                        : await WithKeys(entry, row, document, parents, call).ConfigureAwait(false);
                     cache.Add(name, entries[name] = entry);
                 }
             }
@@ -165,7 +167,13 @@ internal sealed class OwnerLoader(OwnerRows rows, OwnerHasher hasher, OwnerLayer
             Stamp = cache.StampFor(_lifeOfFailure) with { Era = entry.Stamp.Era },
         };
 
-    private async Task<OwnerEntry> WithKeys(OwnerEntry entry, OwnerKeyRow row, OwnerDocument document, Dictionary<OwnerName, OwnerEntry> parents, Call call)
+    private async Task<OwnerEntry> WithKeys(
+        OwnerEntry entry,
+        OwnerKeyRow row,
+        OwnerDocument document,
+        Dictionary<OwnerName, OwnerEntry> parents,
+        Call call
+    )
     {
         byte[]? keys = null;
         try

@@ -19,14 +19,8 @@ public sealed class SoakWriter(DbContextOptions options, int number)
     public static async Task Run(Provider provider, string keyringPath)
     {
         var connectionString = Console.ReadLine();
-        using var keyring = SoakTests.OpenKeyring(keyringPath, Convert.FromHexString(Console.ReadLine()));
-        var options = new DbContextOptionsBuilder().UseEncryptedFields(keyring);
-        _ = provider switch
-        {
-            Provider.Sqlite => options.UseSqlite(connectionString),
-            Provider.PostgreSql => options.UseNpgsql(connectionString),
-            _ => options.UseMySql(connectionString, new MariaDbServerVersion("10.11")),
-        };
+        using var keyring = Soak.OpenKeyring(keyringPath, Convert.FromHexString(Console.ReadLine()));
+        var options = TestDatabase.Use(provider, connectionString, new()).UseEncryptedFields(keyring);
 
         var writer = new SoakWriter(options.Options, int.Parse(Console.ReadLine(), CultureInfo.InvariantCulture));
         var endOfInput = Task.Run(Console.ReadLine);

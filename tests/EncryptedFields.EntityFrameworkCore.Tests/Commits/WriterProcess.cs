@@ -4,7 +4,7 @@ using System.Globalization;
 
 namespace EncryptedFields.EntityFrameworkCore.Tests.Commits;
 
-/// <summary>Starts a <see cref="SoakWriter"/>, signals it, and collects what it acknowledged.</summary>
+/// <summary>Starts a soak's writer, signals it, and collects what it acknowledged.</summary>
 public sealed class WriterProcess : IDisposable
 {
     private readonly Process _process;
@@ -12,11 +12,12 @@ public sealed class WriterProcess : IDisposable
     private readonly Task<string> _errors;
     private readonly TaskCompletionSource _hasWritten = new();
 
-    public WriterProcess(TestDatabase database, string keyringPath, byte[] secret, int number)
+    public WriterProcess(TestDatabase database, string keyringPath, byte[] secret, int number, TestDatabase keyStore = null)
     {
+        var writer = keyStore is null ? nameof(SoakWriter) : nameof(Owners.OwnerSoakWriter);
         var dotnet = Environment.GetEnvironmentVariable("DOTNET_HOST_PATH") ?? "dotnet";
         _process = Process.Start(
-            new ProcessStartInfo(dotnet, [typeof(SoakWriter).Assembly.Location, nameof(SoakWriter), $"{database.Provider}", keyringPath])
+            new ProcessStartInfo(dotnet, [typeof(SoakWriter).Assembly.Location, writer, $"{database.Provider}", keyringPath])
             {
                 RedirectStandardInput = true,
                 RedirectStandardOutput = true,
@@ -24,6 +25,7 @@ public sealed class WriterProcess : IDisposable
             }
         );
         _process.StandardInput.WriteLine($"{database.ConnectionString}\n{Convert.ToHexString(secret)}\n{number}");
+        _process.StandardInput.Write(keyStore is null ? "" : $"{keyStore.ConnectionString}\n");
         _reading = Task.Factory.StartNew(Read, TaskCreationOptions.LongRunning);
         _errors = Task.Factory.StartNew(_process.StandardError.ReadToEnd, TaskCreationOptions.LongRunning);
     }

@@ -14,7 +14,10 @@ public class ErasureTests
 
         var result = await payroll.Erase(Person(2));
 
-        Assert.Equal((true, 3, payroll.Time.GetUtcNow() + Lease), (result.Sweep.IsComplete, result.Sweep.RowsUpdated, result.ReadableUntil));
+        Assert.Equal(
+            (true, 3, payroll.Time.GetUtcNow() + Lease),
+            (result.Sweep.IsComplete, result.Sweep.RowsUpdated, result.ReadableUntil)
+        );
         Assert.Equal(expected, payroll.Stored());
         Assert.Equal(0, await payroll.Run(db => db.Set<Worker>().CountAsync(row => row.Email == "secret mail 2")));
 
@@ -41,7 +44,10 @@ public class ErasureTests
 
         payroll.StoreKeyring.Rotate();
         await using var db = payroll.Open();
-        Assert.Contains("rows of the key store", (await Assert.ThrowsAsync<KeyringException>(() => db.Database.RetireKeyAsync(oldKey))).Message);
+        Assert.Contains(
+            "rows of the key store",
+            (await Assert.ThrowsAsync<KeyringException>(() => db.Database.RetireKeyAsync(oldKey))).Message
+        );
         await db.Database.ReencryptAsync();
         await db.Database.RetireKeyAsync(oldKey);
         await db.Database.DestroyKeyAsync(oldKey);
@@ -119,7 +125,17 @@ public class ErasureTests
         using var payroll = new Payroll(provider, model =>
         {
             model.Entity<Row>().Property(row => row.Id).IsKeyOwner("row");
-            model.Entity<Row>().Property(row => row.Age).IsEncrypted(new() { KeyPer = "row", Searchable = true, Storage = FieldStorage.Binary });
+            model
+                .Entity<Row>()
+                .Property(row => row.Age)
+                .IsEncrypted(
+                    new()
+                    {
+                        KeyPer = "row",
+                        Searchable = true,
+                        Storage = FieldStorage.Binary,
+                    }
+                );
         });
         payroll.Change(db => db.Add(new Row { Age = 40 }));
 
@@ -135,7 +151,13 @@ public class ErasureTests
     public async Task A_typo_is_no_erasure()
     {
         using var payroll = new Payroll(Provider.Sqlite).With(1);
-        KeyOwner[] typos = [KeyOwner.Of("persons", 1, Tenant(8)), KeyOwner.Of("person", 1), KeyOwner.Of("tenant", "8"), KeyOwner.Of("tenant", 8, Tenant(8))];
+        KeyOwner[] typos =
+        [
+            KeyOwner.Of("persons", 1, Tenant(8)),
+            KeyOwner.Of("person", 1),
+            KeyOwner.Of("tenant", "8"),
+            KeyOwner.Of("tenant", 8, Tenant(8)),
+        ];
         var rows = payroll.Store.Rows().Count;
 
         await Assert.AllAsync(typos, owner => Assert.ThrowsAsync<FieldConfigurationException>(() => payroll.Erase(owner)));

@@ -21,7 +21,9 @@ public class OwnerKeyTableTests
 
         var written = await Task.WhenAll(Enumerable.Range(0, 4).Select(_ => Task.Run(WriteForAll)));
 
-        Assert.All(written.SelectMany(values => values.Zip(people)), pair => Assert.Equal("a", Note.Decrypt(_keyring, pair.First, owners.BindingFor(pair.Second))));
+        Assert.All(written.SelectMany(values => values.Zip(people)), pair =>
+            Assert.Equal("a", Note.Decrypt(_keyring, pair.First, owners.BindingFor(pair.Second)))
+        );
         Assert.Equal(7, store.CountByKey().Values.Sum());
         Assert.DoesNotMatch("secret|person|tenant", keys.Dump("encrypted_fields_owner_keys"));
 
@@ -37,10 +39,15 @@ public class OwnerKeyTableTests
     {
         using var data = new TestDatabase(provider, Payroll.Model);
         using var owners = OwnerKeys.Create(OwnerKeyTable.Store(data.Connect), _keyring);
-        using var db = data.Open(configure: options => options.UseOwnerKeys(owners).ConfigureWarnings(warnings => warnings.Throw(EncryptedFieldsEventId.OwnerKeysBesideData)));
+        using var db = data.Open(configure: options =>
+            options.UseOwnerKeys(owners).ConfigureWarnings(warnings => warnings.Throw(EncryptedFieldsEventId.OwnerKeysBesideData))
+        );
         db.Add(Hire(1));
 
-        Assert.Contains(provider == Provider.Sqlite ? "same SQLite file" : "same database", Record.Exception(() => db.SaveChanges()).Message);
+        Assert.Contains(
+            provider == Provider.Sqlite ? "same SQLite file" : "same database",
+            Record.Exception(() => db.SaveChanges()).Message
+        );
     }
 
     [Fact]
@@ -50,7 +57,18 @@ public class OwnerKeyTableTests
         var store = OwnerKeyTable.Store(server.Connect);
 
         store.Prepare();
-        store.Save([.. new[] { 1, 2 }.Select(version => new OwnerKeyRow { Id = "a", Owner = "b", Within = "", Key = "", Sweep = "", Document = "", Version = version })]);
+        store.Save([
+            .. new[] { 1, 2 }.Select(version => new OwnerKeyRow
+            {
+                Id = "a",
+                Owner = "b",
+                Within = "",
+                Key = "",
+                Sweep = "",
+                Document = "",
+                Version = version,
+            }),
+        ]);
         store.Find(new OwnerKeyQuery(OwnerKeyColumn.Within, ["a", "b"], "c"));
         store.CountByKey();
 

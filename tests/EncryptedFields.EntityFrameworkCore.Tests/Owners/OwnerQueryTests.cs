@@ -20,16 +20,23 @@ public class OwnerQueryTests
             ("secret name 1,secret name 2,secret name 3", db => db.Set<Worker>().OrderBy(row => row.Id).Select(row => row.Name)),
             ("secret street 2", db => db.Set<Worker>().Where(row => row.Email == "secret mail 2").Select(row => row.Address.Street)),
             ("1003,1003", db => db.Set<Wage>().Where(row => row.WorkerId == 3).Select(row => (object)row.Worker.Salary)),
-            ("{ Name = secret name 1, Count = 2 }", db => db.Set<Worker>().OrderBy(row => row.Id).Take(1).Select(row => new { row.Name, row.Wages.Count })),
-            ("secret mail 2", db => db.Set<Wage>().Where(row => row.WorkerId == 2).Select(row => row.Worker).Distinct().Select(row => row.Email)),
+            ("{ Name = secret name 1, Count = 2 }", db =>
+                db.Set<Worker>().OrderBy(row => row.Id).Take(1).Select(row => new { row.Name, row.Wages.Count })
+            ),
+            ("secret mail 2", db =>
+                db.Set<Wage>().Where(row => row.WorkerId == 2).Select(row => row.Worker).Distinct().Select(row => row.Email)
+            ),
             (string.Join(',', Three), db => db.Set<Worker>().OrderBy(row => row.Id).Include(row => row.Wages)),
-            (string.Join(',', Three), db => db.Set<Worker>().OrderBy(row => row.Id).Include(row => row.Wages).AsSplitQuery().AsNoTracking()),
+            (string.Join(',', Three), db =>
+                db.Set<Worker>().OrderBy(row => row.Id).Include(row => row.Wages).AsSplitQuery().AsNoTracking()
+            ),
             (AsHired(2), db => db.Set<Worker>().FromSqlRaw(Quoted("SELECT * FROM \"Worker\" WHERE \"Id\" = 2")).Include(row => row.Wages)),
         ];
 
         foreach (var (expected, query) in shapes)
         {
-            await using TestContext blocking = payroll.Open(payroll.AddServer()), awaiting = payroll.Open(payroll.AddServer());
+            await using TestContext blocking = payroll.Open(payroll.AddServer()),
+                awaiting = payroll.Open(payroll.AddServer());
             Assert.Equal(expected, Text(query(blocking).ToList()));
             payroll.Store.BlockingCalls = 0;
             Assert.Equal(expected, Text(await query(awaiting).ToListAsync()));
@@ -38,8 +45,18 @@ public class OwnerQueryTests
 
         Assert.Equal("secret name 3", await WithoutBlocking(db => compiled(db, "secret mail 3")));
         Assert.Equal("secret name 1", await WithoutBlocking(async db => (await db.FindAsync<Worker>(1)).Name));
-        Assert.Equal("secret name 2", await WithoutBlocking(async db => (await db.Attach(new Worker { Id = 2, TenantId = 7 }).GetDatabaseValuesAsync())["Name"]));
-        Assert.Equal(6, await WithoutBlocking(db => { db.AddRange(Hire(4), Hire(5)); return db.SaveChangesAsync(); }));
+        Assert.Equal(
+            "secret name 2",
+            await WithoutBlocking(async db => (await db.Attach(new Worker { Id = 2, TenantId = 7 }).GetDatabaseValuesAsync())["Name"])
+        );
+        Assert.Equal(
+            6,
+            await WithoutBlocking(db =>
+            {
+                db.AddRange(Hire(4), Hire(5));
+                return db.SaveChangesAsync();
+            })
+        );
         Assert.DoesNotContain("secret", payroll.Data.Dump("Worker") + string.Concat(payroll.Data.Sent));
 
         string Quoted(string sql) => provider == Provider.MariaDb ? sql.Replace('"', '`') : sql;
@@ -78,7 +95,9 @@ public class OwnerQueryTests
     {
         using var project = new Project();
         using var payroll = new Payroll(Provider.Sqlite).With(3);
-        var options = new DbContextOptionsBuilder<Pooled>().UseSqlite(payroll.Data.ConnectionString, sqlite => sqlite.ExecutionStrategy(given => new Retrying(given)));
+        var options = new DbContextOptionsBuilder<Pooled>().UseSqlite(payroll.Data.ConnectionString, sqlite =>
+            sqlite.ExecutionStrategy(given => new Retrying(given))
+        );
         options.UseEncryptedFields(payroll.Data.Keyring).UseOwnerKeys(payroll.AddServer()).UseModel(project.Optimize(Payroll.Model));
         var pool = new PooledDbContextFactory<Pooled>(options.Options);
 
@@ -98,7 +117,9 @@ public class OwnerQueryTests
         using var payroll = new Payroll(provider).With(3);
         payroll.Backup();
 
-        foreach (var change in new[] { """ "Name" = (SELECT "Name" FROM "W" WHERE "Id" = 3)""", """ "Name" = "Email" """, """ "TenantId" = 7""" })
+        foreach (
+            var change in new[] { """ "Name" = (SELECT "Name" FROM "W" WHERE "Id" = 3)""", """ "Name" = "Email" """, """ "TenantId" = 7""" }
+        )
         {
             payroll.Data.Execute($"""UPDATE "Worker" SET {change} WHERE "Id" = 1""");
             Assert.NotEqual(DecryptionFailure.Erased, Assert.Throws<DecryptionException>(() => payroll.Stored()).Reason);
@@ -111,7 +132,10 @@ public class OwnerQueryTests
     {
         using var payroll = new Payroll(Provider.Sqlite).With(1);
 
-        Assert.Contains("UseOwnerKeys", Assert.ThrowsAny<EncryptedFieldsException>(() => payroll.Data.Read(db => db.Set<Worker>().ToList())).Message);
+        Assert.Contains(
+            "UseOwnerKeys",
+            Assert.ThrowsAny<EncryptedFieldsException>(() => payroll.Data.Read(db => db.Set<Worker>().ToList())).Message
+        );
         Assert.Contains("UseOwnerKeys", Assert.ThrowsAny<EncryptedFieldsException>(() => payroll.Data.Add(Hire(2))).Message);
     }
 

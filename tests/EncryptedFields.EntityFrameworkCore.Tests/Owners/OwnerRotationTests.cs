@@ -54,7 +54,18 @@ public class OwnerRotationTests
         var (other, old) = (payroll.AddServer(), payroll.StoreKeyring.PrimaryKeyId);
         payroll.Store.BeforeSave = _ => Task.Run(() => --step == 0 ? ReplaceKey() : Task.CompletedTask).Wait();
 
-        await payroll.Run(db => { db.Add(new Worker { Id = 1, TenantId = 8, Name = "a" }); return db.SaveChangesAsync(); });
+        await payroll.Run(db =>
+        {
+            db.Add(
+                new Worker
+                {
+                    Id = 1,
+                    TenantId = 8,
+                    Name = "a",
+                }
+            );
+            return db.SaveChangesAsync();
+        });
 
         Assert.DoesNotContain(old, payroll.StoreKeyring.Keys.Select(key => key.Id));
         Assert.Equal(["0|a||||"], payroll.Stored(payroll.AddServer()));
@@ -73,7 +84,11 @@ public class OwnerRotationTests
     public async Task A_tenant_that_revokes_its_key_stops_within_the_lease_and_the_others_go_on()
     {
         using var payroll = new Payroll(Provider.Sqlite).With(3);
-        var held = payroll.Protectors[Tenant(8)] = KeyProtector.Key(new byte[32].Select((_, at) => (byte)at).ToArray());
+        var held = payroll.Protectors[Tenant(8)] = KeyProtector.Key(
+            new byte[32]
+                .Select((_, at) => (byte)at)
+                .ToArray()
+        );
         await payroll.Owners.RotateAsync(Tenant(8));
         Assert.Equal(Three, payroll.Stored());
 

@@ -10,8 +10,22 @@ public class OwnerWriteTests
     public async Task A_change_of_owner_moves_the_stored_values_even_of_a_stub(Provider provider)
     {
         using var payroll = new Payroll(provider).With(3);
-        payroll.Change(db => db.Attach(new Wage { Id = WageOf(db, 1), WorkerId = 1, TenantId = 8 }).Entity.WorkerId = 3);
-        payroll.Change(db => db.Set<Worker>().Include(row => row.Wages).Single(row => row.Id == 2).Wages.ForEach(wage => wage.TenantId = wage.Worker.TenantId = 9));
+        payroll.Change(db =>
+            db.Attach(
+                new Wage
+                {
+                    Id = WageOf(db, 1),
+                    WorkerId = 1,
+                    TenantId = 8,
+                }
+            ).Entity.WorkerId = 3
+        );
+        payroll.Change(db =>
+            db.Set<Worker>()
+                .Include(row => row.Wages)
+                .Single(row => row.Id == 2)
+                .Wages.ForEach(wage => wage.TenantId = wage.Worker.TenantId = 9)
+        );
 
         await payroll.Erase(Person(1));
         await payroll.Erase(Tenant(7));
@@ -33,7 +47,18 @@ public class OwnerWriteTests
         var moved = payroll.Stored();
 
         Assert.Throws<DbUpdateConcurrencyException>(() => late.SaveChanges());
-        Assert.Throws<DbUpdateConcurrencyException>(() => payroll.Change(db => db.Attach(new Wage { Id = 1, WorkerId = 2, TenantId = 7 }).Entity.Net = 5));
+        Assert.Throws<DbUpdateConcurrencyException>(() =>
+            payroll.Change(db =>
+                db.Attach(
+                    new Wage
+                    {
+                        Id = 1,
+                        WorkerId = 2,
+                        TenantId = 7,
+                    }
+                ).Entity.Net = 5
+            )
+        );
         Assert.Equal(moved, payroll.Stored());
     }
 
@@ -57,7 +82,10 @@ public class OwnerWriteTests
 
         Assert.Throws<EncryptedQueryException>(() => db.Set<Worker>().ExecuteUpdate(set => set.SetProperty(row => row.Name, "secret")));
         Assert.Throws<EncryptedQueryException>(() => db.Set<Worker>().ExecuteUpdate(set => set.SetProperty(row => row.TenantId, 9)));
-        Assert.Equal(1, db.Set<Worker>().Where(row => row.Email == "secret mail 1").ExecuteUpdate(set => set.SetProperty(row => row.Desk, 1)));
+        Assert.Equal(
+            1,
+            db.Set<Worker>().Where(row => row.Email == "secret mail 1").ExecuteUpdate(set => set.SetProperty(row => row.Desk, 1))
+        );
         Assert.Equal([AsHired(1)], payroll.Stored());
     }
 
@@ -124,7 +152,12 @@ public class OwnerWriteTests
 
         await Assert.ThrowsAsync<EncryptionException>(() => slow.SaveChangesAsync());
         Assert.True((await payroll.Run(db => db.Database.ReencryptAsync())).IsComplete);
-        Assert.Equal([3], payroll.Data.Execute("""SELECT "Id" FROM "Worker" WHERE "Email" IS NOT NULL OR "EmailIndex" IS NOT NULL""").Select(Convert.ToInt32));
+        Assert.Equal(
+            [3],
+            payroll
+                .Data.Execute("""SELECT "Id" FROM "Worker" WHERE "Email" IS NOT NULL OR "EmailIndex" IS NOT NULL""")
+                .Select(Convert.ToInt32)
+        );
         Assert.All(payroll.Store.Rows(), row => Assert.Equal("", row.Sweep));
     }
 
@@ -133,10 +166,16 @@ public class OwnerWriteTests
     {
         Func<Payroll, Task>[] steps =
         [
-            payroll => payroll.Run(db => { db.Add(Hire(3)); return db.SaveChangesAsync(); }),
+            payroll =>
+                payroll.Run(db =>
+                {
+                    db.Add(Hire(3));
+                    return db.SaveChangesAsync();
+                }),
             payroll => payroll.Owners.RotateAsync(Tenant(8)),
             payroll => payroll.Erase(Person(2)),
-            payroll => payroll.Run(async db => (await db.Database.ReencryptAsync()).IsComplete ? 0 : throw new KeyringException("incomplete")),
+            payroll =>
+                payroll.Run(async db => (await db.Database.ReencryptAsync()).IsComplete ? 0 : throw new KeyringException("incomplete")),
         ];
         var hasFailed = true;
         for (var failing = 1; hasFailed; failing++)

@@ -64,7 +64,13 @@ public sealed class Payroll : IDisposable
 
     public OwnerKeys AddServer(OwnerKeyStore store = null, int cacheSize = 10_000)
     {
-        var options = new OwnerKeyOptions { Lease = Lease, TimeProvider = Time, ProtectorOf = Protectors.GetValueOrDefault, CacheSize = cacheSize };
+        var options = new OwnerKeyOptions
+        {
+            Lease = Lease,
+            TimeProvider = Time,
+            ProtectorOf = Protectors.GetValueOrDefault,
+            CacheSize = cacheSize,
+        };
         _servers.Add(OwnerKeys.Open(store ?? Store, StoreKeyring, options));
         return _servers[^1];
     }

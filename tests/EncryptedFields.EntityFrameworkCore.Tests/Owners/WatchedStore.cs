@@ -54,7 +54,18 @@ public sealed class WatchedStore(OwnerKeyStore inner) : OwnerKeyStore
         var copy = InMemory();
         foreach (var row in Rows())
         {
-            copy.Save([new() { Id = row.Id, Owner = row.Owner, Within = row.Within, Key = row.Key, Sweep = row.Sweep, Document = row.Document, Version = 1 }]);
+            copy.Save([
+                new()
+                {
+                    Id = row.Id,
+                    Owner = row.Owner,
+                    Within = row.Within,
+                    Key = row.Key,
+                    Sweep = row.Sweep,
+                    Document = row.Document,
+                    Version = 1,
+                },
+            ]);
         }
 
         return copy;

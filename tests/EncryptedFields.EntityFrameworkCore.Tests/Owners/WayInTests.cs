@@ -30,7 +30,8 @@ public class WayInTests
 
             foreach (var (writer, reader) in new[] { (older, newer), (newer, older) })
             {
-                await using TestContext writing = payroll.Open(model: Memos(writer)), reading = payroll.Open(model: Memos(reader));
+                await using TestContext writing = payroll.Open(model: Memos(writer)),
+                    reading = payroll.Open(model: Memos(reader));
                 expected.Add(writing.Add(new Memo { TenantId = expected.Count % 3, Text = $"secret {expected.Count}" }).Entity.Text);
                 await writing.SaveChangesAsync();
                 Assert.Equal(expected, reading.Set<Memo>().OrderBy(row => row.Id).Select(row => row.Text));
@@ -78,7 +79,8 @@ public class WayInTests
             Assert.True(await own.Database.GetEncryptionStatusAsync(filtered) is { IsUpToDate: true, IsLimited: true });
             await own.Database.RetireKeyAsync(old);
 
-            await using TestContext first = Open(tenant, First, keyring.AlsoReading(common)), second = Open(tenant, Reading, common.AlsoReading(keyring));
+            await using TestContext first = Open(tenant, First, keyring.AlsoReading(common)),
+                second = Open(tenant, Reading, common.AlsoReading(keyring));
             Assert.Equal(1, second.Set<Memo>().Count(row => row.Text == $"secret {tenant}"));
             Assert.True((await second.Database.ReencryptAsync(filtered)).IsComplete);
             Assert.Equal(tenant, first.Set<Memo>().Single(row => row.Text == $"secret {tenant}").TenantId);
@@ -130,7 +132,10 @@ public class WayInTests
                 "be Deterministic" => memo.Property(row => row.TenantId).IsKeyOwner("tenant"),
                 _ => null,
             };
-            memo.HasOne<Memo>().WithMany().HasForeignKey(row => row.TenantId).OnDelete(cause == "SetNull" ? DeleteBehavior.SetNull : DeleteBehavior.Restrict);
+            memo.HasOne<Memo>()
+                .WithMany()
+                .HasForeignKey(row => row.TenantId)
+                .OnDelete(cause == "SetNull" ? DeleteBehavior.SetNull : DeleteBehavior.Restrict);
         });
 
         Assert.Contains(cause, Assert.Throws<FieldConfigurationException>(() => db.Model).Message);
@@ -143,7 +148,9 @@ public class WayInTests
         payroll.Change(db => db.AddRange(new Memo(), new Memo { TenantId = 7, Text = "secret" }));
 
         Assert.ThrowsAny<EncryptedFieldsException>(() => payroll.Change(db => db.Add(new Memo { Text = "secret" })));
-        Assert.ThrowsAny<EncryptedFieldsException>(() => payroll.Change(db => db.Set<Memo>().Single(row => row.TenantId == 7).TenantId = null));
+        Assert.ThrowsAny<EncryptedFieldsException>(() =>
+            payroll.Change(db => db.Set<Memo>().Single(row => row.TenantId == 7).TenantId = null)
+        );
 
         using var db = payroll.Open();
         Assert.Equal([null, "secret"], db.Set<Memo>().AsEnumerable().Select(row => row.Text).Order());

@@ -17,13 +17,7 @@ public class GeneratedKeyTests
     /// <summary>Runs in a process of its own, which is killed between the steps.</summary>
     internal static async Task InsertAndHalt(Provider provider)
     {
-        var (options, connection) = (new DbContextOptionsBuilder(), Console.ReadLine());
-        _ = provider switch
-        {
-            Provider.Sqlite => options.UseSqlite(connection),
-            Provider.PostgreSql => options.UseNpgsql(connection),
-            _ => options.UseMySql(connection, new MariaDbServerVersion("10.11")),
-        };
+        var options = TestDatabase.Use(provider, Console.ReadLine(), new());
         options.AddInterceptors(
             new BetweenSteps(() =>
             {

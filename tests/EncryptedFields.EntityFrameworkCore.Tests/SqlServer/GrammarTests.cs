@@ -136,7 +136,7 @@ public sealed class GrammarTests
     public async Task The_record_of_rotations_and_the_wait_for_writers_parse()
     {
         using var fleet = new Rollout.Fleet();
-        using var keyring = Commits.SoakTests.OpenKeyring(fleet.Path, fleet.Secret);
+        using var keyring = Commits.Soak.OpenKeyring(fleet.Path, fleet.Secret);
         using var server = new StandInServer { Keyring = keyring };
         var hasTable = false;
         server.Running = sql =>
