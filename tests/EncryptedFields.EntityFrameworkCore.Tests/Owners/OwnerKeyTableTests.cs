@@ -51,6 +51,32 @@ public class OwnerKeyTableTests
     }
 
     [Fact]
+    public async Task A_context_is_set_up_and_a_tenant_rotated_as_the_docs_say()
+    {
+        using TestDatabase data = new(Provider.Sqlite, Payroll.Model),
+            keys = new(Provider.Sqlite);
+        var (keyring, storeKeyring, tenant) = (data.Keyring, _keyring, Tenant(8));
+        var options = data.UseProvider(new());
+        Func<System.Data.Common.DbConnection> connectToKeyDatabase = keys.Connect;
+        OwnerKeys.Create(OwnerKeyTable.Store(connectToKeyDatabase), storeKeyring).Dispose();
+
+        var store = OwnerKeyTable.Store(connectToKeyDatabase);
+        using var owners = OwnerKeys.Open(store, storeKeyring, new OwnerKeyOptions { Lease = TimeSpan.FromSeconds(60) });
+        options.UseEncryptedFields(keyring).UseOwnerKeys(owners);
+
+        await using var db = new TestContext(options.Options, Payroll.Model);
+        db.Add(Hire(1));
+        await db.SaveChangesAsync();
+        var before = data.Dump("Worker");
+
+        await owners.RotateAsync(tenant);
+        await db.Database.ReencryptAsync(new ReencryptionOptions { Owner = tenant });
+
+        Assert.NotEqual(before, data.Dump("Worker"));
+        Assert.Equal(1001, db.Set<Worker>().Select(row => row.Salary).Single());
+    }
+
+    [Fact]
     public void Its_statements_parse_for_SQL_Server()
     {
         using var server = new StandInServer { Running = sql => TransactSql.Parse(sql).Count > 0 ? "" : throw new FormatException(sql) };
