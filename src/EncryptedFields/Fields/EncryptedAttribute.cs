@@ -11,7 +11,23 @@ public sealed class EncryptedAttribute : Attribute
     /// </summary>
     public bool Searchable { get; set; }
 
-    /// <summary>Makes searches and unique indexes ignore case. Needs <see cref="Searchable"/> and a string.</summary>
+    /// <summary>
+    /// Lets LINQ sort, compare, match and sum the field. Such a query decrypts its candidates in the process. Nothing more is stored.
+    /// </summary>
+    public bool Scannable { get; set; }
+
+    /// <summary>
+    /// Adds a column that narrows a scan: the first so many characters of text, or a number or a date's day divided by this.
+    /// It shows which rows share a bucket. Needs <see cref="Scannable"/>.
+    /// </summary>
+    public int BucketSize { get; set; }
+
+    /// <summary>The culture, such as <c>de-DE</c>, in whose order a scan puts text. Needs <see cref="Scannable"/> and a string.</summary>
+    public string? Culture { get; set; }
+
+    /// <summary>
+    /// Makes searches, scans and unique indexes ignore case. Needs a string, and <see cref="Searchable"/> or <see cref="Scannable"/>.
+    /// </summary>
     public bool IgnoreCase { get; set; }
 
     /// <summary>
@@ -104,6 +120,9 @@ public sealed class EncryptedAttribute : Attribute
         new()
         {
             Searchable = Searchable,
+            Scannable = Scannable,
+            BucketSize = BucketSize,
+            Culture = Culture,
             IgnoreCase = IgnoreCase,
             Normalizer = Normalizer,
             Deterministic = Deterministic,

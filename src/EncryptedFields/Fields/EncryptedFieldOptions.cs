@@ -8,6 +8,15 @@ public sealed record EncryptedFieldOptions
     /// <inheritdoc cref="EncryptedAttribute.Searchable"/>
     public bool Searchable { get; init; }
 
+    /// <inheritdoc cref="EncryptedAttribute.Scannable"/>
+    public bool Scannable { get; init; }
+
+    /// <inheritdoc cref="EncryptedAttribute.BucketSize"/>
+    public int BucketSize { get; init; }
+
+    /// <inheritdoc cref="EncryptedAttribute.Culture"/>
+    public string? Culture { get; init; }
+
     /// <inheritdoc cref="EncryptedAttribute.IgnoreCase"/>
     public bool IgnoreCase { get; init; }
 
