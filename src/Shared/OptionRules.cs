@@ -8,6 +8,7 @@ internal static class OptionRules
 {
     public const int MaxPadTo = 65536;
     public const int MaxOwnerDepth = 8;
+    public const int MaxTextBucketSize = 16;
     public const string KindRule = "a word of up to 64 letters, digits, hyphens and underscores";
 
     public static bool IsKind(string? kind) =>
@@ -20,6 +21,8 @@ internal static class OptionRules
         facts switch
         {
             { PadTo: < 0 or > MaxPadTo } => OptionFault.PadToOutOfRange,
+            { BucketSize: < 0 } or { BucketSize: > MaxTextBucketSize, IsString: true } => OptionFault.BucketSizeOutOfRange,
+            { Culture: { } culture } when string.IsNullOrWhiteSpace(culture) => OptionFault.BlankCulture,
             { Name: { } name } when !IsFieldName(name) => OptionFault.InvalidName,
             _ when !facts.PreviousNames.All(IsFieldName) => OptionFault.InvalidPreviousName,
             { KeyPer: { } kind } when !IsKind(kind) => OptionFault.InvalidKind,
@@ -42,7 +45,12 @@ internal static class OptionRules
             { WriteSharedKey: true, AllowSharedKey: false } => OptionFault.WriteSharedKeyWithoutAllowSharedKey,
             { Searchable: true, IsJson: true } => OptionFault.SearchableJson,
             { Normalizes: true, IsString: false } => OptionFault.NormalizingOtherThanString,
-            { Normalizes: true, Searchable: false } => OptionFault.NormalizingWithoutSearchable,
+            { Normalizes: true, Searchable: false, Scannable: false } => OptionFault.NormalizingWithoutSearchable,
+            { Normalizes: true, Searchable: false, Deterministic: true } => OptionFault.DeterministicNormalizingWithoutSearchable,
+            { Culture: not null, IsString: false } => OptionFault.CultureOtherThanString,
+            { Culture: not null, Scannable: false } => OptionFault.CultureWithoutScannable,
+            { BucketSize: > 0, CanHaveBuckets: false } => OptionFault.BucketsOfOtherType,
+            { BucketSize: > 0, Scannable: false } => OptionFault.BucketsWithoutScannable,
             { AllowUnbound: true, IsBound: false } => OptionFault.AllowUnboundWithoutBindTo,
             { WriteUnbound: true, AllowUnbound: false } => OptionFault.WriteUnboundWithoutAllowUnbound,
             { WritePlaintext: true, AllowPlaintext: false } => OptionFault.WritePlaintextWithoutAllowPlaintext,
@@ -79,12 +87,16 @@ internal sealed class OptionFacts
     public required bool? IsString { get; init; }
     public required bool? IsJson { get; init; }
     public required bool? EqualValuesHaveEqualBytes { get; init; }
+    public required bool? CanHaveBuckets { get; init; }
     public required string? Name { get; init; }
     public required IEnumerable<string?> PreviousNames { get; init; }
     public required int PadTo { get; init; }
     public required bool IsSuiteDefined { get; init; }
     public required bool IsStorageDefined { get; init; }
     public required bool Searchable { get; init; }
+    public required bool Scannable { get; init; }
+    public required int BucketSize { get; init; }
+    public required string? Culture { get; init; }
     public required bool IgnoreCase { get; init; }
     public required TypeOption Normalizer { get; init; }
     public required bool Deterministic { get; init; }
@@ -119,6 +131,8 @@ internal enum TypeOption
 internal enum OptionFault
 {
     PadToOutOfRange,
+    BucketSizeOutOfRange,
+    BlankCulture,
     InvalidName,
     InvalidPreviousName,
     InvalidKind,
@@ -136,6 +150,11 @@ internal enum OptionFault
     SearchableJson,
     NormalizingOtherThanString,
     NormalizingWithoutSearchable,
+    DeterministicNormalizingWithoutSearchable,
+    CultureOtherThanString,
+    CultureWithoutScannable,
+    BucketsOfOtherType,
+    BucketsWithoutScannable,
     AllowUnboundWithoutBindTo,
     WriteUnboundWithoutAllowUnbound,
     WritePlaintextWithoutAllowPlaintext,

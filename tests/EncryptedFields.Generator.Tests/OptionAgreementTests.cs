@@ -58,6 +58,15 @@ public class OptionAgreementTests
         "AllowUnbound = true",
     ];
 
+    private static readonly string[] Scans =
+    [
+        "Scannable = true",
+        "Scannable = true, IgnoreCase = true",
+        "Scannable = true, BucketSize = 2",
+        "Scannable = true, BucketSize = 365",
+        "Scannable = true, Culture = \"de-DE\"",
+    ];
+
     private static readonly string[] Values =
     [
         "PadTo = -1",
@@ -91,6 +100,18 @@ public class OptionAgreementTests
         "WritePlaintext = true",
         "WritePlaintext = true, AllowPlaintext = true",
         "IgnoreCase = false",
+        "Scannable = true, BucketSize = -1",
+        "Scannable = true, BucketSize = 16",
+        "Scannable = true, BucketSize = 17",
+        "BucketSize = 0",
+        "BucketSize = 2",
+        "Culture = null",
+        "Culture = \"de-DE\"",
+        "Scannable = true, Culture = \" \"",
+        "Scannable = true, Deterministic = true, IgnoreCase = true",
+        "Scannable = true, Deterministic = true, IgnoreCase = true, Searchable = true",
+        "Scannable = true, Deterministic = true, Normalizer = typeof(Good)",
+        "Scannable = true, Normalizer = typeof(Good)",
         "JsonContext = typeof(Good)",
         .. "Abstract NeedsArgument Open<> Open<int> Value string INormalizer Good[]"
             .Split(' ')
@@ -108,6 +129,7 @@ public class OptionAgreementTests
         (string Type, string Options)[] cases =
         [
             .. from type in Types from flags in subsets where flags.Length <= 2 || type == "string" select (type, string.Join(", ", flags)),
+            .. from type in Types from options in Scans select (type, options),
             .. Values.Select(options => ("string", options)),
         ];
 

@@ -134,7 +134,7 @@ internal sealed class MappingConvention(IValueConverterSelector converters, ITyp
         property.SetValueConverter(converter);
         SetComparer(property, column, conversion);
         property.RemoveAnnotation(Annotations.Requested);
-        property.SetAnnotation(Annotations.Field, FieldDescription.Of(column.Field).Serialize());
+        property.SetAnnotation(Annotations.Field, FieldDescription.AnnotationOf(column.Field));
         SizeColumn(property, column.Field);
         CompanionMapping.Map(property, column);
     }

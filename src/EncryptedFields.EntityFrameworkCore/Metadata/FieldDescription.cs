@@ -30,6 +30,12 @@ internal sealed record FieldDescription
 
     public bool Searchable { get; init; }
 
+    public bool Scannable { get; init; }
+
+    public int BucketSize { get; init; }
+
+    public string? Culture { get; init; }
+
     public bool IgnoreCase { get; init; }
 
     public string? Normalizer { get; init; }
@@ -80,6 +86,9 @@ internal sealed record FieldDescription
             Binary = field.IsBinary,
             AesCbcHmac = field.Options.Suite == CipherSuite.AesCbcHmac,
             Searchable = field.Options.Searchable,
+            Scannable = field.Options.Scannable,
+            BucketSize = field.Options.BucketSize,
+            Culture = field.Options.Culture,
             IgnoreCase = field.Options.IgnoreCase,
             Normalizer = NameOf(field.Options.Normalizer),
             Deterministic = field.Options.Deterministic,
@@ -97,6 +106,9 @@ internal sealed record FieldDescription
             WritePlaintext = field.Options.WritePlaintext,
             JsonContext = NameOf(field.Options.JsonContext),
         };
+
+    /// <summary>What a property's annotation holds, and so a snapshot. It leaves out the options that shape nothing stored.</summary>
+    public static string AnnotationOf(EncryptedField field) => (Of(field) with { Scannable = false, Culture = null }).Serialize();
 
     public static FieldDescription Parse(string text)
     {
@@ -128,6 +140,9 @@ internal sealed record FieldDescription
                 Storage = Binary ? FieldStorage.Binary : FieldStorage.Text,
                 Suite = AesCbcHmac ? CipherSuite.AesCbcHmac : CipherSuite.AesGcm,
                 Searchable = Searchable,
+                Scannable = Scannable,
+                BucketSize = BucketSize,
+                Culture = Culture,
                 IgnoreCase = IgnoreCase,
                 Normalizer = Find(Normalizer),
                 Deterministic = Deterministic,

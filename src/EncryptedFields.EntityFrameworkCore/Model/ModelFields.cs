@@ -115,7 +115,7 @@ internal sealed class ModelFields
     }
 
     private static bool IsStale(EncryptedProperty property) =>
-        !FieldDescription.Of(property.Field).Serialize().Equals(property.Property[Annotations.Field]);
+        !FieldDescription.AnnotationOf(property.Field).Equals(property.Property[Annotations.Field]);
 
     private bool IsUniqueUnderKey(IIndex index) =>
         index.IsUnique

@@ -28,12 +28,16 @@ internal static class OptionCheck
             IsString = OnceTypeIsKnown(kind == ValueKind.String),
             IsJson = OnceTypeIsKnown(kind == ValueKind.Json),
             EqualValuesHaveEqualBytes = OnceTypeIsKnown(kind is not (ValueKind.Inexact or ValueKind.Json)),
+            CanHaveBuckets = OnceTypeIsKnown(property.Symbol.Type.CanHaveBuckets()),
             Name = property.Option("Name") as string,
             PreviousNames = previousNames?.Select(name => name.Value as string) ?? [],
             PadTo = property.Option("PadTo") as int? ?? 0,
             IsSuiteDefined = IsAbsentOrDefined(property, "Suite"),
             IsStorageDefined = IsAbsentOrDefined(property, "Storage"),
             Searchable = property.Has("Searchable"),
+            Scannable = property.Has("Scannable"),
+            BucketSize = property.Option("BucketSize") as int? ?? 0,
+            Culture = property.Option("Culture") as string,
             IgnoreCase = property.Has("IgnoreCase"),
             Normalizer = Judge(property.Option("Normalizer"), IsNormalizer),
             Deterministic = property.Has("Deterministic"),
@@ -93,6 +97,9 @@ internal static class OptionCheck
         return fault switch
         {
             OptionFault.PadToOutOfRange => $"PadTo is a block size in bytes; give a number from 0 (no padding) to {OptionRules.MaxPadTo}",
+            OptionFault.BucketSizeOutOfRange =>
+                $"BucketSize is out of range; give a positive number, and for text at most {OptionRules.MaxTextBucketSize}",
+            OptionFault.BlankCulture => "Culture is blank; give a name such as \"de-DE\"",
             OptionFault.InvalidName => "Name is blank, or holds a NUL or half a surrogate pair; give a name such as \"Patient.Notes\"",
             OptionFault.InvalidPreviousName =>
                 "one of PreviousNames is null or blank, or holds a NUL or half a surrogate pair; give names such as \"Patient.Notes\"",
@@ -112,7 +119,13 @@ internal static class OptionCheck
                 + "remove Searchable, or keep the part to search for in a property of its own",
             OptionFault.NormalizingOtherThanString => $"{normalizing} applies to strings, not to '{type}'; remove it",
             OptionFault.NormalizingWithoutSearchable =>
-                $"{normalizing} changes only how a value is searched for; add Searchable = true, or remove it",
+                $"{normalizing} changes only how a value is searched for; add Searchable = true or Scannable = true, or remove it",
+            OptionFault.DeterministicNormalizingWithoutSearchable =>
+                $"Deterministic ciphertexts compare exactly, and not by {normalizing}; add Searchable = true, or remove Deterministic",
+            OptionFault.CultureOtherThanString => $"Culture applies to strings, not to '{type}'; remove it",
+            OptionFault.CultureWithoutScannable => "Culture sets the order of a scan; add Scannable = true, or remove it",
+            OptionFault.BucketsOfOtherType => $"BucketSize applies to text, numbers and dates, not to '{type}'; remove it",
+            OptionFault.BucketsWithoutScannable => "BucketSize narrows a scan; add Scannable = true, or remove it",
             OptionFault.AllowUnboundWithoutBindTo => "AllowUnbound applies to a bound property; add BindTo, or remove it",
             OptionFault.InvalidKind => $"KeyPer must be {OptionRules.KindRule}",
             OptionFault.DeterministicOwned => "each owner has its own key; remove KeyPer, or use Searchable in place of Deterministic",

@@ -47,4 +47,13 @@ internal static class ValueKinds
                 _ => ValueKind.Json,
             },
         };
+
+    /// <summary>Whether a type is text, a number or a date.</summary>
+    public static bool CanHaveBuckets(this ITypeSymbol type) =>
+        type.Kind() switch
+        {
+            ValueKind.String or ValueKind.Inexact => true,
+            ValueKind.Key => type.WithoutNullable().TypeKind != TypeKind.Enum && type.WithoutNullable().FullName() != "System.Guid",
+            _ => type.WithoutNullable().FullName() == "System.DateOnly",
+        };
 }

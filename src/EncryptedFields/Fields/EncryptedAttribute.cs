@@ -17,7 +17,7 @@ public sealed class EncryptedAttribute : Attribute
     public bool Scannable { get; set; }
 
     /// <summary>
-    /// Adds a column that narrows a scan: the first so many characters of text, or a number or a date's day divided by this.
+    /// Adds a column that narrows a scan: the first so many characters of text, up to 16, or a number or a date's day divided by this.
     /// It shows which rows share a bucket. Needs <see cref="Scannable"/>.
     /// </summary>
     public int BucketSize { get; set; }
@@ -31,8 +31,8 @@ public sealed class EncryptedAttribute : Attribute
     public bool IgnoreCase { get; set; }
 
     /// <summary>
-    /// An <see cref="INormalizer"/> applied before indexing; the stored value is kept as it is. Needs
-    /// <see cref="Searchable"/>.
+    /// An <see cref="INormalizer"/> applied before indexing or comparing; the stored value is kept as it is. Needs
+    /// <see cref="Searchable"/> or <see cref="Scannable"/>.
     /// </summary>
     [DynamicallyAccessedMembers(DynamicallyAccessedMemberTypes.PublicParameterlessConstructor)]
     public Type? Normalizer { get; set; }

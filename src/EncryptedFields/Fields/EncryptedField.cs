@@ -1,3 +1,5 @@
+using System.Globalization;
+
 namespace EncryptedFields;
 
 /// <summary>What is known of an encrypted field without its type. <see cref="EncryptedField{T}"/> reads and writes the values.</summary>
@@ -26,6 +28,7 @@ public abstract class EncryptedField
         Cipher = new ValueCipher(member, names, type, options);
         _index = options.Searchable ? new BlindIndex(names[0], options.Normalizer?.Name, options.IgnoreCase) : null;
         _fixedSize = fixedSize;
+        CultureOrder = options.Culture is { } culture ? OptionCheck.FindCultureOrder(member, culture) : null;
     }
 
     /// <summary>Where the field is declared, as <c>Type.Property</c>. Messages use it.</summary>
@@ -47,6 +50,9 @@ public abstract class EncryptedField
     public bool IsBinary { get; }
 
     internal PayloadType PayloadType { get; }
+
+    /// <summary>How <c>Culture</c> orders text. Null for the ordinal order.</summary>
+    internal CompareInfo? CultureOrder { get; }
 
     /// <summary>Whether a value can be read and written only with something else of its row.</summary>
     internal bool NeedsRow => Options.BindTo is not null || Options.KeyPer is not null;
@@ -107,6 +113,9 @@ public abstract class EncryptedField
 
     /// <summary>Whether a value is what <c>WhenErased</c> gives.</summary>
     internal abstract bool IsWhenErased(object value);
+
+    /// <summary>Text as the index takes it: through the normalizer, and then <c>IgnoreCase</c>.</summary>
+    internal abstract string Normalize(string text);
 
     private protected void CheckCall(Keyring keyring, Binding binding)
     {

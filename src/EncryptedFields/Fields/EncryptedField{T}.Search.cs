@@ -29,6 +29,17 @@ public sealed partial class EncryptedField<T>
     /// <exception cref="FieldConfigurationException">The field is not <c>Deterministic</c>.</exception>
     public byte[][] EncryptToBytesWithEveryKey(Keyring keyring, T value) => SealWithEveryKey(keyring, value, StoredForm.ToBinary);
 
+    internal override string Normalize(string text)
+    {
+        if (_normalizer is not null)
+        {
+            text = _normalizer.Normalize(text)
+                ?? throw ValueErrors.Unwritable(Member, $"became null in {_normalizer.GetType().Name}. A normalizer must give a string.");
+        }
+
+        return Options.IgnoreCase ? BlindIndex.FoldCase(text) : text;
+    }
+
     private TStored[] SealWithEveryKey<TStored>(Keyring keyring, T value, Func<ReadOnlySpan<byte>, TStored> toStoredForm)
     {
         ArgumentNullException.ThrowIfNull(keyring);
@@ -57,16 +68,5 @@ public sealed partial class EncryptedField<T>
         {
             typedValue.Dispose();
         }
-    }
-
-    private string Normalize(string text)
-    {
-        if (_normalizer is not null)
-        {
-            text = _normalizer.Normalize(text)
-                ?? throw ValueErrors.Unwritable(Member, $"became null in {_normalizer.GetType().Name}. A normalizer must give a string.");
-        }
-
-        return Options.IgnoreCase ? BlindIndex.FoldCase(text) : text;
     }
 }

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Globalization;
 
 namespace EncryptedFields;
 
@@ -19,18 +20,45 @@ internal static class OptionCheck
         }
     }
 
+    /// <summary>The order that a <c>Culture</c> names. Only the machine that runs the app can tell which cultures there are.</summary>
+    public static CompareInfo FindCultureOrder(string member, string culture)
+    {
+        // Under invariant globalization every culture compares ordinally, which puts capitals first.
+        if (CultureInfo.InvariantCulture.CompareInfo.Compare("a", "B") > 0)
+        {
+            throw Refuse(
+                member,
+                $"this process uses invariant globalization, so it cannot put text in the order of '{culture}'. "
+                    + "Turn InvariantGlobalization off and install ICU, or remove Culture"
+            );
+        }
+
+        try
+        {
+            return CultureInfo.GetCultureInfo(culture, predefinedOnly: true).CompareInfo;
+        }
+        catch (CultureNotFoundException)
+        {
+            throw Refuse(member, $"this machine has no culture '{culture}'. Give Culture a name such as \"de-DE\"");
+        }
+    }
+
     private static OptionFacts GatherFacts(string member, Type valueType, PayloadType type, EncryptedFieldOptions options) =>
         new()
         {
             IsString = valueType == typeof(string),
             IsJson = type == PayloadType.Json,
             EqualValuesHaveEqualBytes = PayloadTypes.CanBeDeterministic(type),
+            CanHaveBuckets = CanHaveBuckets(Nullable.GetUnderlyingType(valueType) ?? valueType, type),
             Name = options.Name ?? member,
             PreviousNames = options.PreviousNames,
             PadTo = options.PadTo,
             IsSuiteDefined = Enum.IsDefined(options.Suite),
             IsStorageDefined = Enum.IsDefined(options.Storage),
             Searchable = options.Searchable,
+            Scannable = options.Scannable,
+            BucketSize = options.BucketSize,
+            Culture = options.Culture,
             IgnoreCase = options.IgnoreCase,
             Normalizer = JudgeNormalizer(options),
             Deterministic = options.Deterministic,
@@ -45,6 +73,16 @@ internal static class OptionCheck
             AllowPlaintext = options.AllowPlaintext,
             WritePlaintext = options.WritePlaintext,
             JsonContext = options.JsonContext is null ? TypeOption.Absent : TypeOption.Given,
+        };
+
+    private static bool CanHaveBuckets(Type valueType, PayloadType type) =>
+        type switch
+        {
+            PayloadType.String => valueType == typeof(string),
+            PayloadType.Integer or PayloadType.UnsignedInteger => !valueType.IsEnum,
+            PayloadType.Double or PayloadType.Decimal => true,
+            PayloadType.DateOnly or PayloadType.DateTime or PayloadType.DateTimeOffset => true,
+            _ => false,
         };
 
     private static TypeOption JudgeNormalizer(EncryptedFieldOptions options)
@@ -66,6 +104,8 @@ internal static class OptionCheck
         fault switch
         {
             OptionFault.PadToOutOfRange => $"PadTo must be from 0 to {OptionRules.MaxPadTo}",
+            OptionFault.BucketSizeOutOfRange => $"BucketSize must be positive, and for text at most {OptionRules.MaxTextBucketSize}",
+            OptionFault.BlankCulture => "Culture must be a name such as \"de-DE\"",
             OptionFault.InvalidName or OptionFault.InvalidPreviousName =>
                 "a name must not be blank, or hold U+0000 or half of a surrogate pair",
             OptionFault.UndefinedSuite => "Suite must be AesGcm or AesCbcHmac",
@@ -88,7 +128,15 @@ internal static class OptionCheck
                 "it could not read what WriteSharedKey writes. Add KeyPer and AllowSharedKey = true, or remove WriteSharedKey",
             OptionFault.SearchableJson => "a value stored as JSON cannot be Searchable. Move what you search for to a property of its own",
             OptionFault.NormalizingOtherThanString => "IgnoreCase and Normalizer apply only to a string. Remove them",
-            OptionFault.NormalizingWithoutSearchable => "IgnoreCase and Normalizer shape the index. Add Searchable = true",
+            OptionFault.NormalizingWithoutSearchable =>
+                "IgnoreCase and Normalizer shape searches and scans. Add Searchable = true or Scannable = true",
+            OptionFault.DeterministicNormalizingWithoutSearchable =>
+                "Deterministic ciphertexts compare exactly, and not by IgnoreCase or a Normalizer. "
+                    + "Add Searchable = true, or remove Deterministic",
+            OptionFault.CultureOtherThanString => "Culture applies only to a string. Remove it",
+            OptionFault.CultureWithoutScannable => "Culture sets the order of a scan. Add Scannable = true, or remove it",
+            OptionFault.BucketsOfOtherType => $"only text, numbers and dates have buckets, and {type} is none of them. Remove BucketSize",
+            OptionFault.BucketsWithoutScannable => "BucketSize narrows a scan. Add Scannable = true, or remove it",
             OptionFault.AllowUnboundWithoutBindTo => "AllowUnbound has no meaning without BindTo. Remove it",
             OptionFault.WriteUnboundWithoutAllowUnbound =>
                 "it could not read what WriteUnbound writes. Add BindTo and AllowUnbound = true, or remove WriteUnbound",

@@ -27,6 +27,43 @@ public class ChangeTests
     }
 
     [Fact]
+    public void Scannable_and_Culture_come_and_go_with_no_migration()
+    {
+        using var project = new Project();
+        var scannable = Secret<string>(
+            new()
+            {
+                Scannable = true,
+                IgnoreCase = true,
+                Culture = "de-DE",
+            }
+        );
+        project.Add(Secret<string>());
+        foreach (var next in new[] { scannable, Secret<string>() })
+        {
+            using var context = project.Open(next);
+            Assert.False(context.Database.HasPendingModelChanges());
+            Assert.DoesNotContain("migrationBuilder.", project.Add(next));
+        }
+    }
+
+    [Fact]
+    public void A_snapshot_leaves_out_Scannable_and_Culture_and_a_compiled_model_keeps_them()
+    {
+        using var project = new Project();
+        var scannable = new EncryptedFieldOptions { Scannable = true, Culture = "sv-SE" };
+        using var context = project.Open(Secret<string>(scannable));
+        var property = context.Model.FindEntityType(typeof(Row)).FindProperty("Value");
+        Assert.Equal("""{"Member":"Row.Value","Stores":"string","Type":"string"}""", property["EncryptedFields:Field"]);
+
+        // A compiled model writes down the converter, and makes this call with the description in it.
+        const string Description = """{"Member":"Row.Value","Stores":"string","Type":"string","Scannable":true,"Culture":"sv-SE"}""";
+        Assert.Contains(Description, property.GetValueConverter().ConvertToProviderExpression.ToString());
+        var options = EncryptedFields.CompilerServices.EncryptedColumn.Field<string>(Description.Replace("sv-SE", "de-DE")).Options;
+        Assert.Equal((true, "de-DE"), (options.Scannable, options.Culture));
+    }
+
+    [Fact]
     public void An_acknowledgement_covers_one_change_once()
     {
         using var project = new Project();
