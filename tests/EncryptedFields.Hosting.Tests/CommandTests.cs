@@ -2,6 +2,19 @@ using Microsoft.Extensions.Logging;
 
 namespace EncryptedFields.Hosting.Tests;
 
+public class Sale
+{
+    public int Id { get; set; }
+
+    [Encrypted(Scannable = true, BucketSize = 10)]
+    public decimal Price { get; set; }
+}
+
+public class Shop(DbContextOptions<Shop> options) : DbContext(options)
+{
+    public DbSet<Sale> Sales => Set<Sale>();
+}
+
 public sealed class CommandTests
 {
     [SkippableTheory, Providers]
@@ -27,6 +40,32 @@ public sealed class CommandTests
         Assert.Equal("active", (string)(await app.SucceedAsync($"restore {old} --json")).Json["key"]["state"]);
         Assert.Equal("b", app.Use((Clinic db) => db.Patients.Single(p => p.Email == "1@example.com").Id));
         Assert.Empty(Directory.GetFileSystemEntries(app.Folder));
+    }
+
+    [Fact]
+    public async Task The_status_counts_the_buckets_of_the_fields_that_have_them()
+    {
+        using var app = new App();
+        using var other = new TestDatabase(Provider.Sqlite);
+        await app.DeployAsync("a");
+        Assert.DoesNotContain("Buckets", (await app.SucceedAsync("status")).Output);
+        app.Configure = builder =>
+        {
+            builder.Services.AddDbContext<Shop>(options => App.Connect(options, other));
+            builder.AddEncryptedFields<Shop>();
+        };
+        app.Use(
+            (Shop db) =>
+            {
+                db.Database.EnsureCreated();
+                db.AddRange(new[] { 1, 2, 9, 10 }.Select(price => new Sale { Price = price }));
+                return db.SaveChanges();
+            }
+        );
+
+        Assert.Contains("Field\tBuckets\tLargest\nShop: Sale.Price\t2\t3\n", (await app.SucceedAsync("status")).Output);
+        var fields = (await app.SucceedAsync("status --json")).Json["fields"].AsArray();
+        Assert.Equal([(null, null), (2, 3)], fields.Select(field => ((int?)field["buckets"], (int?)field["largestBucket"])));
     }
 
     [Theory]

@@ -1,4 +1,5 @@
 using EncryptedFields.EntityFrameworkCore.Columns;
+using EncryptedFields.EntityFrameworkCore.Companions.Buckets;
 
 namespace EncryptedFields.EntityFrameworkCore.Companions;
 
@@ -9,11 +10,8 @@ namespace EncryptedFields.EntityFrameworkCore.Companions;
 /// </summary>
 internal abstract class CompanionKind
 {
-    /// <summary>Every companion value starts with its key's id and then its recipe, in this many characters.</summary>
-    public const int PrefixLength = 12;
-
     /// <summary>The kinds, in the order in which a search tries them.</summary>
-    public static IReadOnlyList<CompanionKind> All { get; } = [new BlindIndexKind()];
+    public static IReadOnlyList<CompanionKind> All { get; } = [new BlindIndexKind(), BucketKind.Instance];
 
     /// <summary>
     /// Ends the name of the column, as in <c>EmailIndex</c>, and of the annotation that points to it. It must never change.
@@ -25,6 +23,9 @@ internal abstract class CompanionKind
 
     /// <summary>The option that asks for the column, for messages.</summary>
     public abstract string Option { get; }
+
+    /// <summary>Every value starts with its key's id and then its recipe, in this many characters.</summary>
+    public abstract int PrefixLength { get; }
 
     /// <summary>
     /// Whether two rows have the same companion exactly when a search calls their values equal. The database indexes that

@@ -12,6 +12,7 @@ internal static class CompanionMapping
         {
             var companion = AddColumn(property, column, kind);
             property.SetAnnotation(Annotations.Companion(kind.Suffix), companion.Name);
+            RefuseUniqueIndex(column.Field, companion, kind);
             AddDatabaseIndexes(property, companion, kind);
         }
 
@@ -36,13 +37,25 @@ internal static class CompanionMapping
         }
     }
 
+    private static void RefuseUniqueIndex(EncryptedField field, IMutableProperty companion, CompanionKind kind)
+    {
+        if (!kind.StandsForValue && DatabaseIndexes.Containing(companion).Exists(index => index.IsUnique))
+        {
+            throw MappingErrors.Refuse(
+                field.Member,
+                $"{companion.Name} is in a unique index, and different values share a {kind.Noun}. "
+                    + "Set Searchable = true, and put the unique index on the property itself"
+            );
+        }
+    }
+
     private static void AddDatabaseIndexes(IMutableProperty property, IMutableProperty companion, CompanionKind kind)
     {
         var declared = kind.StandsForValue ? DatabaseIndexes.Containing(property) : [];
         var moved = declared.ConvertAll(index => DatabaseIndexes.Move(index, property, companion));
         var entity = (IMutableEntityType)companion.DeclaringType;
         var canBeIndexed = !entity.IsMappedToJson() && !entity.IsKeyless;
-        if (canBeIndexed && !moved.Exists(index => index.Properties[0] == companion))
+        if (canBeIndexed && entity.FindIndex(companion) is null && !moved.Exists(index => index.Properties[0] == companion))
         {
             entity.AddIndex(companion);
         }
@@ -57,7 +70,7 @@ internal static class CompanionMapping
         {
             throw MappingErrors.Refuse(
                 member,
-                $"a complex collection has no place for an {kind.Noun}. Map the collection with OwnsMany, or remove {kind.Option}"
+                $"a complex collection has no place for its {kind.Noun}. Map the collection with OwnsMany, or remove {kind.Option}"
             );
         }
 

@@ -75,8 +75,8 @@ internal sealed class SharedColumnConvention : IModelFinalizingConvention
         {
             throw MappingErrors.Refuse(
                 column.Field.Member,
-                $"the properties that share the column '{name}' must share its index too. Give them the same options, "
-                    + "and name one column for both with Property<string>(\"...Index\").HasColumnName"
+                $"the properties that share the column '{name}' must share its index and bucket too. Give them the same options, "
+                    + "and name one column for both with Property<string>(\"...Index\").HasColumnName, and likewise for \"...Bucket\""
             );
         }
     }
@@ -87,6 +87,7 @@ internal sealed class SharedColumnConvention : IModelFinalizingConvention
         var other = ColumnOf(second)!.Field.Options;
         return one.IgnoreCase == other.IgnoreCase
             && one.Normalizer == other.Normalizer
+            && one.BucketSize == other.BucketSize
             && one.Deterministic == other.Deterministic
             && CompanionColumns(first, table).SequenceEqual(CompanionColumns(second, table));
     }

@@ -1,7 +1,6 @@
 using System.Data.Common;
 using System.Globalization;
 using EncryptedFields.EntityFrameworkCore.Columns;
-using EncryptedFields.EntityFrameworkCore.Companions;
 using EncryptedFields.EntityFrameworkCore.Databases;
 using EncryptedFields.EntityFrameworkCore.Model;
 
@@ -44,7 +43,7 @@ internal sealed class HeaderScan(RawSql sql, ColumnSite site, bool whole)
     }
 
     private string StartOf(CompanionSite companion) =>
-        companion.Column is null ? "NULL" : $"SUBSTRING({sql.Name(companion.Column)}, 1, {CompanionKind.PrefixLength})";
+        companion.Column is null ? "NULL" : $"SUBSTRING({sql.Name(companion.Column)}, 1, {companion.Companion.Kind.PrefixLength})";
 
     private void Report(DbDataReader row, Action<HeaderGroup> report)
     {

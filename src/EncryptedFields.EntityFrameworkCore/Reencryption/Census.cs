@@ -10,7 +10,7 @@ internal static class Census
 {
     public static async Task<EncryptionStatus> Take(KeyScope scope, ReencryptionOptions options, CancellationToken cancellationToken)
     {
-        var fields = await CountFields(scope, options, cancellationToken).ConfigureAwait(false);
+        var fields = await CountFields(scope, options, withBuckets: true, cancellationToken).ConfigureAwait(false);
         if (!options.TakesInKeyStore || IOwnerOption.Find(scope.Context) is not { } owners)
         {
             return new EncryptionStatus(fields) { IsLimited = options.IsLimited };
@@ -24,9 +24,14 @@ internal static class Census
         };
     }
 
-    public static async Task<List<FieldStatus>> CountFields(
+    /// <summary>Counts only what shows the keys in use.</summary>
+    public static Task<List<FieldStatus>> CountFields(KeyScope scope, ReencryptionOptions options, CancellationToken cancellationToken) =>
+        CountFields(scope, options, withBuckets: false, cancellationToken);
+
+    private static async Task<List<FieldStatus>> CountFields(
         KeyScope scope,
         ReencryptionOptions options,
+        bool withBuckets,
         CancellationToken cancellationToken
     )
     {
@@ -36,17 +41,29 @@ internal static class Census
         foreach (var site in ColumnSite.Distinct(limits.Properties()))
         {
             var limit = limits.For(site.Table, [site]);
-            fields.Add(await strategy.ExecuteAsync(token => Count(scope, site, limit, token), cancellationToken).ConfigureAwait(false));
+            var counting = strategy.ExecuteAsync(token => Count(scope, site, limit, withBuckets, token), cancellationToken);
+            fields.Add(await counting.ConfigureAwait(false));
         }
 
         return fields;
     }
 
-    private static async Task<FieldStatus> Count(KeyScope scope, ColumnSite site, RowLimit? limit, CancellationToken cancellationToken)
+    private static async Task<FieldStatus> Count(
+        KeyScope scope,
+        ColumnSite site,
+        RowLimit? limit,
+        bool withBuckets,
+        CancellationToken cancellationToken
+    )
     {
         var tally = new SiteTally(scope, site);
         var scan = new HeaderScan(new RawSql(scope.Context), site, whole: tally.NeedsWholeValues) { Limit = limit };
         await scan.Run(tally.Add, async: true, cancellationToken).ConfigureAwait(false);
+        if (withBuckets && BucketTally.For(scope, site) is { } buckets)
+        {
+            await buckets.CountInto(tally.Status, limit, cancellationToken).ConfigureAwait(false);
+        }
+
         return tally.Status;
     }
 }

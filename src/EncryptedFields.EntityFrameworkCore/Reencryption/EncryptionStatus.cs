@@ -59,7 +59,7 @@ public sealed class FieldStatus
     /// <summary>The marks that erasures have left. They are not among the <see cref="Values"/>.</summary>
     public long Erased { get; internal set; }
 
-    /// <summary>The indexes under each index key.</summary>
+    /// <summary>The values with an index or a bucket under each index key.</summary>
     public IReadOnlyDictionary<KeyId, long> IndexesByKey => IndexCounts;
 
     /// <summary>The values that are neither our ciphertexts nor <see cref="Legacy"/>.</summary>
@@ -68,7 +68,7 @@ public sealed class FieldStatus
     /// <summary>The values still in the format that <c>UseLegacyFormat</c> names.</summary>
     public long Legacy { get; internal set; }
 
-    /// <summary>The values of a searchable field that have no index which a search would match.</summary>
+    /// <summary>The values that lack an index or a bucket which their field asks for and a search would match.</summary>
     public long MissingIndexes { get; internal set; }
 
     /// <summary>
@@ -76,6 +76,12 @@ public sealed class FieldStatus
     /// header, and is not counted.
     /// </summary>
     public long Outdated { get; internal set; }
+
+    /// <summary>How many buckets hold a value. Null without <c>BucketSize</c>. A bucket that awaits rebuilding is not counted.</summary>
+    public long? Buckets { get; internal set; }
+
+    /// <summary>The values in the fullest bucket, all of which a scan of it decrypts. Null without <c>BucketSize</c>.</summary>
+    public long? LargestBucket { get; internal set; }
 
     internal Dictionary<KeyId, long> ValueCounts { get; } = [];
 
@@ -85,7 +91,8 @@ public sealed class FieldStatus
     public override string ToString() =>
         $"{Field} in {Table}: {Values} values{string.Concat(ValueCounts.Select(count => $", {count.Value} under {count.Key}"))}, "
         + (UnderOwnerKeys + Erased == 0 ? "" : $"{UnderOwnerKeys} under owners' keys, {Erased} erased, ")
-        + $"{Plaintext} plaintext, {Legacy} legacy, {MissingIndexes} without an index, {Outdated} outdated";
+        + $"{Plaintext} plaintext, {Legacy} legacy, {MissingIndexes} without an index, {Outdated} outdated"
+        + (Buckets is null ? "" : $", {Buckets} buckets with {LargestBucket} in the largest");
 }
 
 /// <summary>A key that has been retired.</summary>

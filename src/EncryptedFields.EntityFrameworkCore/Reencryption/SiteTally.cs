@@ -32,7 +32,7 @@ internal sealed class SiteTally(KeyScope scope, ColumnSite site)
         }
 
         var isCurrent = AddValues(group.Stored, group.Count);
-        foreach (var key in group.Companions.Select(Companion.KeyOf).OfType<KeyId>())
+        foreach (var key in group.Companions.Select(Companion.KeyOf).OfType<KeyId>().Distinct())
         {
             Status.IndexCounts[key] = Status.IndexCounts.GetValueOrDefault(key) + group.Count;
         }

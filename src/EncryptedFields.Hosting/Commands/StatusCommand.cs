@@ -48,12 +48,8 @@ internal sealed class StatusCommand(Terminal terminal, KeyringSource source, Own
                 }
                 else
                 {
-                    var several = contexts.Count() > 1;
                     KeyList.Print(terminal, keyring);
-                    terminal.PrintTable(
-                        ["Field", "Values", "By key", "Outdated", "Plaintext", "No index", "Legacy"],
-                        fields.Select(field => Row(several ? $"{field.Context}: {field.Status.Field}" : field.Status.Field, field.Status))
-                    );
+                    PrintFields(fields);
                 }
 
                 if (keyStore is not null && !parsed.GetValue(json))
@@ -70,6 +66,25 @@ internal sealed class StatusCommand(Terminal terminal, KeyringSource source, Own
                 return ExitCode.Success;
             }
         );
+    }
+
+    private void PrintFields(List<(string Context, FieldStatus Status)> fields)
+    {
+        var several = contexts.Count() > 1;
+        var named = fields.ConvertAll(field =>
+            (Name: several ? $"{field.Context}: {field.Status.Field}" : field.Status.Field, field.Status)
+        );
+        terminal.PrintTable(
+            ["Field", "Values", "By key", "Outdated", "Plaintext", "No index", "Legacy"],
+            named.Select(field => Row(field.Name, field.Status))
+        );
+        if (named.FindAll(field => field.Status.Buckets is not null) is [_, ..] bucketed)
+        {
+            terminal.PrintTable(
+                ["Field", "Buckets", "Largest"],
+                bucketed.Select(field => new object[] { field.Name, field.Status.Buckets!, field.Status.LargestBucket! })
+            );
+        }
     }
 
     private static object[] Row(string name, FieldStatus field) =>
@@ -105,6 +120,8 @@ internal sealed class StatusCommand(Terminal terminal, KeyringSource source, Own
             field.Plaintext,
             field.MissingIndexes,
             field.Legacy,
+            field.Buckets,
+            field.LargestBucket,
         };
 
     private static SortedDictionary<string, long> ByKey(IReadOnlyDictionary<KeyId, long> counts) =>

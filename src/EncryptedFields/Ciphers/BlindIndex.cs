@@ -8,7 +8,7 @@ namespace EncryptedFields;
 internal sealed class BlindIndex(FieldName name, string? normalizer, bool ignoreCase)
 {
     public const int Length = 35;
-    private const int PrefixLength = 12;
+    public const int PrefixLength = 12;
     private const int MacSize = 16;
 
     private readonly string _recipe = Convert.ToHexStringLower(

@@ -195,7 +195,8 @@ internal sealed class ValueCipher(string member, FieldName[] names, PayloadType 
         return room;
     }
 
-    private static void DeriveNonce(
+    /// <summary>A nonce that depends on all that is sealed, so that it repeats only where the ciphertext does.</summary>
+    public static void DeriveNonce(
         CipherPool<IncrementalHash> macs,
         ReadOnlySpan<byte> associated,
         ReadOnlySpan<byte> payload,

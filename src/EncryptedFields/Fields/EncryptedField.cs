@@ -1,4 +1,5 @@
 using System.Globalization;
+using EncryptedFields.Buckets;
 
 namespace EncryptedFields;
 
@@ -27,6 +28,7 @@ public abstract class EncryptedField
         FieldName[] names = [.. options.PreviousNames.Prepend(Name).Distinct().Select(name => new FieldName(name))];
         Cipher = new ValueCipher(member, names, type, options);
         _index = options.Searchable ? new BlindIndex(names[0], options.Normalizer?.Name, options.IgnoreCase) : null;
+        Buckets = options.BucketSize > 0 ? new BucketScheme(names[0], type, options) : null;
         _fixedSize = fixedSize;
         CultureOrder = options.Culture is { } culture ? OptionCheck.FindCultureOrder(member, culture) : null;
     }
@@ -50,6 +52,9 @@ public abstract class EncryptedField
     public bool IsBinary { get; }
 
     internal PayloadType PayloadType { get; }
+
+    /// <summary>Null without <c>BucketSize</c>.</summary>
+    internal BucketScheme? Buckets { get; }
 
     /// <summary>How <c>Culture</c> orders text. Null for the ordinal order.</summary>
     internal CompareInfo? CultureOrder { get; }

@@ -21,6 +21,16 @@ public sealed partial class EncryptedField<T>
         return value is null ? [] : Array.ConvertAll(keyring.GetSearchKeys(KeyPurpose.Index), key => Index(key, value));
     }
 
+    /// <summary>The bucket to store beside a value, in a text column of 120 characters.</summary>
+    /// <exception cref="FieldConfigurationException">The field has no <c>BucketSize</c>.</exception>
+    [return: NotNullIfNotNull(nameof(value))]
+    public string? Bucket(Keyring keyring, T value)
+    {
+        ArgumentNullException.ThrowIfNull(keyring);
+        var buckets = Buckets ?? throw new FieldConfigurationException($"{Member} has no buckets. Set Scannable and a BucketSize on it.");
+        return value is null ? null : buckets.Seal(keyring, buckets.Of(value));
+    }
+
     /// <summary>Every text form that a row holding this value can have, one for each data key in use. Empty for null.</summary>
     /// <exception cref="FieldConfigurationException">The field is not <c>Deterministic</c>.</exception>
     public string[] EncryptWithEveryKey(Keyring keyring, T value) => SealWithEveryKey(keyring, value, StoredForm.ToText);

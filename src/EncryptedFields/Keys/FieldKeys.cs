@@ -10,6 +10,8 @@ internal sealed class FieldKeys(SecretBytes root, FieldName name) : IDisposable
     private readonly CipherPool<IncrementalHash>?[] _nonceMacs = new CipherPool<IncrementalHash>?[2];
     private CipherPool<Aead>? _supplied;
     private CipherPool<IncrementalHash>? _searchMacs;
+    private CipherPool<Aead>? _bucketCiphers;
+    private CipherPool<IncrementalHash>? _bucketNonceMacs;
 
     public CipherPool<Aead> Ciphers(CipherSuite suite, Func<ReadOnlySpan<byte>, GcmCipher>? gcm) =>
         gcm is not null && suite == CipherSuite.AesGcm
@@ -21,9 +23,15 @@ internal sealed class FieldKeys(SecretBytes root, FieldName name) : IDisposable
 
     public CipherPool<IncrementalHash> SearchMacs() => _searchMacs ?? AddMacs(ref _searchMacs, [.. "ef1 index\0"u8, .. name.Utf8]);
 
+    public CipherPool<Aead> BucketCiphers() =>
+        _bucketCiphers ?? Add(ref _bucketCiphers, [.. "ef1 bucket\0"u8, .. name.Utf8], KeyBytes.Size, static key => new GcmAead(key));
+
+    public CipherPool<IncrementalHash> BucketNonceMacs() =>
+        _bucketNonceMacs ?? AddMacs(ref _bucketNonceMacs, [.. "ef1 bucket nonce\0"u8, .. name.Utf8]);
+
     public void Dispose()
     {
-        foreach (var pool in (IDisposable?[])[.. _ciphers, .. _nonceMacs, _supplied, _searchMacs])
+        foreach (var pool in (IDisposable?[])[.. _ciphers, .. _nonceMacs, _supplied, _searchMacs, _bucketCiphers, _bucketNonceMacs])
         {
             pool?.Dispose();
         }

@@ -64,7 +64,7 @@ public sealed partial class Keyring
 
     /// <summary>Uses keys that the application keeps itself. It has nowhere to save, so it refuses every key change.</summary>
     /// <param name="dataKeys">The data keys, the primary first.</param>
-    /// <param name="indexKeys">The index keys, the primary first. Only <c>Searchable</c> fields need one.</param>
+    /// <param name="indexKeys">The index keys, the primary first. Only <c>Searchable</c> and <c>BucketSize</c> need one.</param>
     /// <exception cref="KeyringException">There is no data key, or an id is repeated.</exception>
     public static Keyring FromKeys(IEnumerable<RawKey> dataKeys, IEnumerable<RawKey>? indexKeys = null)
     {

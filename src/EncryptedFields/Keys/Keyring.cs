@@ -155,7 +155,10 @@ public sealed partial class Keyring : IDisposable
     }
 
     private static KeyringException NoIndexKey() =>
-        new("A Searchable field needs an index key, and this keyring has none. Give Keyring.FromKeys one as its second argument.");
+        new(
+            "A field with Searchable or BucketSize needs an index key, and this keyring has none. "
+                + "Give Keyring.FromKeys one as its second argument."
+        );
 
     private KeyId Rotate(KeyPurpose purpose)
     {

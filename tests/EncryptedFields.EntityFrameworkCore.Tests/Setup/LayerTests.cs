@@ -52,7 +52,7 @@ public class LayerTests
     public void An_internal_type_is_in_the_namespace_of_its_folder() =>
         Assert.Empty(
             Sources
-                .Where(file => !file.Types.Any(type => type.IsPublic) && !file.Code.Contains($"namespace {Package}.{file.Layer};"))
+                .Where(file => !file.Types.Any(type => type.IsPublic) && !Regex.IsMatch(file.Code, $"namespace {Package}.{file.Layer}[.;]"))
                 .Select(file => file.Name)
         );
 
@@ -70,7 +70,7 @@ public class LayerTests
         from other in Sources
         where Array.IndexOf(Layers, other.Layer) > Array.IndexOf(Layers, file.Layer)
         from type in other.Types
-        let pattern = type.IsPublic ? $@"\b{type.Name}\b" : $@"using {Package}\.{other.Layer};|\b{other.Layer}\.{type.Name}\b"
+        let pattern = type.IsPublic ? $@"\b{type.Name}\b" : $@"using {Package}\.{other.Layer}[.;]|\b{other.Layer}\.{type.Name}\b"
         where file.Code.Contains(type.IsPublic ? type.Name : other.Layer) && Regex.IsMatch(file.Code, pattern)
         select $"{file.Layer}/{file.Name} uses {other.Layer}";
 

@@ -41,4 +41,23 @@ public class DapperTests
 
         Assert.Equal(["ada@example.org", "Ada@example.org"], emails);
     }
+
+    [Fact]
+    public void ABucketIsStoredBesideItsValue()
+    {
+        using var keyring = Keyring.CreateInMemory();
+        using var connection = new SqliteConnection("Data Source=:memory:");
+        connection.Open();
+        connection.Execute("CREATE TABLE staff (salary TEXT, salary_bucket TEXT)");
+        var field = new EncryptedField<decimal>("Employee.Salary", new() { Scannable = true, BucketSize = 1000 });
+        foreach (var salary in new[] { 50_000m, 50_999.99m, 51_000m })
+        {
+            connection.Execute(
+                "INSERT INTO staff (salary, salary_bucket) VALUES (@stored, @bucket)",
+                new { stored = field.Encrypt(keyring, salary), bucket = field.Bucket(keyring, salary) }
+            );
+        }
+
+        Assert.Equal([1, 2], connection.Query<int>("SELECT COUNT(*) FROM staff GROUP BY salary_bucket ORDER BY 1"));
+    }
 }

@@ -11,6 +11,8 @@ internal sealed class BlindIndexKind : CompanionKind
 
     public override string Option => nameof(EncryptedFieldOptions.Searchable);
 
+    public override int PrefixLength => BlindIndex.PrefixLength;
+
     public override bool StandsForValue => true;
 
     public override bool IsWantedBy(EncryptedField field) => field.Options.Searchable;
