@@ -4,7 +4,10 @@ namespace EncryptedFields.Generator;
 internal static class FixProperties
 {
     /// <summary>The documentation id of a property that can be made searchable.</summary>
-    public const string Property = "Property";
+    public const string Searchable = "Searchable";
+
+    /// <summary>The documentation id of a property that can be made scannable.</summary>
+    public const string Scannable = "Scannable";
 
     /// <summary>The name that a field has now.</summary>
     public const string FieldName = "FieldName";

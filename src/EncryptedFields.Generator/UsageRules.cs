@@ -30,7 +30,7 @@ internal static class UsageRules
     public static readonly DiagnosticDescriptor Ordering = new(
         "EFLD102",
         "A query sorts by an encrypted field",
-        "'{0}' is encrypted, so the database cannot sort by it. Narrow the rows by other columns, and sort after AsEnumerable().",
+        Because,
         Category,
         Warning,
         true

@@ -28,6 +28,21 @@ public class CodeFixTests
     public async Task Searchable_is_set_in_the_project_that_declares_the_property(string model) =>
         Assert.Equal(model.Replace("@", "(Searchable = true)"), await FixAsync(new AddSearchableFix(), model.Replace("@", ""), Query));
 
+    [Theory]
+    [InlineData("all.Count(c => c.A == \"a\")")]
+    [InlineData("all.Count(c => c.A!.StartsWith(\"ab\"))")]
+    [InlineData("all.OrderBy(c => c.A)")]
+    [InlineData("all.Select(c => c.A).Distinct()")]
+    [InlineData("all.Count(c => c.B == c.A)")]
+    public async Task Scannable_is_set_in_the_project_that_declares_the_property(string query)
+    {
+        const string Model =
+            "public class C { [Encrypted@] public string? A { get; set; } [Encrypted(Scannable = true)] public string? B { get; set; } }";
+        var use = $"class Q {{ object Run(Microsoft.EntityFrameworkCore.DbSet<C> all) => {query}; }}";
+
+        Assert.Equal(Model.Replace("@", "(Scannable = true)"), await FixAsync(new AddScannableFix(), Model.Replace("@", ""), use));
+    }
+
     [Fact]
     public async Task Searchable_is_not_offered_for_json() =>
         Assert.Null(

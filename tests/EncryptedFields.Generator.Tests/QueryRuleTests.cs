@@ -9,7 +9,7 @@ public class QueryRuleTests
 
     private static readonly Lazy<QueryLab> Lab = new(() =>
         new QueryLab(
-            new IEnumerable<object[]>[] { Refused, Working, Unknown }
+            new IEnumerable<object[]>[] { Refused, Working, Scanned, BeyondScans, Unknown }
                 .SelectMany(rows => rows)
                 .Select(row => (string)row[^1])
                 .Concat(((IEnumerable<object[]>)Templates).SelectMany(row => Fill((string)row[0])))
@@ -59,6 +59,11 @@ public class QueryRuleTests
             { "EFLD103", "p.Code", "db.People.Count(p => p.Code == p.Plain)" },
             { "EFLD103", "p.Code", "db.People.Join(db.People, p => p.Code, o => o.Code, (p, o) => o.Id).ToList()" },
             { "EFLD103", "p.City", "db.People.Select(p => p.City).Concat(db.People.Select(o => o.Country)).ToList()" },
+            { "EFLD102", "p.Pay", "db.People.OrderBy(p => p.Wage).ThenBy(p => p.Pay).ToList()" },
+            { "EFLD103", "p.Notes", "db.People.Count(p => p.Surname == p.Notes)" },
+            { "EFLD103", "p.City", "db.People.Count(p => p.City == p.Surname)" },
+            { "EFLD103", "p.City", "db.People.Count(p => p.Region == p.City)" },
+            { "EFLD101", "p.Pay", "db.People.Count(p => p.Wage > p.Pay)" },
             { "EFLD104", "p.Notes", "db.People.ExecuteUpdate(s => s.SetProperty(p => p.Notes, o => o.Plain))" },
             { "EFLD104", "o.Notes", "db.People.ExecuteUpdate(s => s.SetProperty(p => p.Plain, o => o.Notes))" },
             { "EFLD104", "p.Pay", "db.People.ExecuteUpdate(s => s.SetProperty(p => p.Pay, o => o.Pay + 1))" },
@@ -119,6 +124,41 @@ public class QueryRuleTests
             "int Total(IQueryable<Person> q) => q.Sum(p => p.Pay); Total(Fake)",
         ];
 
+    public static TheoryData<string> Scanned =>
+        [
+            "db.People.Count(p => p.Wage > 3 || !(p.Wage * 2 == 8) || p.Left)",
+            "db.People.Count(p => p.Surname == 'a' || list.Contains(p.Town) || string.IsNullOrEmpty(p.Town))",
+            "db.People.Count(p => p.Surname.StartsWith('a') && p.Town.EndsWith('a') && p.Region.Contains('a'))",
+            "db.People.Count(p => EF.Functions.Like(p.Surname, 'a%') && p.Town.Length > 0)",
+            "db.People.Count(p => p.Region.Equals('a', StringComparison.OrdinalIgnoreCase))",
+            "db.People.Count(p => p.Born.Year == 1990 && p.Born.AddDays(1) < DateOnly.MaxValue)",
+            "db.People.Count(p => p.Surname == p.Town && p.Region != p.Plain && p.Wage < p.Id)",
+            "db.People.Count(p => p.Visits.Any(v => v.Cost > p.Wage))",
+            "db.People.OrderBy(p => p.Plain).ThenByDescending(p => p.Surname).Skip(1).Take(2).Include(p => p.Visits).ToList()",
+            "db.People.Include(p => p.Visits.Where(v => v.Cost > 1).OrderBy(v => v.Id)).OrderBy(p => p.Wage).ToList()",
+            "db.People.Select(p => new { Size = p.Surname.Length }).Where(x => x.Size > 0).ToList()",
+            "db.People.Sum(p => p.Wage); db.People.Average(p => p.Wage * 2); db.People.Min(p => p.Born); db.People.Max(p => p.Town)",
+            "db.People.GroupBy(p => p.Surname).Select(g => new { g.Key, Total = g.Sum(p => p.Wage) }).ToList()",
+            "db.People.Select(p => p.Town).Distinct().ToList()",
+            "db.People.Select(p => p.Town).Concat(db.People.Select(p => p.Surname)).ToList()",
+            "db.People.Select(p => p.Surname).Union(db.People.Select(p => p.Region)).Except(db.People.Select(p => p.Town)).ToList()",
+            "db.People.Join(db.Visits, p => p.Wage, v => v.Cost, (p, v) => v.Id).ToList()",
+            "db.People.Where(p => p.Wage > 3).ExecuteDelete()",
+            "db.People.Where(p => p.Surname.StartsWith('a')).ExecuteUpdate(s => s.SetProperty(p => p.Wage, 3))",
+        ];
+
+    public static TheoryData<string, string, string> BeyondScans =>
+        new()
+        {
+            { "EFLD102", "v.Cost", "db.People.Include(p => p.Visits.OrderBy(v => v.Cost)).ToList()" },
+            { "EFLD102", "v.Reason", "db.People.Include(p => p.Visits.OrderBy(v => v.Id).ThenBy(v => v.Reason)).ToList()" },
+            { "EFLD101", "v.Cost", "db.Visits.Include(o => o.Person).ThenInclude(p => p.Visits.OrderBy(v => -v.Cost)).ToList()" },
+            { "EFLD104", "p.Wage", "db.People.ExecuteUpdate(s => s.SetProperty(p => p.Wage, o => o.Wage + 1))" },
+            { "EFLD104", "o.Surname", "db.People.ExecuteUpdate(s => s.SetProperty(p => p.Plain, o => o.Surname))" },
+            { "EFLD101", "o.Surname", "db.People.ExecuteUpdate(s => s.SetProperty(p => p.Plain, o => o.Surname + 'a'))" },
+            { "EFLD100", "o.Left", "db.People.ExecuteUpdate(s => s.SetProperty(p => p.Plain, o => o.Left ? 'a' : 'b'))" },
+        };
+
     public static TheoryData<string> Unknown =>
         [
             "Real(db).Sum(p => p.Pay)",
@@ -165,6 +205,23 @@ public class QueryRuleTests
         var flag = Assert.Single(await Lab.Value.FlagsAsync(Quoted(query)));
 
         Assert.Equal((rule, Quoted(place)), (flag.Id, flag.Location.SourceTree.GetText().ToString(flag.Location.SourceSpan)));
+        Assert.Equal(rule != "EFLD104", flag.GetMessage().Contains("Set Scannable = true"));
+        Assert.IsType<EncryptedQueryException>(Lab.Value.Run(Quoted(query)));
+    }
+
+    [Theory]
+    [MemberData(nameof(Scanned))]
+    public async Task A_scan_is_not_flagged(string query) => Assert.Empty(await Lab.Value.FlagsAsync(Quoted(query)));
+
+    [Theory]
+    [MemberData(nameof(BeyondScans))]
+    public async Task What_no_scan_can_do_is_flagged_without_offering_one(string rule, string place, string query)
+    {
+        var flag = Assert.Single(await Lab.Value.FlagsAsync(Quoted(query)));
+
+        Assert.Equal((rule, place), (flag.Id, flag.Location.SourceTree.GetText().ToString(flag.Location.SourceSpan)));
+        Assert.DoesNotContain("Scannable", flag.GetMessage());
+        Assert.DoesNotContain("Scannable", flag.Properties.Keys);
         Assert.IsType<EncryptedQueryException>(Lab.Value.Run(Quoted(query)));
     }
 

@@ -86,7 +86,9 @@ public sealed class QueryAnalyzer : DiagnosticAnalyzer
         Shape? read = null;
         if (value.AsLambda() is not null)
         {
-            read = reader.Apply(value, written is null ? reader.Read : reader.Project, Shape.Row);
+            read = reader.Findings.WithoutScans("run inside SetProperty", () =>
+                reader.Apply(value, written is null ? reader.Read : reader.Project, Shape.Row)
+            );
         }
 
         var copied = written ?? read as ValueShape;

@@ -28,6 +28,8 @@ internal sealed class Field(EncryptedProperty declaration)
 
     public bool IsSearchable => declaration.Has("Searchable") || declaration.Has("Deterministic");
 
+    public bool IsScannable => declaration.Has("Scannable");
+
     /// <summary>Whether equal values, and only those, are stored alike.</summary>
     public bool IsComparable => declaration.Has("Deterministic") && !IgnoresCase && !IsNormalized;
 

@@ -8,6 +8,8 @@ internal sealed class Findings
 {
     private const string InMemory = "do this in the final Select or after AsEnumerable(), where the value is decrypted.";
 
+    private string? _scanLimit;
+
     public Findings() => Current = Certain;
 
     public List<Diagnostic> Certain { get; } = [];
@@ -31,46 +33,63 @@ internal sealed class Findings
         return [.. Shape.Leaves(shape).OfType<ValueShape>()];
     }
 
+    /// <summary>Reads a part of a query in which <c>Scannable</c> does not help.</summary>
+    /// <param name="limit">What a scan cannot do there.</param>
+    /// <param name="read">Reads that part.</param>
+    public T WithoutScans<T>(string limit, Func<T> read)
+    {
+        var outer = _scanLimit;
+        _scanLimit = limit;
+        var result = read();
+        _scanLimit = outer;
+        return result;
+    }
+
     public void Compute(ValueShape value) =>
-        Add(
+        UnlessScanned(
             UsageRules.Computation,
             value,
-            $"the database cannot compute with it, or compare it other than for equality. Narrow the rows by other columns, and {InMemory}"
+            "the database cannot compute with it, or compare it other than for equality",
+            $"narrow the rows by other columns, and {InMemory}"
         );
 
-    public void Sort(ValueShape value) => Add(UsageRules.Ordering, value);
+    public void Sort(ValueShape value) =>
+        UnlessScanned(
+            UsageRules.Ordering,
+            value,
+            "the database cannot sort by it",
+            "narrow the rows by other columns, and sort after AsEnumerable()."
+        );
 
-    public void Update(ValueShape value, string what) => Add(UsageRules.Update, value, what);
+    public void Update(ValueShape value, string what) => Add(UsageRules.Update, value, what, []);
 
     public void Search(ValueShape value, StringComparison? comparison = null)
     {
+        const string Cause = "the database cannot compare it";
         var field = value.Field;
         if (field.IsJson)
         {
-            Add(
+            UnlessScanned(
                 UsageRules.NotSearchable,
                 value,
-                $"the database cannot compare it. Move what you search for to a Searchable property of its own, or {InMemory}"
+                Cause,
+                $"move what you search for to a Searchable property of its own, or {InMemory}"
             );
         }
         else if (!field.IsSearchable)
         {
-            Add(
-                UsageRules.NotSearchable,
-                value,
-                $"the database cannot compare it. Set Searchable = true on it, or {InMemory}",
-                field.Symbol.OriginalDefinition.GetDocumentationCommentId()
-            );
+            UnlessScanned(UsageRules.NotSearchable, value, Cause, $"set Searchable = true, or {InMemory}", FixProperties.Searchable);
         }
         else if (
             comparison is not null
             && (field.IsNormalized || comparison != (field.IgnoresCase ? StringComparison.OrdinalIgnoreCase : StringComparison.Ordinal))
         )
         {
-            Add(
+            UnlessScanned(
                 UsageRules.Computation,
                 value,
-                $"the database can compare it only as its IgnoreCase and Normalizer options say. Use ==, or {InMemory}"
+                "the database can compare it only as its IgnoreCase and Normalizer options say",
+                $"use ==, or {InMemory}"
             );
         }
     }
@@ -79,11 +98,11 @@ internal sealed class Findings
     {
         if (!value.Field.IsComparable)
         {
-            Add(
+            UnlessScanned(
                 UsageRules.NotComparable,
                 value,
-                "the database cannot tell which of its values are equal, as grouping, Distinct, joins and comparing two columns need. "
-                    + "Make it Deterministic, without IgnoreCase or a Normalizer, or do this after AsEnumerable()."
+                "the database cannot tell which of its values are equal, as grouping, Distinct, joins and comparing two columns need",
+                "make it Deterministic, without IgnoreCase or a Normalizer, or do this after AsEnumerable()."
             );
         }
     }
@@ -93,10 +112,11 @@ internal sealed class Findings
     {
         if (value.Field.IsBound)
         {
-            Add(
+            UnlessScanned(
                 UsageRules.Computation,
                 value,
-                $"the database cannot carry it apart from the row that it is bound to. Combine whole entities, and {InMemory}"
+                "the database cannot carry it apart from the row that it is bound to",
+                $"combine whole entities, and {InMemory}"
             );
         }
     }
@@ -124,6 +144,9 @@ internal sealed class Findings
             case (ValueShape { Field.IsComparable: true } value, ValueShape other) when other.Field.IsComparable:
                 Combine(value, other);
                 break;
+            case (ValueShape value, ValueShape other) when IsScanned(value) || IsScanned(other):
+                ScanTogether(value, other);
+                break;
 
             // A column without the attribute may have been given the same name by IsEncrypted().
             case (ValueShape value, _):
@@ -135,23 +158,58 @@ internal sealed class Findings
     /// <summary>Two values that meet in one comparison or one result column.</summary>
     public void Combine(Shape? left, Shape? right)
     {
-        if (left is ValueShape value && right is ValueShape other && value.Field.Name != other.Field.Name)
+        if (left is not ValueShape value || right is not ValueShape other || value.Field.Name == other.Field.Name)
         {
-            Add(
-                UsageRules.NotComparable,
-                value,
-                $"the database cannot match or mix it with '{other.Field.Member}', which has other keys. "
-                    + "Give both one Name, or do this after AsEnumerable()."
-            );
+            return;
+        }
+
+        if (IsScanned(value) || IsScanned(other))
+        {
+            ScanTogether(value, other);
+            return;
+        }
+
+        UnlessScanned(
+            UsageRules.NotComparable,
+            value,
+            $"the database cannot match or mix it with '{other.Field.Member}', which has other keys",
+            "give both one Name, or do this after AsEnumerable()."
+        );
+    }
+
+    private bool IsScanned(ValueShape value) => _scanLimit is null && value.Field.IsScannable;
+
+    /// <summary>A scan decrypts only the fields that allow it, so both must.</summary>
+    private void ScanTogether(ValueShape first, ValueShape second)
+    {
+        var (scanned, other) = IsScanned(first) ? (first, second) : (second, first);
+        UnlessScanned(
+            UsageRules.NotComparable,
+            other,
+            $"a scan cannot match or mix it with '{scanned.Field.Member}'",
+            "do this after AsEnumerable()."
+        );
+    }
+
+    /// <summary>Reports what the database cannot do, unless a scan will. A scan is the first advice wherever one could run.</summary>
+    private void UnlessScanned(DiagnosticDescriptor rule, ValueShape value, string cause, string advice, params string[] fixes)
+    {
+        if (_scanLimit is not null)
+        {
+            Add(rule, value, $"{cause}, and a scan cannot {_scanLimit}. {char.ToUpperInvariant(advice[0])}{advice.Substring(1)}", fixes);
+        }
+        else if (!value.Field.IsScannable)
+        {
+            Add(rule, value, $"{cause}. Set Scannable = true on it, or {advice}", [.. fixes, FixProperties.Scannable]);
         }
     }
 
-    private void Add(DiagnosticDescriptor rule, ValueShape value, string? explanation = null, string? fixable = null) =>
+    private void Add(DiagnosticDescriptor rule, ValueShape value, string explanation, string[] fixes) =>
         Current.Add(
             Diagnostic.Create(
                 rule,
                 value.Syntax.GetLocation(),
-                fixable is null ? null : ImmutableDictionary<string, string?>.Empty.Add(FixProperties.Property, fixable),
+                fixes.ToImmutableDictionary(fix => fix, _ => value.Field.Symbol.OriginalDefinition.GetDocumentationCommentId()),
                 value.Field.Member,
                 explanation
             )

@@ -7,6 +7,8 @@ namespace EncryptedFields.Generator.Queries;
 /// <summary>What each operator of LINQ and EF Core asks of its elements, and what it makes of them.</summary>
 internal sealed class OperatorReader(QueryReader reader, Findings findings)
 {
+    private bool _isInInclude;
+
     public Shape? Read(IInvocationOperation call)
     {
         var operands = call.Operands();
@@ -67,7 +69,7 @@ internal sealed class OperatorReader(QueryReader reader, Findings findings)
                 var member = call.Argument("elementSelector") is { } selector ? reader.Apply(selector, reader.Project, element) : element;
                 return Results(call, key, new SequenceShape(member, key));
             case "OrderBy" or "OrderByDescending" or "ThenBy" or "ThenByDescending" or "MinBy" or "MaxBy" or "Order" or "OrderDescending":
-                Array.ForEach(Selected(call, "keySelector", element), findings.Sort);
+                _ = _isInInclude ? findings.WithoutScans("sort inside Include", () => Sort(call, element)) : Sort(call, element);
                 return name is "MinBy" or "MaxBy" ? element : source;
             case "Sum" or "Average" or "Min" or "Max":
                 Array.ForEach(Selected(call, "selector", element), findings.Compute);
@@ -78,7 +80,7 @@ internal sealed class OperatorReader(QueryReader reader, Findings findings)
                 Combine(call, element, Shape.ElementOf(reader.Read(second)));
                 return source;
             case "Include" or "ThenInclude":
-                reader.Apply(second, reader.Read, name == "Include" ? element : Shape.Row);
+                Include(second, name == "Include" ? element : Shape.Row);
                 return source;
             case "First"
             or "FirstOrDefault"
@@ -106,6 +108,21 @@ internal sealed class OperatorReader(QueryReader reader, Findings findings)
 
     private ValueShape[] Selected(IInvocationOperation call, string selector, Shape? element) =>
         [.. findings.Require(call.Argument(selector) is null ? element : Key(call, selector, element)).Select(value => At(call, value))];
+
+    private ValueShape[] Sort(IInvocationOperation call, Shape? element)
+    {
+        var keys = Selected(call, "keySelector", element);
+        Array.ForEach(keys, findings.Sort);
+        return keys;
+    }
+
+    private void Include(IOperation? path, Shape? element)
+    {
+        var outer = _isInInclude;
+        _isInInclude = true;
+        reader.Apply(path, reader.Read, element);
+        _isInInclude = outer;
+    }
 
     private SequenceShape Results(IInvocationOperation call, Shape? first, Shape? second) =>
         new(call.Argument("resultSelector") is { } selector ? reader.Apply(selector, reader.Project, first, second) : second);

@@ -33,12 +33,25 @@ internal sealed class QueryLab
             [Encrypted(Searchable = true)] public bool Vip { get; set; }
             [Encrypted(Searchable = true)] public byte[] Hash { get; set; }
             [Encrypted] public List<string> Tags { get; set; }
+            [Encrypted(Scannable = true, IgnoreCase = true, BucketSize = 2)] public string Surname { get; set; } = "a";
+            [Encrypted(Scannable = true, BindTo = nameof(Id))] public string Town { get; set; } = "a";
+            [Encrypted(Scannable = true, Deterministic = true)] public string Region { get; set; } = "a";
+            [Encrypted(Scannable = true)] public int Wage { get; set; }
+            [Encrypted(Scannable = true)] public DateOnly Born { get; set; }
+            [Encrypted(Scannable = true)] public bool Left { get; set; }
             public Home Home { get; set; }
             public List<Visit> Visits { get; set; } = [];
         }
 
         [Owned] public class Home { public int Floor { get; set; } [Encrypted] public string Street { get; set; } }
-        public class Visit { public int Id { get; set; } public Person Person { get; set; } [Encrypted] public string Reason { get; set; } }
+        public class Visit
+        {
+            public int Id { get; set; }
+            public Person Person { get; set; }
+            [Encrypted] public string Reason { get; set; }
+            [Encrypted(Scannable = true)] public int Cost { get; set; }
+        }
+
         public class Dto { public int Id { get; set; } public string Text { get; set; } }
         public record Pair(int Id, string Text);
 
