@@ -197,6 +197,41 @@ public class BucketColumnTests
         }
     }
 
+    [Fact, Trait("Speed", "Slow")]
+    public async Task A_compiled_model_writes_buckets()
+    {
+        using var project = new Project();
+        var model = Secret<string>(Sized(10));
+        var compiled = project.Optimize(model);
+        await using var db = project.Database.Open(model, configure: options => options.UseModel(compiled));
+        db.Database.EnsureCreated();
+        db.Add(new Row()).Property("Value").CurrentValue = "Anna";
+        db.SaveChanges();
+
+        Assert.Equal((1, 1), Counts(await StatusOf(db, "Row.Value")));
+    }
+
+    [Fact]
+    public void Siblings_that_share_a_column_must_have_one_size()
+    {
+        using var database = new TestDatabase(Provider.Sqlite);
+        object Build(int otherSize) =>
+            database
+                .Open(model =>
+                {
+                    model.Entity<Row>();
+                    foreach (var (type, size) in new[] { (typeof(LeftRow), 10), (typeof(RightRow), otherSize) })
+                    {
+                        model.Entity(type).Property<int>("Value").HasColumnName("Value").IsEncrypted(Sized(size) with { Name = "Value" });
+                        model.Entity(type).Property<string>("ValueBucket").HasColumnName("ValueBucket");
+                    }
+                })
+                .Model;
+
+        Assert.NotNull(Build(10));
+        Assert.Contains("the same options", Assert.Throws<FieldConfigurationException>(() => Build(20)).Message);
+    }
+
     private static EncryptedFieldOptions Sized(int size) => new() { Scannable = true, BucketSize = size };
 
     private static (long, long) Counts(FieldStatus status) => (status.Buckets.Value, status.LargestBucket.Value);
@@ -254,6 +289,10 @@ public partial class Guest
             Work = new() { City = name + "ville" },
         };
 }
+
+public class LeftRow : Row;
+
+public class RightRow : Row;
 
 public class Residence
 {
