@@ -16,7 +16,10 @@ internal sealed class ClientComputation(QueryCompilationContext compilation, DbC
     private readonly DatabaseKind _database = Providers.KindOf(context);
 
     /// <summary>False for the in-memory provider, which runs the whole <c>Select</c> by rules of its own.</summary>
-    public bool IsRelational { get; } = compilation is RelationalQueryCompilationContext;
+    public bool IsRelational => IsAllSql || compilation is RelationalQueryCompilationContext;
+
+    /// <summary>Whether only the database could run the expression on plaintext, as in a condition or an order.</summary>
+    public bool IsAllSql { get; init; }
 
     /// <summary>Notes a value that comes from a field, and gives it the type that the query expects.</summary>
     /// <param name="value">The value, in a type that can be null if it can be missing.</param>
@@ -60,7 +63,7 @@ internal sealed class ClientComputation(QueryCompilationContext compilation, DbC
             return step;
         }
 
-        var isSql = IsSql(step);
+        var isSql = IsAllSql || IsSql(step);
         var result = step switch
         {
             MemberExpression member => Member(member, isSql),

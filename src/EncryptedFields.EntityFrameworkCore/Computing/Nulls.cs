@@ -6,6 +6,11 @@ namespace EncryptedFields.EntityFrameworkCore.Computing;
 /// <summary>In SQL a value of any type can be null, as where a row is missing. These let it be so in the final <c>Select</c>.</summary>
 internal static class Nulls
 {
+    /// <summary>Whether the app called <c>UseRelationalNulls</c>.</summary>
+    public static bool HasRelationalNulls(this QueryCompilationContext compilation) =>
+        compilation is RelationalQueryCompilationContext
+        && RelationalOptionsExtension.Extract(compilation.ContextOptions).UseRelationalNulls;
+
     /// <summary>An operand in a type that can be null.</summary>
     public static Expression Lifted(this Expression operand) =>
         operand switch

@@ -82,12 +82,19 @@ internal sealed record DirectSql(DbContext Context, bool Async, CancellationToke
         command.CommandTimeout = Timeout ?? Connection.CommandTimeout ?? command.CommandTimeout;
         foreach (var value in parameters)
         {
-            var parameter = command.CreateParameter();
-            parameter.ParameterName = $"@p{command.Parameters.Count}";
-            parameter.Value = value;
+            var name = $"@p{command.Parameters.Count}";
+            var parameter = value is Typed typed ? typed.Mapping.CreateParameter(command, name, typed.Value) : command.CreateParameter();
+            if (value is not Typed)
+            {
+                (parameter.ParameterName, parameter.Value) = (name, value);
+            }
+
             command.Parameters.Add(parameter);
         }
 
         return command;
     }
+
+    /// <summary>A parameter that is sent as EF Core would send a property's value.</summary>
+    internal sealed record Typed(RelationalTypeMapping Mapping, object? Value);
 }

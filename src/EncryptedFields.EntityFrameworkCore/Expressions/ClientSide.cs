@@ -14,4 +14,10 @@ internal static class ClientSide
 
     /// <summary>The same value, but whatever is computed from it is computed on the client.</summary>
     public static Expression Of(Expression value) => Expression.Call(ValueMethod.MakeGenericMethod(value.Type), value);
+
+    /// <summary>The same as an object, which is null where SQL's value is.</summary>
+    public static Expression AsObject(Expression value) =>
+        value.Type.IsValueType
+            ? Of(value.As(value.Type.WithNull())).As(typeof(object))
+            : Expression.Call(ValueMethod.MakeGenericMethod(typeof(object)), value);
 }

@@ -79,7 +79,7 @@ internal sealed class ClientValues(QueryCompilationContext compilation) : Expres
             _ => node.NodeType == ExpressionType.Extension || node.Type == typeof(DbFunctions),
         };
 
-    private static Func<QueryContext, object?> Compile(Expression value)
+    public static Func<QueryContext, object?> Compile(Expression value)
     {
         var unwrapped = value is ParameterQueryRootExpression list ? list.QueryParameterExpression : value;
         if (unwrapped is QueryParameterExpression { Name: var name })

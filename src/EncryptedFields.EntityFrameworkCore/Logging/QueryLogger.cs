@@ -10,6 +10,9 @@ internal sealed class QueryLogger(IDiagnosticsLogger<DbLoggerCategory.Infrastruc
     // Those of the query that is being compiled. Few apps log these events, so they are found on demand.
     private Lazy<QueryLiterals>? _literals;
 
+    /// <summary>Whether the query is one that a scan has made. Its limit on unordered rows is ours, and no mistake of the app's.</summary>
+    public bool IsPartOfScan { get; set; }
+
     /// <summary>Compiles a query, with its literals hidden from the log and from EF Core's translation errors.</summary>
     public TResult Compiling<TResult>(Expression query, IModel model, Func<TResult> compile)
     {
@@ -29,6 +32,8 @@ internal sealed class QueryLogger(IDiagnosticsLogger<DbLoggerCategory.Infrastruc
             _literals = outer;
         }
     }
+
+    protected override bool IsSilenced(EventId id) => IsPartOfScan && id == CoreEventId.RowLimitingOperationWithoutOrderByWarning;
 
     protected override bool MayHoldPlaintext(EventId id) =>
         id == CoreEventId.QueryCompilationStarting || id == CoreEventId.QueryExecutionPlanned;

@@ -28,10 +28,12 @@ internal abstract class RedactingLogger<TCategory>(IDiagnosticsLogger shared, IL
 
     public bool ShouldLogSensitiveData() => shared.ShouldLogSensitiveData();
 
-    public bool ShouldLog(EventDefinitionBase definition) => IsWanted(definition) && !MayHoldPlaintext(definition.EventId);
+    public bool ShouldLog(EventDefinitionBase definition) =>
+        IsWanted(definition) && !MayHoldPlaintext(definition.EventId) && !IsSilenced(definition.EventId);
 
     public bool NeedsEventData(EventDefinitionBase definition, out bool diagnosticSourceEnabled, out bool simpleLogEnabled) =>
-        shared.NeedsEventData(definition, out diagnosticSourceEnabled, out simpleLogEnabled) || IsDeferred(definition);
+        (shared.NeedsEventData(definition, out diagnosticSourceEnabled, out simpleLogEnabled) || IsDeferred(definition))
+        && !IsSilenced(definition.EventId);
 
     public bool NeedsEventData<TInterceptor>(
         EventDefinitionBase definition,
@@ -62,6 +64,8 @@ internal abstract class RedactingLogger<TCategory>(IDiagnosticsLogger shared, IL
     }
 
     protected abstract bool MayHoldPlaintext(EventId id);
+
+    protected virtual bool IsSilenced(EventId id) => false;
 
     protected abstract EventData Redact(EventDefinitionBase definition, EventData data);
 

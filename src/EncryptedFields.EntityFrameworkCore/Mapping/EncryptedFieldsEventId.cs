@@ -20,6 +20,10 @@ public static class EncryptedFieldsEventId
     /// <summary>The owners' keys are in the same database as the data, so its backups hold the keys that an erasure destroys.</summary>
     public static readonly EventId OwnerKeysBesideData = Create(5, nameof(OwnerKeysBesideData));
 
+    /// <summary>A query decrypted candidates in the process. It is logged as information, with the fields and the count.</summary>
+    public static readonly EventId ScanExecuted = Create(6, nameof(ScanExecuted), DbLoggerCategory.Query.Name);
+
     // ConfigureWarnings goes by the number alone, so these keep clear of EF Core's and its providers'.
-    private static EventId Create(int number, string name) => new(731_000 + number, $"{DbLoggerCategory.Model.Validation.Name}.{name}");
+    private static EventId Create(int number, string name, string? category = null) =>
+        new(731_000 + number, $"{category ?? DbLoggerCategory.Model.Validation.Name}.{name}");
 }

@@ -3,12 +3,12 @@ using Microsoft.EntityFrameworkCore.Storage;
 namespace EncryptedFields.EntityFrameworkCore.Owners;
 
 /// <summary>
-/// Has a query compiled for a buffered reader. EF Core does that while an execution strategy that retries is at work
-/// (QueryCompilationContext.cs), and offers no other way to ask for it.
+/// Has a query compiled for a buffered reader, or not. EF Core buffers while an execution strategy that retries is at work
+/// (QueryCompilationContext.cs), and offers no other way to choose.
 /// </summary>
-internal sealed class Buffering(DbContext context) : ExecutionStrategy(context, maxRetryCount: 1, TimeSpan.Zero)
+internal sealed class Buffering(DbContext context, bool isOn = true) : ExecutionStrategy(context, maxRetryCount: 1, TimeSpan.Zero)
 {
-    public override bool RetriesOnFailure => true;
+    public override bool RetriesOnFailure => isOn;
 
     public T Compile<T>(Func<T> compile)
     {

@@ -24,9 +24,14 @@ internal sealed class GuardingPostprocessorFactory(
         public override Expression Process(Expression query)
         {
             var plan = planner.Current;
+            plan.WasGuarded = true;
+            if (plan.TakeOver is not null)
+            {
+                return query;
+            }
+
             query = inner.Process(query);
             plan.IsSequence = query is ShapedQueryExpression { ResultCardinality: ResultCardinality.Enumerable };
-            plan.WasGuarded = true;
             if (QueryCompilationContext is not RelationalQueryCompilationContext relational)
             {
                 plan.Requirements.Clear();

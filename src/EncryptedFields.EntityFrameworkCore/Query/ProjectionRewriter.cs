@@ -40,6 +40,7 @@ internal sealed class ProjectionRewriter(QueryShapes shapes, QueryRewriter serve
         node switch
         {
             null => null,
+            _ when ServerSide.Match(node) is { } computed => server.Rewrite(computed),
             MethodCallExpression take when TakesValueOfRow(take) => TakeValue(take),
             _ when IsColumn(node) => client.Note(Decrypt(node), node.Type, FieldIn(node)),
             _ when _rows.TryWhole(node) is { } whole => whole,

@@ -17,14 +17,18 @@ internal sealed class QueryPlanner(Undecorated<IDatabase> compiler, QueryLogger 
 
     public DbContext Context => context.Context;
 
-    public ScopedQuery<TResult> Compile<TResult>(Expression query, bool async, int keysPerSearch)
+    /// <param name="query">The query.</param>
+    /// <param name="async">Whether the app called an asynchronous method.</param>
+    /// <param name="keysPerSearch">See <see cref="QueryPlan.KeysPerSearch"/>.</param>
+    /// <param name="preprocessed">See <see cref="QueryPlan.Preprocessed"/>.</param>
+    public ScopedQuery<TResult> Compile<TResult>(Expression query, bool async, int keysPerSearch, PreprocessedQuery? preprocessed = null)
     {
-        var plan = new QueryPlan(keysPerSearch);
+        var plan = new QueryPlan(keysPerSearch) { Preprocessed = preprocessed };
         var run = Compile<TResult>(query, async, plan);
         if (plan.LookAhead == LookAhead.Page)
         {
             // Only the finished SQL shows whether a query needs that, and by then it is too late to ask.
-            plan = new QueryPlan(keysPerSearch);
+            plan = new QueryPlan(keysPerSearch) { Preprocessed = preprocessed };
             run = new Buffering(Context).Compile(() => Compile<TResult>(query, async, plan));
             plan.LookAhead = LookAhead.Page;
         }
@@ -36,6 +40,22 @@ internal sealed class QueryPlanner(Undecorated<IDatabase> compiler, QueryLogger 
     public Func<QueryContext, TResult> CompileOwn<TResult>(Expression query, bool async) =>
         Compile<TResult>(query, async, new QueryPlan(UsualKeysPerSearch) { IsOwn = true });
 
+    /// <summary>Hands a query over once EF Core has inlined its filters and navigations.</summary>
+    /// <returns>What adds the values that its query filters read from the context to an execution's parameters.</returns>
+    public Action<QueryContext> Preprocess(Expression query, bool async, Action<Expression, QueryCompilationContext> take)
+    {
+        var plan = new QueryPlan(UsualKeysPerSearch)
+        {
+            TakeOver = (preprocessed, compilation) =>
+            {
+                take(preprocessed, compilation);
+                return Expression.Constant(true);
+            },
+        };
+        var run = Compile<bool>(query, async, plan);
+        return execution => run(execution);
+    }
+
     private Func<QueryContext, TResult> Compile<TResult>(Expression query, bool async, QueryPlan plan)
     {
         var outer = Current;
@@ -44,7 +64,9 @@ internal sealed class QueryPlanner(Undecorated<IDatabase> compiler, QueryLogger 
         {
             // A literal encrypted now would be cached, and reused under another keyring.
             using var suspended = KeyScope.Suspend();
-            var run = logger.Compiling(query, context.Context.Model, () => compiler.Value.CompileQuery<TResult>(query, async));
+            logger.IsPartOfScan = plan.Preprocessed is not null;
+            var logged = plan.Preprocessed?.Query ?? query;
+            var run = logger.Compiling(logged, Context.Model, () => compiler.Value.CompileQuery<TResult>(query, async));
             if (!plan.WasRewritten || !plan.WasGuarded)
             {
                 throw new FieldConfigurationException(
@@ -57,6 +79,7 @@ internal sealed class QueryPlanner(Undecorated<IDatabase> compiler, QueryLogger 
         finally
         {
             Current = outer;
+            logger.IsPartOfScan = outer.Preprocessed is not null;
         }
     }
 }

@@ -32,16 +32,28 @@ internal sealed class QueryRewriter : ExpressionVisitor, IServerRewriter
     /// <summary>Runs the whole LINQ pass.</summary>
     public static Expression Run(Expression query, QueryCompilationContext compilation, QueryPlanner planner)
     {
-        var shapes = new QueryShapes(query, compilation.Model);
         var values = new ClientValues(compilation);
-        var isRelational = compilation is RelationalQueryCompilationContext;
-        var hasRelationalNulls = isRelational && RelationalOptionsExtension.Extract(compilation.ContextOptions).UseRelationalNulls;
-        var conditions = new ParameterConditions(values, isRelational, hasRelationalNulls, Providers.KindOf(planner.Context));
-        var client = new ClientComputation(compilation, planner.Context, hasRelationalNulls);
-        var server = new QueryRewriter(shapes, new SearchTools(values, conditions, planner.Current, LegacyExtension.Of(planner.Context)));
+        var (_, projection) = Create(new QueryShapes(query, compilation.Model), values, compilation, planner.Context, planner.Current);
         planner.Current.DeduplicatesOnlyEntities = true;
         planner.Current.Roots.AddRange(query.Nodes().OfType<EntityQueryRootExpression>());
-        return values.HideSecrets(new ProjectionRewriter(shapes, server, client, values).Results(query));
+        return values.HideSecrets(projection.Results(query));
+    }
+
+    /// <summary>The two halves of the pass.</summary>
+    public static (QueryRewriter Server, ProjectionRewriter Projection) Create(
+        QueryShapes shapes,
+        ClientValues values,
+        QueryCompilationContext compilation,
+        DbContext context,
+        QueryPlan plan
+    )
+    {
+        var isRelational = compilation is RelationalQueryCompilationContext;
+        var hasRelationalNulls = compilation.HasRelationalNulls();
+        var conditions = new ParameterConditions(values, isRelational, hasRelationalNulls, Providers.KindOf(context));
+        var server = new QueryRewriter(shapes, new SearchTools(values, conditions, plan, LegacyExtension.Of(context)));
+        var client = new ClientComputation(compilation, context, hasRelationalNulls);
+        return (server, new ProjectionRewriter(shapes, server, client, values));
     }
 
     public override Expression? Visit(Expression? node) => node is null ? null : Rewrite(node);

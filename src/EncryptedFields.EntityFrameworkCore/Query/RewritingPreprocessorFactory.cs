@@ -24,7 +24,16 @@ internal sealed class RewritingPreprocessorFactory(
     {
         public override Expression Process(Expression query)
         {
-            planner.Current.WasRewritten = true;
+            var plan = planner.Current;
+            plan.WasRewritten = true;
+            if (plan.Preprocessed is { } preprocessed)
+            {
+                // This step takes AsNoTracking and its like into the compilation (QueryableMethodNormalizingExpressionVisitor.cs).
+                inner.NormalizeQueryableMethod(query);
+                Array.ForEach(preprocessed.Requirements, plan.Require);
+                return QueryRewriter.Run(preprocessed.Query, QueryCompilationContext, planner);
+            }
+
             try
             {
                 query = inner.Process(query);
@@ -34,7 +43,8 @@ internal sealed class RewritingPreprocessorFactory(
                 throw Refusals.Use(list, "make rows of its elements");
             }
 
-            return planner.Current.IsOwn ? query : QueryRewriter.Run(query, QueryCompilationContext, planner);
+            return plan.TakeOver?.Invoke(query, QueryCompilationContext)
+                ?? (plan.IsOwn ? query : QueryRewriter.Run(query, QueryCompilationContext, planner));
         }
 
         // EF Core gives up on SelectMany over an encrypted list (NavigationExpandingExpressionVisitor.cs) before our pass can say why.

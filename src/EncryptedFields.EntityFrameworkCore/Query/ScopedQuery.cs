@@ -42,6 +42,10 @@ internal sealed class ScopedQuery<TResult>(Expression query, Func<QueryContext, 
         return RunForOne(context, scope);
     }
 
+    /// <summary>Checks the rows now, so that a transaction which is about to begin can go by the result.</summary>
+    public Task CheckAhead(QueryContext context, bool isAsync) =>
+        Prepare(context, new KeyScope(context.Context), isAsync, context.CancellationToken);
+
     private TResult RunForOne(QueryContext context, KeyScope scope)
     {
         var check = CheckOfSearch(scope);
@@ -124,7 +128,7 @@ internal sealed class ScopedQuery<TResult>(Expression query, Func<QueryContext, 
     private ScopedQuery<TResult> Widen(DbContext context, int keys) =>
         LazyInitializer
             .EnsureInitialized(ref _wider)
-            .GetOrAdd(keys, keys => context.GetService<QueryPlanner>().Compile<TResult>(query, async, keys));
+            .GetOrAdd(keys, keys => context.GetService<QueryPlanner>().Compile<TResult>(query, async, keys, plan.Preprocessed));
 
     private async Task<T> RunAsync<T>(QueryContext context, KeyScope scope)
     {

@@ -28,7 +28,7 @@ internal sealed class SearchBuilder(QueryShapes shapes, RowReader rows, SearchTo
         column = rows.Bare(column);
         var shape = ShapeOf(column);
         var property = shape.Property;
-        if (property.Companions.Length == 0 && !property.Options.Deterministic)
+        if (property.Options is { Searchable: false, Deterministic: false })
         {
             throw Refusals.NotSearchable(property.Field);
         }

@@ -1,5 +1,6 @@
 using EncryptedFields;
 using EncryptedFields.EntityFrameworkCore;
+using EncryptedFields.EntityFrameworkCore.Scans;
 using EncryptedFields.EntityFrameworkCore.Scope;
 using EncryptedFields.EntityFrameworkCore.Setup;
 using EncryptedFields.EntityFrameworkCore.Watcher;
@@ -80,6 +81,17 @@ public static class EncryptedFieldsOptionsBuilderExtensions
         OwnerKeys owners
     )
         where TContext : DbContext => (DbContextOptionsBuilder<TContext>)((DbContextOptionsBuilder)optionsBuilder).UseOwnerKeys(owners);
+
+    /// <summary>Sets how many candidates a scan may read, in place of 100,000. A query's own <c>WithScanLimit</c> comes first.</summary>
+    public static DbContextOptionsBuilder UseScanLimit(this DbContextOptionsBuilder optionsBuilder, int limit)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(limit);
+        return Use(optionsBuilder, new ScanLimitExtension(limit));
+    }
+
+    /// <inheritdoc cref="UseScanLimit(DbContextOptionsBuilder, int)"/>
+    public static DbContextOptionsBuilder<TContext> UseScanLimit<TContext>(this DbContextOptionsBuilder<TContext> optionsBuilder, int limit)
+        where TContext : DbContext => (DbContextOptionsBuilder<TContext>)((DbContextOptionsBuilder)optionsBuilder).UseScanLimit(limit);
 
     /// <summary>
     /// Lets a context without <c>UseEncryptedFields</c> map <c>[Encrypted]</c> properties as ordinary columns, which

@@ -1,7 +1,9 @@
 using EncryptedFields.EntityFrameworkCore.Adoption;
+using EncryptedFields.EntityFrameworkCore.Expressions;
 using EncryptedFields.EntityFrameworkCore.Model;
 using EncryptedFields.EntityFrameworkCore.Query;
 using EncryptedFields.EntityFrameworkCore.Saving;
+using EncryptedFields.EntityFrameworkCore.Scans;
 using Microsoft.EntityFrameworkCore.Query;
 using Microsoft.EntityFrameworkCore.Storage;
 using Microsoft.EntityFrameworkCore.Update;
@@ -28,7 +30,16 @@ internal sealed class EncryptingDatabase(ICurrentDbContext current) : IDatabase
     public Func<QueryContext, TResult> CompileQuery<TResult>(Expression query, bool async)
     {
         CheckSetup();
-        return current.Context.GetService<QueryPlanner>().Compile<TResult>(query, async, QueryPlanner.UsualKeysPerSearch).Execute;
+        var planner = current.Context.GetService<QueryPlanner>();
+        query = ScanLimit.Remove(query, out var limit);
+        try
+        {
+            return planner.Compile<TResult>(query, async, QueryPlanner.UsualKeysPerSearch).Execute;
+        }
+        catch (EncryptedQueryException refusal) when (refusal.Field is { Options.Scannable: true } field)
+        {
+            return ScanCompiler.Compile<TResult>(planner, query, async, field, limit);
+        }
     }
 
     [System.Diagnostics.CodeAnalysis.Experimental("EF9100")]

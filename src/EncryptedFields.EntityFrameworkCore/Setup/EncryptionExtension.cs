@@ -5,6 +5,7 @@ using EncryptedFields.EntityFrameworkCore.Query;
 using EncryptedFields.EntityFrameworkCore.Readiness;
 using EncryptedFields.EntityFrameworkCore.Rows;
 using EncryptedFields.EntityFrameworkCore.Saving;
+using EncryptedFields.EntityFrameworkCore.Scans;
 using EncryptedFields.EntityFrameworkCore.Scope;
 using EncryptedFields.EntityFrameworkCore.Search;
 using EncryptedFields.EntityFrameworkCore.Services;
@@ -37,7 +38,8 @@ internal sealed class EncryptionExtension(KeyringChoice choice) : IDbContextOpti
     {
         new EntityFrameworkRelationalServicesBuilder(services)
             .TryAdd<IConventionSetPlugin, EncryptionConventionPlugin>()
-            .TryAdd<IMethodCallTranslatorPlugin, StoredColumn>();
+            .TryAdd<IMethodCallTranslatorPlugin, StoredColumn>()
+            .TryAdd<IMethodCallTranslatorPlugin, DatabaseRank>();
         // EF Core shares these services between contexts, so the choice comes from each context's own options.
         services.AddScoped(provider => provider.GetRequiredService<IDbContextOptions>().FindExtension<EncryptionExtension>()!.Choice);
         services.AddScoped<QueryPlanner>();

@@ -25,6 +25,12 @@ internal sealed class QueryPlan(int keysPerSearch)
     /// <summary>Whether we made the query ourselves, so that it needs no rewriting and no guard.</summary>
     public bool IsOwn { get; init; }
 
+    /// <summary>What to compile in place of the query, which then only carries the settings.</summary>
+    public PreprocessedQuery? Preprocessed { get; init; }
+
+    /// <summary>If set, it is handed the preprocessed query, and all that is compiled is the adding of the filters' parameters.</summary>
+    public Func<Expression, QueryCompilationContext, Expression>? TakeOver { get; init; }
+
     /// <summary>Whether it gives values under owners' keys, and how it is then to look ahead.</summary>
     public LookAhead LookAhead { get; set; }
 

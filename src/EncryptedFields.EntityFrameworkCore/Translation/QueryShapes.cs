@@ -22,6 +22,9 @@ internal sealed class QueryShapes : ExpressionVisitor
 
     public Shape? this[Expression? node] => node is null ? null : _shapes.GetValueOrDefault(node);
 
+    /// <summary>Says what a parameter stands for, where no operator of the query does.</summary>
+    public void Declare(ParameterExpression variable, Shape? shape) => _shapes[variable] = shape;
+
     public Shape? ElementOf(Expression sequence) => (this[sequence] as SequenceShape)?.Element;
 
     /// <summary>Matches <c>owner.Name</c>, <c>EF.Property(owner, "Name")</c> and <c>owner["Name"]</c>.</summary>

@@ -8,7 +8,7 @@ internal static class Refusals
     private const string InMemory = "do this in the final Select or after AsEnumerable(), where the value is decrypted";
 
     public static EncryptedQueryException Use(EncryptedField field, string use) =>
-        Refuse(field, $"the database cannot {use}. Narrow the rows by other columns, and {InMemory}");
+        Refuse(field, $"the database cannot {use}. {ScanOr(field, $"narrow the rows by other columns, and {InMemory}")}");
 
     public static EncryptedQueryException Computation(EncryptedField field) =>
         Use(field, "compute with it, or compare it other than for equality");
@@ -28,22 +28,29 @@ internal static class Refusals
         );
 
     public static EncryptedQueryException Ordering(EncryptedField field) =>
-        Refuse(field, "the database cannot sort by it. Narrow the rows by other columns, and sort after AsEnumerable()");
+        Refuse(
+            field,
+            $"the database cannot sort by it. {ScanOr(field, "narrow the rows by other columns, and sort after AsEnumerable()")}"
+        );
 
     public static EncryptedQueryException NotSearchable(EncryptedField field) =>
         Refuse(
             field,
             field.PayloadType == PayloadType.Json
-                ? $"the database cannot compare it. Move what you search for to a Searchable property of its own, or {InMemory}"
-                : $"the database cannot compare it. Set Searchable = true on it, or {InMemory}"
+                ? $"the database cannot compare it. Set Scannable = true on it, move what you search for to a Searchable "
+                    + $"property of its own, or {InMemory}"
+                : $"the database cannot compare it. Set Searchable = true on it, or Scannable = true, or {InMemory}"
         );
 
     public static EncryptedQueryException NotComparable(EncryptedField field) =>
         Refuse(
             field,
             "the database cannot tell which of its values are equal, as grouping, Distinct, joins and comparing two columns need. "
-                + "Make it Deterministic, with no IgnoreCase or Normalizer and with one Name on both sides of a join, "
-                + "or do this after AsEnumerable()"
+                + ScanOr(
+                    field,
+                    "make it Deterministic, with no IgnoreCase or Normalizer and with one Name on both sides of a join, "
+                        + "or do this after AsEnumerable()"
+                )
         );
 
     public static EncryptedQueryException Parted(EncryptedField field) =>
@@ -67,5 +74,15 @@ internal static class Refusals
     public static EncryptedQueryException Copied(EncryptedField field) =>
         Refuse(field, $"ExecuteUpdate cannot copy it to or from another column, or compute it from the row. {Advice.SaveEntities}");
 
-    public static EncryptedQueryException Refuse(EncryptedField field, string why) => new($"{field.Member} is encrypted, so {why}.");
+    public static EncryptedQueryException NotScannable(EncryptedField field) =>
+        Refuse(field, $"a scan of other fields cannot compare, sort or compute with it. Set Scannable = true on it too, or {InMemory}");
+
+    public static EncryptedQueryException BeyondScan(EncryptedField field, string what) =>
+        Refuse(field, $"this query needs a scan, which cannot {what}. Narrow the rows first, and do that part after AsEnumerable()");
+
+    public static EncryptedQueryException Refuse(EncryptedField field, string why) =>
+        new($"{field.Member} is encrypted, so {why}.") { Field = field };
+
+    private static string ScanOr(EncryptedField field, string advice) =>
+        field.Options.Scannable ? char.ToUpperInvariant(advice[0]) + advice[1..] : $"Set Scannable = true on it, or {advice}";
 }

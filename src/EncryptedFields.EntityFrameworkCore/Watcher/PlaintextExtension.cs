@@ -1,4 +1,6 @@
+using EncryptedFields.EntityFrameworkCore.Expressions;
 using EncryptedFields.EntityFrameworkCore.Services;
+using Microsoft.EntityFrameworkCore.Diagnostics;
 using Microsoft.Extensions.DependencyInjection;
 
 namespace EncryptedFields.EntityFrameworkCore.Watcher;
@@ -8,7 +10,7 @@ internal sealed class PlaintextExtension : IDbContextOptionsExtension
 {
     public DbContextOptionsExtensionInfo Info => field ??= new KeyFreeInfo(this, "EncryptedFieldsAsPlaintext");
 
-    public void ApplyServices(IServiceCollection services) { }
+    public void ApplyServices(IServiceCollection services) => services.AddSingleton<IInterceptor, ScanLimit.Ignoring>();
 
     public void Validate(IDbContextOptions options) { }
 }

@@ -32,6 +32,7 @@ public class LayerTests
         "Search",
         "Computing",
         "Query",
+        "Scans",
         "Saving",
         "Reencryption",
         "KeyTable",

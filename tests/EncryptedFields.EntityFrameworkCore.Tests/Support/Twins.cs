@@ -23,6 +23,9 @@ public sealed class Twins : IDisposable
 
     public TestDatabase Encrypted { get; }
 
+    /// <summary>How answers are spelled to be compared.</summary>
+    public JsonSerializerOptions? Json { get; init; }
+
     public void Add(Func<IEnumerable<object>> entities)
     {
         Encrypted.Add([.. entities()]);
@@ -69,12 +72,12 @@ public sealed class Twins : IDisposable
         _plain.Dispose();
     }
 
-    private static string Run(TestContext db, Func<TestContext, object> query)
+    private string Run(TestContext db, Func<TestContext, object> query)
     {
         using (db)
         {
             var answer = query(db);
-            return JsonSerializer.Serialize(answer is IQueryable rows ? Enumerable.Cast<object>(rows).ToList() : answer);
+            return JsonSerializer.Serialize(answer is IQueryable rows ? Enumerable.Cast<object>(rows).ToList() : answer, Json);
         }
     }
 

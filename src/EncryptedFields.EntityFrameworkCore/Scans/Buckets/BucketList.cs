@@ -1,0 +1,38 @@
+using EncryptedFields.Buckets;
+using EncryptedFields.EntityFrameworkCore.Readiness;
+using EncryptedFields.EntityFrameworkCore.Translation;
+
+namespace EncryptedFields.EntityFrameworkCore.Scans;
+
+/// <summary>Asks the database which buckets a source's rows are in, and how many each has.</summary>
+internal sealed class BucketList(Source source, BucketColumn column, StatementSettings settings)
+{
+    // The source is not finished when this is planned.
+    private readonly Lazy<Statement> _statement = new(() =>
+        new Statement(source.Matching(isNarrowed: false).CountBy(column.Value), settings.ForDeciding, [column.Requirement])
+    );
+
+    /// <summary>Null if there are more buckets than a scan may read candidates.</summary>
+    public async Task<Dictionary<Bucket, long>?> Read(ScanRun run)
+    {
+        var counts = new Dictionary<Bucket, long>();
+        bool Add(object?[] row)
+        {
+            if (row is [string stored, long count])
+            {
+                var bucket = column.Scheme.TryOpen(run.Keyring, stored, out var opened) ? opened : throw Unreadable();
+                counts[bucket] = counts.GetValueOrDefault(bucket) + count;
+            }
+
+            return counts.Count <= run.Limit;
+        }
+
+        return await _statement.Value.Read(run, Add).ConfigureAwait(false) ? counts : null;
+    }
+
+    private EncryptedQueryException Unreadable() =>
+        Refusals.Refuse(
+            column.Property.Field,
+            "a scan goes by its buckets, and one of them is damaged or out of date. Call db.Database.ReencryptAsync()"
+        );
+}

@@ -1,0 +1,57 @@
+using System.Data;
+using EncryptedFields.EntityFrameworkCore.Databases;
+
+namespace EncryptedFields.EntityFrameworkCore.Scans;
+
+/// <summary>Runs the queries of a scan in a transaction of its own, where the app has none.</summary>
+internal static class OwnTransaction
+{
+    /// <summary>Gives all the queries one snapshot, if the database has that at no cost to writers. The work is told whether it has.</summary>
+    public static Task<T> ForReading<T>(ScanRequest request, Func<bool, Task<T>> work)
+    {
+        var database = Providers.KindOf(request.Context);
+        if (database is DatabaseKind.Other or DatabaseKind.SqlServer)
+        {
+            return work(false);
+        }
+
+        var sql = request.Sql;
+        return sql.KeepingOpen(() =>
+            sql.IsInTransaction ? work(false)
+            : database == DatabaseKind.Sqlite ? InSavepoint(sql, () => work(true))
+            : Run(sql, IsolationLevel.RepeatableRead, () => work(true))
+        );
+    }
+
+    public static async Task<T> Run<T>(DirectSql sql, IsolationLevel isolation, Func<Task<T>> work)
+    {
+        var token = sql.CancellationToken;
+        var transaction = sql.Async
+            ? await sql.Connection.BeginTransactionAsync(isolation, token).ConfigureAwait(false)
+            : sql.Connection.BeginTransaction(isolation);
+        try
+        {
+            var result = await work().ConfigureAwait(false);
+            await sql.Either(transaction.Commit, () => transaction.CommitAsync(token)).ConfigureAwait(false);
+            return result;
+        }
+        finally
+        {
+            await sql.Either(transaction.Dispose, () => transaction.DisposeAsync().AsTask()).ConfigureAwait(false);
+        }
+    }
+
+    // A transaction that EF Core begins on SQLite takes the write lock at once. A savepoint by itself begins one that does not.
+    private static async Task<T> InSavepoint<T>(DirectSql sql, Func<Task<T>> work)
+    {
+        await sql.Run("SAVEPOINT __EncryptedFieldsScan").ConfigureAwait(false);
+        try
+        {
+            return await work().ConfigureAwait(false);
+        }
+        finally
+        {
+            await (sql with { CancellationToken = default }).Run("RELEASE __EncryptedFieldsScan").ConfigureAwait(false);
+        }
+    }
+}
