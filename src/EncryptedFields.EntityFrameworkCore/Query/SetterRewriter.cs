@@ -52,7 +52,7 @@ internal sealed class SetterRewriter(QueryShapes shapes, IServerRewriter rewrite
             RefuseMovingBoundRows(target.Body);
             return shapes[value]?.Compared.FirstOrDefault() is { } read
                 ? throw Refusals.Copied(read.Field)
-                : [setter.Update([target, rewriter.Rewrite(setter.Arguments[1])])];
+                : [setter.Update([target, RewriteValue(setter.Arguments[1])])];
         }
 
         if (!ClientValues.IsClientValue(value))
@@ -81,6 +81,19 @@ internal sealed class SetterRewriter(QueryShapes shapes, IServerRewriter rewrite
         }
 
         return [Setter(setter, target, values.Add(target.Body.Type, compute))];
+    }
+
+    // No scan would help here, which the usual refusal offers.
+    private Expression RewriteValue(Expression value)
+    {
+        try
+        {
+            return rewriter.Rewrite(value);
+        }
+        catch (EncryptedQueryException refusal) when (refusal.Field is { } field)
+        {
+            throw Refusals.Copied(field);
+        }
     }
 
     private void RefuseMovingBoundRows(Expression target)

@@ -64,7 +64,7 @@ internal static class ScanCompiler
         planner.Closing.Close(sequence);
         var (decidingSources, loads) = (planner.Sources.Count, new List<LateLoad>());
         var element = new ResultPlanner(planner, sequence, loads).Plan(sequence.Element);
-        loads.ForEach(load => load.Finish(planner.Settings, planner.Database));
+        loads.ForEach(load => load.Finish(planner.Settings, planner.Lists));
         return new ReadingScan(new Decision(planner, sequence, decidingSources), element, loads.Count > 0);
     }
 

@@ -150,7 +150,7 @@ public partial class Clerk
     [Encrypted(Scannable = true)]
     public double Score { get; set; }
 
-    [Encrypted(Scannable = true, Deterministic = true)]
+    [Encrypted(Scannable = true)]
     public Tier Tier { get; set; }
 
     [Encrypted]
@@ -167,9 +167,15 @@ public partial class Clerk
     [JsonIgnore]
     public Clerk Boss { get; set; }
 
+    [JsonIgnore]
     public List<Card> Cards { get; set; } = [];
 
+    [JsonIgnore]
     public List<Slip> Slips { get; set; } = [];
+
+    /// <summary>What was included, which comes in no order.</summary>
+    public string Included =>
+        string.Join(' ', Cards.Select(card => $"{card.Limit}").Concat(Slips.Select(slip => $"{slip.Month}:{slip.Net}")).Order());
 }
 
 public class Manager : Clerk

@@ -31,6 +31,22 @@ public sealed class GrammarTests
         AssertSent(server, "SELECT MIN(", "GROUP BY SUBSTRING(", "OPENJSON(", "SELECT [Contacts]", "UPDATE [p]", "DELETE FROM [p]");
     }
 
+    [Fact]
+    public void Scans_parse()
+    {
+        using var server = Empty();
+        using var db = server.Open(Scans.Firm.Model);
+        var (clerks, teams) = (db.Set<Scans.Clerk>(), db.Set<Scans.Team>());
+        Assert.Empty(clerks.Where(c => c.Name.StartsWith("ab") && c.Slips.Any(s => s.Net > 1)).OrderBy(c => c.Room).ThenBy(c => c.Age));
+        Assert.Empty(clerks.Where(c => c.Salary > 1).OrderBy(c => c.Name).Take(5));
+
+        var budget = Scans.TeamEncryption.Budget.Encrypt(server.Keyring, 5);
+        server.Running = sql => FindingNothing(sql) + (sql.Contains("[t].[Budget]") ? $"SELECT 1, '{budget}'" : "");
+        teams.Where(team => team.Budget > 1).ExecuteDelete();
+
+        AssertSent(server, "DENSE_RANK() OVER (ORDER BY ([c].[Room]))", "GROUP BY [c].[SalaryBucket]", "UPDLOCK", "OPENJSON(@scan_key)");
+    }
+
     [Theory]
     [InlineData(FieldStorage.Text)]
     [InlineData(FieldStorage.Binary)]

@@ -1,7 +1,6 @@
 using EncryptedFields.Buckets;
 using EncryptedFields.EntityFrameworkCore.Adoption;
 using EncryptedFields.EntityFrameworkCore.Companions.Buckets;
-using EncryptedFields.EntityFrameworkCore.Databases;
 using EncryptedFields.EntityFrameworkCore.Expressions;
 using EncryptedFields.EntityFrameworkCore.Model;
 using EncryptedFields.EntityFrameworkCore.Readiness;
@@ -49,11 +48,8 @@ internal sealed record BucketColumn(EncryptedProperty Property, Expression Value
     }
 
     /// <summary>Whether the row's bucket is in a list parameter.</summary>
-    public Expression IsIn(string parameter, DatabaseKind database) =>
-        Expression.AndAlso(
-            Conditions.IsPresent(Value),
-            KeyFilter.InList(Value, parameter, database is not (DatabaseKind.MySql or DatabaseKind.Other))
-        );
+    public Expression IsIn(string parameter, ListParameters lists) =>
+        Expression.AndAlso(Conditions.IsPresent(Value), lists.Contain(parameter, Value));
 
     /// <summary>All that the rows of some buckets can hold. It is sorted, so that the log shows nothing of the buckets' order.</summary>
     public string[] Stored(Keyring keyring, IEnumerable<Bucket> buckets) =>

@@ -17,7 +17,7 @@ internal sealed class BucketFilter(BucketTest[] tests, BucketList list, string p
         var filter = new BucketFilter(tests, new BucketList(source, column, planner.Settings), parameter);
         planner.Preparations.Add(filter.Prepare);
         source.Requirements.Add(column.Requirement);
-        var condition = Expression.OrElse(Conditions.IsSet(filter.AllParameter), column.IsIn(parameter, planner.Database));
+        var condition = Expression.OrElse(Conditions.IsSet(filter.AllParameter), column.IsIn(parameter, planner.Lists));
         return column.HasMarks ? Expression.OrElse(condition, column.IsNull) : condition;
     }
 

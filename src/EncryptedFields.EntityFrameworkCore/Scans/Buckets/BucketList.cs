@@ -7,12 +7,14 @@ namespace EncryptedFields.EntityFrameworkCore.Scans;
 /// <summary>Asks the database which buckets a source's rows are in, and how many each has.</summary>
 internal sealed class BucketList(Source source, BucketColumn column, StatementSettings settings)
 {
+    private const int MostBuckets = 100_000;
+
     // The source is not finished when this is planned.
     private readonly Lazy<Statement> _statement = new(() =>
         new Statement(source.Matching(isNarrowed: false).CountBy(column.Value), settings.ForDeciding, [column.Requirement])
     );
 
-    /// <summary>Null if there are more buckets than a scan may read candidates.</summary>
+    /// <summary>Null if there are too many buckets to go by.</summary>
     public async Task<Dictionary<Bucket, long>?> Read(ScanRun run)
     {
         var counts = new Dictionary<Bucket, long>();
@@ -24,7 +26,7 @@ internal sealed class BucketList(Source source, BucketColumn column, StatementSe
                 counts[bucket] = counts.GetValueOrDefault(bucket) + count;
             }
 
-            return counts.Count <= run.Limit;
+            return counts.Count <= MostBuckets;
         }
 
         return await _statement.Value.Read(run, Add).ConfigureAwait(false) ? counts : null;

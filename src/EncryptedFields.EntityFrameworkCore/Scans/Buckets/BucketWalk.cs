@@ -1,11 +1,10 @@
 using EncryptedFields.Buckets;
-using EncryptedFields.EntityFrameworkCore.Databases;
 using EncryptedFields.EntityFrameworkCore.Readiness;
 
 namespace EncryptedFields.EntityFrameworkCore.Scans;
 
 /// <summary>Reads a source a few buckets at a time, in the order of a sort, until the sort has enough for its page.</summary>
-internal sealed class BucketWalk(BucketColumn column, BucketList list, ValueOrder order, DatabaseKind database)
+internal sealed class BucketWalk(BucketColumn column, BucketList list, ValueOrder order, ListParameters lists)
 {
     private const string BucketsParameter = "scan_page_buckets";
     private const string NullParameter = "scan_page_null";
@@ -15,12 +14,12 @@ internal sealed class BucketWalk(BucketColumn column, BucketList list, ValueOrde
 
     /// <summary>Keeps the source's query to one batch of buckets.</summary>
     public Expression Condition =>
-        Expression.OrElse(Expression.AndAlso(Conditions.IsSet(NullParameter), column.IsNull), column.IsIn(BucketsParameter, database));
+        Expression.OrElse(Expression.AndAlso(Conditions.IsSet(NullParameter), column.IsNull), column.IsIn(BucketsParameter, lists));
 
     /// <summary>Null unless the first key of a sort is a field whose buckets follow its order.</summary>
     public static BucketWalk? TryPlan(ScanPlanner planner, Source source, SortKey first, ValueOrder order) =>
         order.Culture is null && BucketColumn.Match(planner, source, first.Value) is { } column
-            ? new BucketWalk(column, new BucketList(source, column, planner.Settings), order, planner.Database)
+            ? new BucketWalk(column, new BucketList(source, column, planner.Settings), order, planner.Lists)
             : null;
 
     /// <param name="run">The run.</param>
@@ -46,7 +45,8 @@ internal sealed class BucketWalk(BucketColumn column, BucketList list, ValueOrde
         var marks = column.HasMarks ? wanted - shortfall() : 0;
 
         var left = new Queue<KeyValuePair<Bucket, long>>(counts.OrderBy(bucket => (object?)bucket.Key.Text ?? bucket.Key.Number, order));
-        for (var rowsRead = 0L; left.Count > 0 && shortfall() + marks > 0; )
+        var rowsRead = 0L;
+        while (left.Count > 0 && shortfall() + marks > 0)
         {
             // Where conditions reject most rows, each batch is as large as all before it.
             var (batch, rows) = NextBatch(left, Math.Max(shortfall() + marks, rowsRead));

@@ -99,7 +99,9 @@ internal sealed class Joins(ScanPlanner planner)
             throw planner.Refuse("join a group with itself");
         }
 
-        planner.Closing.Add(outer, Steps.SelectMany(planner.Closing.Close(inner)));
+        var rows = planner.Closing.Close(inner);
+        var isSameForAll = !inner.IsCorrelated && inner.Steps.Count > 0;
+        planner.Closing.Add(outer, Steps.SelectMany(isSameForAll ? new Pipeline(Heads.Lookup(rows, [], []), []) : rows));
     }
 
     /// <summary>Null matches nothing, except as a member of an anonymous key.</summary>

@@ -1,8 +1,11 @@
 using EncryptedFields.EntityFrameworkCore.Expressions;
 using EncryptedFields.EntityFrameworkCore.Translation;
 using Microsoft.EntityFrameworkCore.Query;
+using Microsoft.EntityFrameworkCore.Query.Internal;
 
 namespace EncryptedFields.EntityFrameworkCore.Scans;
+
+#pragma warning disable EF1001 // The root of FromSql has no public type.
 
 /// <summary>Starts sequences: from a table, from a whole subquery that needs no scan, from a group, or from a list.</summary>
 internal sealed class Roots(ScanPlanner planner)
@@ -22,10 +25,7 @@ internal sealed class Roots(ScanPlanner planner)
         {
             // Raw SQL can give a key twice, and other roots, such as a temporal table's, can give it with different values.
             var isTable = rows.GetType() == typeof(EntityQueryRootExpression);
-            var isRawSql =
-                rows is EntityQueryRootExpression
-                && rows.Type != typeof(object)
-                && rows.GetType().Name == nameof(Microsoft.EntityFrameworkCore.Query.Internal.FromSqlQueryRootExpression);
+            var isRawSql = rows is FromSqlQueryRootExpression;
             return FromDatabase(rows, hasKeys: isTable || isRawSql, isUnique: isTable);
         }
 

@@ -35,6 +35,8 @@ internal sealed class ScanPlanner
 
     public bool HasRelationalNulls => _trial.HasRelationalNulls();
 
+    public ListParameters Lists => new(Database, IsRelational);
+
     public Variables Variables { get; }
 
     public PlainTest Plain { get; }

@@ -22,7 +22,7 @@ internal sealed class WritePlanner(ScanPlanner planner)
         KeyPart[] keys = [.. entity.FindPrimaryKey()!.Properties.Select(property => new KeyPart(row, property))];
         var table = new TableQuery(new EntityQueryRootExpression(entity), row);
         var write = new KeyedStatement(
-            new KeyFilter(keys, planner.Database),
+            new KeyFilter(keys, planner.Lists),
             filter => Write(call, table.Where(filter), row, setters),
             planner.Settings
         );

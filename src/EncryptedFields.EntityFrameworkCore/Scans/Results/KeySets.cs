@@ -1,3 +1,4 @@
+using System.Reflection;
 using EncryptedFields.EntityFrameworkCore.Expressions;
 using Microsoft.EntityFrameworkCore.Query;
 
@@ -9,37 +10,31 @@ namespace EncryptedFields.EntityFrameworkCore.Scans;
 /// </summary>
 internal sealed class KeySets(ScanPlanner planner) : ExpressionVisitor
 {
+    private static readonly MethodInfo Concat = new Func<string, string, string>(string.Concat).Method;
+
     protected override Expression VisitMethodCall(MethodCallExpression node)
     {
-        if (
-            node is not { Method.Name: nameof(Queryable.Where), Arguments: [var rows, var argument] }
-            || RootOf(rows) is not { } root
-            || planner.Plain.CanPass(node)
-        )
+        if (node is not { Method.Name: nameof(Queryable.Where), Arguments: [var rows, var argument] } || RootOf(rows) is not { } root)
         {
             return base.VisitMethodCall(node);
         }
 
         var lambda = argument.AsLambda()!;
-        var (scanned, kept) = (new List<Expression>(), new List<Expression>());
-        foreach (var condition in Conditions.AllOf(lambda.Body))
+        planner.Variables.Shapes.Visit(node);
+        var conditions = Conditions
+            .AllOf(lambda.Body)
+            .ToLookup(condition => NamesOnly(condition, lambda) && !planner.Plain.CanCompute(condition));
+        if (
+            conditions[true].Any()
+            && root.EntityType.FindPrimaryKey()?.Properties is { } key
+            && IdentityOf(lambda.Parameters[0], key) is { } identity
+        )
         {
-            (NamesOnly(condition, lambda) && !planner.Plain.CanCompute(condition) ? scanned : kept).Add(condition);
+            var passed = planner.Lists.Contain(Decide(root, node, key), identity, key is [var only] ? only : null);
+            return node.Update(null, [Visit(rows), argument.WithBody(conditions[false].Append(passed).Aggregate(Expression.AndAlso))]);
         }
 
-        if (scanned.Count > 0 && root.EntityType.FindPrimaryKey()?.Properties is [var key])
-        {
-            kept.Add(
-                KeyFilter.InList(
-                    Linq.Read(lambda.Parameters[0], key),
-                    Decide(root, node, key),
-                    KeyFilter.TravelsWhole(key, planner.Database)
-                )
-            );
-            argument = argument.WithBody(kept.Aggregate(Expression.AndAlso));
-        }
-
-        return node.Update(null, [Visit(rows), argument]);
+        return base.VisitMethodCall(node);
     }
 
     private static EntityQueryRootExpression? RootOf(Expression rows) =>
@@ -54,15 +49,41 @@ internal sealed class KeySets(ScanPlanner planner) : ExpressionVisitor
         return !nodes.OfType<ParameterExpression>().Except(declared).Any();
     }
 
-    private static Action<ScanRun> Collecting(string parameter, KeyPart key, Pipeline rows, Func<Frame, object?> read) =>
+    /// <summary>
+    /// One value that tells a row from all others, to be looked for in a list. A composite key is spelled as text by the database, which
+    /// is unambiguous while only the last part can hold the separator. Null if there is no such value.
+    /// </summary>
+    private static Expression? IdentityOf(Expression row, IReadOnlyList<IProperty> key)
+    {
+        if (key is [var only])
+        {
+            return Linq.Read(row, only);
+        }
+
+        var parts = key.OrderBy(part => part.ClrType == typeof(string)).ToList();
+        return parts[..^1].TrueForAll(IsSpelledExactly) && (IsSpelledExactly(parts[^1]) || parts[^1].ClrType == typeof(string))
+            ? parts
+                .Select(part => Linq.Read(row, part))
+                .Select(part =>
+                    part.Type == typeof(string) ? part : (Expression)Expression.Call(part, part.Type.GetMethod(nameof(ToString), [])!)
+                )
+                .Aggregate((left, right) => Expression.Add(Expression.Add(left, Expression.Constant("|"), Concat), right, Concat))
+            : null;
+    }
+
+    private static bool IsSpelledExactly(IProperty part) =>
+        part.GetValueConverter() is null
+        && ((Type[])[typeof(short), typeof(int), typeof(long), typeof(Guid), typeof(DateOnly)]).Contains(part.ClrType);
+
+    private static Action<ScanRun> Collecting(string parameter, Type type, Pipeline rows, Func<Frame, object?> read) =>
         run =>
-            run.Parameters[parameter] = KeyFilter.ToList(
-                key,
-                [.. RowKeys.InOrder(rows.ToList(run.Root).Select(frame => new[] { read(frame) }))]
-            );
+        {
+            var keys = RowKeys.InOrder(rows.ToList(run.Root).Select(frame => new[] { read(frame) }));
+            run.Parameters[parameter] = ListParameters.ToArray(type, [.. keys.Select(key => key[0])]);
+        };
 
     /// <returns>The parameter that will hold the keys.</returns>
-    private string Decide(EntityQueryRootExpression root, MethodCallExpression last, IProperty key)
+    private string Decide(EntityQueryRootExpression root, MethodCallExpression last, IReadOnlyList<IProperty> key)
     {
         var sequence = planner.Operators.Plan(root);
         for (var where = last; where is not null; where = where.Arguments[0] as MethodCallExpression)
@@ -74,10 +95,10 @@ internal sealed class KeySets(ScanPlanner planner) : ExpressionVisitor
             }
         }
 
-        var part = new KeyPart((ParameterExpression)sequence.Element, key);
+        var identity = IdentityOf(sequence.Element, key)!;
         var parameter = planner.NewParameter("included");
-        var read = planner.EvaluatorOf(sequence).Compute(part.Value).ToFunction();
-        planner.BeforeLoading.Add(Collecting(parameter, part, planner.Closing.Close(sequence), read));
+        var read = planner.EvaluatorOf(sequence).Compute(identity).ToFunction();
+        planner.BeforeLoading.Add(Collecting(parameter, identity.Type, planner.Closing.Close(sequence), read));
         return parameter;
     }
 }

@@ -1,5 +1,3 @@
-using EncryptedFields.EntityFrameworkCore.Databases;
-
 namespace EncryptedFields.EntityFrameworkCore.Scans;
 
 /// <summary>Loads parts of the result for some rows of a source, by their keys, as an ordinary query does.</summary>
@@ -21,20 +19,17 @@ internal sealed class LateLoad(Source source)
     }
 
     /// <summary>Makes the queries, once the source has all its joins and columns.</summary>
-    public void Finish(StatementSettings settings, DatabaseKind database)
+    public void Finish(StatementSettings settings, ListParameters lists)
     {
         var keys = source.AllKeys!;
+        var filter = new KeyFilter(keys, lists);
         var rows = source.Matching(isNarrowed: false);
         _keyColumns = source.ColumnsOf(keys);
         _checks = [.. source.Deciding];
         Expression[] selected = [.. _values, .. keys.Select(key => key.Value)];
         Expression[] deciding = [.. _checks.Select(check => source.Columns[check.Key])];
-        _trusting = new KeyedStatement(new KeyFilter(keys, database), filter => rows.Where(filter).SelectRow(selected), settings);
-        _checking = new KeyedStatement(
-            new KeyFilter(keys, database),
-            filter => rows.Where(filter).SelectRow([.. selected, .. deciding]),
-            settings
-        );
+        _trusting = new KeyedStatement(filter, isWanted => rows.Where(isWanted).SelectRow(selected), settings);
+        _checking = new KeyedStatement(filter, isWanted => rows.Where(isWanted).SelectRow([.. selected, .. deciding]), settings);
     }
 
     public object?[] KeyOf(object?[] candidate) => RowKeys.Of(candidate, _keyColumns);

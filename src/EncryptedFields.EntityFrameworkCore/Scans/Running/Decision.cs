@@ -29,7 +29,7 @@ internal sealed class Decision
         _beforeLoading = [.. planner.BeforeLoading];
         _usesBuckets = planner.Sources.Exists(source => source.Requirements.Count > 0 || source.Walk is not null);
         Fields = string.Join(", ", planner.Scanned.DefaultIfEmpty(planner.Field).Select(field => field.Member));
-        Array.ForEach(_readers, reader => reader.Finish(planner.Settings.ForDeciding, planner.Database));
+        Array.ForEach(_readers, reader => reader.Finish(planner.Settings.ForDeciding, planner.Lists));
     }
 
     /// <summary>The scanned fields, for messages.</summary>

@@ -10,7 +10,6 @@ internal sealed class ScanRun
     /// <summary>How many rows a query of candidates may give: one more than the limit has room for.</summary>
     public static readonly QueryParameterExpression Remaining = new("scan_limit", typeof(int));
 
-    private readonly QueryContext _statements;
     private readonly string _fields;
 
     public ScanRun(ScanRequest request, string fields)
@@ -19,7 +18,7 @@ internal sealed class ScanRun
         Parameters = new(request.Parameters);
         Root = new Frame(this);
         _fields = fields;
-        _statements = Context.GetService<IQueryContextFactory>().Create();
+
         SetRemaining();
     }
 
@@ -49,6 +48,8 @@ internal sealed class ScanRun
 
     public long Candidates { get; private set; }
 
+    private QueryContext Loading => field ??= Context.GetService<IQueryContextFactory>().Create();
+
     public void CountCandidate() => CheckLimit(++Candidates);
 
     public void CheckLimit(long count)
@@ -67,16 +68,17 @@ internal sealed class ScanRun
 
     public void SetRemaining() => Parameters[Remaining.Name] = (int)Math.Min(int.MaxValue, Limit - Candidates + 1);
 
-    /// <summary>The context for the next query. It is always the same one, so that identity resolution spans them all.</summary>
-    public QueryContext NewContext(Dictionary<string, object?>? more = null)
+    /// <summary>The context for the next query. All that load share one, so that identity resolution spans them.</summary>
+    public QueryContext NewContext(StatementSettings settings, Dictionary<string, object?>? more = null)
     {
-        _statements.CancellationToken = CancellationToken;
-        _statements.Parameters.Clear();
+        var context = settings.Streams ? Context.GetService<IQueryContextFactory>().Create() : Loading;
+        context.CancellationToken = CancellationToken;
+        context.Parameters.Clear();
         foreach (var (name, value) in Parameters.Concat(more ?? []))
         {
-            _statements.Parameters.Add(name, value);
+            context.Parameters.Add(name, value);
         }
 
-        return _statements;
+        return context;
     }
 }

@@ -19,10 +19,7 @@ internal sealed class ScanSequence<T>(ReadingScan scan, ScanRequest request) : I
     public async IAsyncEnumerator<T> GetAsyncEnumerator(CancellationToken cancellationToken = default)
     {
         using var either = CancellationTokenSource.CreateLinkedTokenSource(request.CancellationToken, cancellationToken);
-        var token =
-            request.CancellationToken.CanBeCanceled && cancellationToken.CanBeCanceled ? either.Token
-            : cancellationToken.CanBeCanceled ? cancellationToken
-            : request.CancellationToken;
+        var token = request.CancellationToken.CanBeCanceled ? either.Token : cancellationToken;
         foreach (var result in await scan.Run(request with { IsAsync = true, CancellationToken = token }).ConfigureAwait(false))
         {
             yield return Typed(result);

@@ -1,4 +1,3 @@
-using EncryptedFields.EntityFrameworkCore.Databases;
 using EncryptedFields.EntityFrameworkCore.Readiness;
 
 namespace EncryptedFields.EntityFrameworkCore.Scans;
@@ -36,7 +35,7 @@ internal sealed class SourceReader
     /// <summary>The query for all the candidates.</summary>
     public Statement All { get; private set; } = null!;
 
-    public void Finish(StatementSettings settings, DatabaseKind database)
+    public void Finish(StatementSettings settings, ListParameters lists)
     {
         var rows = _source.Matching(isNarrowed: true);
         Requirement[] requirements = [.. _source.Lineage.SelectMany(source => source.Requirements)];
@@ -46,7 +45,7 @@ internal sealed class SourceReader
         if (_anchor is not null)
         {
             _forAnchors = new KeyedStatement(
-                new KeyFilter(_anchor.AllKeys!, database),
+                new KeyFilter(_anchor.AllKeys!, lists),
                 filter => Candidates(rows.Where(filter)),
                 settings,
                 requirements

@@ -18,8 +18,8 @@ internal sealed class Statement(Expression query, StatementSettings settings, Re
     /// <summary>Makes the checks that a search needs, so that they are not made inside the scan's own transaction.</summary>
     public Task CheckAhead(ScanRun run) =>
         run.IsAsync
-            ? Compiled<IAsyncEnumerable<object?[]>>(run).CheckAhead(run.NewContext(), isAsync: true)
-            : Compiled<IEnumerable<object?[]>>(run).CheckAhead(run.NewContext(), isAsync: false);
+            ? Compiled<IAsyncEnumerable<object?[]>>(run).CheckAhead(run.NewContext(settings), isAsync: true)
+            : Compiled<IEnumerable<object?[]>>(run).CheckAhead(run.NewContext(settings), isAsync: false);
 
     /// <param name="run">The run.</param>
     /// <param name="take">Takes a row, and says whether it wants more.</param>
@@ -27,7 +27,7 @@ internal sealed class Statement(Expression query, StatementSettings settings, Re
     /// <returns>Whether every row was taken.</returns>
     public async Task<bool> Read(ScanRun run, Func<object?[], bool> take, Dictionary<string, object?>? parameters = null)
     {
-        var context = run.NewContext(parameters);
+        var context = run.NewContext(settings, parameters);
         if (!run.IsAsync)
         {
             return Compiled<IEnumerable<object?[]>>(run).Execute(context).All(take);
@@ -48,14 +48,14 @@ internal sealed class Statement(Expression query, StatementSettings settings, Re
     /// <summary>For an <c>ExecuteUpdate</c> or <c>ExecuteDelete</c>.</summary>
     public Task<int> Write(ScanRun run, Dictionary<string, object?> parameters) =>
         run.IsAsync
-            ? Compiled<Task<int>>(run).Execute(run.NewContext(parameters))
-            : Task.FromResult(Compiled<int>(run).Execute(run.NewContext(parameters)));
+            ? Compiled<Task<int>>(run).Execute(run.NewContext(settings, parameters))
+            : Task.FromResult(Compiled<int>(run).Execute(run.NewContext(settings, parameters)));
 
     /// <summary>Throws if a write would be refused.</summary>
     public void CheckWrite(ScanRun run) => _ = run.IsAsync ? Compiled<Task<int>>(run) : (object)Compiled<int>(run);
 
     public string ToQueryString(ScanRun run) =>
-        ((IQueryingEnumerable)Compiled<IEnumerable<object?[]>>(run).Execute(run.NewContext())).ToQueryString();
+        ((IQueryingEnumerable)Compiled<IEnumerable<object?[]>>(run).Execute(run.NewContext(settings))).ToQueryString();
 
     private ScopedQuery<TResult> Compiled<TResult>(ScanRun run)
     {

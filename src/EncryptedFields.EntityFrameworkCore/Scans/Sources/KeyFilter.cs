@@ -1,4 +1,3 @@
-using EncryptedFields.EntityFrameworkCore.Databases;
 using EncryptedFields.EntityFrameworkCore.Expressions;
 using Microsoft.EntityFrameworkCore.Query;
 
@@ -16,51 +15,17 @@ internal sealed class KeyFilter
     private readonly KeyPart[] _keys;
     private readonly bool _isOneParameter;
 
-    public KeyFilter(KeyPart[] keys, DatabaseKind database)
+    public KeyFilter(KeyPart[] keys, ListParameters lists)
     {
         _keys = keys;
-        _isOneParameter = keys is [var only] && TravelsWhole(only.Property, database);
+        _isOneParameter = keys is [var only] && lists.TravelsWhole(only.Property);
         Conditions = keys is [var key]
-            ? [InList(key.Value, Prefix, _isOneParameter)]
+            ? [lists.Contain(Prefix, key.Value, key.Property)]
             : Array.ConvertAll(Lengths, length => ParameterConditions.AnyOf([.. Enumerable.Range(0, length).Select(IsKeyAt)]));
     }
 
     /// <summary>The forms of the condition. Each batch says which it takes.</summary>
     public Expression[] Conditions { get; }
-
-    /// <summary>Whether a provider can send a list of a property's values as one parameter.</summary>
-    public static bool TravelsWhole(IProperty property, DatabaseKind database)
-    {
-        var isSimple = property.ClrType == typeof(int) || property.ClrType == typeof(long) || property.ClrType == typeof(string);
-        return database == DatabaseKind.PostgreSql
-            || (database is DatabaseKind.Sqlite or DatabaseKind.SqlServer && isSimple && property.GetTypeMapping().Converter is null);
-    }
-
-    /// <summary>Whether a value is in a list parameter, which holds an array of the value's type without null.</summary>
-    public static Expression InList(Expression value, string parameter, bool isOneParameter)
-    {
-        var present = value is UnaryExpression cast && cast.Operand.Type == value.Type.WithoutNull() ? cast.Operand : value;
-        var type = value.Type.WithoutNull();
-        var list = isOneParameter
-            ? new QueryParameterExpression(parameter, type.MakeArrayType(), ParameterTranslationMode.Parameter)
-            : new QueryParameterExpression(parameter, type.MakeArrayType());
-        return Expression.Call(
-            QueryableMethods.Contains.MakeGenericMethod(type),
-            new ParameterQueryRootExpression(type, list),
-            present.As(type)
-        );
-    }
-
-    public static Array ToList(KeyPart key, object?[][] keys)
-    {
-        var list = Array.CreateInstance(key.Value.Type.WithoutNull(), keys.Length);
-        for (var at = 0; at < keys.Length; at++)
-        {
-            list.SetValue(keys[at][0], at);
-        }
-
-        return list;
-    }
 
     /// <summary>Splits keys into batches, in the keys' own order, so that the log shows nothing of the order that a scan found.</summary>
     /// <returns>For each batch, which of the <see cref="Conditions"/> it takes, and its parameters.</returns>
@@ -72,7 +37,8 @@ internal sealed class KeyFilter
             : sorted.Chunk(Lengths[^1]).Select(Spelled);
     }
 
-    private static Dictionary<string, object?> ListOf(KeyPart key, object?[][] batch) => new() { [Prefix] = ToList(key, batch) };
+    private static Dictionary<string, object?> ListOf(KeyPart key, object?[][] batch) =>
+        new() { [Prefix] = ListParameters.ToArray(key.Value.Type, Array.ConvertAll(batch, found => found[0])) };
 
     private static string NameOf(int row, int part) => $"{Prefix}_{row}_{part}";
 

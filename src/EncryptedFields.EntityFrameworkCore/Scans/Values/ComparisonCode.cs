@@ -107,18 +107,13 @@ internal sealed class ComparisonCode(ScanPlanner planner, Evaluator evaluator)
 
     private static ConstantExpression IsGiven(Expression operand) => Expression.Constant(ClientValues.IsClientValue(operand));
 
+    // EF Core makes these false for null, even where nulls are relational (SqlNullabilityProcessor.cs).
     private BinaryExpression Inequality(BinaryExpression binary)
     {
         var (left, right) = (evaluator.Compute(binary.Left), evaluator.Compute(binary.Right));
         return new Collation(planner, left, right).Converted is null
-            ? Expression.MakeBinary(binary.NodeType, left.Code.Lifted(), right.Code.Lifted(), planner.HasRelationalNulls, binary.Method)
-            : Expression.MakeBinary(
-                binary.NodeType,
-                Sign(left, right),
-                Expression.Constant(0, typeof(int?)),
-                planner.HasRelationalNulls,
-                null
-            );
+            ? Expression.MakeBinary(binary.NodeType, left.Code.Lifted(), right.Code.Lifted(), liftToNull: false, binary.Method)
+            : Expression.MakeBinary(binary.NodeType, Sign(left, right), Expression.Constant(0, typeof(int?)));
     }
 
     private MethodCallExpression Sign(Computed left, Computed right)
