@@ -41,7 +41,7 @@ public sealed class GrammarTests
         Assert.Empty(clerks.Where(c => c.Salary > 1).OrderBy(c => c.Name).Take(5));
 
         var budget = Scans.TeamEncryption.Budget.Encrypt(server.Keyring, 5);
-        server.Running = sql => FindingNothing(sql) + (sql.Contains("[t].[Budget]") ? $"SELECT 1, '{budget}'" : "");
+        server.Running = sql => FindingNothing(sql) + (sql.Contains("[t].[Budget]") ? $"SELECT '{budget}', 1" : "");
         teams.Where(team => team.Budget > 1).ExecuteDelete();
 
         AssertSent(server, "DENSE_RANK() OVER (ORDER BY ([c].[Room]))", "GROUP BY [c].[SalaryBucket]", "UPDLOCK", "OPENJSON(@scan_key)");
