@@ -136,7 +136,7 @@ public class ChangeTrackerTests
             };
             Action action = (step.Kind, card) switch
             {
-                (< 4, _) => () => _db.SaveChanges(),
+                (0 or 1 or 2 or 3, _) => () => _db.SaveChanges(),
                 (4, _) => () => ChangeElsewhere(step),
                 (5 or 6, null) => () => _db.Add(fresh),
                 (7, null) => () => _db.Attach(fresh),
