@@ -14,6 +14,7 @@ internal sealed class ModelFields
     private readonly ConcurrentDictionary<IEntityType, EncryptedProperty[]> _toPrepare = new();
     private readonly ConcurrentDictionary<IEntityType, IIndex[]> _uniqueIndexes = new();
     private readonly ConcurrentDictionary<ITableBase, ColumnSite[]> _sites = new();
+    private readonly ConcurrentDictionary<IColumnBase, EncryptedProperty?> _tiedTo = new();
     private readonly string? _firstUnmapped;
     private readonly string? _firstStale;
 
@@ -24,6 +25,7 @@ internal sealed class ModelFields
         TiedToRows = All.Where(property => property.Field.NeedsRow && !property.Property.DeclaringType.IsMappedToJson())
             .ToDictionary(property => property.Property);
         Owned = Array.FindAll(All, property => property.Options.KeyPer is not null);
+        IsAnyTiedToText = All.SelectMany(property => property.Binding.Keys).Any(IsStoredAsText);
         _firstUnmapped = types.SelectMany(Unmapped).FirstOrDefault();
         _firstStale = Array.Find(All, IsStale)?.Field.Member;
         FirstDeclared = _firstUnmapped ?? All.FirstOrDefault()?.Field.Member;
@@ -45,6 +47,9 @@ internal sealed class ModelFields
 
     /// <summary>The properties with <c>KeyPer</c>.</summary>
     public EncryptedProperty[] Owned { get; }
+
+    /// <summary>Whether any key or owner that a value is tied to is stored as text.</summary>
+    public bool IsAnyTiedToText { get; }
 
     /// <summary>Any member of the model that is meant to be encrypted.</summary>
     public string? FirstDeclared { get; }
@@ -74,6 +79,15 @@ internal sealed class ModelFields
                 static (table, all) => [.. all.SelectMany(property => property.Sites).Where(site => site.Table == table)],
                 All
             );
+
+    /// <summary>A property whose values are tied to a column, whichever of the entities that share the column writes it.</summary>
+    public EncryptedProperty? TiedTo(IColumnBase column) =>
+        _tiedTo.GetOrAdd(
+            column,
+            static (column, all) =>
+                Array.Find(all, property => property.Binding.Keys.SelectMany(key => key.GetPrincipals()).Any(key => IsIn(column, key))),
+            All
+        );
 
     /// <summary>Null for a property that holds neither an encrypted value nor a companion.</summary>
     public KeyedColumn? AsKeyedColumn(IProperty column)
@@ -113,6 +127,10 @@ internal sealed class ModelFields
             );
         }
     }
+
+    private static bool IsIn(IColumnBase column, IProperty key) => column.PropertyMappings.Any(mapping => mapping.Property == key);
+
+    private static bool IsStoredAsText(IProperty key) => (key.GetTypeMapping().Converter?.ProviderClrType ?? key.ClrType) == typeof(string);
 
     private static bool IsStale(EncryptedProperty property) =>
         !FieldDescription.Of(property.Field).Serialize().Equals(property.Property[Annotations.Field]);

@@ -35,6 +35,7 @@ internal sealed class GuardedBatch(ModificationCommandBatch provider, SaveAttemp
         var isSealed = modificationCommand is SealedCommand;
         if (!isSealed)
         {
+            KeyLength.Check(attempt, modificationCommand);
             command.KeepValuesWithKeys();
             command.KeepCompanionsWithValues();
         }

@@ -37,6 +37,23 @@ public class OwnerWriteTests
         static int WageOf(TestContext db, int net) => db.Set<Wage>().AsNoTracking().AsEnumerable().Single(wage => wage.Net == net).Id;
     }
 
+    [SkippableTheory, Providers(Provider.PostgreSql, Provider.MariaDb)]
+    public void An_owner_that_its_column_would_cut_is_refused(Provider provider)
+    {
+        using var payroll = new Payroll(provider, model =>
+        {
+            model.Entity<Memo>().Property(memo => memo.Firm).HasColumnType("varchar(4)").IsKeyOwner("firm");
+            model.Entity<Memo>().Property(memo => memo.Text).IsEncrypted(new() { KeyPer = "firm" });
+        });
+        payroll.Change(db => db.Add(new Memo { Firm = "acme", Text = "a" }));
+
+        Assert.Throws<EncryptionException>(() => payroll.Change(db => db.Add(new Memo { Firm = "acme ", Text = "b" })));
+        Assert.Throws<EncryptionException>(() => payroll.Change(db => db.Set<Memo>().Single().Firm = "beta "));
+
+        using var reading = payroll.Open();
+        Assert.Equal("a", reading.Set<Memo>().Single().Text);
+    }
+
     [SkippableTheory, Providers]
     public void An_update_never_lands_in_a_row_that_has_moved(Provider provider)
     {
@@ -201,5 +218,14 @@ public class OwnerWriteTests
 
             Assert.Equal([AsHired(1), AsErased(2), AsHired(3)], payroll.Stored(payroll.AddServer()));
         }
+    }
+
+    private sealed class Memo
+    {
+        public int Id { get; set; }
+
+        public string Firm { get; set; }
+
+        public string Text { get; set; }
     }
 }

@@ -138,6 +138,27 @@ public partial class BoundShapeTests
     }
 
     [SkippableTheory, Providers]
+    public void A_key_that_its_column_would_cut_is_refused(Provider provider)
+    {
+        using var database = new TestDatabase(provider, model =>
+        {
+            var animal = model.Entity<Animal>();
+            animal.HasAlternateKey(row => row.Tag);
+            animal.Property(row => row.Tag).HasMaxLength(4);
+            Bind(animal.Property(row => row.Name), "Tag");
+        });
+        void Add(string tag) => database.Add(new Animal { Tag = tag, Name = "a" });
+
+        Add("max ");
+        Add("\U0001F408cat");
+        var error = Record.Exception(() => Add("rex    "));
+
+        var isCut = provider != Provider.Sqlite;
+        Assert.Equal(isCut, error is EncryptionException && error.Message.Contains("4 characters"));
+        Assert.Equal(isCut ? "aa" : "aaa", database.Read(db => string.Concat(db.Set<Animal>().Select(row => row.Name))));
+    }
+
+    [SkippableTheory, Providers]
     public void Entities_that_share_a_bound_column(Provider provider)
     {
         using var database = new TestDatabase(provider, model =>
