@@ -9,7 +9,11 @@ public sealed partial class EncryptedField<T>
     /// <summary>Seals a ciphertext's own payload for another owner, so that a JSON value keeps its text.</summary>
     internal object Move(Keyring keyring, object stored, Binding from, Binding to, NonceBatch? nonces)
     {
-        ThrowIfErased(stored, from);
+        if (ErasedOwnerOf(stored, from) is { } erased)
+        {
+            throw OwnerErrors.MoveOfErased(Member, erased);
+        }
+
         var value = stored is byte[] bytes ? Decrypt(keyring, bytes, from) : Decrypt(keyring, (string)stored, from);
         var payload = new Scratch(stackalloc byte[Scratch.StackSize]);
         try
@@ -45,15 +49,16 @@ public sealed partial class EncryptedField<T>
     // What stands for an erased value must never be stored as if it were one.
     private void ThrowIfErased(object stored, Binding binding)
     {
-        if (
-            binding.Owner is { } row
-            && OwnerKeyId.TryReadStored(stored, out var id)
-            && row.Session.KeyForReading(Member, row.Owner, id) is null
-        )
+        if (ErasedOwnerOf(stored, binding) is { } erased)
         {
-            throw OwnerErrors.Erased(Member, row.Owner);
+            throw OwnerErrors.Erased(Member, erased);
         }
     }
+
+    private KeyOwner? ErasedOwnerOf(object stored, Binding binding) =>
+        binding.Owner is { } row && OwnerKeyId.TryReadStored(stored, out var id) && row.Session.KeyForReading(Member, row.Owner, id) is null
+            ? row.Owner
+            : null;
 
     private bool IsUnderWritingKey(object stored, ValueHeader header, KeyMaterial key, Binding binding) =>
         WritesForOwner

@@ -47,6 +47,9 @@ internal static class OwnerErrors
                 + "table's identity counter. To take the same owner back, call OwnerKeys.AllowAgainAsync."
         );
 
+    public static EncryptionException MoveOfErased(string field, KeyOwner owner) =>
+        new($"{field} cannot move to another owner, because it was erased with {owner}. Give it a new value, or null, in the same save.");
+
     public static KeyringException Revoked(KeyOwner owner, Exception? cause) =>
         new(
             $"The key of {owner} is revoked, or its protector is failing: "

@@ -148,6 +148,37 @@ public class ErasureTests
     }
 
     [Fact]
+    public async Task An_erased_value_moves_to_another_owner_only_by_being_replaced()
+    {
+        using var payroll = new Payroll(Provider.Sqlite).With(1);
+        await payroll.Erase(Person(1));
+
+        var error = Assert.Throws<EncryptionException>(() => payroll.Change(db => db.Find<Worker>(1).TenantId = 9));
+        Assert.Contains("Give it a new value", error.Message);
+        Assert.Equal([AsErased(1)], payroll.Stored());
+
+        payroll.Change(db => db.Entry(db.Find<Worker>(1)).CurrentValues.SetValues(new { TenantId = 9, Name = "secret new" }));
+        Assert.Equal(["1|secret new||1001||,"], payroll.Stored());
+    }
+
+    [Fact]
+    public async Task A_backup_from_before_a_move_reads_until_the_former_owner_is_erased_too()
+    {
+        using var payroll = new Payroll(Provider.Sqlite).With(1);
+        payroll.Backup();
+        payroll.Change(db =>
+            db.Set<Worker>().Include(row => row.Wages).Single().Wages.ForEach(wage => wage.TenantId = wage.Worker.TenantId = 9)
+        );
+
+        await payroll.Erase(KeyOwner.Of("person", 1, Tenant(9)));
+        payroll.Restore();
+        Assert.Equal([AsHired(1)], payroll.Stored());
+
+        await payroll.Erase(Person(1));
+        Assert.Equal([AsErased(1)], payroll.Stored());
+    }
+
+    [Fact]
     public async Task A_typo_is_no_erasure()
     {
         using var payroll = new Payroll(Provider.Sqlite).With(1);
