@@ -105,7 +105,7 @@ internal sealed class OwnerChanges(OwnerKeys owners, OwnerLayers layers, Call ca
     {
         try
         {
-            var row = await owners.Rows.Claim([owners.Hasher.NewRow(owner)], call).ConfigureAwait(false);
+            var row = await owners.Rows.FindOrAdd([owners.Hasher.NewRow(owner)], call).ConfigureAwait(false);
             await owners.Rows.Edit(row, edit, call).ConfigureAwait(false);
         }
         finally

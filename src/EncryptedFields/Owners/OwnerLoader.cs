@@ -216,7 +216,7 @@ internal sealed class OwnerLoader(OwnerRows rows, OwnerHasher hasher, OwnerLayer
         var stamp = cache.Now;
         var empty = owners.ConvertAll(hasher.NewRow);
         var ownerOf = empty.Zip(owners).ToDictionary(pair => pair.First.Owner, pair => pair.Second);
-        var made = await rows.Edit(await rows.Claim(empty, call).ConfigureAwait(false), FirstKey, call).ConfigureAwait(false);
+        var made = await rows.Edit(await rows.FindOrAdd(empty, call).ConfigureAwait(false), FirstKey, call).ConfigureAwait(false);
         foreach (var (name, entry) in await Open(made, OwnerKeyColumn.Owner, stamp, call).ConfigureAwait(false))
         {
             entries[ownerOf[name.ToString()]] = entry;

@@ -13,7 +13,7 @@ internal sealed class OwnerHasher(SecretBytes secret) : IDisposable
         var key = RandomNumberGenerator.GetBytes(KeyBytes.Size);
         try
         {
-            await rows.Edit(await rows.Claim([Unfilled], call).ConfigureAwait(false), Fill, call).ConfigureAwait(false);
+            await rows.Edit(await rows.FindOrAdd([Unfilled], call).ConfigureAwait(false), Fill, call).ConfigureAwait(false);
         }
         finally
         {

@@ -66,7 +66,7 @@ internal sealed class OwnerRows(OwnerKeyStore store, Keyring keyring)
     public Task<IReadOnlyDictionary<string, long>> CountByKey(CancellationToken token) => Asking(() => store.CountByKeyAsync(token), token);
 
     /// <summary>Adds the rows whose owners have none, and gives every owner's row as it is stored.</summary>
-    public async Task<List<OwnerKeyRow>> Claim(List<OwnerKeyRow> empty, Call call)
+    public async Task<List<OwnerKeyRow>> FindOrAdd(List<OwnerKeyRow> empty, Call call)
     {
         await Save(empty, call).ConfigureAwait(false);
         return await ReadAgain(empty, call).ConfigureAwait(false);
