@@ -34,6 +34,19 @@ public sealed class OwnerSoakTests(ITestOutputHelper output) : IDisposable
         output.WriteLine($"{provider}: {acknowledged.Count} writes acknowledged, {_erased.Count} people erased, {_soak}");
     }
 
+    private static async Task<bool> TryRetire(TestContext db, KeyId key)
+    {
+        try
+        {
+            await db.Database.RetireKeyAsync(key);
+            return true;
+        }
+        catch (KeyringException)
+        {
+            return false;
+        }
+    }
+
     private async Task ChangeKeysRepeatedly(TestContext db, OwnerKeys owners, Keyring keyring)
     {
         for (var cycle = 0; cycle < Soak.Cycles; cycle++)
@@ -46,7 +59,7 @@ public sealed class OwnerSoakTests(ITestOutputHelper output) : IDisposable
             do
             {
                 Assert.Empty((await db.Database.ReencryptAsync(new() { BatchSize = 1000 })).Failures);
-            } while (await Record.ExceptionAsync(() => db.Database.RetireKeyAsync(old)) is KeyringException);
+            } while (!await TryRetire(db, old));
 
             keyring.Destroy(old);
         }
