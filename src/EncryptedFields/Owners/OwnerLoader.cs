@@ -117,47 +117,28 @@ internal sealed class OwnerLoader(OwnerRows rows, OwnerHasher hasher, OwnerLayer
     private async Task<Dictionary<OwnerName, OwnerEntry>> Open(List<OwnerKeyRow> found, OwnerKeyColumn column, Stamp stamp, Call call)
     {
         var entries = new Dictionary<OwnerName, OwnerEntry>();
-        var opened = found.Where(row => row.Document != "").Select(row => (Row: row, Result: TryOpen(row))).ToList();
-        try
+        using var opened = await rows.Open(found.Where(row => row.Document != ""), call).ConfigureAwait(false);
+        foreach (var level in opened.GroupBy(item => item.Document?.Path?.Length ?? 0).OrderBy(level => level.Key))
         {
-            foreach (var level in opened.GroupBy(item => item.Result.Document?.Path?.Length ?? 0).OrderBy(level => level.Key))
+            var outer = level.Where(item => item.Document?.Parent > 0).Select(item => item.Row.Within).Distinct();
+            var parents = await Get(outer.Select(hash => OwnerName.Parse(OwnerKeyColumn.Owner, hash)), call).ConfigureAwait(false);
+            foreach (var (row, document, failure) in level)
             {
-                var outer = level.Where(item => item.Result.Document?.Parent > 0).Select(item => item.Row.Within).Distinct();
-                var parents = await Get(outer.Select(hash => OwnerName.Parse(OwnerKeyColumn.Owner, hash)), call).ConfigureAwait(false);
-                foreach (var (row, (document, failure)) in level)
+                var name = OwnerName.Parse(column, row[column]);
+                var entry = new OwnerEntry
                 {
-                    var name = OwnerName.Parse(column, row[column]);
-                    var entry = new OwnerEntry
-                    {
-                        Id = OwnerName.Parse(OwnerKeyColumn.Id, row.Id),
-                        Hash = OwnerName.Parse(OwnerKeyColumn.Owner, row.Owner),
-                        Stamp = stamp,
-                    };
-                    entry = document is null
-                        ? Failed(entry, failure!)
-                        : await WithKeys(entry, row, document, parents, call).ConfigureAwait(false);
-                    cache.Add(name, entries[name] = entry);
-                }
+                    Id = OwnerName.Parse(OwnerKeyColumn.Id, row.Id),
+                    Hash = OwnerName.Parse(OwnerKeyColumn.Owner, row.Owner),
+                    Stamp = stamp,
+                };
+                entry = document is null
+                    ? Failed(entry, failure!)
+                    : await WithKeys(entry, row, document, parents, call).ConfigureAwait(false);
+                cache.Add(name, entries[name] = entry);
             }
-        }
-        finally
-        {
-            opened.ForEach(item => item.Result.Document?.Dispose());
         }
 
         return entries;
-    }
-
-    private (OwnerDocument? Document, KeyringException? Failure) TryOpen(OwnerKeyRow row)
-    {
-        try
-        {
-            return (rows.Open(row), null);
-        }
-        catch (KeyringException error)
-        {
-            return (null, error);
-        }
     }
 
     private OwnerEntry Failed(OwnerEntry entry, KeyringException failure) =>

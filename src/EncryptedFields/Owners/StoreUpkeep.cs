@@ -26,30 +26,19 @@ internal sealed class StoreUpkeep(OwnerRows rows, CancellationToken token)
                 .OrderBy(key => key != primary)
         )
         {
-            await rows.Walk(OwnerKeyColumn.Key, $"{key}", page => Move(key, [.. page.Where(Opens)]), _call).ConfigureAwait(false);
+            await rows.Walk(OwnerKeyColumn.Key, $"{key}", page => Move(key, page), _call).ConfigureAwait(false);
         }
 
         return outdated;
 
-        Task Move(KeyId key, List<OwnerKeyRow> page)
+        async Task Move(KeyId key, IReadOnlyList<OwnerKeyRow> page)
         {
-            outdated += key == primary ? 0 : page.Count;
-            return writes && key != primary
-                ? rows.Edit(page, (row, stored) => Task.FromResult(row.Key == $"{key}" ? stored : null), _call)
-                : Task.CompletedTask;
-        }
-
-        bool Opens(OwnerKeyRow row)
-        {
-            try
+            var readable = await Readable(page, onFailure).ConfigureAwait(false);
+            outdated += key == primary ? 0 : readable.Count;
+            if (writes && key != primary)
             {
-                rows.Open(row)?.Dispose();
-                return true;
-            }
-            catch (KeyringException error)
-            {
-                onFailure(error);
-                return false;
+                await rows.Edit(readable, (row, stored) => Task.FromResult(row.Key == $"{key}" ? stored : null), _call)
+                    .ConfigureAwait(false);
             }
         }
     }
@@ -82,16 +71,25 @@ internal sealed class StoreUpkeep(OwnerRows rows, CancellationToken token)
         await rows.Walk(OwnerKeyColumn.Sweep, OwnerRows.Due, Collect, _call).ConfigureAwait(false);
         return due;
 
-        Task Collect(IReadOnlyList<OwnerKeyRow> page)
+        async Task Collect(IReadOnlyList<OwnerKeyRow> page)
         {
-            foreach (var row in page)
+            using var opened = await rows.Open(page, _call).ConfigureAwait(false);
+            foreach (var document in opened.Select(row => row.DocumentOrThrow()))
             {
-                using var document = rows.Open(row);
                 due.AddRange(document is { IsSweepDue: true, Owner: { } owner, ErasedAt: { } at } ? [(owner, at)] : []);
             }
-
-            return Task.CompletedTask;
         }
+    }
+
+    private async Task<List<OwnerKeyRow>> Readable(IReadOnlyList<OwnerKeyRow> page, Action<KeyringException> onFailure)
+    {
+        using var opened = await rows.Open(page, _call).ConfigureAwait(false);
+        foreach (var failure in opened.Select(item => item.Failure).OfType<KeyringException>())
+        {
+            onFailure(failure);
+        }
+
+        return [.. opened.Where(item => item.Failure is null).Select(item => item.Row)];
     }
 
     private static OwnerKeyRow Touched(OwnerKeyRow row) => OwnerRows.Empty(row.Id, row.Owner, row.Within, row.Version + 1);

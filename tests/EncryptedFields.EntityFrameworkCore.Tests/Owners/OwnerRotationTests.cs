@@ -52,7 +52,7 @@ public class OwnerRotationTests
     {
         using var payroll = new Payroll(Provider.Sqlite);
         var (other, old) = (payroll.AddServer(), payroll.StoreKeyring.PrimaryKeyId);
-        payroll.Store.BeforeSave = _ => Task.Run(() => --step == 0 ? ReplaceKey() : Task.CompletedTask).Wait();
+        payroll.Store.BeforeSave = _ => Task.Run(() => --step == 0 ? ReplaceStoreKey(payroll, other) : Task.CompletedTask).Wait();
 
         await payroll.Run(db =>
         {
@@ -69,14 +69,33 @@ public class OwnerRotationTests
 
         Assert.DoesNotContain(old, payroll.StoreKeyring.Keys.Select(key => key.Id));
         Assert.Equal(["0|a||||"], payroll.Stored(payroll.AddServer()));
+    }
 
-        async Task ReplaceKey()
+    [Theory, InlineData("open"), InlineData("read"), InlineData("rotate"), InlineData("erase"), InlineData("verify")]
+    public async Task A_row_of_the_store_whose_key_is_destroyed_after_it_was_read_is_read_again(string work)
+    {
+        for (var (step, left) = (1, 0); left <= 0; step++)
         {
-            await using var db = payroll.Open(other);
-            payroll.StoreKeyring.Rotate();
-            await db.Database.ReencryptAsync();
-            await db.Database.RetireKeyAsync(old);
-            payroll.StoreKeyring.Destroy(old);
+            using var payroll = new Payroll(Provider.Sqlite).With(1);
+            var (other, paused) = (payroll.AddServer(), new WatchedStore(payroll.Store));
+            left = step;
+            var server = work == "open" ? null : payroll.AddServer(paused);
+            paused.AfterFind = () => Task.Run(() => --left == 0 ? ReplaceStoreKey(payroll, other) : Task.CompletedTask).Wait();
+            server ??= payroll.AddServer(paused);
+
+            await using var db = payroll.Open(server);
+            await (
+                work switch
+                {
+                    "read" => db.Set<Worker>().ToListAsync(),
+                    "rotate" => server.RotateAsync(Tenant(8)),
+                    "erase" => db.Database.EraseAsync(Person(1)),
+                    _ => Task.CompletedTask,
+                }
+            );
+
+            Assert.Empty(work == "verify" ? (await db.Database.VerifyEncryptionAsync()).Failures : []);
+            Assert.Equal([work == "erase" ? AsErased(1) : AsHired(1)], payroll.Stored(payroll.AddServer()));
         }
     }
 
@@ -111,5 +130,15 @@ public class OwnerRotationTests
         payroll.Protectors[Tenant(8)] = held;
         payroll.Time.Advance(Lease);
         Assert.Equal([AsHired(1), AsHired(2), AsErased(3)], payroll.Stored());
+    }
+
+    private static async Task ReplaceStoreKey(Payroll payroll, OwnerKeys server)
+    {
+        await using var db = payroll.Open(server);
+        var old = payroll.StoreKeyring.PrimaryKeyId;
+        payroll.StoreKeyring.Rotate();
+        await db.Database.ReencryptAsync();
+        await db.Database.RetireKeyAsync(old);
+        payroll.StoreKeyring.Destroy(old);
     }
 }

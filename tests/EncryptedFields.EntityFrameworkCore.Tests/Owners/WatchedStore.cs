@@ -9,6 +9,8 @@ public sealed class WatchedStore(OwnerKeyStore inner) : OwnerKeyStore
 
     public Action BeforeFind { get; set; }
 
+    public Action AfterFind { get; set; }
+
     public Action<IReadOnlyList<OwnerKeyRow>> BeforeSave { get; set; }
 
     public override string Location => "watched";
@@ -19,7 +21,9 @@ public sealed class WatchedStore(OwnerKeyStore inner) : OwnerKeyStore
     {
         (Finds, BlockingCalls) = (Finds + 1, BlockingCalls + 1);
         BeforeFind?.Invoke();
-        return inner.Find(query);
+        var found = inner.Find(query);
+        AfterFind?.Invoke();
+        return found;
     }
 
     public override async Task<IReadOnlyList<OwnerKeyRow>> FindAsync(OwnerKeyQuery query, CancellationToken cancellationToken)
@@ -27,7 +31,9 @@ public sealed class WatchedStore(OwnerKeyStore inner) : OwnerKeyStore
         await Task.Yield();
         Finds++;
         BeforeFind?.Invoke();
-        return await inner.FindAsync(query, cancellationToken);
+        var found = await inner.FindAsync(query, cancellationToken);
+        AfterFind?.Invoke();
+        return found;
     }
 
     public override void Save(IReadOnlyList<OwnerKeyRow> rows)

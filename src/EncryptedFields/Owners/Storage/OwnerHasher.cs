@@ -31,7 +31,8 @@ internal sealed class OwnerHasher(SecretBytes secret) : IDisposable
     public static async Task<OwnerHasher> Open(OwnerRows rows, Call call)
     {
         var found = await rows.Find(OwnerKeyColumn.Id, [Unfilled.Id], call).ConfigureAwait(false);
-        using var document = found is [var row] ? rows.Open(row) : null;
+        using var opened = await rows.Open(found, call).ConfigureAwait(false);
+        var document = opened is [var row] ? row.DocumentOrThrow() : null;
         return new OwnerHasher(new SecretBytes(document?.Keys ?? throw OwnerErrors.NoStore(rows.Store)));
     }
 

@@ -4,7 +4,7 @@ namespace EncryptedFields;
 
 /// <summary>Gives a row's next document, or null if it needs no change. It is asked again after each try at saving.</summary>
 /// <param name="row">The row as it is stored.</param>
-/// <param name="document">What it holds. Null for a row that was only claimed.</param>
+/// <param name="document">What it holds. Null for a row that is still empty.</param>
 internal delegate Task<OwnerDocument?> OwnerEdit(OwnerKeyRow row, OwnerDocument? document);
 
 /// <summary>
@@ -12,7 +12,7 @@ internal delegate Task<OwnerDocument?> OwnerEdit(OwnerKeyRow row, OwnerDocument?
 /// a key or bring an erased one back.
 /// </summary>
 /// <remarks>
-/// Nor is a row ever written under a retired key. A row is first claimed, empty, and the keyring's key is chosen only after the row
+/// Nor is a row ever written under a retired key. A row is first added empty, and the keyring's key is chosen only after the row
 /// has been read. Retiring changes every row that is empty or under the old key, so a writer that paused meanwhile loses its swap.
 /// </remarks>
 internal sealed class OwnerRows(OwnerKeyStore store, Keyring keyring)
@@ -80,11 +80,11 @@ internal sealed class OwnerRows(OwnerKeyStore store, Keyring keyring)
         {
             await CatchUpWith(rows, call).ConfigureAwait(false);
             var changed = new List<OwnerKeyRow>();
-            foreach (var row in rows)
+            using var page = await Open(rows, call).ConfigureAwait(false);
+            foreach (var opened in page)
             {
-                using var document = Open(row);
-                using var next = await edit(row, document).ConfigureAwait(false);
-                (next is null ? finished : changed).Add(next is null ? row : Seal(row, next));
+                using var next = await edit(opened.Row, opened.DocumentOrThrow()).ConfigureAwait(false);
+                (next is null ? finished : changed).Add(next is null ? opened.Row : Seal(opened.Row, next));
             }
 
             if (attempt == MaxAttempts && changed.Count > 0)
@@ -101,22 +101,28 @@ internal sealed class OwnerRows(OwnerKeyStore store, Keyring keyring)
         return finished;
     }
 
-    /// <summary>Null for a row that was only claimed.</summary>
-    public OwnerDocument? Open(OwnerKeyRow row)
+    /// <summary>
+    /// A row may have moved to a new key since it was read, and its old one been retired. So one whose key is gone is read again, and
+    /// fails only if the store still has it so.
+    /// </summary>
+    public async Task<OpenedRows> Open(IEnumerable<OwnerKeyRow> rows, Call call)
     {
-        byte[]? json = null;
+        var opened = new OpenedRows();
         try
         {
-            json = row.Document == "" ? null : Outermost.Decrypt(keyring, row.Document, BindingOf(row));
-            return json is null ? null : OwnerDocument.Parse(json);
+            opened.AddRange(rows.Select(TryOpen));
+            while (await FindMoved(opened, call).ConfigureAwait(false) is [_, ..] moved)
+            {
+                await CatchUpWith(moved, call).ConfigureAwait(false);
+                moved.ForEach(row => opened[opened.FindIndex(old => old.Row.Id == row.Id)] = TryOpen(row));
+            }
+
+            return opened;
         }
-        catch (DecryptionException error)
+        catch
         {
-            throw OwnerErrors.UnreadableRow(store, row, error);
-        }
-        finally
-        {
-            CryptographicOperations.ZeroMemory(json);
+            opened.Dispose();
+            throw;
         }
     }
 
@@ -142,6 +148,35 @@ internal sealed class OwnerRows(OwnerKeyStore store, Keyring keyring)
         );
 
     private static Binding BindingOf(OwnerKeyRow row) => Binding.To(row.Id).And(row.Owner).And(row.Within);
+
+    private OpenedRow TryOpen(OwnerKeyRow row)
+    {
+        byte[]? json = null;
+        try
+        {
+            json = row.Document == "" ? null : Outermost.Decrypt(keyring, row.Document, BindingOf(row));
+            return new(row, json is null ? null : OwnerDocument.Parse(json), null);
+        }
+        catch (DecryptionException error)
+        {
+            return new(row, null, OwnerErrors.UnreadableRow(store, row, error));
+        }
+        catch (KeyringException error)
+        {
+            return new(row, null, error);
+        }
+        finally
+        {
+            CryptographicOperations.ZeroMemory(json);
+        }
+    }
+
+    private async Task<List<OwnerKeyRow>> FindMoved(OpenedRows opened, Call call)
+    {
+        var versions = opened.Where(item => item.LacksKey).ToDictionary(item => item.Row.Id, item => item.Row.Version);
+        var stored = await Find(OwnerKeyColumn.Id, versions.Keys, call).ConfigureAwait(false);
+        return stored.FindAll(row => versions.TryGetValue(row.Id, out var version) && row.Version > version);
+    }
 
     private OwnerKeyRow Seal(OwnerKeyRow row, OwnerDocument document)
     {
