@@ -9,6 +9,9 @@ internal sealed record Page(KeyRange Range, List<Row> Rows)
 {
     public int Updated { get; init; }
 
+    /// <summary>How many rows to lock beyond those that were read, so that inserts into the range do not push its last rows out.</summary>
+    public int RoomForInserts { get; init; }
+
     /// <summary>False if a row was locked by someone else, so that the range must be looked at again.</summary>
     public bool IsWhole { get; init; } = true;
 

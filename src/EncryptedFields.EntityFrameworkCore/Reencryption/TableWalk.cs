@@ -11,6 +11,7 @@ internal sealed class TableWalk(Reencryptor run, TableSql sql, RowRewriter rewri
 {
     private const int MaxRefusalsInARow = 100;
     private const int PagesToYield = 8;
+    private const int RoomOnRetry = 1000;
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(30);
 
     private readonly TablePlan _plan = sql.Plan;
@@ -84,7 +85,7 @@ internal sealed class TableWalk(Reencryptor run, TableSql sql, RowRewriter rewri
         var examining = ExamineAhead(rows);
         while (rows.Count > 0 && !HasGivenUp)
         {
-            var page = new Page(range with { Last = rows[^1].Key }, rows);
+            var page = new Page(range with { Last = rows[^1].Key }, rows) { RoomForInserts = isNew ? 0 : RoomOnRetry };
             range = range with { After = page.Range.Last };
 
             // A page that was cut short by its size makes the next ask for less.

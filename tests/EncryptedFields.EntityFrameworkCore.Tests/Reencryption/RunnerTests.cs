@@ -162,6 +162,21 @@ public class RunnerTests
         Assert.DoesNotContain("McDonald", database.Dump("Note"));
     }
 
+    [SkippableTheory, Providers]
+    public async Task Steady_inserts_into_a_page_do_not_keep_its_last_row_waiting(Provider provider)
+    {
+        using var database = Rotation.Notes(provider, 1, new() { Searchable = true, Normalizer = typeof(Hook) });
+        database.RotateBoth();
+        var id = 0;
+        void Insert() => database.Execute($"""INSERT INTO "Note" ("Id") VALUES ({--id})""");
+
+        // One insert between reading and locking, at each try.
+        var inserts = Hook.Once.Value = new([Insert]);
+        var report = await database.Reencrypt(new() { Progress = new Told(_ => inserts.Enqueue(Insert)) });
+
+        Assert.Equal((true, 1), (report.IsComplete, report.RowsUpdated));
+    }
+
     [Fact]
     public async Task A_rotation_during_the_run_is_followed()
     {

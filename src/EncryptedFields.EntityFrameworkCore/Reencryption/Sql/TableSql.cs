@@ -120,7 +120,7 @@ internal abstract class TableSql(DbContext context, TablePlan plan)
 
     /// <summary>Locks the rows of a page that was read before, and gives them as they are now.</summary>
     public virtual Task<List<Row>> Lock(Page page, CancellationToken cancellationToken) =>
-        Read(page.Range, page.Rows.Count, locks: true, cancellationToken);
+        Read(page.Range, page.Rows.Count + page.RoomForInserts, locks: true, cancellationToken);
 
     public async IAsyncEnumerable<Row> ReadAll([EnumeratorCancellation] CancellationToken cancellationToken)
     {
