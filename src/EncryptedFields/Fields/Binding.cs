@@ -65,7 +65,7 @@ public readonly struct Binding
         }
         catch (UnfitValueException unfit)
         {
-            throw ValueErrors.Unwritable("a property named in BindTo", unfit.Message);
+            throw ValueErrors.Unwritable("a property named in BindTo, or an owner's id,", unfit.Message);
         }
         finally
         {
