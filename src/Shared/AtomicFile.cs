@@ -42,8 +42,8 @@ internal sealed partial class AtomicFile : IDisposable
 
     public FileStream Stream { get; }
 
-    /// <summary>Whether another writer's <see cref="OustRivals"/> has removed this file, which then cannot be committed.</summary>
-    public bool IsOusted => !_committed && _unnamed is null && !File.Exists(_temporary);
+    /// <summary>Whether another writer's <see cref="RemoveOtherDrafts"/> has removed this file, which then cannot be committed.</summary>
+    public bool WasRemoved => !_committed && _unnamed is null && !File.Exists(_temporary);
 
     public static FileStream CreateOwnerOnly(string path)
     {
@@ -140,7 +140,7 @@ internal sealed partial class AtomicFile : IDisposable
     /// who both do so, at least one sees the other. So if the commit succeeds, no such writer has changed the target since this
     /// call. That needs no lock and no clock, and a writer that was paused or killed holds nobody up.
     /// </summary>
-    public void OustRivals()
+    public void RemoveOtherDrafts()
     {
         FlushToDisk(Stream);
         if (_unnamed is not null && !TryName(_unnamed, _temporary))
@@ -149,10 +149,10 @@ internal sealed partial class AtomicFile : IDisposable
         }
 
         _unnamed = null;
-        var rivals = Directory.GetFiles(Path.GetDirectoryName(_target)!, $"{TemporaryPrefix(Path.GetFileName(_target))}*.tmp");
-        foreach (var rival in rivals.Where(path => Path.GetFileName(path) != Path.GetFileName(_temporary)))
+        var drafts = Directory.GetFiles(Path.GetDirectoryName(_target)!, $"{TemporaryPrefix(Path.GetFileName(_target))}*.tmp");
+        foreach (var draft in drafts.Where(path => Path.GetFileName(path) != Path.GetFileName(_temporary)))
         {
-            File.Delete(rival);
+            File.Delete(draft);
         }
     }
 

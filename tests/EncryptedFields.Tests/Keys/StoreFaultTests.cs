@@ -95,13 +95,13 @@ public class StoreFaultTests : KeyringFolder
         using var keys = Create();
         using var paused = new AtomicFile(FilePath);
         paused.Stream.Write(File.ReadAllBytes(FilePath));
-        paused.OustRivals();
+        paused.RemoveOtherDrafts();
 
         var added = keys.Rotate();
 
         Assert.Throws<FileNotFoundException>(() => paused.Commit(overwrite: true));
         using var reopened = Open();
-        Assert.Equal((true, added), (paused.IsOusted, reopened.PrimaryKeyId));
+        Assert.Equal((true, added), (paused.WasRemoved, reopened.PrimaryKeyId));
     }
 
     [Fact]

@@ -5,7 +5,7 @@ namespace EncryptedFields;
 
 /// <summary>
 /// A keyring in a file. Writers take turns through a lock file beside it; readers need no lock. Some file systems grant every lock,
-/// so what keeps two writers from saving over each other is <see cref="AtomicFile.OustRivals"/>.
+/// so what keeps two writers from saving over each other is <see cref="AtomicFile.RemoveOtherDrafts"/>.
 /// </summary>
 internal sealed class FileKeyringStore : KeyringStore
 {
@@ -131,7 +131,7 @@ internal sealed class FileKeyringStore : KeyringStore
                 file.KeepAccess();
             }
 
-            file.OustRivals();
+            file.RemoveOtherDrafts();
             if (!Holds(target, expected))
             {
                 return false;
@@ -140,7 +140,7 @@ internal sealed class FileKeyringStore : KeyringStore
             file.Commit(overwrite: expected is not null);
             return true;
         }
-        catch (IOException) when (file.IsOusted)
+        catch (IOException) when (file.WasRemoved)
         {
             return false;
         }
