@@ -59,7 +59,7 @@ public sealed class Soak : IDisposable
     }
 
     public override string ToString() =>
-        $"{Cycles} cycles, {_writers.Sum(writer => writer.FailedWrites)} writes failed, {_pauses} pauses, {_writers.Count - 3} kills";
+        $"{_writers.Sum(writer => writer.FailedWrites)} writes failed, {_pauses} pauses, {_writers.Count - 3} kills";
 
     public void Dispose()
     {

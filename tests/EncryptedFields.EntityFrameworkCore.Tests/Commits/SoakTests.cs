@@ -22,7 +22,8 @@ public sealed class SoakTests(ITestOutputHelper output) : IDisposable
 
         Assert.All(acknowledged, row => AssertStored(database, row.Key, row.Value));
         Assert.Empty(database.Read(db => db.Database.VerifyEncryptionAsync().Result).Failures);
-        output.WriteLine($"{provider}: {acknowledged.Sum(row => row.Value)} writes acknowledged, {_soak}, {_refusals} retirements refused");
+        var writes = acknowledged.Sum(row => row.Value);
+        output.WriteLine($"{provider}: {Soak.Cycles} cycles, {writes} writes acknowledged, {_soak}, {_refusals} retirements refused");
     }
 
     // A writer that was killed may have committed one more version than it acknowledged.

@@ -6,24 +6,34 @@ namespace EncryptedFields.EntityFrameworkCore.Tests.Owners;
 
 /// <summary>People are erased, their tenant is rotated and the store's keyring is replaced, beside writers that are stopped and killed.</summary>
 [Trait("Speed", "Slow")]
-public sealed class OwnerSoakTests(ITestOutputHelper output) : IDisposable
+public sealed class OwnerSoakTests(ITestOutputHelper output)
 {
-    private static readonly KeyOwner Tenant = KeyOwner.Of("tenant", 7);
-    private readonly Soak _soak = new();
-    private readonly HashSet<int> _erased = [];
+    // The tables grow with the clock and each cycle walks them, so in one long round each cycle would slow the next without bound.
+    private const int CyclesInRound = 25;
 
-    public void Dispose() => _soak.Dispose();
+    private static readonly KeyOwner Tenant = KeyOwner.Of("tenant", 7);
+    private readonly HashSet<int> _erased = [];
 
     [SkippableTheory, Providers]
     public async Task Every_write_reads_unless_its_owner_was_erased_and_then_none_does(Provider provider)
     {
-        using var keyring = _soak.OpenKeyring();
+        for (var left = Soak.Cycles; left > 0; left -= CyclesInRound)
+        {
+            await RunRound(provider, Math.Min(left, CyclesInRound));
+        }
+    }
+
+    private async Task RunRound(Provider provider, int cycles)
+    {
+        _erased.Clear();
+        using var soak = new Soak();
+        using var keyring = soak.OpenKeyring();
         using TestDatabase database = new(provider, OwnerSoakWriter.Model) { Keyring = keyring },
             keys = new(provider);
         using var owners = OwnerKeys.Create(OwnerKeyTable.Store(keys.Connect), keyring, OwnerSoakWriter.Options);
         await using var db = database.Open(configure: options => options.UseOwnerKeys(owners));
 
-        var acknowledged = await _soak.Run(database, keys, () => ChangeKeysRepeatedly(db, owners, keyring));
+        var acknowledged = await soak.Run(database, keys, () => ChangeKeysRepeatedly(db, owners, keyring, cycles));
         await Task.Delay(OwnerSoakWriter.Options.Lease);
 
         var stored = await db.Set<Entry>().AsNoTracking().ToDictionaryAsync(entry => entry.Id);
@@ -31,7 +41,7 @@ public sealed class OwnerSoakTests(ITestOutputHelper output) : IDisposable
         Assert.All(stored.Values, entry => Assert.Equal(_erased.Contains(entry.PersonId) ? null : $"secret {entry.Id}", entry.Text));
         Assert.True((await db.Database.ReencryptAsync()).IsComplete);
         Assert.False(await db.Set<Entry>().AnyAsync(entry => _erased.Contains(entry.PersonId) && entry.Text != null));
-        output.WriteLine($"{provider}: {acknowledged.Count} writes acknowledged, {_erased.Count} people erased, {_soak}");
+        output.WriteLine($"{provider}: {cycles} cycles, {acknowledged.Count} writes acknowledged, {_erased.Count} people erased, {soak}");
     }
 
     private static async Task<bool> TryRetire(TestContext db, KeyId key)
@@ -47,9 +57,9 @@ public sealed class OwnerSoakTests(ITestOutputHelper output) : IDisposable
         }
     }
 
-    private async Task ChangeKeysRepeatedly(TestContext db, OwnerKeys owners, Keyring keyring)
+    private async Task ChangeKeysRepeatedly(TestContext db, OwnerKeys owners, Keyring keyring, int cycles)
     {
-        for (var cycle = 0; cycle < Soak.Cycles; cycle++)
+        for (var cycle = 0; cycle < cycles; cycle++)
         {
             var (person, old) = (OwnerSoakWriter.CurrentPerson, keyring.PrimaryKeyId);
             _erased.Add(person);
