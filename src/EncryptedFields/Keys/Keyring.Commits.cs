@@ -23,7 +23,7 @@ public sealed partial class Keyring
     /// <summary>Whether a search that began with a view had every key that may have indexed a row since.</summary>
     internal bool SearchedEveryWriter(KeyView used)
     {
-        var now = Follower?.Trusts(used) == true ? used : Fresh;
+        var now = Follower is null ? Fresh : Follower.GetViewAfter(used);
         return now == used
             || (used.Keys.HasHeld(now.DeterministicWriter.Id) && (now.IndexWriter is not { } index || used.Keys.HasHeld(index.Id)));
     }

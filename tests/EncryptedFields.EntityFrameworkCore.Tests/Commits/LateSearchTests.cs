@@ -1,5 +1,7 @@
 using System.Data.Common;
+using EncryptedFields.EntityFrameworkCore.Tests.Rollout;
 using Microsoft.EntityFrameworkCore.Diagnostics;
+using Microsoft.Extensions.Time.Testing;
 using Note = EncryptedFields.EntityFrameworkCore.Tests.ReadinessTests.Note;
 
 namespace EncryptedFields.EntityFrameworkCore.Tests.Commits;
@@ -27,7 +29,30 @@ public class LateSearchTests
         }
     }
 
-    private sealed class RotateBeforeSearch(TestDatabase database) : DbCommandInterceptor
+    [Fact]
+    public async Task So_does_one_whose_keyring_cannot_be_loaded_and_a_prompt_one_goes_on()
+    {
+        using var fleet = new Fleet();
+        using var database = new TestDatabase(Provider.Sqlite, ReadinessTests.Model(new() { Searchable = true }));
+        database.Keyring = fleet.AddServer();
+        database.Add(new Note { Id = 1, Text = "secret 1" });
+        var (copy, time) = (fleet.Path + ".copy", new FakeTimeProvider());
+        File.Copy(fleet.Path, copy);
+        var interval = TimeSpan.FromSeconds(1);
+        using var cutOff = Keyring.Open(copy, KeyProtector.Key(fleet.Secret), new() { ReloadInterval = interval, TimeProvider = time });
+        File.Delete(copy);
+        time.Advance(interval * 3);
+
+        await using var prompt = database.Open(keyring: cutOff);
+        Assert.Equal(1, await prompt.Set<Note>().CountAsync(note => note.Text == "secret 1"));
+
+        var pause = new RotateBeforeSearch(database, afterwards: () => time.Advance(interval * 3));
+        await using var late = database.Open(keyring: cutOff, configure: options => options.AddInterceptors(pause));
+        var error = await Assert.ThrowsAsync<KeyringException>(() => late.Set<Note>().CountAsync(note => note.Text == "secret 1"));
+        Assert.Contains("run it again", error.Message);
+    }
+
+    private sealed class RotateBeforeSearch(TestDatabase database, Action afterwards = null) : DbCommandInterceptor
     {
         public override DbCommand CommandInitialized(CommandEndEventData eventData, DbCommand result)
         {
@@ -35,6 +60,7 @@ public class LateSearchTests
             {
                 database.Keyring.RotateIndexKey();
                 database.Reencrypt().GetAwaiter().GetResult();
+                afterwards?.Invoke();
             }
 
             return result;

@@ -45,7 +45,11 @@ public sealed class SoakWriter(DbContextOptions options, int number)
         try
         {
             var stored = await db.Set<Person>().SingleOrDefaultAsync(person => person.Email == before.Email && person.Ssn == before.Ssn);
-            Assert.Equal(_versions[row] == 0 ? "" : $"{before}", $"{stored}");
+            if ($"{stored}" != (_versions[row] == 0 ? "" : $"{before}"))
+            {
+                Assert.Fail($"A search for '{before}' gave '{stored}'. The row holds '{await db.FindAsync<Person>(before.Id)}'.");
+            }
+
             await Write(db, stored, after);
             Console.WriteLine($"{after.Id} {++_versions[row]}");
         }

@@ -10,6 +10,7 @@ internal sealed class KeyringFollower : IDisposable
 
     private readonly StoredKeyring _stored;
     private readonly TimeProvider _time;
+    private readonly long _interval;
     private readonly KeyringClock _clock;
     private readonly KeyringState _state;
     private readonly KeyringLoader _loader;
@@ -24,6 +25,7 @@ internal sealed class KeyringFollower : IDisposable
     {
         _stored = stored;
         _time = options.TimeProvider;
+        _interval = options.IntervalMilliseconds;
         _clock = new KeyringClock(_time, started);
         _state = new KeyringState(stored, snapshot, options, _clock);
         _loader = new KeyringLoader(stored, _state, _clock, options.IntervalMilliseconds);
@@ -51,6 +53,27 @@ internal sealed class KeyringFollower : IDisposable
     }
 
     public bool Trusts(KeyView view) => _clock.Now < view.TrustedUntil;
+
+    /// <summary>
+    /// A view to compare with one that a search has used. While loads fail or are late, <see cref="GetFresh"/> gives old keys, which
+    /// prove nothing of a search that lasted long enough for a rotation to settle. The store must then answer.
+    /// </summary>
+    /// <exception cref="KeyringException">The store had to answer, and did not.</exception>
+    public KeyView GetViewAfter(KeyView used)
+    {
+        var view = Trusts(used) ? used : GetFresh();
+        if (Trusts(view) || _clock.Now - _interval < used.Expires)
+        {
+            return view;
+        }
+
+        return _loader.TryLoad(async: false).Finish()
+            ? _state.GetWritableView()
+            : throw new KeyringException(
+                $"The keyring '{_stored.Store.Location}' cannot be loaded, and this search took long enough to have missed a rotation. "
+                    + "Check that the store is reachable, and run it again."
+            );
+    }
 
     /// <summary>Makes the keyring write with a rotation's keys, or later ones, from now on.</summary>
     /// <exception cref="KeyringException">The store lacks the rotation, so the keyring is stale.</exception>
