@@ -11,13 +11,15 @@ public class Employee
     [KeyOwner("tenant")]
     public int TenantId { get; set; }
 
-    [Encrypted(KeyPer = "person", WhenErased = "(erased)")]
+    // No buckets: in a backup they would keep the first letters of a person who has been erased.
+    [Encrypted(KeyPer = "person", WhenErased = "(erased)", Scannable = true, IgnoreCase = true)]
     public string Name { get; set; } = "";
 
     [Encrypted(KeyPer = "person", Searchable = true)]
     public string? Email { get; set; }
 
-    [Encrypted(KeyPer = "tenant")]
+    // Buckets keep a range from decrypting every salary. In return the database shows who shares a band of 10,000.
+    [Encrypted(KeyPer = "tenant", Scannable = true, BucketSize = 10_000)]
     public decimal? Salary { get; set; }
 
     public List<Payslip> Payslips { get; set; } = [];

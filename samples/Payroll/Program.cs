@@ -7,6 +7,7 @@ builder.Services.AddDbContext<PayrollContext>(options => options.UseSqlite(build
 builder.AddEncryptedFields<PayrollContext>();
 
 var app = builder.Build();
+app.UseFileServer();
 app.MapHealthChecks("/health");
 
 // A real app takes the tenant from the signed-in user. Keys decide what can be decrypted, not who may ask.
@@ -36,6 +37,16 @@ employees.MapGet("/", (int tenant, PayrollContext db) => db.Of(tenant).OrderBy(e
 // The address comes in the body, because URLs end up in access logs.
 employees.MapPost("/search", (int tenant, EmployeeSearch search, PayrollContext db) =>
     db.Of(tenant).Where(employee => employee.Email == search.Email).ToListAsync()
+);
+
+// The rows of wwwroot/index.html. Its search terms come in the body too.
+employees.MapPost("/grid", async (int tenant, GridRequest request, PayrollContext db, CancellationToken aborted) =>
+    request.IsValid
+        ? Results.Ok(await StaffGrid.ReadAsync(db.Of(tenant), request, aborted))
+        : Results.Problem(
+            "Sort by id, name or salary, and ask for a page from 1 to 1,000,000.",
+            statusCode: StatusCodes.Status400BadRequest
+        )
 );
 
 employees.MapPost("/{id:int}/payslips", async (int tenant, int id, NewPayslip form, PayrollContext db) =>
