@@ -25,6 +25,11 @@ if (args is ["owners"])
     return OwnerBenchmark.Run();
 }
 
+if (args is ["scans"] or ["scans", _])
+{
+    return ScanBenchmark.Run(args.ElementAtOrDefault(1));
+}
+
 if (args is ["threads"])
 {
     return ThreadBenchmark.Run();
