@@ -9,7 +9,7 @@ public class QueryRuleTests
 
     private static readonly Lazy<QueryLab> Lab = new(() =>
         new QueryLab(
-            new IEnumerable<object[]>[] { Refused, Working, Scanned, BeyondScans, Unknown }
+            new IEnumerable<object[]>[] { Refused, Working, Scanned, BeyondScans, Unknown, AgainstOptions }
                 .SelectMany(rows => rows)
                 .Select(row => (string)row[^1])
                 .Concat(((IEnumerable<object[]>)Templates).SelectMany(row => Fill((string)row[0])))
@@ -130,9 +130,9 @@ public class QueryRuleTests
             "db.People.Count(p => p.Surname == 'a' || list.Contains(p.Town) || string.IsNullOrEmpty(p.Town))",
             "db.People.Count(p => p.Surname.StartsWith('a') && p.Town.EndsWith('a') && p.Region.Contains('a'))",
             "db.People.Count(p => EF.Functions.Like(p.Surname, 'a%') && p.Town.Length > 0)",
-            "db.People.Count(p => p.Region.Equals('a', StringComparison.OrdinalIgnoreCase))",
+            "db.People.Count(p => p.Surname.Equals('a', StringComparison.OrdinalIgnoreCase))",
             "db.People.Count(p => p.Born.Year == 1990 && p.Born.AddDays(1) < DateOnly.MaxValue)",
-            "db.People.Count(p => p.Surname == p.Town && p.Region != p.Plain && p.Wage < p.Id)",
+            "db.People.Count(p => p.Region == p.Town && p.Region != p.Plain && p.Wage < p.Id)",
             "db.People.Count(p => p.Visits.Any(v => v.Cost > p.Wage))",
             "db.People.OrderBy(p => p.Plain).ThenByDescending(p => p.Surname).Skip(1).Take(2).Include(p => p.Visits).ToList()",
             "db.People.Include(p => p.Visits.Where(v => v.Cost > 1).OrderBy(v => v.Id)).OrderBy(p => p.Wage).ToList()",
@@ -141,7 +141,7 @@ public class QueryRuleTests
             "db.People.GroupBy(p => p.Surname).Select(g => new { g.Key, Total = g.Sum(p => p.Wage) }).ToList()",
             "db.People.Select(p => p.Town).Distinct().ToList()",
             "db.People.Select(p => p.Town).Concat(db.People.Select(p => p.Surname)).ToList()",
-            "db.People.Select(p => p.Surname).Union(db.People.Select(p => p.Region)).Except(db.People.Select(p => p.Town)).ToList()",
+            "db.People.Select(p => p.Town).Union(db.People.Select(p => p.Region)).Except(db.People.Select(p => p.Town)).ToList()",
             "db.People.Join(db.Visits, p => p.Wage, v => v.Cost, (p, v) => v.Id).ToList()",
             "db.People.Where(p => p.Wage > 3).ExecuteDelete()",
             "db.People.Where(p => p.Surname.StartsWith('a')).ExecuteUpdate(s => s.SetProperty(p => p.Wage, 3))",
@@ -164,6 +164,14 @@ public class QueryRuleTests
             "Real(db).Sum(p => p.Pay)",
             "int Total(IQueryable<Person> q) => q.Sum(p => p.Pay); Total(db.People)",
             "Expression<Func<Person, bool>> Poor() => p => p.Pay < 3; db.People.Count(Poor())",
+        ];
+
+    /// <summary>A field's options decide how it compares, so a scan takes no other way, and no two fields that differ.</summary>
+    public static TheoryData<string> AgainstOptions =>
+        [
+            "db.People.Count(p => p.Region.Equals('a', StringComparison.OrdinalIgnoreCase))",
+            "db.People.Count(p => p.Surname == p.Town)",
+            "db.People.Select(p => p.Surname).Union(db.People.Select(p => p.Region)).ToList()",
         ];
 
     public static TheoryData<string> Templates =>
@@ -211,7 +219,11 @@ public class QueryRuleTests
 
     [Theory]
     [MemberData(nameof(Scanned))]
-    public async Task A_scan_is_not_flagged(string query) => Assert.Empty(await Lab.Value.FlagsAsync(Quoted(query)));
+    public async Task A_scan_is_not_flagged(string query)
+    {
+        Assert.Null(Lab.Value.Run(Quoted(query)));
+        Assert.Empty(await Lab.Value.FlagsAsync(Quoted(query)));
+    }
 
     [Theory]
     [MemberData(nameof(BeyondScans))]
@@ -240,6 +252,14 @@ public class QueryRuleTests
     {
         Assert.Empty(await Lab.Value.FlagsAsync(query));
         Assert.IsType<EncryptedQueryException>(Lab.Value.Run(query));
+    }
+
+    [Theory]
+    [MemberData(nameof(AgainstOptions))]
+    public async Task A_scan_against_the_options_of_its_fields_is_left_to_the_guard(string query)
+    {
+        Assert.Empty(await Lab.Value.FlagsAsync(Quoted(query)));
+        Assert.IsType<EncryptedQueryException>(Lab.Value.Run(Quoted(query)));
     }
 
     [Theory]
