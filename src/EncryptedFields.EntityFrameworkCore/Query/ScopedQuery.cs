@@ -38,17 +38,31 @@ internal sealed class ScopedQuery<TResult>(Expression query, Func<QueryContext, 
             return _runAsync(context, scope);
         }
 
-        Prepare(context, scope, isAsync: false, default).GetAwaiter().GetResult();
-        return RunForOne(context, scope);
+        return RunForOne(context, scope, PrepareForOne(context, scope, isAsync: false).GetAwaiter().GetResult());
     }
 
     /// <summary>Checks the rows now, so that a transaction which is about to begin can go by the result.</summary>
     public Task CheckAhead(QueryContext context, bool isAsync) =>
         Prepare(context, new KeyScope(context.Context), isAsync, context.CancellationToken);
 
-    private TResult RunForOne(QueryContext context, KeyScope scope)
+    /// <summary>Gives the search's check, which goes back to before the preparing, so that a pause after that is seen too.</summary>
+    private async Task<Action?> PrepareForOne(QueryContext context, KeyScope scope, bool isAsync)
     {
-        var check = CheckOfSearch(scope);
+        while (Searches)
+        {
+            var (keys, check) = (scope.Keyring.Keys, CheckOfSearch(scope));
+            await Prepare(context, scope, isAsync, context.CancellationToken).ConfigureAwait(false);
+            if (scope.Keyring.Keys == keys)
+            {
+                return check;
+            }
+        }
+
+        return null;
+    }
+
+    private TResult RunForOne(QueryContext context, KeyScope scope, Action? check)
+    {
         var result = Run(context, scope);
         check?.Invoke();
         return result;
@@ -130,11 +144,10 @@ internal sealed class ScopedQuery<TResult>(Expression query, Func<QueryContext, 
             .EnsureInitialized(ref _wider)
             .GetOrAdd(keys, keys => context.GetService<QueryPlanner>().Compile<TResult>(query, async, keys, plan.Preprocessed));
 
-    private async Task<T> RunAsync<T>(QueryContext context, KeyScope scope)
+    private async Task<T> RunAsync<T>(QueryContext context, KeyScope scope, Action? check)
     {
         try
         {
-            var check = CheckOfSearch(scope);
             var result = await ((Task<T>)(object)Run(context, scope)!).ConfigureAwait(false);
             check?.Invoke();
             return result;
@@ -147,8 +160,8 @@ internal sealed class ScopedQuery<TResult>(Expression query, Func<QueryContext, 
 
     private async Task<T> PrepareAndRunAsync<T>(QueryContext context, KeyScope scope)
     {
-        await Prepare(context, scope, isAsync: true, context.CancellationToken).ConfigureAwait(false);
-        return await RunAsync<T>(context, scope).ConfigureAwait(false);
+        var check = await PrepareForOne(context, scope, isAsync: true).ConfigureAwait(false);
+        return await RunAsync<T>(context, scope, check).ConfigureAwait(false);
     }
 
     private Task<int> Update(QueryContext context) =>
@@ -156,7 +169,10 @@ internal sealed class ScopedQuery<TResult>(Expression query, Func<QueryContext, 
             context,
             async,
             prepare: scope => Prepare(context, scope, async, context.CancellationToken),
-            update: scope => async ? RunAsync<int>(context, scope) : Task.FromResult((int)(object)RunForOne(context, scope)!)
+            update: scope =>
+                async
+                    ? RunAsync<int>(context, scope, CheckOfSearch(scope))
+                    : Task.FromResult((int)(object)RunForOne(context, scope, CheckOfSearch(scope))!)
         );
 
     private TResult BeginSequence(QueryContext context, KeyScope scope)

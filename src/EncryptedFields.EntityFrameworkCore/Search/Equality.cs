@@ -33,7 +33,7 @@ internal readonly record struct Equality(Expression Left, Expression Right, bool
             throw Refusals.Refuse(
                 field,
                 "its own options decide which values are equal, and not a StringComparison. "
-                    + "Use ==, with Searchable and IgnoreCase as needed"
+                    + "Use ==, with IgnoreCase and Searchable or Scannable as needed"
             );
         }
     }

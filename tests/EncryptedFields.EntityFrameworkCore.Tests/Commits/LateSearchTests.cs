@@ -29,6 +29,22 @@ public class LateSearchTests
         }
     }
 
+    [SkippableTheory, Providers]
+    public async Task So_does_a_scan_by_buckets(Provider provider)
+    {
+        using var fleet = new Fleet();
+        using var database = new TestDatabase(provider, ReadinessTests.Model(new() { Scannable = true, BucketSize = 2 }));
+        database.Keyring = fleet.AddServer();
+        database.Add(new Note { Id = 1, Text = "secret 1" });
+        static Task<List<Note>> Search(DbContext db) => db.Set<Note>().Where(note => note.Text.StartsWith("sec")).ToListAsync();
+        await using var prompt = database.Open();
+        await using var late = database.Open(configure: options => options.AddInterceptors(new RotateBeforeSearch(database)));
+
+        Assert.Single(await Search(prompt));
+        Assert.Contains("Run it again", (await Assert.ThrowsAsync<EncryptedQueryException>(() => Search(late))).Message);
+        Assert.Single(await Search(prompt));
+    }
+
     [Fact]
     public async Task So_does_one_whose_keyring_cannot_be_loaded_and_a_prompt_one_goes_on()
     {

@@ -264,7 +264,8 @@ public class ScanTests
     {
         var options = new DbContextOptionsBuilder()
             .UseInMemoryDatabase(Guid.NewGuid().ToString())
-            .ConfigureWarnings(warnings => warnings.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning)).UseEncryptedFields(Keyring.CreateInMemory());
+            .ConfigureWarnings(warnings => warnings.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning))
+            .UseEncryptedFields(Keyring.CreateInMemory());
         using var db = new MemoryContext(options.Options);
         db.AddRange(new Counted { Text = "b" }, new Counted { Text = "a" }, new Counted { Text = "" });
         db.SaveChanges();

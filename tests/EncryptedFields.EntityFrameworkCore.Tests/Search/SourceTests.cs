@@ -2,6 +2,7 @@ using System.Data;
 using System.Data.Common;
 using EncryptedFields.EntityFrameworkCore.Tests.SqlServer;
 using Microsoft.EntityFrameworkCore.Diagnostics;
+using Microsoft.Extensions.Caching.Memory;
 using Note = EncryptedFields.EntityFrameworkCore.Tests.ReadinessTests.Note;
 
 namespace EncryptedFields.EntityFrameworkCore.Tests;
@@ -37,7 +38,10 @@ public class SourceTests
     public void Each_argument_of_raw_SQL_has_its_own_verdict(Provider provider)
     {
         using var database = WithArchive(provider);
-        using var db = database.Open();
+
+        // A verdict lasts as long as its compiled query, which other tests could push out of a shared cache.
+        using var cache = new MemoryCache(new MemoryCacheOptions());
+        using var db = database.Open(configure: options => options.UseMemoryCache(cache));
         var select = Spelled(provider, "SELECT * FROM \"Archive\" WHERE \"Id\" > {0}");
         int Search(int after) => db.Set<Note>().FromSqlRaw(select, after).Count(note => note.Text == "a");
 

@@ -14,7 +14,7 @@ internal sealed class BucketFilter(BucketTest[] tests, BucketList list, string p
     {
         var column = tests[0].Column;
         var parameter = planner.NewParameter("buckets");
-        var filter = new BucketFilter(tests, new BucketList(source, column, planner.Settings), parameter);
+        var filter = new BucketFilter(tests, new BucketList(source, column, planner.Settings, isNarrowed: false), parameter);
         planner.Preparations.Add(filter.Prepare);
         source.Requirements.Add(column.Requirement);
         var condition = Expression.OrElse(Conditions.IsSet(filter.AllParameter), column.IsIn(parameter, planner.Lists));

@@ -5,13 +5,17 @@ using EncryptedFields.EntityFrameworkCore.Translation;
 namespace EncryptedFields.EntityFrameworkCore.Scans;
 
 /// <summary>Asks the database which buckets a source's rows are in, and how many each has.</summary>
-internal sealed class BucketList(Source source, BucketColumn column, StatementSettings settings)
+/// <param name="source">The source.</param>
+/// <param name="column">Its buckets.</param>
+/// <param name="settings">The query's settings.</param>
+/// <param name="isNarrowed">Whether the source's narrowings apply, which they cannot while they are being worked out.</param>
+internal sealed class BucketList(Source source, BucketColumn column, StatementSettings settings, bool isNarrowed)
 {
     private const int MostBuckets = 100_000;
 
     // The source is not finished when this is planned.
     private readonly Lazy<Statement> _statement = new(() =>
-        new Statement(source.Matching(isNarrowed: false).CountBy(column.Value), settings.ForDeciding, [column.Requirement])
+        new Statement(source.Matching(isNarrowed).CountBy(column.Value), settings.ForDeciding, [column.Requirement])
     );
 
     /// <summary>Null if there are too many buckets to go by.</summary>

@@ -19,7 +19,7 @@ internal sealed class BucketWalk(BucketColumn column, BucketList list, ValueOrde
     /// <summary>Null unless the first key of a sort is a field whose buckets follow its order.</summary>
     public static BucketWalk? TryPlan(ScanPlanner planner, Source source, SortKey first, ValueOrder order) =>
         order.Culture is null && BucketColumn.Match(planner, source, first.Value) is { } column
-            ? new BucketWalk(column, new BucketList(source, column, planner.Settings), order, planner.Lists)
+            ? new BucketWalk(column, new BucketList(source, column, planner.Settings, isNarrowed: true), order, planner.Lists)
             : null;
 
     /// <param name="run">The run.</param>
