@@ -6,17 +6,17 @@ namespace EncryptedFields.EntityFrameworkCore.Companions;
 /// <summary>Adds the companion columns of a property to the model, each with a database index.</summary>
 internal static class CompanionMapping
 {
-    public static void Map(IMutableProperty property, FieldColumn column)
+    public static void Map(IMutableProperty property, FieldColumn column, KeptIndexes indexes)
     {
         foreach (var kind in CompanionKind.All.Where(kind => kind.IsWantedBy(column.Field)))
         {
             var companion = AddColumn(property, column, kind);
             property.SetAnnotation(Annotations.Companion(kind.Suffix), companion.Name);
             RefuseUniqueIndex(column.Field, companion, kind);
-            AddDatabaseIndexes(property, companion, kind);
+            IndexCompanion(companion, kind.StandsForValue ? indexes.MoveTo(companion, property, column.Field) : []);
         }
 
-        if (DatabaseIndexes.Containing(property).Count > 0 && !column.Field.Options.Deterministic)
+        if (!column.Field.Options.Deterministic && !DatabaseIndexes.Containing(property).TrueForAll(KeptIndexes.IsKept))
         {
             throw MappingErrors.Refuse(
                 column.Field.Member,
@@ -49,10 +49,8 @@ internal static class CompanionMapping
         }
     }
 
-    private static void AddDatabaseIndexes(IMutableProperty property, IMutableProperty companion, CompanionKind kind)
+    private static void IndexCompanion(IMutableProperty companion, List<IMutableIndex> moved)
     {
-        var declared = kind.StandsForValue ? DatabaseIndexes.Containing(property) : [];
-        var moved = declared.ConvertAll(index => DatabaseIndexes.Move(index, property, companion));
         var entity = (IMutableEntityType)companion.DeclaringType;
         var canBeIndexed = !entity.IsMappedToJson() && !entity.IsKeyless;
         if (canBeIndexed && entity.FindIndex(companion) is null && !moved.Exists(index => index.Properties[0] == companion))

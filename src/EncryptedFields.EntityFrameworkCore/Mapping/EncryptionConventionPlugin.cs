@@ -1,3 +1,4 @@
+using EncryptedFields.EntityFrameworkCore.Companions;
 using EncryptedFields.EntityFrameworkCore.Databases;
 using Microsoft.EntityFrameworkCore.Diagnostics;
 using Microsoft.EntityFrameworkCore.Metadata.Conventions;
@@ -31,7 +32,11 @@ internal sealed class EncryptionConventionPlugin(
 
         // After all of the app's configuration, and before EF Core draws conclusions from it.
         var warnings = new MappingWarnings(logger);
-        conventionSet.ModelFinalizingConventions.Insert(0, new MappingConvention(converters, mappings, warnings));
+        var (database, isMariaDb) = (Providers.KindOf(current.Context), Providers.IsMariaDb(current.Context));
+        conventionSet.ModelFinalizingConventions.Insert(
+            0,
+            new MappingConvention(converters, mappings, warnings, new KeptIndexes(database, isMariaDb))
+        );
 
         // EF Core applies [Index] once more at the end (IndexAttributeConvention.cs), which would put a moved index back on
         // the ciphertext.
@@ -52,7 +57,6 @@ internal sealed class EncryptionConventionPlugin(
         conventionSet.ModelFinalizingConventions.Add(new SharedColumnConvention());
         if (mappings is IRelationalTypeMappingSource relational)
         {
-            var (database, isMariaDb) = (Providers.KindOf(current.Context), Providers.IsMariaDb(current.Context));
             conventionSet.ModelFinalizingConventions.Add(new ColumnLimitConvention(relational, database, isMariaDb, warnings));
         }
 

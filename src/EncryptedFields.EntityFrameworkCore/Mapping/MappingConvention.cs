@@ -15,8 +15,12 @@ using Microsoft.EntityFrameworkCore.Storage.ValueConversion;
 namespace EncryptedFields.EntityFrameworkCore.Mapping;
 
 /// <summary>Gives each encrypted property its converter. It edits the mutable model, so no other configuration can undo that.</summary>
-internal sealed class MappingConvention(IValueConverterSelector converters, ITypeMappingSource mappings, MappingWarnings warnings)
-    : IModelFinalizingConvention
+internal sealed class MappingConvention(
+    IValueConverterSelector converters,
+    ITypeMappingSource mappings,
+    MappingWarnings warnings,
+    KeptIndexes indexes
+) : IModelFinalizingConvention
 {
     public void ProcessModelFinalizing(IConventionModelBuilder modelBuilder, IConventionContext<IConventionModelBuilder> context)
     {
@@ -136,7 +140,7 @@ internal sealed class MappingConvention(IValueConverterSelector converters, ITyp
         property.RemoveAnnotation(Annotations.Requested);
         property.SetAnnotation(Annotations.Field, FieldDescription.AnnotationOf(column.Field));
         SizeColumn(property, column.Field);
-        CompanionMapping.Map(property, column);
+        CompanionMapping.Map(property, column, indexes);
     }
 
     /// <summary>The app's own conversion, which is applied before encrypting.</summary>

@@ -18,6 +18,9 @@ internal static class Annotations
     /// <summary>On a property that names a row's owner: its kind, and after a slash any kind that it is within.</summary>
     public const string KeyOwner = "EncryptedFields:KeyOwner";
 
+    /// <summary>On an index that an adoption keeps on the column, and on its copy on the companion.</summary>
+    public const string AdoptionIndex = "EncryptedFields:AdoptionIndex";
+
     /// <summary>On the model: a change that a migration may make.</summary>
     public static string Acknowledged(string member, string code) => $"EncryptedFields:Acknowledged:{member}:{code}";
 

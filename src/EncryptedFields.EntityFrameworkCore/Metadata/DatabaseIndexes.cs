@@ -8,7 +8,13 @@ internal static class DatabaseIndexes
         property.DeclaringType is IMutableEntityType ? [.. property.GetContainingIndexes()] : [];
 
     /// <summary>Replaces a property in an index, keeping the index's name, uniqueness, order and filter.</summary>
-    public static IMutableIndex Move(IMutableIndex index, IMutableProperty from, IMutableProperty to)
+    public static void Move(IMutableIndex index, IMutableProperty from, IMutableProperty to) => Remake(index, from, to, copySuffix: null);
+
+    /// <summary>The same, but the index stays too. Any name that the app gave it gets a suffix in the copy.</summary>
+    public static IMutableIndex Copy(IMutableIndex index, IMutableProperty from, IMutableProperty to, string suffix) =>
+        Remake(index, from, to, suffix);
+
+    private static IMutableIndex Remake(IMutableIndex index, IMutableProperty from, IMutableProperty to, string? copySuffix)
     {
         var entity = index.DeclaringEntityType;
         var properties = index.Properties.Select(property => property == from ? to : property).ToList();
@@ -16,11 +22,20 @@ internal static class DatabaseIndexes
             .GetAnnotations()
             .Where(annotation => annotation.GetConfigurationSource() != ConfigurationSource.Convention)
             .ToList();
-        entity.RemoveIndex(index);
-        var moved = index.Name is null ? entity.AddIndex(properties) : entity.AddIndex(properties, index.Name);
-        moved.IsUnique = index.IsUnique;
-        moved.IsDescending = index.IsDescending;
-        annotations.ForEach(annotation => moved.SetAnnotation(annotation.Name, annotation.Value));
-        return moved;
+        if (copySuffix is null)
+        {
+            entity.RemoveIndex(index);
+        }
+
+        var made = index.Name is null ? entity.AddIndex(properties) : entity.AddIndex(properties, index.Name + copySuffix);
+        made.IsUnique = index.IsUnique;
+        made.IsDescending = index.IsDescending;
+        foreach (var annotation in annotations)
+        {
+            var isName = annotation is { Name: RelationalAnnotationNames.Name, Value: string };
+            made.SetAnnotation(annotation.Name, isName ? annotation.Value + copySuffix : annotation.Value);
+        }
+
+        return made;
     }
 }

@@ -1,4 +1,5 @@
 using EncryptedFields.EntityFrameworkCore.Adoption;
+using EncryptedFields.EntityFrameworkCore.Companions;
 using EncryptedFields.EntityFrameworkCore.Databases;
 using EncryptedFields.EntityFrameworkCore.Expressions;
 using EncryptedFields.EntityFrameworkCore.Services;
@@ -16,7 +17,7 @@ internal sealed class GuardingModelDiffer(Undecorated<IMigrationsModelDiffer> in
     /// </summary>
     public bool HasDifferences(IRelationalModel? source, IRelationalModel? target)
     {
-        if (inner.Value.HasDifferences(source, target))
+        if (inner.Value.HasDifferences(source, target) && !OnlyKeepsIndexes(source, target))
         {
             return true;
         }
@@ -86,6 +87,25 @@ internal sealed class GuardingModelDiffer(Undecorated<IMigrationsModelDiffer> in
                 || !places.Contains(new Place(update.Schema, update.Table, key))
             ),
         ];
+    }
+
+    // A snapshot from a version that dropped such indexes at once must need no migration for the upgrade alone. The next one adds them.
+    private bool OnlyKeepsIndexes(IRelationalModel? source, IRelationalModel? target)
+    {
+        static List<ITableIndex> IndexesOf(IRelationalModel? model, Func<IIndex, bool> test) =>
+            [.. model?.Tables.SelectMany(table => table.Indexes).Where(index => index.MappedIndexes.Any(test)) ?? []];
+
+        var (kept, withCopies) = (IndexesOf(target, KeptIndexes.IsKept), IndexesOf(target, KeptIndexes.IsForAdoption));
+        bool KeepsIndex(MigrationOperation operation) =>
+            operation switch
+            {
+                CreateIndexOperation made => kept.Exists(index => index.Name == made.Name),
+                RenameIndexOperation renamed => withCopies.Exists(index => index.Name == renamed.NewName),
+                _ => false,
+            };
+        return kept.Count > 0
+            && IndexesOf(source, KeptIndexes.IsForAdoption).Count == 0
+            && inner.Value.GetDifferences(source, target).All(KeepsIndex);
     }
 
     private IEnumerable<Hazard> FindHazards(ModelChange change) =>

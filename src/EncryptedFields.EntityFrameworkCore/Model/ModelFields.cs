@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Runtime.CompilerServices;
+using EncryptedFields.EntityFrameworkCore.Companions;
 using EncryptedFields.EntityFrameworkCore.Metadata;
 using EncryptedFields.EntityFrameworkCore.Scope;
 using Microsoft.EntityFrameworkCore.Update;
@@ -25,6 +26,7 @@ internal sealed class ModelFields
         TiedToRows = All.Where(property => property.Field.NeedsRow && !property.Property.DeclaringType.IsMappedToJson())
             .ToDictionary(property => property.Property);
         Owned = Array.FindAll(All, property => property.Options.KeyPer is not null);
+        HasUniqueTiedColumn = TiedToRows.Keys.Any(property => property.GetContainingIndexes().Any(index => index.IsUnique));
         IsAnyTiedToText = All.SelectMany(property => property.Binding.Keys).Any(IsStoredAsText);
         _firstUnmapped = types.SelectMany(Unmapped).FirstOrDefault();
         _firstStale = Array.Find(All, IsStale)?.Field.Member;
@@ -55,6 +57,9 @@ internal sealed class ModelFields
     public string? FirstDeclared { get; }
 
     public bool HasUniqueIndexes { get; }
+
+    /// <summary>Whether a value that is tied to its row is itself in a unique index, as it is during an adoption.</summary>
+    public bool HasUniqueTiedColumn { get; }
 
     public static ModelFields Of(IModel model) => Known.GetValue(model, static model => new ModelFields(model));
 
@@ -136,9 +141,7 @@ internal sealed class ModelFields
         !FieldDescription.AnnotationOf(property.Field).Equals(property.Property[Annotations.Field]);
 
     private bool IsUniqueUnderKey(IIndex index) =>
-        index.IsUnique
-        && index.Properties.Any(column => AsKeyedColumn(column) is not null)
-        && !index.Properties.Any(column => EncryptedProperty.Of(column) is { Options.WritePlaintext: true });
+        index.IsUnique && index.Properties.Any(column => AsKeyedColumn(column) is not null) && !KeptIndexes.IsKept(index);
 
     private static IEnumerable<string> Unmapped(ITypeBase type)
     {

@@ -14,7 +14,7 @@ internal sealed class StandIns
     private readonly Dictionary<string, object?> _values = [];
     private readonly HashSet<object> _holders = new(ReferenceEqualityComparer.Instance);
 
-    /// <summary>True only while one of our batches is being filled. So a stand-in can never become a command's parameter.</summary>
+    /// <summary>True only while commands are ordered or one of our batches is filled. So a stand-in never becomes a parameter.</summary>
     public bool AreAllowed { get; set; }
 
     public static StandIns Of(KeyScope scope) => scope.Feature(static _ => new StandIns())!;

@@ -1,4 +1,5 @@
 using EncryptedFields.EntityFrameworkCore.Commits;
+using EncryptedFields.EntityFrameworkCore.Rows;
 using EncryptedFields.EntityFrameworkCore.Scope;
 using EncryptedFields.EntityFrameworkCore.Services;
 using Microsoft.EntityFrameworkCore.Storage;
@@ -81,6 +82,12 @@ internal sealed class Saver(ICurrentDbContext current, Undecorated<IDatabase> pr
             await (attempt.Fields.Owned.Length == 0 ? Task.CompletedTask : attempt.OwnerWrites.Begin(entries)).ConfigureAwait(false);
             SavePreparation.Run(attempt.Scope, entries);
             await UniqueValues.Align(attempt, entries).ConfigureAwait(false);
+            if (attempt.Fields.HasUniqueTiedColumn)
+            {
+                // EF Core converts such a column's values to order the commands. The first batch ends this, before any SQL is made.
+                StandIns.Of(attempt.Scope).AreAllowed = true;
+            }
+
             var rows = 0;
             async Task Write() =>
                 rows = attempt.Async

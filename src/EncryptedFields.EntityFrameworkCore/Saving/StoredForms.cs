@@ -13,9 +13,11 @@ internal static class StoredForms
     public static async ValueTask<bool> MayBeSeveral(SaveAttempt attempt, ITable table, KeyedColumn[] columns)
     {
         var keyring = attempt.Scope.Keyring;
-        if (
-            Array.Exists(columns, column => keyring.Keys.CountUsable(column.Purpose) > 1 || column.Property.Options.PreviousNames.Count > 0)
-        )
+        bool HasSeveral(KeyedColumn column) =>
+            keyring.Keys.CountUsable(column.Purpose) > 1
+            || column.Property.Options.PreviousNames.Count > 0
+            || column is { Companion: null, Property.Options.WritePlaintext: true };
+        if (Array.Exists(columns, HasSeveral))
         {
             return true;
         }

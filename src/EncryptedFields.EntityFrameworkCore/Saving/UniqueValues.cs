@@ -45,6 +45,11 @@ internal static class UniqueValues
         var released = new ReleasedValues(attempt.Scope, keyed, entries.Count > 1 ? entries : []);
         foreach (var table in index.GetMappedTableIndexes().Select(stored => stored.Table))
         {
+            foreach (var column in keyed.Where(UnadoptedDuplicates.AppliesTo))
+            {
+                await new UnadoptedDuplicates(attempt, index, table, column).Align(entries).ConfigureAwait(false);
+            }
+
             if (!await StoredForms.MayBeSeveral(attempt, table, keyed).ConfigureAwait(false))
             {
                 continue;

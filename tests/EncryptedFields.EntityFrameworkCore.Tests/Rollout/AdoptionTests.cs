@@ -86,7 +86,7 @@ public class AdoptionTests
     }
 
     [SkippableTheory, Providers]
-    public async Task A_unique_index_misses_plaintext_rows_and_the_runner_reports_the_clash(Provider provider)
+    public async Task The_runner_reports_a_duplicate_that_got_past_a_save(Provider provider)
     {
         static Action<ModelBuilder> Unique(Action<ModelBuilder> version) =>
             version + (model => model.Entity<Member>().HasIndex(member => member.Email).IsUnique());
@@ -94,7 +94,11 @@ public class AdoptionTests
         project.Apply(Unique(Plain));
         Insert(project.Database, Plain, "twice", "once");
         project.Apply(Unique(Writing));
-        Insert(project.Database, Writing, "twice");
+        Insert(project.Database, Writing, "third");
+        using (var other = project.Open())
+        {
+            other.Set<Member>().Where(member => member.Id == 3).ExecuteUpdate(set => set.SetProperty(member => member.Email, "twice"));
+        }
 
         await using var db = project.Open();
         var report = await db.Database.ReencryptAsync();
