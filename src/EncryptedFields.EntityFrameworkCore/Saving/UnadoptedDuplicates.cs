@@ -25,7 +25,7 @@ internal sealed class UnadoptedDuplicates(SaveAttempt attempt, IIndex index, ITa
 
     private EncryptedField Field => keyed.Property.Field;
 
-    /// <summary>Whether a column may hold plaintext that SQL can find by its text, and the save writes something else to the index.</summary>
+    /// <summary>Whether a column may hold plaintext that SQL can find, while the save writes something else to the index.</summary>
     public static bool AppliesTo(KeyedColumn column) =>
         column.Property.Field is { Options.AllowPlaintext: true, IsBinary: false } field
         && (column.Companion is not null || !field.Options.WritePlaintext)

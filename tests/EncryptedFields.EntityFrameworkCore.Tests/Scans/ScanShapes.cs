@@ -170,5 +170,41 @@ public static class ScanShapes
                     .Select(team =>
                         q.Where(c => c.TeamId == team.Id).OrderBy(c => c.Name).ThenBy(c => c.Id).Select(c => c.Room).FirstOrDefault()
                     ),
+            (q, t) => t.RightJoin(q, team => team.Budget, c => c.Age * 70, (team, c) => new { c.Id, team.Code }).OrderBy(row => row.Id),
+            (q, _) => q.Where(c => c.Age > 30).Union(q.Where(c => c.Score > 1)).Include(c => c.Team).OrderBy(c => c.Id),
+            (q, _) => q.Where(c => c.Age > 99).Select(c => c.Score).DefaultIfEmpty().Max(),
+            (q, _) => q.OrderBy(c => c.Id).Select(c => new { c.Id, Above = q.Count(other => other.Age > c.Age) }).Take(take),
+            (q, _) =>
+                q.OrderBy(c => c.Slips.Sum(s => s.Net))
+                    .ThenBy(c => c.Id)
+                    .Reverse()
+                    .Take(take)
+                    .Select(c => Shout(c.Room, c.Slips.Min(s => s.Net))),
+            (q, _) => q.OrderBy(c => c.Id).Select(c => c.Slips.OrderByDescending(s => s.Net ?? 0).Take(2).Sum(s => s.Net)),
+            (q, _) => q.OrderBy(c => c.Id).Skip(skip).Take(9).Count(c => c.Team.Clerks.Any(o => o.Slips.Any(s => s.Net > c.Age))),
+            (q, _) =>
+                q.GroupBy(c => c.Desk)
+                    .OrderBy(g => g.Key)
+                    .Select(g => new
+                    {
+                        Old = g.Any(c => c.Age > 30),
+                        Names = g.Select(c => c.Name).Distinct().Count(),
+                        All = g.Select(c => c.Name).Count(),
+                        Ages = g.Select(c => c.Age).Distinct().Sum(),
+                    }),
+            (q, _) => q.GroupBy(c => c.Age).AsEnumerable().Select(g => $"{g.Key}:{g.Sum(c => c.Id)}").Order().ToList(),
+            (q, _) =>
+                q.GroupBy(c => new { c.Born.Value.Year, c.Tier })
+                    .Select(g => g.Max(c => c.Id))
+                    .Join(q, id => id, c => c.Id, (id, c) => c.Id)
+                    .OrderBy(id => id),
+            (q, t) => t.Where(team => !q.Select(c => c.Salary).Contains(team.Id * 500)).Count(),
+            (q, t) =>
+                t.LeftJoin(q.Where(c => c.Age > 60), team => team.Id, c => c.TeamId, (team, c) => c)
+                    .Count(c => c == null || (c.Room ?? "r1") == "r1"),
+            (q, _) => q.OrderBy(c => c.Score).ThenBy(c => c.Id).Take(take).SelectMany(c => c.Slips).Sum(s => s.Month),
+            (q, _) => q.Select(c => c.Name + "|" + c.Room).Distinct().OrderByDescending(text => text).Skip(skip),
         ];
+
+    private static string Shout(string room, int? net) => $"{room}!{net}";
 }

@@ -21,7 +21,7 @@ internal sealed record BucketColumn(EncryptedProperty Property, Expression Value
 
     public Expression IsNull => Expression.Not(Conditions.IsPresent(Value));
 
-    /// <summary>Null unless a node is such a value, under casts that keep it as it is, and every row can be expected to have its bucket.</summary>
+    /// <summary>Null unless a node is such a value, under casts that keep it, and every row should have its bucket.</summary>
     public static BucketColumn? Match(ScanPlanner planner, Source source, Expression node)
     {
         var variables = planner.Variables;

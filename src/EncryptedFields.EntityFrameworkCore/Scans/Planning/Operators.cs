@@ -209,7 +209,7 @@ internal sealed class Operators(ScanPlanner planner)
         }
     }
 
-    /// <summary>Gives the database a condition, if it can decide it. One that names an enclosing row makes that row's source the parent.</summary>
+    /// <summary>Gives the database a condition that it can decide. An enclosing row in it makes its source the parent.</summary>
     private bool TryPushDown(Source source, Expression condition)
     {
         if (ClientValues.IsClientValue(condition) || !planner.Plain.CanCompute(condition))

@@ -39,7 +39,7 @@ internal sealed class Roots(ScanPlanner planner)
         return new Sequence(item, Heads.ItemsOf(list.ToFunction(), item), age) { IsCorrelated = Variables.In(rows).Count > 0 };
     }
 
-    /// <summary>Leaves a grouping, a set operation or the like to the database. Null if it needs a scan, or is better taken apart.</summary>
+    /// <summary>Leaves a grouping or a set operation to the database. Null if it needs a scan, or is better taken apart.</summary>
     public Sequence? TryWhole(MethodCallExpression call)
     {
         var isWhole = call.Method.Name is "Distinct" or "Union" or "Concat" or "Intersect" or "Except" || SelectsFromGroups(call);

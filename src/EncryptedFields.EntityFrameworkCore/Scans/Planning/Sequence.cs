@@ -29,7 +29,7 @@ internal sealed class Sequence(Expression element, Head head, int age)
 
     public List<Step> Steps { get; } = [];
 
-    /// <summary>Conditions for the process, which come after the steps. Until they are steps, later conditions can go before them.</summary>
+    /// <summary>Conditions for the process, after the steps. Until they are steps, later conditions can go before them.</summary>
     public List<Expression> Filters { get; } = [];
 
     /// <summary>The order that comes after those. Until it is a step, it can be extended, reversed or dropped.</summary>

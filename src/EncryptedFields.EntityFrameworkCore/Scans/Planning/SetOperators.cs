@@ -1,6 +1,6 @@
 namespace EncryptedFields.EntityFrameworkCore.Scans;
 
-/// <summary>Plans the operators that tell equal elements apart in the process: <c>Distinct</c>, the set operations and <c>GroupBy</c>.</summary>
+/// <summary>Plans what compares whole elements in the process: <c>Distinct</c>, the set operations and <c>GroupBy</c>.</summary>
 internal sealed class SetOperators(ScanPlanner planner)
 {
     public void Plan(Sequence sequence, MethodCallExpression call)

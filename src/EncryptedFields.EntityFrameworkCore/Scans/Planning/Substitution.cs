@@ -4,7 +4,7 @@ using Microsoft.EntityFrameworkCore.Query;
 
 namespace EncryptedFields.EntityFrameworkCore.Scans;
 
-/// <summary>Replaces parts of an expression, and then reads each member of an object that the query makes from where it was put in.</summary>
+/// <summary>Replaces parts of an expression. A member of an object that the query makes becomes what was put in it.</summary>
 internal sealed class Substitution(Variables variables, Expression[] parts, Expression[] replacements) : ExpressionVisitor
 {
     /// <summary>The value of a row that is not there. As in SQL, it is null whatever its type.</summary>

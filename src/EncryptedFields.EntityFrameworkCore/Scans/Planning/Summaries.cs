@@ -43,12 +43,14 @@ internal sealed class Summaries(ScanPlanner planner)
             case "Min" or "Max":
                 Extreme(sequence, body ?? sequence.Element, isGreatest: name == "Max");
                 break;
+            case "Sum" or "Average" when DistinctInGroup(call) is { } distinct && (distinct != call.Arguments[0] || body is not null):
+                throw planner.Refuse($"run {name} on what is selected from a group's distinct values, but only on those");
             case "Sum" or "Average":
                 Total(sequence, body ?? sequence.Element, name, call.Type);
                 break;
             case "Count" or "LongCount":
                 Filter(sequence, body);
-                Total(sequence, Expression.Constant(true), name, call.Type);
+                Total(sequence, DistinctInGroup(call) is null ? Expression.Constant(true) : sequence.Element, name, call.Type);
                 break;
             default:
                 Test(sequence, name == "Contains" ? IsSought(sequence, argument!) : body, isAll: name == "All");
@@ -57,6 +59,35 @@ internal sealed class Summaries(ScanPlanner planner)
 
         return sequence;
     }
+
+    /// <summary>
+    /// The <c>Distinct</c> over single values in an aggregate of a group. EF Core writes <c>COUNT(DISTINCT x)</c> for it, which passes over
+    /// null, and takes a later <c>Select</c> inside (RelationalSqlTranslatingExpressionVisitor.cs).
+    /// </summary>
+    private MethodCallExpression? DistinctInGroup(MethodCallExpression aggregate)
+    {
+        MethodCallExpression? distinct = null;
+        var rows = aggregate.Arguments[0];
+        while (rows is MethodCallExpression call && IsPartOfAggregate(call))
+        {
+            var isOfValues = call.Method.Name == "Distinct" && ValueOrder.CanCompare(Operators.ElementTypeOf(call.Type));
+            distinct = isOfValues ? call : distinct;
+            rows = call.Arguments[0];
+        }
+
+        return planner.IsRelational && planner.Variables.GroupOf(rows) is not null ? distinct : null;
+    }
+
+    private static bool IsPartOfAggregate(MethodCallExpression call) =>
+        call.Method.Name
+            is "AsQueryable"
+                or "Distinct"
+                or "Select"
+                or "Where"
+                or "OrderBy"
+                or "OrderByDescending"
+                or "ThenBy"
+                or "ThenByDescending";
 
     private Expression IsSought(Sequence sequence, Expression item) =>
         planner.HasRelationalNulls && item.Type.AcceptsNull()

@@ -5,7 +5,7 @@ using Microsoft.EntityFrameworkCore.Query;
 
 namespace EncryptedFields.EntityFrameworkCore.Scans;
 
-/// <summary>Plans an <c>ExecuteUpdate</c> or <c>ExecuteDelete</c>. A scan finds the rows, and the statement names them by their keys.</summary>
+/// <summary>Plans an <c>ExecuteUpdate</c> or <c>ExecuteDelete</c>. A scan finds the rows, and the statement names their keys.</summary>
 internal sealed class WritePlanner(ScanPlanner planner)
 {
     public static bool IsWrite(MethodCallExpression call) =>

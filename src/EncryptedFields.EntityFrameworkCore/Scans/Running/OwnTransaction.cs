@@ -6,7 +6,7 @@ namespace EncryptedFields.EntityFrameworkCore.Scans;
 /// <summary>Runs the queries of a scan in a transaction of its own, where the app has none.</summary>
 internal static class OwnTransaction
 {
-    /// <summary>Gives all the queries one snapshot, if the database has that at no cost to writers. The work is told whether it has.</summary>
+    /// <summary>Gives all the queries one snapshot, if that costs writers nothing. The work is told whether it has one.</summary>
     public static Task<T> ForReading<T>(ScanRequest request, Func<bool, Task<T>> work)
     {
         var database = Providers.KindOf(request.Context);

@@ -3,7 +3,7 @@ using Microsoft.EntityFrameworkCore.Query;
 
 namespace EncryptedFields.EntityFrameworkCore.Scans;
 
-/// <summary>The results of a scan. It runs whole when the first is asked for, so the app's code never runs inside its transaction.</summary>
+/// <summary>The results of a scan. It runs whole before the first is given, so its transaction has ended by then.</summary>
 internal sealed class ScanSequence<T>(ReadingScan scan, ScanRequest request) : IEnumerable<T>, IAsyncEnumerable<T>, IQueryingEnumerable
 {
     public IEnumerator<T> GetEnumerator()

@@ -4,7 +4,7 @@ using EncryptedFields.EntityFrameworkCore.Databases;
 
 namespace EncryptedFields.EntityFrameworkCore.Scans;
 
-/// <summary>An <c>ExecuteUpdate</c> or <c>ExecuteDelete</c> that needs a scan. It decides, locks those rows, decides again and writes.</summary>
+/// <summary>An <c>ExecuteUpdate</c> or <c>ExecuteDelete</c> that needs a scan. It decides, locks, decides again and writes.</summary>
 /// <param name="decision">Finds the rows.</param>
 /// <param name="key">Reads a row's key.</param>
 /// <param name="locks">Locks rows.</param>
