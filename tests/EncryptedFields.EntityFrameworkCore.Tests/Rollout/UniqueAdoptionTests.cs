@@ -16,7 +16,7 @@ public class UniqueAdoptionTests
     [InlineData(Provider.Sqlite, true, "Id")]
     [InlineData(Provider.MariaDb, true, null)]
     [InlineData(Provider.MariaDb, false, null)]
-    public async Task No_version_inserts_a_duplicate_and_none_is_refused_a_free_value(Provider provider, bool isSearchable, string bindTo)
+    public async Task No_version_inserts_a_duplicate_and_none_is_refused_a_free_value(Provider provider, bool isSearchable, string? bindTo)
     {
         var last = new EncryptedFieldOptions
         {
