@@ -44,6 +44,8 @@ public class PayrollContext(DbContextOptions<PayrollContext> options) : DbContex
     public DbSet<Employee> Employees => Set<Employee>();
 
     public IQueryable<Employee> Of(int tenant) => Employees.Where(employee => employee.TenantId == tenant);
+
+    protected override void OnModelCreating(ModelBuilder modelBuilder) => modelBuilder.HasEncryptionConstraints();
 }
 
 public record NewEmployee(string? Name, string? Email, decimal? Salary);

@@ -5,4 +5,6 @@ namespace WebApi;
 public sealed class PatientsContext(DbContextOptions<PatientsContext> options) : DbContext(options)
 {
     public DbSet<Patient> Patients => Set<Patient>();
+
+    protected override void OnModelCreating(ModelBuilder modelBuilder) => modelBuilder.HasEncryptionConstraints();
 }

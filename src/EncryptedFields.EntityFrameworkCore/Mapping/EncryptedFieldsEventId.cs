@@ -23,6 +23,12 @@ public static class EncryptedFieldsEventId
     /// <summary>A query decrypted candidates in the process. It is logged as information, with the fields and the count.</summary>
     public static readonly EventId ScanExecuted = Create(6, nameof(ScanExecuted), DbLoggerCategory.Query.Name);
 
+    /// <summary><c>HasEncryptionConstraints</c> cannot constrain a field, or its index or bucket, as it is mapped.</summary>
+    public static readonly EventId ConstraintLeftOut = Create(7, nameof(ConstraintLeftOut));
+
+    /// <summary>Raw SQL that is run through EF Core compares or sets an encrypted column. The event quotes none of the SQL.</summary>
+    public static readonly EventId RawSqlUsesEncryptedColumn = Create(8, nameof(RawSqlUsesEncryptedColumn), DbLoggerCategory.Query.Name);
+
     // ConfigureWarnings goes by the number alone, so these keep clear of EF Core's and its providers'.
     private static EventId Create(int number, string name, string? category = null) =>
         new(731_000 + number, $"{category ?? DbLoggerCategory.Model.Validation.Name}.{name}");

@@ -18,6 +18,12 @@ internal static class Annotations
     /// <summary>On a property that names a row's owner: its kind, and after a slash any kind that it is within.</summary>
     public const string KeyOwner = "EncryptedFields:KeyOwner";
 
+    /// <summary>On the model: what <c>HasEncryptionConstraints</c> leaves out. It is removed once the constraints are added.</summary>
+    public const string ConstraintsExcept = "EncryptedFields:ConstraintsExcept";
+
+    /// <summary>On one of our check constraints: the field or companion that it is for, and then its columns, one a line.</summary>
+    public const string Constrains = "EncryptedFields:Constrains";
+
     /// <summary>On the model: a change that a migration may make.</summary>
     public static string Acknowledged(string member, string code) => $"EncryptedFields:Acknowledged:{member}:{code}";
 

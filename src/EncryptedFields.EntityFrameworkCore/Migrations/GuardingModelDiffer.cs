@@ -47,7 +47,8 @@ internal sealed class GuardingModelDiffer(Undecorated<IMigrationsModelDiffer> in
         // The scaffolder also asks for the way back, to the snapshot, where no option could be set (MigrationsScaffolder.cs).
         if (target.Model == current.Context.GetService<IDesignTimeModel>().Model)
         {
-            Check(FindHazards(change).Concat(SequenceHazards.Find(change, operations)), source.Model, target.Model);
+            var hazards = FindHazards(change).Concat(SequenceHazards.Find(change, operations));
+            Check(hazards.Concat(ConstraintHazards.Find(change, target)), source.Model, target.Model);
         }
 
         var amended = WithoutEmptyValues(change, operations);
@@ -56,6 +57,7 @@ internal sealed class GuardingModelDiffer(Undecorated<IMigrationsModelDiffer> in
             PostgreSqlSpelling.Pin(change, amended);
         }
 
+        new ConstraintOperations(source, target, change, amended).Amend(current.Context);
         return amended;
     }
 

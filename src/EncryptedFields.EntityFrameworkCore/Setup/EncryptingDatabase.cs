@@ -4,6 +4,7 @@ using EncryptedFields.EntityFrameworkCore.Model;
 using EncryptedFields.EntityFrameworkCore.Query;
 using EncryptedFields.EntityFrameworkCore.Saving;
 using EncryptedFields.EntityFrameworkCore.Scans;
+using EncryptedFields.EntityFrameworkCore.SqlWarnings;
 using Microsoft.EntityFrameworkCore.Query;
 using Microsoft.EntityFrameworkCore.Storage;
 using Microsoft.EntityFrameworkCore.Update;
@@ -31,6 +32,7 @@ internal sealed class EncryptingDatabase(ICurrentDbContext current) : IDatabase
     {
         CheckSetup();
         var planner = current.Context.GetService<QueryPlanner>();
+        RawSqlWarning.Check(current.Context, query);
         query = ScanLimit.Remove(query, out var limit);
         try
         {

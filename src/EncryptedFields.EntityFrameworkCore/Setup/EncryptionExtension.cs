@@ -1,3 +1,4 @@
+using EncryptedFields.EntityFrameworkCore.Constraints;
 using EncryptedFields.EntityFrameworkCore.Logging;
 using EncryptedFields.EntityFrameworkCore.Mapping;
 using EncryptedFields.EntityFrameworkCore.Migrations;
@@ -9,6 +10,7 @@ using EncryptedFields.EntityFrameworkCore.Scans;
 using EncryptedFields.EntityFrameworkCore.Scope;
 using EncryptedFields.EntityFrameworkCore.Search;
 using EncryptedFields.EntityFrameworkCore.Services;
+using EncryptedFields.EntityFrameworkCore.SqlWarnings;
 using EncryptedFields.EntityFrameworkCore.Watcher;
 using Microsoft.EntityFrameworkCore.Diagnostics;
 using Microsoft.EntityFrameworkCore.Metadata.Conventions.Infrastructure;
@@ -38,6 +40,7 @@ internal sealed class EncryptionExtension(KeyringChoice choice) : IDbContextOpti
     {
         new EntityFrameworkRelationalServicesBuilder(services)
             .TryAdd<IConventionSetPlugin, EncryptionConventionPlugin>()
+            .TryAdd<IConventionSetPlugin, ConstraintPlugin>()
             .TryAdd<IMethodCallTranslatorPlugin, StoredColumn>()
             .TryAdd<IMethodCallTranslatorPlugin, DatabaseRank>();
         // EF Core shares these services between contexts, so the choice comes from each context's own options.
@@ -55,6 +58,7 @@ internal sealed class EncryptionExtension(KeyringChoice choice) : IDbContextOpti
         services.Decorate<IMigrationsModelDiffer, GuardingModelDiffer>();
         GuardedBatchFactory.AddTo(services);
         NotingMaterializerSource.AddTo(services);
+        WarningCommandBuilder.AddTo(services);
 
         // The in-memory provider's creator casts the database service to its own type (InMemoryDatabaseCreator.cs).
         services.Exempt<IDatabaseCreator, IDatabase>();

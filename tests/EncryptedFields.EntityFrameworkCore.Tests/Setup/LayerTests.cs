@@ -25,6 +25,8 @@ public class LayerTests
         "Watcher",
         "CompilerServices",
         "Mapping",
+        "Constraints",
+        "SqlWarnings",
         "Migrations",
         "Logging",
         "Readiness",
