@@ -24,6 +24,9 @@ internal static class Annotations
     /// <summary>On one of our check constraints: the field or companion that it is for, and then its columns, one a line.</summary>
     public const string Constrains = "EncryptedFields:Constrains";
 
+    /// <summary>On a migration's SQL that must not run under the locks of what came before it.</summary>
+    public const string OutsideTransaction = "EncryptedFields:OutsideTransaction";
+
     /// <summary>On the model: a change that a migration may make.</summary>
     public static string Acknowledged(string member, string code) => $"EncryptedFields:Acknowledged:{member}:{code}";
 

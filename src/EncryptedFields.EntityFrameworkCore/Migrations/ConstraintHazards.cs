@@ -27,7 +27,7 @@ internal static class ConstraintHazards
             ? constraint.Subject == value.Field!.Member + kind.Suffix
             : constraint.Columns.Length > 1 && constraint.Subject.EndsWith(kind.Suffix, StringComparison.Ordinal);
 
-    private static Hazard Unfilled(MappedPlace value, CompanionKind kind, string subject) => 
+    private static Hazard Unfilled(MappedPlace value, CompanionKind kind, string subject) =>
         Hazard.Of(
             $"constraint {kind.Suffix}",
             null,

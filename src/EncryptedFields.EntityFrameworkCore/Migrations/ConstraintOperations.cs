@@ -1,11 +1,12 @@
 using EncryptedFields.EntityFrameworkCore.Constraints;
 using EncryptedFields.EntityFrameworkCore.Databases;
+using EncryptedFields.EntityFrameworkCore.Metadata;
 using Microsoft.EntityFrameworkCore.Migrations.Operations;
 using Microsoft.EntityFrameworkCore.Storage;
 
 namespace EncryptedFields.EntityFrameworkCore.Migrations;
 
-/// <summary>Amends what a migration does to our constraints, where EF Core's operations would fail or hold a table's lock for long.</summary>
+/// <summary>Amends what a migration does to our constraints, where EF Core's operations would fail or lock for long.</summary>
 internal sealed class ConstraintOperations(
     IRelationalModel source,
     IRelationalModel target,
@@ -35,6 +36,9 @@ internal sealed class ConstraintOperations(
     private static IEnumerable<Place> PlacesOf(EncryptionConstraint constraint) =>
         constraint.Columns.Select(column => new Place(constraint.Table.Schema, constraint.Table.Name, column));
 
+    private static bool Drops(DropCheckConstraintOperation drop, EncryptionConstraint constraint) =>
+        constraint.IsIn(drop.Schema, drop.Table) && drop.Name == constraint.Check.Name;
+
     private static string AlterTable(EncryptionConstraint constraint, ISqlGenerationHelper sql) =>
         $"ALTER TABLE {sql.DelimitIdentifier(constraint.Table.Name, constraint.Table.Schema)}";
 
@@ -52,6 +56,7 @@ internal sealed class ConstraintOperations(
         {
             Sql = $"{AlterTable(constraint, sql)} VALIDATE CONSTRAINT {sql.DelimitIdentifier(constraint.Check.Name!)};",
             SuppressTransaction = true,
+            [Annotations.OutsideTransaction] = true,
         };
 
     private void LiftMeanwhile(EncryptionConstraint constraint)
@@ -97,9 +102,6 @@ internal sealed class ConstraintOperations(
 
         operations.InsertRange(0, [.. first.Select(one => AddUnchecked(one, sql)), .. first.Select(one => Validate(one, sql))]);
     }
-
-    private static bool Drops(DropCheckConstraintOperation drop, EncryptionConstraint constraint) =>
-        constraint.IsIn(drop.Schema, drop.Table) && drop.Name == constraint.Check.Name;
 
     private bool CanComeFirst(EncryptionConstraint constraint) =>
         !IsAltered(constraint, inAnyWay: false)

@@ -56,6 +56,7 @@ internal sealed class EncryptionExtension(KeyringChoice choice) : IDbContextOpti
         services.Decorate<IQueryTranslationPreprocessorFactory, RewritingPreprocessorFactory>();
         services.Decorate<IQueryTranslationPostprocessorFactory, GuardingPostprocessorFactory>();
         services.Decorate<IMigrationsModelDiffer, GuardingModelDiffer>();
+        services.Decorate<IMigrationsAssembly, ValidatingMigrations>();
         GuardedBatchFactory.AddTo(services);
         NotingMaterializerSource.AddTo(services);
         WarningCommandBuilder.AddTo(services);

@@ -52,10 +52,8 @@ internal static class RawSqlWarning
 #pragma warning restore EF1001
 
     private static bool ComparesOrSets(SqlStatement statement, ColumnSite site) =>
-        statement.ComparesOrSets(
-            site.Table.Name,
-            site.Column.Name,
-            name => site.Table.Model.Tables.Any(table => table.Name.Equals(name, StringComparison.OrdinalIgnoreCase))
+        statement.ComparesOrSets(site.Table.Name, site.Column.Name, name =>
+            site.Table.Model.Tables.Any(table => table.Name.Equals(name, StringComparison.OrdinalIgnoreCase))
         );
 
     private static void Warn(DbContext context, List<ColumnSite> sites)

@@ -6,6 +6,7 @@ using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.EntityFrameworkCore.Metadata;
 using Microsoft.EntityFrameworkCore.Migrations;
 using Microsoft.EntityFrameworkCore.Migrations.Operations;
+using Microsoft.EntityFrameworkCore.Storage;
 using static EncryptedFields.EntityFrameworkCore.Tests.Constraints.ConstraintTests;
 using static EncryptedFields.EntityFrameworkCore.Tests.Migrations.Models;
 
@@ -30,7 +31,7 @@ public class ConstraintMigrationTests
         {
             using var db = data.Open(next);
             using var before = data.Open(current);
-            db.GetService<IMigrationCommandExecutor>().ExecuteNonQuery(Commands(before, db), db.GetService<Microsoft.EntityFrameworkCore.Storage.IRelationalConnection>());
+            db.GetService<IMigrationCommandExecutor>().ExecuteNonQuery(Commands(before, db), db.GetService<IRelationalConnection>());
             current = next;
         }
 
@@ -51,15 +52,17 @@ public class ConstraintMigrationTests
         Migrate(current + Wider);
         Refused(data, """UPDATE "Row" SET "ValueIndex" = NULL""", "CK_Row_ValueIndex_Paired");
 
-        Migrate(current + (model => model.Entity<Row>().ToTable("Rows").Property<string>("Value").HasColumnName("Text")));
-        Refused(data, """UPDATE "Rows" SET "Text" = 'plain'""", "CK_Rows_Text_Encrypted");
+        // The MySQL provider renames a table with procedures that only its migrator installs.
+        var table = provider == Provider.MariaDb ? "Row" : "Rows";
+        Migrate(current + (model => model.Entity<Row>().ToTable(table).Property<string>("Value").HasColumnName("Text")));
+        Refused(data, $"""UPDATE "{table}" SET "Text" = 'plain'""", $"CK_{table}_Text_Encrypted");
         using (var db = data.Open(current))
         {
             Assert.Single(db.Set<Row>().Where(row => EF.Property<string>(row, "Value") == "secret"));
         }
 
-        Migrate(Constrained + (model => model.Entity<Row>().ToTable("Rows")));
-        Assert.Single(data.Execute("""SELECT * FROM "Rows" """));
+        Migrate(Constrained + (model => model.Entity<Row>().ToTable(table)));
+        Assert.Single(data.Execute($"""SELECT * FROM "{table}" """));
     }
 
     [SkippableFact, Trait("Speed", "Slow")]
@@ -80,6 +83,7 @@ public class ConstraintMigrationTests
         Assert.Equal(3, probe.Validations);
         Assert.Equal([true, true], data.Execute("SELECT convalidated FROM pg_constraint WHERE conname LIKE 'CK%'"));
         Assert.False(db.Database.HasPendingModelChanges());
+        Assert.Matches(@"NOT VALID;\s+COMMIT;\s+ALTER TABLE ""Row"" VALIDATE", db.GetService<IMigrator>().GenerateScript());
         data.Execute(db.GetService<IMigrator>().GenerateScript(options: MigrationsSqlGenerationOptions.Idempotent));
 
         // The snapshot has kept what tells our constraints from the app's.
@@ -108,7 +112,9 @@ public class ConstraintMigrationTests
     private static IModel ModelOf(DbContext db) => db.GetService<IDesignTimeModel>().Model;
 
     private static IReadOnlyList<MigrationOperation> Differences(DbContext before, DbContext after) =>
-        after.GetService<IMigrationsModelDiffer>().GetDifferences(ModelOf(before).GetRelationalModel(), ModelOf(after).GetRelationalModel());
+        after
+            .GetService<IMigrationsModelDiffer>()
+            .GetDifferences(ModelOf(before).GetRelationalModel(), ModelOf(after).GetRelationalModel());
 
     private static IReadOnlyList<MigrationCommand> Commands(DbContext before, DbContext after) =>
         after.GetService<IMigrationsSqlGenerator>().Generate(Differences(before, after), ModelOf(after));
@@ -118,7 +124,11 @@ public class ConstraintMigrationTests
     {
         public int Validations { get; private set; }
 
-        public override InterceptionResult<int> NonQueryExecuting(DbCommand command, CommandEventData eventData, InterceptionResult<int> result)
+        public override InterceptionResult<int> NonQueryExecuting(
+            DbCommand command,
+            CommandEventData eventData,
+            InterceptionResult<int> result
+        )
         {
             if (command.CommandText.Contains("VALIDATE CONSTRAINT"))
             {

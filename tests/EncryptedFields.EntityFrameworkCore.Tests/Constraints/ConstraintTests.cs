@@ -1,6 +1,8 @@
+using System.ComponentModel.DataAnnotations;
 using System.Data.Common;
 using EncryptedFields.EntityFrameworkCore.Tests.Owners;
 using EncryptedFields.EntityFrameworkCore.Tests.SqlServer;
+using Microsoft.EntityFrameworkCore.Diagnostics;
 using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.EntityFrameworkCore.Metadata;
 using Microsoft.EntityFrameworkCore.Metadata.Builders;
@@ -24,7 +26,9 @@ public class ConstraintTests
     private static readonly Action<ModelBuilder> Documents = model =>
     {
         model.HasEncryptionConstraints();
-        model.Entity<Folder>().OwnsOne(folder => folder.Owned, owned => owned.ToJson().OwnsOne(outer => outer.Inner).HasJsonPropertyName("it's"));
+        model
+            .Entity<Folder>()
+            .OwnsOne(folder => folder.Owned, owned => owned.ToJson().OwnsOne(outer => outer.Inner).HasJsonPropertyName("inner"));
         model.Entity<Folder>().ComplexProperty(folder => folder.Complex, complex => complex.ToJson());
     };
 
@@ -76,17 +80,23 @@ public class ConstraintTests
     public void Members_of_JSON_columns_are_constrained(Provider provider)
     {
         using var data = new TestDatabase(provider, Documents);
-        data.Add(new Folder { Owned = new() { Inner = new() { Line = "a" } }, Complex = new() { Line = "b" } });
+        data.Add(
+            new Folder
+            {
+                Owned = new() { Inner = new() { Line = "a" } },
+                Complex = new() { Line = "b" },
+            }
+        );
         data.Add(new Folder { Owned = new() { Inner = new() } });
         data.Add(new Folder());
         data.Change(db => (db.Find<Folder>(2).Owned.Inner.Line, db.Find<Folder>(2).Complex.Line) = ("c", "d"));
         data.Change(db => (db.Find<Folder>(2).Owned.Inner.Line, db.Find<Folder>(2).Complex.Line) = (null, null));
 
         void Set(string column, string json, string constraint) =>
-            Refused(data, $"""UPDATE "Folder" SET "{column}" = '{json.Replace("'", "''")}' WHERE "Id" = 1""", constraint);
+            Refused(data, $"""UPDATE "Folder" SET "{column}" = '{json}' WHERE "Id" = 1""", constraint);
 
-        Set("Owned", """{"it's":{"Line":"plain","LineIndex":"x"}}""", "CK_Folder_Owned_it's_Line_Encrypted");
-        Set("Owned", """{"it's":{"Line":null,"LineIndex":"x"}}""", "CK_Folder_Owned_it's_LineIndex_Paired");
+        Set("Owned", """{"inner":{"Line":"plain","LineIndex":"x"}}""", "CK_Folder_Owned_inner_Line_Encrypted");
+        Set("Owned", """{"inner":{"Line":null,"LineIndex":"x"}}""", "CK_Folder_Owned_inner_LineIndex_Paired");
         Set("Complex", """{"Line":12}""", "CK_Folder_Complex_Line_Encrypted");
         Set("Complex", "{}", "CK_Folder_Complex_LineIndex_Paired");
     }
@@ -183,10 +193,20 @@ public class ConstraintTests
     [Fact]
     public void SQL_Server_parses_them()
     {
-        using var db = OnSqlServer(Shapes + Documents);
+        using var db = OnSqlServer(
+            Shapes
+                + Documents
+                + (
+                    model =>
+                        model.Entity<Folder>().OwnsOne(folder => folder.Owned).OwnsOne(cover => cover.Inner).HasJsonPropertyName("it's")
+                )
+        );
         var script = db.Database.GenerateCreateScript();
         Assert.NotEmpty(TransactSql.Parse(script));
-        Assert.Contains("[Email] IS NULL OR (SUBSTRING([Email], 1, 4) COLLATE Latin1_General_BIN2 IN ('ef1:') AND LEN([Email]) >= 54)", script);
+        Assert.Contains(
+            "[Email] IS NULL OR (SUBSTRING([Email], 1, 4) COLLATE Latin1_General_BIN2 IN ('ef1:') AND LEN([Email]) >= 54)",
+            script
+        );
         Assert.Contains("SUBSTRING([Photo], 1, 2) IN (0xEFF1)", script);
         Assert.Contains("JSON_VALUE([Complex], N'$.\"Line\"') IS NULL OR", script);
     }
@@ -197,9 +217,11 @@ public class ConstraintTests
         var options = new DbContextOptionsBuilder()
             .UseInMemoryDatabase(nameof(ConstraintTests))
             .ReplaceService<IModelCacheKeyFactory, TestContext.CacheKeys>()
-            .ConfigureWarnings(events => events.Ignore(Microsoft.EntityFrameworkCore.Diagnostics.CoreEventId.ManyServiceProvidersCreatedWarning))
+            .ConfigureWarnings(events => events.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning))
             .UseEncryptedFields(Keyring.CreateInMemory());
-        using var db = new TestContext(options.Options, model => model.HasEncryptionConstraints().Entity<Plain>().Property<string>("A").IsEncrypted());
+        using var db = new TestContext(options.Options, model =>
+            model.HasEncryptionConstraints().Entity<Plain>().Property<string>("A").IsEncrypted()
+        );
         db.Add(new Plain()).Property("A").CurrentValue = "a";
         Assert.Equal(1, db.SaveChanges());
     }
@@ -209,7 +231,7 @@ public class ConstraintTests
             new DbContextOptionsBuilder()
                 .UseSqlServer()
                 .ReplaceService<IModelCacheKeyFactory, TestContext.CacheKeys>()
-                .ConfigureWarnings(events => events.Ignore(Microsoft.EntityFrameworkCore.Diagnostics.CoreEventId.ManyServiceProvidersCreatedWarning))
+                .ConfigureWarnings(events => events.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning))
                 .UseEncryptedFields(Keyring.CreateInMemory())
                 .Options,
             model
@@ -278,7 +300,7 @@ public class Member
     [Encrypted(KeyPer = "person", Searchable = true, WhenErased = "(erased)")]
     public string Name { get; set; }
 
-    [Encrypted(KeyPer = "person", Searchable = true, Suite = CipherSuite.AesCbcHmac), System.ComponentModel.DataAnnotations.Required]
+    [Encrypted(KeyPer = "person", Searchable = true, Suite = CipherSuite.AesCbcHmac), Required]
     public byte[] Photo { get; set; }
 
     [Encrypted(BindTo = nameof(Id), Scannable = true, BucketSize = 10)]
@@ -286,13 +308,13 @@ public class Member
 
     public Street Home { get; set; }
 
-    [System.ComponentModel.DataAnnotations.Required]
+    [Required]
     public Street Work { get; set; } = new();
 }
 
 public class Donor : Member
 {
-    [Encrypted(BindTo = nameof(Id)), System.ComponentModel.DataAnnotations.Required]
+    [Encrypted(BindTo = nameof(Id)), Required]
     public string Blood { get; set; }
 }
 
@@ -310,7 +332,7 @@ public class Folder
 
     public Cover Owned { get; set; }
 
-    [System.ComponentModel.DataAnnotations.Required]
+    [Required]
     public Street Complex { get; set; } = new();
 }
 

@@ -68,7 +68,11 @@ public sealed class RawSqlWarningTests : IDisposable
         [
             () => db.Database.ExecuteSqlAsync($"UPDATE Clients SET Ssn = {secret}"),
             () => db.Set<Client>().FromSql($"SELECT * FROM Clients WHERE Ssn = {secret}").ToListAsync(),
-            () => db.Set<Client>().FromSqlRaw("SELECT * FROM Clients WHERE Ssn = 'secret'").Where(client => client.Id > 0).ExecuteDeleteAsync(),
+            () =>
+                db.Set<Client>()
+                    .FromSqlRaw("SELECT * FROM Clients WHERE Ssn = 'secret'")
+                    .Where(client => client.Id > 0)
+                    .ExecuteDeleteAsync(),
             () => ids.ToListAsync(),
             () => db.Set<Client>().CountAsync(client => ids.Contains(client.Id)),
             () => db.Set<Agent>().ToListAsync(),
