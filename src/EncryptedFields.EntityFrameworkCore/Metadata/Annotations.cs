@@ -27,6 +27,9 @@ internal static class Annotations
     /// <summary>On a migration's SQL that must not run under the locks of what came before it.</summary>
     public const string OutsideTransaction = "EncryptedFields:OutsideTransaction";
 
+    /// <summary>On an index that an adoption keeps on the column, and on its copy on the companion.</summary>
+    public const string AdoptionIndex = "EncryptedFields:AdoptionIndex";
+
     /// <summary>On the model: a change that a migration may make.</summary>
     public static string Acknowledged(string member, string code) => $"EncryptedFields:Acknowledged:{member}:{code}";
 
