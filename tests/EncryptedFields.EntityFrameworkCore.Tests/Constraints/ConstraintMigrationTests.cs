@@ -19,6 +19,9 @@ public class ConstraintMigrationTests
     private static readonly Action<ModelBuilder> Constrained = model => model.HasEncryptionConstraints();
     private static readonly Action<ModelBuilder> Short = Secret<string>(also: value => value.HasMaxLength(10));
     private static readonly Action<ModelBuilder> Indexed = Secret<string>(new() { Searchable = true }, value => value.HasMaxLength(10));
+    private static readonly Action<ModelBuilder> Adopting = Secret<string>(new() { Searchable = true, AllowPlaintext = true }, value =>
+        value.HasMaxLength(10)
+    );
     private static readonly Action<ModelBuilder> Wider = model => model.Entity<Row>().Property<string>("Value").HasMaxLength(90);
 
     [SkippableTheory, Providers]
@@ -43,6 +46,8 @@ public class ConstraintMigrationTests
             Assert.Throws<FieldConfigurationException>(() => Migrate(Indexed + Constrained)).Message
         );
         Migrate(Indexed + LeaveOutIndex);
+        Migrate(Adopting + Constrained);
+        data.Execute("""INSERT INTO "Row" ("Value") VALUES ('plain')""");
         await using (var db = data.Open(current))
         {
             Assert.True((await db.Database.ReencryptAsync()).IsComplete);
@@ -62,7 +67,7 @@ public class ConstraintMigrationTests
         }
 
         Migrate(Constrained + (model => model.Entity<Row>().ToTable(table)));
-        Assert.Single(data.Execute($"""SELECT * FROM "{table}" """));
+        Assert.Equal(2, data.Execute($"""SELECT * FROM "{table}" """).Count);
     }
 
     [SkippableFact, Trait("Speed", "Slow")]
