@@ -10,7 +10,8 @@ internal static class ConstraintHazards
     public static IEnumerable<Hazard> Find(ModelChange change, IRelationalModel target)
     {
         var constraints = EncryptionConstraint.AllOf(target);
-        return from pair in change.Kept
+        var hazards =
+            from pair in change.Kept
             where pair.Before.Field is not null && pair.After.Field is not null
             from kind in CompanionKind.All
             where pair.Before.Property[Annotations.Companion(kind.Suffix)] is null
@@ -19,6 +20,7 @@ internal static class ConstraintHazards
             where constraint.IsIn(place.Schema, place.Table) && constraint.Columns[0] == place.Column
             where Requires(constraint, pair.After, kind)
             select Unfilled(pair.After, kind, constraint.Subject);
+        return hazards;
     }
 
     // Properties that share a column have one constraint, which is named for any of them. A JSON column holds several fields.
