@@ -10,6 +10,9 @@ internal static class Names
     public const string FileSuffix = ".Encrypted.g.cs";
     public const string EncryptedColumn = "EncryptedFields.CompilerServices.EncryptedColumn";
     public const string UseKeyring = "UseKeyring";
+    public const string StoredRow = "StoredRow";
+    public const string ToStored = "ToStored";
+    public const string FromStored = "FromStored";
     public const string KeyringField = "__keyring";
 
     public static string FieldClass(INamedTypeSymbol entity) => GeneratedNames.FieldClass(NestedName(entity));

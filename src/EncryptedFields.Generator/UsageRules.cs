@@ -110,4 +110,33 @@ internal static class UsageRules
         Warning,
         true
     );
+
+    public static readonly DiagnosticDescriptor DapperParameters = new(
+        "EFLD111",
+        "Dapper is given the plaintext of an encrypted property",
+        "'{0}' is encrypted, and Dapper would send its plaintext. "
+            + "Pass what ToStored of the type's generated Encryption class gives, or only the plain members that the SQL needs.",
+        Category,
+        Warning,
+        true
+    );
+
+    public static readonly DiagnosticDescriptor DapperResult = new(
+        "EFLD112",
+        "Dapper fills an encrypted property with its ciphertext",
+        "'{0}' is encrypted, and Dapper would fill it with ciphertext, which a save would encrypt again. "
+            + "Query for the StoredRow of the type's generated Encryption class, and call its FromStored.",
+        Category,
+        Warning,
+        true
+    );
+
+    public static readonly DiagnosticDescriptor LinqToDb = new(
+        "EFLD113",
+        "An encrypted property reaches linq2db",
+        "'{0}' is encrypted, and linq2db {1}. Use EF Core for this, or give linq2db the StoredRow of the type's generated Encryption class.",
+        Category,
+        Warning,
+        true
+    );
 }

@@ -28,19 +28,26 @@ public partial class DiagnosticsPageTests
         Assert.Empty(await Compile(samples[1], Packages.All).DiagnoseAsync(isError ? DiagnosticSeverity.Warning : severity));
     }
 
-    /// <summary>A sample that declares no type is statements over the page's model.</summary>
+    /// <summary>A sample that declares no type is using directives and statements over the page's model.</summary>
     private static Build Compile(Match sample, Packages packages)
     {
         var code = sample.Groups["code"].Value;
         var model = Sample().Matches(Page).Single(other => other.Groups["verdict"].Value == "Model").Groups["code"].Value;
+        var usings = string.Concat(Directive().Matches(code));
+        var statements = Directive().Replace(code, "");
         return new Build(
             code.Contains("\npublic ", StringComparison.Ordinal)
                 ? code
-                : $"using Microsoft.EntityFrameworkCore; {model} class Use {{ void Run(Clinic db, Patient patient) {{ {code} }} }}",
-            packages
+                : $"using Microsoft.EntityFrameworkCore; {usings} {model} "
+ + $"class Use {{ void Run(Clinic db, Patient patient, Keyring keyring) {{ {statements} }} }}",
+            packages,
+            Build.OtherLibraries
         );
     }
 
     [GeneratedRegex("```csharp\n(?<code>// (?<verdict>\\w+).*?)```", RegexOptions.Singleline)]
     private static partial Regex Sample();
+
+    [GeneratedRegex(@"^using [\w.]+;", RegexOptions.Multiline)]
+    private static partial Regex Directive();
 }

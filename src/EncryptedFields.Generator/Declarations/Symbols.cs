@@ -42,6 +42,10 @@ internal static class Symbols
     public static bool IsOurs(this ISymbol symbol) =>
         symbol.Attribute("System.CodeDom.Compiler.GeneratedCodeAttribute")?.ConstructorArguments is [{ Value: Names.Tool }, ..];
 
+    /// <summary>Whether the symbol is obsolete as an error.</summary>
+    public static bool IsForbidden(this ISymbol member) =>
+        member.Attribute("System.ObsoleteAttribute")?.ConstructorArguments is [_, { Value: true }];
+
     public static IEnumerable<INamedTypeSymbol> SelfAndBases(this INamedTypeSymbol? type)
     {
         for (; type is { SpecialType: not (SpecialType.System_Object or SpecialType.System_ValueType) }; type = type.BaseType)

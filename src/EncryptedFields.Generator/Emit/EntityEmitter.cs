@@ -28,7 +28,7 @@ internal static class EntityEmitter
 
         if (hasFields)
         {
-            FieldClassEmitter.Emit(code, entity.FieldClass, withConverters);
+            FieldClassEmitter.Emit(code, entity, withConverters);
         }
 
         if (hasBodies)

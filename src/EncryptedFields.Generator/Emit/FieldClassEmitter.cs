@@ -1,5 +1,6 @@
 using EncryptedFields.Generator.Declarations;
 using EncryptedFields.Generator.Models;
+using EncryptedFields.Generator.Rows;
 
 namespace EncryptedFields.Generator.Emit;
 
@@ -16,8 +17,9 @@ internal static class FieldClassEmitter
         code.Line($"[assembly: global::EncryptedFields.CompilerServices.FieldClass(typeof({owner.UnboundReference}))]");
     }
 
-    public static void Emit(CodeWriter code, FieldClassInfo owner, bool withConverters)
+    public static void Emit(CodeWriter code, EntityInfo entity, bool withConverters)
     {
+        var owner = entity.FieldClass;
         code.Member($"The encrypted fields of <c>{owner.EntityName}</c>.");
         code.Open(owner.Declaration);
         foreach (var field in owner.Fields)
@@ -37,6 +39,11 @@ internal static class FieldClassEmitter
             {
                 Converter(code, owner, field, name);
             }
+        }
+
+        if (entity.Row is { } row)
+        {
+            new RowEmitter(code, entity.Type, owner.EntityName, row).Emit();
         }
 
         code.Close();

@@ -1,3 +1,4 @@
+using EncryptedFields.Generator.Rows;
 using Microsoft.CodeAnalysis;
 using Microsoft.CodeAnalysis.Text;
 
@@ -17,6 +18,7 @@ internal sealed record EntityInfo(
     bool InheritsKeyring,
     bool HasForbiddenMember,
     FieldClassInfo FieldClass,
+    RowInfo? Row,
     EquatableArray<AccessorInfo> Accessors,
     EquatableArray<SignatureInfo> Refused,
     RecordInfo? Record,

@@ -1,4 +1,5 @@
 using EncryptedFields.Generator.Declarations;
+using EncryptedFields.Generator.Rows;
 using Microsoft.CodeAnalysis;
 using Microsoft.CodeAnalysis.CSharp;
 using Microsoft.CodeAnalysis.CSharp.Syntax;
@@ -20,8 +21,9 @@ internal static class EntityReader
             new(type.Nesting().Select(Header)),
             type.IsSealed,
             served.Length > 0 && entity.InheritsKeyring,
-            type.SelfAndBases().SelectMany(level => level.GetMembers()).Any(IsForbidden),
+            type.SelfAndBases().SelectMany(level => level.GetMembers()).Any(Symbols.IsForbidden),
             FieldClassReader.Read(entity),
+            entity.Properties.Any(entity.IsValid) ? RowReader.Read(entity) : null,
             new(served.Select(property => Accessor(entity, property))),
             new(
                 partials
@@ -64,9 +66,6 @@ internal static class EntityReader
         );
         return $"{safety}partial {kind} {Symbols.Escape(type.Name)}{(type.Arity == 0 ? "" : $"<{string.Join(", ", parameters)}>")}";
     }
-
-    private static bool IsForbidden(ISymbol member) =>
-        member.Attribute("System.ObsoleteAttribute")?.ConstructorArguments is [_, { Value: true }];
 
     private static AccessorInfo Accessor(Entity entity, EncryptedProperty property)
     {

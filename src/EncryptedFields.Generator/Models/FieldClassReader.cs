@@ -29,6 +29,11 @@ internal static class FieldClassReader
         );
     }
 
+    public static bool IsBinary(EncryptedProperty property) =>
+        Storage(property) == BinaryStorage || (Storage(property) == DefaultStorage && property.Kind == ValueKind.Bytes);
+
+    private static int Storage(EncryptedProperty property) => property.Option("Storage") as int? ?? DefaultStorage;
+
     private static string Constraints(ITypeParameterSymbol parameter, Compilation compilation)
     {
         string?[] all =
@@ -54,9 +59,8 @@ internal static class FieldClassReader
 
     private static FieldInfo Field(EncryptedProperty property)
     {
-        var storage = property.Option("Storage") as int? ?? DefaultStorage;
         var options = property.Attribute.NamedArguments.Select(argument => (Name: argument.Key, Value: Constant(argument.Value)));
-        if (storage == DefaultStorage && property.Kind == ValueKind.Open)
+        if (Storage(property) == DefaultStorage && property.Kind == ValueKind.Open)
         {
             // The converter's column type is fixed here, so the field must not turn binary when the type argument is byte[].
             options = options.Where(option => option.Name != "Storage").Append(("Storage", "global::EncryptedFields.FieldStorage.Text"));
@@ -66,7 +70,7 @@ internal static class FieldClassReader
             property.Name,
             property.Symbol.Type.ToCode(),
             property.Symbol.Type.IsPublic(),
-            storage == BinaryStorage || (storage == DefaultStorage && property.Kind == ValueKind.Bytes),
+            IsBinary(property),
             property.HasHolder,
             new(options.Select(option => $"{option.Name} = {option.Value}"))
         );

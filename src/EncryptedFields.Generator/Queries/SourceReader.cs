@@ -21,7 +21,7 @@ internal sealed class SourceReader(QueryReader reader, OperatorReader operators)
             _ when operation.Type.Is(Operations.EfCore + "DbSet") => Shape.Table,
             ILocalReferenceOperation local => ReadLocal(local),
             IInvocationOperation call when call.TargetMethod.IsFromEfCore() => Shape.Table,
-            IInvocationOperation call when MayBeInMemory(call.TargetMethod) => null,
+            IInvocationOperation call when MayBeInMemory(call.TargetMethod) || call.TargetMethod.Name == "ToLinqToDB" => null,
             IInvocationOperation call when ExtendsQuery(call) => ReadExtension(call),
             IConditionalOperation { WhenFalse: { } whenFalse } choice => Either(reader.Read(choice.WhenTrue), reader.Read(whenFalse)),
             _ => IsRunByEfCore(operation) ? Shape.Table : null,

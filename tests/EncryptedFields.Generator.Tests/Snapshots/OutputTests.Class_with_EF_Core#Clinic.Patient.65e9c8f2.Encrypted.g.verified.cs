@@ -51,6 +51,53 @@ public static class PatientEncryption
     public static global::Microsoft.EntityFrameworkCore.Storage.ValueConversion.ValueConverter<global::EncryptedFields.CompilerServices.EncryptedValue<string?>?, string?> SsnConverter => __SsnConverter ??= new(
         __value => global::EncryptedFields.CompilerServices.EncryptedColumn.HolderToText<string?>(global::Clinic.PatientEncryption.Ssn, __value),
         __value => global::EncryptedFields.CompilerServices.EncryptedColumn.HolderFromText<string?>(global::Clinic.PatientEncryption.Ssn, __value));
+
+    /// <summary>The columns of one <c>Patient</c> as they are stored. Dapper takes it as parameters and as a result type.</summary>
+    public sealed class StoredRow
+    {
+        public global::System.Guid Id { get; set; }
+        public string? Email { get; set; }
+        public string? EmailIndex { get; set; }
+        public byte[]? Scan { get; set; }
+        public string? Ssn { get; set; }
+    }
+
+    /// <summary>Encrypts one <c>Patient</c>, and gives its columns with their indexes and buckets.</summary>
+    public static StoredRow ToStored(global::EncryptedFields.Keyring keyring, global::Clinic.Patient entity)
+    {
+        global::System.ArgumentNullException.ThrowIfNull(entity);
+        var row = new StoredRow();
+        row.Id = entity.Id;
+        if (entity.Email is { } valueOfEmail)
+        {
+            row.Email = global::Clinic.PatientEncryption.Email.Encrypt(keyring, valueOfEmail, default);
+            row.EmailIndex = global::Clinic.PatientEncryption.Email.Index(keyring, valueOfEmail);
+        }
+        if (entity.Scan is { } valueOfScan)
+        {
+            row.Scan = global::Clinic.PatientEncryption.Scan.EncryptToBytes(keyring, valueOfScan, default);
+        }
+        if (entity.Ssn is { } valueOfSsn)
+        {
+            row.Ssn = global::Clinic.PatientEncryption.Ssn.Encrypt(keyring, valueOfSsn, global::EncryptedFields.CompilerServices.StoredRows.Bind(default, global::EncryptedFields.CompilerServices.StoredRows.Known(global::Clinic.PatientEncryption.Ssn, "Id", row.Id)));
+        }
+        return row;
+    }
+
+    /// <summary>Decrypts a row, and makes the <c>Patient</c> that it stands for.</summary>
+    public static global::Clinic.Patient FromStored(global::EncryptedFields.Keyring keyring, StoredRow row)
+    {
+        global::System.ArgumentNullException.ThrowIfNull(row);
+        global::Clinic.Patient entity = New();
+        entity.Id = row.Id;
+        entity.Email = global::Clinic.PatientEncryption.Email.Decrypt(keyring, row.Email);
+        entity.Scan = global::Clinic.PatientEncryption.Scan.Decrypt(keyring, row.Scan);
+        entity.Ssn = global::Clinic.PatientEncryption.Ssn.Decrypt(keyring, row.Ssn, row.Ssn is null ? default : global::EncryptedFields.CompilerServices.StoredRows.Bind(default, row.Id));
+        return entity;
+
+        [global::System.Runtime.CompilerServices.UnsafeAccessor(global::System.Runtime.CompilerServices.UnsafeAccessorKind.Constructor)]
+        static extern global::Clinic.Patient New();
+    }
 }
 
 partial class Patient

@@ -21,6 +21,43 @@ internal static class BankAccountEncryption<TKey> where TKey : struct
     public static global::EncryptedFields.EncryptedField<decimal> Limit => __Limit ??= new(
         "Account.Limit",
         new global::EncryptedFields.EncryptedFieldOptions());
+
+    /// <summary>The columns of one <c>Account</c> as they are stored. Dapper takes it as parameters and as a result type.</summary>
+    public sealed class StoredRow
+    {
+        public TKey Id { get; set; }
+        public string? Owner { get; set; }
+        public string? Limit { get; set; }
+    }
+
+    /// <summary>Encrypts one <c>Account</c>, and gives its columns with their indexes and buckets.</summary>
+    public static StoredRow ToStored(global::EncryptedFields.Keyring keyring, global::Bank<TKey>.Account entity)
+    {
+        global::System.ArgumentNullException.ThrowIfNull(entity);
+        var row = new StoredRow();
+        row.Id = entity.Id;
+        if (entity.Owner is { } valueOfOwner)
+        {
+            row.Owner = global::BankAccountEncryption<TKey>.Owner.Encrypt(keyring, valueOfOwner, default);
+        }
+        if (entity.Limit is { } valueOfLimit)
+        {
+            row.Limit = global::BankAccountEncryption<TKey>.Limit.Encrypt(keyring, valueOfLimit, default);
+        }
+        return row;
+    }
+
+    /// <summary>Decrypts a row, and makes the <c>Account</c> that it stands for.</summary>
+    public static global::Bank<TKey>.Account FromStored(global::EncryptedFields.Keyring keyring, StoredRow row)
+    {
+        global::System.ArgumentNullException.ThrowIfNull(row);
+        global::Bank<TKey>.Account entity = New(row.Id, global::BankAccountEncryption<TKey>.Owner.Decrypt(keyring, row.Owner));
+        global::EncryptedFields.CompilerServices.HiddenMembers<global::Bank<TKey>.Account>.Set(entity, "Limit", global::BankAccountEncryption<TKey>.Limit.Decrypt(keyring, row.Limit));
+        return entity;
+
+        [global::System.Runtime.CompilerServices.UnsafeAccessor(global::System.Runtime.CompilerServices.UnsafeAccessorKind.Constructor)]
+        static extern global::Bank<TKey>.Account New(TKey p0, string p1);
+    }
 }
 
 partial class Bank<TKey>

@@ -6,6 +6,28 @@ namespace EncryptedFields.Tests.Json;
 public class DapperTests
 {
     [Fact]
+    public void AnEntityTakesOneCallEachWay()
+    {
+        using var keyring = Keyring.CreateInMemory();
+        using var connection = new SqliteConnection("Data Source=:memory:");
+        connection.Open();
+        connection.Execute("CREATE TABLE patients (Id INTEGER PRIMARY KEY, Email TEXT, EmailIndex TEXT, Weight TEXT, Born TEXT)");
+        var patient = new Patient { Id = 1, Email = "ada@example.org", Weight = 60 };
+
+        connection.Execute(
+            "INSERT INTO patients (Id, Email, EmailIndex, Weight, Born) VALUES (@Id, @Email, @EmailIndex, @Weight, @Born)",
+            PatientEncryption.ToStored(keyring, patient)
+        );
+
+        var indexes = PatientEncryption.Email.IndexWithEveryKey(keyring, "ADA@example.org");
+        var patients = connection
+            .Query<PatientEncryption.StoredRow>("SELECT * FROM patients WHERE EmailIndex IN @indexes", new { indexes })
+            .Select(row => PatientEncryption.FromStored(keyring, row));
+        Assert.Equivalent(patient, Assert.Single(patients));
+        Assert.StartsWith("ef1:", connection.QuerySingle<string>("SELECT Email FROM patients"));
+    }
+
+    [Fact]
     public void RowsAreFoundUnderEveryKey()
     {
         using var keyring = Keyring.CreateInMemory();
