@@ -66,19 +66,28 @@ public sealed class LinqToDbTests : IDisposable
                 () => linq2db.Insert(new Customer { Id = 2, Email = "secret" }),
                 () => linq2db.Insert(new Customer { Id = 2, Iban = "secret" }),
                 () => linq2db.Insert(new Customer { Id = 2, Notes = "secret" }),
-                () => linq2db.Insert(new Customer { Id = 2, Ssn = "secret" }),
-                () => linq2db.Update(new Customer { Id = 1, Ssn = "secret" }),
-                () => linq2db.BulkCopy([new Customer { Id = 2, Ssn = "secret" }]),
                 () => table.Set(customer => customer.Email, "secret").Update(),
-                () => table.Set(customer => customer.Ssn, "secret").Update(),
                 () => table.Count(customer => customer.Email == "secret"),
                 () => table.Select(customer => customer.Email).ToList(),
-                () => table.Select(customer => customer.Ssn).ToList(),
                 () => table.ToList(),
             ],
             use => Assert.Contains("Customer.", Assert.ThrowsAny<Exception>(use).ToString())
         );
         Assert.Equal(before, database.Dump("customers"));
+    }
+
+    [Fact]
+    public void A_partial_bound_property_is_no_column_to_linq2db()
+    {
+        db.Add(new Customer { Id = 1, Ssn = "old" });
+        db.SaveChanges();
+        using var linq2db = db.CreateLinqToDBConnection();
+
+        linq2db.Update(new Customer { Id = 1, Ssn = "new" });
+        linq2db.Insert(new Customer { Id = 2, Ssn = "new" });
+
+        Assert.Equal(["old", null], db.Set<Customer>().AsNoTracking().OrderBy(customer => customer.Id).Select(customer => customer.Ssn));
+        Assert.Null(linq2db.GetTable<Customer>().Single(customer => customer.Id == 1).Ssn);
     }
 #pragma warning restore EFLD113
 }
