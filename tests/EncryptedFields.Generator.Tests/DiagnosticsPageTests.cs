@@ -39,7 +39,7 @@ public partial class DiagnosticsPageTests
             code.Contains("\npublic ", StringComparison.Ordinal)
                 ? code
                 : $"using Microsoft.EntityFrameworkCore; {usings} {model} "
- + $"class Use {{ void Run(Clinic db, Patient patient, Keyring keyring) {{ {statements} }} }}",
+                    + $"class Use {{ void Run(Clinic db, Patient patient, Keyring keyring) {{ {statements} }} }}",
             packages,
             Build.OtherLibraries
         );

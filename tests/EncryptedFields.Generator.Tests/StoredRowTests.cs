@@ -44,7 +44,9 @@ public sealed partial class StoredRowTests : IDisposable
     [Fact]
     public void A_base_type_does_not_store_what_an_override_encrypts()
     {
-        var error = Assert.Throws<FieldConfigurationException>(() => StoredRowTestsOpenEncryption.ToStored(keyring, new Closed { Town = "a" }));
+        var error = Assert.Throws<FieldConfigurationException>(() =>
+            StoredRowTestsOpenEncryption.ToStored(keyring, new Closed { Town = "a" })
+        );
 
         Assert.Contains("Closed.Town", error.Message);
         Assert.StartsWith("ef1:", StoredRowTestsClosedEncryption.ToStored(keyring, new Closed { Town = "a" }).Town);

@@ -72,12 +72,14 @@ public sealed class DapperAnalyzer : DiagnosticAnalyzer
         value switch
         {
             IAnonymousObjectCreationOperation created => created.Initializers,
-            IObjectCreationOperation { Initializer: { } initializer } created when !created.Type.IsUnder(Dapper) => initializer.Initializers,
+            IObjectCreationOperation { Initializer: { } initializer } created when !created.Type.IsUnder(Dapper) =>
+                initializer.Initializers,
             ISimpleAssignmentOperation assignment => [assignment.Value],
             IArrayCreationOperation { Initializer: { } initializer } => initializer.ElementValues,
             ICoalesceOperation either => [either.Value, either.WhenNull],
             IConditionalOperation { WhenFalse: { } otherwise } choice => [choice.WhenTrue, otherwise],
-            IInvocationOperation { TargetMethod.Name: "Select" } call when call.Operands().LastOrDefault().AsLambda()?.Result() is { } item => [item],
+            IInvocationOperation { TargetMethod.Name: "Select" } call
+                when call.Operands().LastOrDefault().AsLambda()?.Result() is { } item => [item],
             IInvocationOperation { TargetMethod.Name: "ToList" or "ToArray" } call => call.Operands(),
             IInvocationOperation { TargetMethod.Name: "Add", IsImplicit: true } call => call.Arguments.Select(argument => argument.Value),
             _ => [],
@@ -87,7 +89,11 @@ public sealed class DapperAnalyzer : DiagnosticAnalyzer
     {
         var call = (IInvocationOperation)context.Operation;
         var method = call.TargetMethod;
-        if (!method.IsUnder(Dapper) || method.Name == "GetTypeMap" || !ReadingVerbs.Any(verb => method.Name.StartsWith(verb, StringComparison.Ordinal)))
+        if (
+            !method.IsUnder(Dapper)
+            || method.Name == "GetTypeMap"
+            || !ReadingVerbs.Any(verb => method.Name.StartsWith(verb, StringComparison.Ordinal))
+        )
         {
             return;
         }

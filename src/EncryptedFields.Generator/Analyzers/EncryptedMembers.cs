@@ -9,7 +9,8 @@ internal static class EncryptedMembers
 {
     /// <summary>An encrypted property of a type, or of what it is a collection, task or tuple of. Navigations are not followed.</summary>
     public static IPropertySymbol? FirstEncrypted(this ITypeSymbol? type) =>
-        type?.Parts()
+        type
+            ?.Parts()
             .SelectMany(part => part is ITypeParameterSymbol parameter ? parameter.ConstraintTypes.AsEnumerable() : [part])
             .Concat(type.ItemType() is { } item ? [item] : [])
             .Where(part => part is INamedTypeSymbol { SpecialType: SpecialType.None } named && !JsonTypes.IsFramework(named))

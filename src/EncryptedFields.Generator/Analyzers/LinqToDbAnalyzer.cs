@@ -49,7 +49,10 @@ public sealed class LinqToDbAnalyzer : DiagnosticAnalyzer
         }
     }
 
-    private static IEnumerable<(IOperation Place, IPropertySymbol? Property, string Fault)> Findings(LinqToDbQueries queries, IOperation operation)
+    private static IEnumerable<(IOperation Place, IPropertySymbol? Property, string Fault)> Findings(
+        LinqToDbQueries queries,
+        IOperation operation
+    )
     {
         if (operation is IForEachLoopOperation loop && queries.IsSource(loop.Collection))
         {

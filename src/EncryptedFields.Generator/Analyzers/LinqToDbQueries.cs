@@ -33,7 +33,8 @@ internal sealed class LinqToDbQueries
         AddEarlierOperators();
     }
 
-    public static bool IsQuery(ITypeSymbol? type) => type.IsQueryable() || type is { TypeKind: TypeKind.Interface } && type.IsUnder(Namespace);
+    public static bool IsQuery(ITypeSymbol? type) =>
+        type.IsQueryable() || type is { TypeKind: TypeKind.Interface } && type.IsUnder(Namespace);
 
     public bool Contains(IInvocationOperation call) => _calls.Contains(call);
 

@@ -26,7 +26,11 @@ internal sealed class CipherReader(Entity entity, Member[] members)
         }
 
         string[] names = property.BindTo ?? [];
-        string?[] companions = [property.Has("Searchable") ? "Index" : null, property.Option("BucketSize") is int and > 0 ? "Bucket" : null];
+        string?[] companions =
+        [
+            property.Has("Searchable") ? "Index" : null,
+            property.Option("BucketSize") is int and > 0 ? "Bucket" : null,
+        ];
         return new(
             $"{FieldClass(member.EncryptedIn!)}.{Symbols.Escape(member.Name)}",
             FieldClassReader.IsBinary(property),
@@ -65,15 +69,21 @@ internal sealed class CipherReader(Entity entity, Member[] members)
         var kind = member.Encrypted!.KeyPer;
         for (var depth = 0; kind is not null; depth++)
         {
-            var owner = members.FirstOrDefault(other => other.Attribute(OwnerAttribute)?.ConstructorArguments is [var own] && kind.Equals(own.Value));
+            var owner = members.FirstOrDefault(other =>
+                other.Attribute(OwnerAttribute)?.ConstructorArguments is [var own] && kind.Equals(own.Value)
+            );
             if (owner is null || depth == OptionRules.MaxOwnerDepth)
             {
                 Obstacle ??= $"none of its properties names the {kind} of {member.Name}";
                 yield break;
             }
 
-            yield return Key(member, owner.Name, isOnlyKey: false) with { Kind = kind };
-            kind = owner.Attribute(OwnerAttribute)!.NamedArguments.FirstOrDefault(argument => argument.Key == "Within").Value.Value as string;
+            yield return Key(member, owner.Name, isOnlyKey: false) with
+            {
+                Kind = kind,
+            };
+            kind =
+                owner.Attribute(OwnerAttribute)!.NamedArguments.FirstOrDefault(argument => argument.Key == "Within").Value.Value as string;
         }
     }
 

@@ -61,7 +61,8 @@ internal sealed class Member
         }
     }
 
-    public AttributeData? Attribute(string fullName) => _chain.Select(link => link.Attribute(fullName)).FirstOrDefault(found => found != null);
+    public AttributeData? Attribute(string fullName) =>
+        _chain.Select(link => link.Attribute(fullName)).FirstOrDefault(found => found != null);
 
     private IMethodSymbol? Accessor(Func<IPropertySymbol, IMethodSymbol?> pick) =>
         _chain.OfType<IPropertySymbol>().Select(pick).FirstOrDefault(accessor => accessor is not null);

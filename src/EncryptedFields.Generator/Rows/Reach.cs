@@ -12,8 +12,7 @@ internal static class Reach
                 part.TypeKind is not (TypeKind.Error or TypeKind.Pointer or TypeKind.FunctionPointer or TypeKind.Dynamic)
                 && part is not ({ IsRefLikeType: true } or ITypeParameterSymbol { AllowsRefLikeType: true })
                 && (part.SpecialType != SpecialType.None || (!part.IsForbidden() && IsGlobal(compilation, part)))
-            )
-        && type.HiddenPart(compilation) is null;
+            ) && type.HiddenPart(compilation) is null;
 
     public static bool CanUse(this Compilation compilation, ISymbol member) =>
         !member.IsForbidden() && compilation.IsSymbolAccessibleWithin(member, compilation.Assembly);

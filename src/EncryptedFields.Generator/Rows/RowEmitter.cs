@@ -45,14 +45,18 @@ internal sealed class RowEmitter(CodeWriter code, string type, string name, RowI
         var binding = "default";
         if (cipher.Owners.Count > 0)
         {
-            var owner = cipher.Owners.Aggregate("null", (within, key) => $"{Helpers}.Owner({cipher.Field}, {Literal(key.Kind!)}, {Key(key)}, {within})");
+            var owner = cipher.Owners.Aggregate("null", (within, key) =>
+                $"{Helpers}.Owner({cipher.Field}, {Literal(key.Kind!)}, {Key(key)}, {within})"
+            );
             binding = $"{Helpers}.OwnedBy(owners, {owner}, {(cipher.IsRequired ? "true" : "false")})";
         }
 
         return cipher.BindTo.Aggregate(binding, (soFar, key) => $"{Helpers}.Bind({soFar}, {Key(key)})");
 
         string Key(KeyInfo key) =>
-            writes && key.MayBeGenerated ? $"{Helpers}.Known({cipher.Field}, {Literal(key.Column)}, {InRow(key.Column)})" : InRow(key.Column);
+            writes && key.MayBeGenerated
+                ? $"{Helpers}.Known({cipher.Field}, {Literal(key.Column)}, {InRow(key.Column)})"
+                : InRow(key.Column);
     }
 
     private static string FromEntity(ColumnInfo column) =>
@@ -76,13 +80,17 @@ internal sealed class RowEmitter(CodeWriter code, string type, string name, RowI
     {
         code.Gap();
         code.Line($"[global::System.Obsolete({Literal(reason + " Call each field's own Encrypt and Decrypt.")}, true)]");
-        code.Line($"public static object {method}({Keyring}, object value, {Owners} = null) => throw new global::System.NotSupportedException();");
+        code.Line(
+            $"public static object {method}({Keyring}, object value, {Owners} = null) => throw new global::System.NotSupportedException();"
+        );
     }
 
     private void RowClass()
     {
         code.Gap();
-        code.Line($"/// <summary>The columns of one <c>{name}</c> as they are stored. Dapper takes it as parameters and as a result type.</summary>");
+        code.Line(
+            $"/// <summary>The columns of one <c>{name}</c> as they are stored. Dapper takes it as parameters and as a result type.</summary>"
+        );
         code.Open($"{Access} sealed class {Names.StoredRow}");
         foreach (var column in row.Columns)
         {
@@ -154,7 +162,9 @@ internal sealed class RowEmitter(CodeWriter code, string type, string name, RowI
             parameter.Column is null ? "default" : FromRow(row.Columns.First(column => column.Name == parameter.Column))
         );
         code.Line($"{type} entity = {(row.Constructor is null ? "default" : $"New({string.Join(", ", arguments)})")};");
-        foreach (var column in row.Columns.Where(column => column.HasSetter && parameters.All(parameter => parameter.Column != column.Name)))
+        foreach (
+            var column in row.Columns.Where(column => column.HasSetter && parameters.All(parameter => parameter.Column != column.Name))
+        )
         {
             Assign(column);
         }
@@ -164,7 +174,9 @@ internal sealed class RowEmitter(CodeWriter code, string type, string name, RowI
         {
             // 'new' would not compile with a private constructor, or with required members, which another generator may add unseen.
             code.Gap();
-            code.Line("[global::System.Runtime.CompilerServices.UnsafeAccessor(global::System.Runtime.CompilerServices.UnsafeAccessorKind.Constructor)]");
+            code.Line(
+                "[global::System.Runtime.CompilerServices.UnsafeAccessor(global::System.Runtime.CompilerServices.UnsafeAccessorKind.Constructor)]"
+            );
             code.Line($"static extern {type} New({string.Join(", ", parameters.Select((parameter, i) => $"{parameter.Type} p{i}"))});");
         }
 

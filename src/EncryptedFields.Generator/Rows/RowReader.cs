@@ -46,7 +46,10 @@ internal sealed class RowReader
         var reader = new CipherReader(_entity, _members);
         var ciphers = _members.Where(member => member.Encrypted is not null).ToDictionary(member => member, reader.Read);
         var keys = ciphers.Values.SelectMany(cipher => cipher.BindTo.Concat(cipher.Owners)).Select(key => key.Column).ToList();
-        var reserved = ciphers.SelectMany(pair => pair.Value.Companions.Select(suffix => pair.Key.Name + suffix)).Append(Names.StoredRow).ToList();
+        var reserved = ciphers
+            .SelectMany(pair => pair.Value.Companions.Select(suffix => pair.Key.Name + suffix))
+            .Append(Names.StoredRow)
+            .ToList();
         var clash = keys.Concat(ciphers.Keys.Select(member => member.Name)).Intersect(reserved).FirstOrDefault();
         if ((reader.Obstacle ?? (clash is null ? null : $"the row would use the name {clash} twice")) is { } obstacle)
         {
@@ -54,7 +57,10 @@ internal sealed class RowReader
         }
 
         // Encrypted members are assigned last, so that a plain property which wraps one cannot overwrite it.
-        Member[] plain = [.. _members.Where(member => keys.Contains(member.Name) || (!reserved.Contains(member.Name) && IsPlainColumn(member)))];
+        Member[] plain =
+        [
+            .. _members.Where(member => keys.Contains(member.Name) || (!reserved.Contains(member.Name) && IsPlainColumn(member))),
+        ];
         Member[] columns = [.. plain, .. ciphers.Keys];
         return new(
             null,
@@ -116,7 +122,8 @@ internal sealed class RowReader
             member.Type.ToCode(),
             IsDirect(getter) ? null : getter.ContainingType.ToCode(),
             isAssignable && IsDirect(setter!) ? null : setter?.ContainingType.ToCode(),
-            !Type.IsSealed && member.Symbol is { IsSealed: false } and ({ IsVirtual: true } or { IsAbstract: true } or { IsOverride: true }),
+            !Type.IsSealed
+                && member.Symbol is { IsSealed: false } and ({ IsVirtual: true } or { IsAbstract: true } or { IsOverride: true }),
             cipher is null
                 && member.Type is { IsReferenceType: true, NullableAnnotation: not NullableAnnotation.Annotated }
                 && member.Type.Kind() == ValueKind.Json,

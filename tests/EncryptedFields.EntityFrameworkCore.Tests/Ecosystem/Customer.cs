@@ -27,7 +27,11 @@ public partial class Customer
     [Encrypted(KeyPer = "tenant", BindTo = nameof(Id), WhenErased = "(erased)")]
     public string? Notes { get; set; }
 
-    public static void Model(ModelBuilder model) => model.Entity<Customer>().ToTable("customers");
+    public static void Model(ModelBuilder model)
+    {
+        model.Entity<Customer>().ToTable("customers");
+        model.HasEncryptionConstraints();
+    }
 
     public static Customer Sample(int id) =>
         new()

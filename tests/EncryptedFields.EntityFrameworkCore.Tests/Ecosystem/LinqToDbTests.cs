@@ -36,7 +36,10 @@ public sealed class LinqToDbTests : IDisposable
         var rows = table.Where(row => row.Town == "Leeds").ToList();
 
         Assert.DoesNotContain("secret", database.Dump("customers"));
-        Assert.Equal(customers.Select(DapperTests.Text), rows.Select(row => DapperTests.Text(CustomerEncryption.FromStored(keyring, row, owners))));
+        Assert.Equal(
+            customers.Select(DapperTests.Text),
+            rows.Select(row => DapperTests.Text(CustomerEncryption.FromStored(keyring, row, owners)))
+        );
         Assert.Equal("secret ssn", db.Set<Customer>().Single(customer => customer.Email == "secret2@example.org").Ssn);
     }
 
@@ -88,6 +91,18 @@ public sealed class LinqToDbTests : IDisposable
 
         Assert.Equal(["old", null], db.Set<Customer>().AsNoTracking().OrderBy(customer => customer.Id).Select(customer => customer.Ssn));
         Assert.Null(linq2db.GetTable<Customer>().Single(customer => customer.Id == 1).Ssn);
+    }
+
+    [Fact]
+    public void The_constraints_refuse_a_copy_of_a_plain_column()
+    {
+        db.Add(Customer.Sample(1));
+        db.SaveChanges();
+
+        var copy = db.Set<Customer>().Set(customer => customer.Iban, customer => customer.Town);
+
+        Assert.Contains("CHECK", Assert.ThrowsAny<System.Data.Common.DbException>(() => copy.Update()).Message);
+        Assert.Equal("secret iban", db.Set<Customer>().AsNoTracking().Single().Iban);
     }
 #pragma warning restore EFLD113
 }

@@ -60,7 +60,8 @@ internal sealed class Build
             .Cast<DiagnosticAnalyzer>(),
     ];
 
-    public static MetadataReference[] OtherLibraries { get; } = [Reference("Dapper"), Reference("linq2db"), Reference("linq2db.EntityFrameworkCore")];
+    public static MetadataReference[] OtherLibraries { get; } =
+    [Reference("Dapper"), Reference("linq2db"), Reference("linq2db.EntityFrameworkCore")];
 
     public GeneratorDriver Driver { get; }
 

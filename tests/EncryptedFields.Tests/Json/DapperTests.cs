@@ -12,7 +12,12 @@ public class DapperTests
         using var connection = new SqliteConnection("Data Source=:memory:");
         connection.Open();
         connection.Execute("CREATE TABLE patients (Id INTEGER PRIMARY KEY, Email TEXT, EmailIndex TEXT, Weight TEXT, Born TEXT)");
-        var patient = new Patient { Id = 1, Email = "ada@example.org", Weight = 60 };
+        var patient = new Patient
+        {
+            Id = 1,
+            Email = "ada@example.org",
+            Weight = 60,
+        };
 
         connection.Execute(
             "INSERT INTO patients (Id, Email, EmailIndex, Weight, Born) VALUES (@Id, @Email, @EmailIndex, @Weight, @Born)",
