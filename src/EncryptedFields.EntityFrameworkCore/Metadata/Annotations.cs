@@ -21,6 +21,12 @@ internal static class Annotations
     /// <summary>On an index that an adoption keeps on the column, and on its copy on the companion.</summary>
     public const string AdoptionIndex = "EncryptedFields:AdoptionIndex";
 
+    /// <summary>On the model: what <c>HasEncryptionConstraints</c> leaves out. It is removed once the constraints are added.</summary>
+    public const string ConstraintsExcept = "EncryptedFields:ConstraintsExcept";
+
+    /// <summary>On one of our check constraints: the field or companion that it is for, and then its columns, one a line.</summary>
+    public const string Constrains = "EncryptedFields:Constrains";
+
     /// <summary>On the model: a change that a migration may make.</summary>
     public static string Acknowledged(string member, string code) => $"EncryptedFields:Acknowledged:{member}:{code}";
 
