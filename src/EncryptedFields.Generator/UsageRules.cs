@@ -134,7 +134,8 @@ internal static class UsageRules
     public static readonly DiagnosticDescriptor LinqToDb = new(
         "EFLD113",
         "An encrypted property reaches linq2db",
-        "'{0}' is encrypted, and linq2db {1}. Use EF Core for this, or give linq2db the StoredRow of the type's generated Encryption class.",
+        "'{0}' is encrypted, and linq2db {1}. "
+            + "Use EF Core for this, or give linq2db the StoredRow of the type's generated Encryption class.",
         Category,
         Warning,
         true

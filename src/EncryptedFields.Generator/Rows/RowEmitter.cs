@@ -9,6 +9,7 @@ internal sealed class RowEmitter(CodeWriter code, string type, string name, RowI
 {
     private const string Helpers = "global::EncryptedFields.CompilerServices.StoredRows";
     private const string Hidden = "global::EncryptedFields.CompilerServices.HiddenMembers";
+    private const string Accessor = "global::System.Runtime.CompilerServices.UnsafeAccessor";
     private const string Keyring = "global::EncryptedFields.Keyring keyring";
     private const string Owners = "global::EncryptedFields.OwnerKeys owners";
     private const string ThrowIfNull = "global::System.ArgumentNullException.ThrowIfNull";
@@ -88,9 +89,7 @@ internal sealed class RowEmitter(CodeWriter code, string type, string name, RowI
     private void RowClass()
     {
         code.Gap();
-        code.Line(
-            $"/// <summary>The columns of one <c>{name}</c> as they are stored. Dapper takes it as parameters and as a result type.</summary>"
-        );
+        code.Line($"/// <summary>The columns of one <c>{name}</c> as they are stored, to give to Dapper in its place.</summary>");
         code.Open($"{Access} sealed class {Names.StoredRow}");
         foreach (var column in row.Columns)
         {
@@ -174,9 +173,7 @@ internal sealed class RowEmitter(CodeWriter code, string type, string name, RowI
         {
             // 'new' would not compile with a private constructor, or with required members, which another generator may add unseen.
             code.Gap();
-            code.Line(
-                "[global::System.Runtime.CompilerServices.UnsafeAccessor(global::System.Runtime.CompilerServices.UnsafeAccessorKind.Constructor)]"
-            );
+            code.Line($"[{Accessor}({Accessor}Kind.Constructor)]");
             code.Line($"static extern {type} New({string.Join(", ", parameters.Select((parameter, i) => $"{parameter.Type} p{i}"))});");
         }
 
@@ -185,11 +182,12 @@ internal sealed class RowEmitter(CodeWriter code, string type, string name, RowI
 
     private void Assign(ColumnInfo column)
     {
+        var keepCopy = row.IsStruct ? "entity = " : "";
         var condition = column.KeepsInitialValue ? $"if ({InRow(column.Name)} is not null) " : "";
         code.Line(
             column.WrittenThrough is null
                 ? $"{condition}entity.{Symbols.Escape(column.Name)} = {FromRow(column)};"
-                : $"{condition}{(row.IsStruct ? "entity = " : "")}{Hidden}<{column.WrittenThrough}>.Set(entity, {Literal(column.Name)}, {FromRow(column)});"
+                : $"{condition}{keepCopy}{Hidden}<{column.WrittenThrough}>.Set(entity, {Literal(column.Name)}, {FromRow(column)});"
         );
     }
 }

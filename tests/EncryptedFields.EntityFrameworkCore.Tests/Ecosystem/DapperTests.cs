@@ -16,8 +16,8 @@ public class DapperTests
         db.Database.EnsureCreated();
         using var connection = database.Connect();
         var (names, quote) = (Columns.Split(' '), provider == Provider.MariaDb ? '`' : '"');
-        var insert =
-            $"INSERT INTO customers ({string.Join(", ", names.Select(name => quote + name + quote))}) VALUES (@{string.Join(", @", names)})";
+        var columns = string.Join(", ", names.Select(name => quote + name + quote));
+        var insert = $"INSERT INTO customers ({columns}) VALUES (@{string.Join(", @", names)})";
         Customer[] customers = [Customer.Sample(1), Customer.Sample(2), new() { Id = 3 }];
 
         connection.Execute(insert, customers.Select(customer => CustomerEncryption.ToStored(keyring, customer, owners)));

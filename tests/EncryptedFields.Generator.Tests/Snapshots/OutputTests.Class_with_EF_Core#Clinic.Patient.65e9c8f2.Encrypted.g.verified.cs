@@ -52,7 +52,7 @@ public static class PatientEncryption
         __value => global::EncryptedFields.CompilerServices.EncryptedColumn.HolderToText<string?>(global::Clinic.PatientEncryption.Ssn, __value),
         __value => global::EncryptedFields.CompilerServices.EncryptedColumn.HolderFromText<string?>(global::Clinic.PatientEncryption.Ssn, __value));
 
-    /// <summary>The columns of one <c>Patient</c> as they are stored. Dapper takes it as parameters and as a result type.</summary>
+    /// <summary>The columns of one <c>Patient</c> as they are stored, to give to Dapper in its place.</summary>
     public sealed class StoredRow
     {
         public global::System.Guid Id { get; set; }

@@ -22,7 +22,7 @@ internal static class BankAccountEncryption<TKey> where TKey : struct
         "Account.Limit",
         new global::EncryptedFields.EncryptedFieldOptions());
 
-    /// <summary>The columns of one <c>Account</c> as they are stored. Dapper takes it as parameters and as a result type.</summary>
+    /// <summary>The columns of one <c>Account</c> as they are stored, to give to Dapper in its place.</summary>
     public sealed class StoredRow
     {
         public TKey Id { get; set; }
