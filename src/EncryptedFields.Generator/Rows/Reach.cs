@@ -10,7 +10,7 @@ internal static class Reach
         type.Parts()
             .All(part =>
                 part.TypeKind is not (TypeKind.Error or TypeKind.Pointer or TypeKind.FunctionPointer or TypeKind.Dynamic)
-                && part is not ({ IsRefLikeType: true } or ITypeParameterSymbol { AllowsRefLikeType: true })
+                && part is not ({ Name: "" } or { IsRefLikeType: true } or ITypeParameterSymbol { AllowsRefLikeType: true })
                 && (part.SpecialType != SpecialType.None || (!part.IsForbidden() && IsGlobal(compilation, part)))
             ) && type.HiddenPart(compilation) is null;
 
