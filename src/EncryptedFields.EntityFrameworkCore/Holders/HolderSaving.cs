@@ -20,7 +20,7 @@ internal static class HolderSaving
         var column = (HolderColumn)property.Column;
         if (!column.TryGetFieldValue(holder, out var value))
         {
-            value = Open(scope, entry, property, holder);
+            value = Open(scope, entry.ToEntityEntry().Entity, property, holder, () => property.Binding.Of(scope, entry));
         }
 
         if (value is null)
@@ -80,24 +80,25 @@ internal static class HolderSaving
         }
     }
 
-    // EF Core would not set a holder that it finds equal to the one that is there (InternalEntryBase.cs).
-    private static object? Put(IUpdateEntry entry, EncryptedProperty property, object? holder)
-    {
-        property.Property.PropertyInfo!.SetValue(entry.ToEntityEntry().Entity, holder);
-        return holder;
-    }
-
-    private static object? Open(KeyScope scope, IUpdateEntry entry, EncryptedProperty property, object holder)
+    /// <summary>Decrypts the holder of an entity.</summary>
+    public static object? Open(KeyScope scope, object entity, EncryptedProperty property, object holder, Func<Binding> row)
     {
         var declared = Declaration.Find(property.Entity.ClrType, property.Column.DeclaredName(property.Property))!.Property;
         try
         {
             // The getter knows the keyring that the value came with, which may be another than this context's.
-            return declared.GetValue(entry.ToEntityEntry().Entity, BindingFlags.DoNotWrapExceptions, null, null, null);
+            return declared.GetValue(entity, BindingFlags.DoNotWrapExceptions, null, null, null);
         }
         catch (KeyringException)
         {
-            return ((HolderColumn)property.Column).Open(holder, scope.Keyring, property.Binding.Of(scope, entry));
+            return ((HolderColumn)property.Column).Open(holder, scope.Keyring, row());
         }
+    }
+
+    // EF Core would not set a holder that it finds equal to the one that is there (InternalEntryBase.cs).
+    private static object? Put(IUpdateEntry entry, EncryptedProperty property, object? holder)
+    {
+        property.Property.PropertyInfo!.SetValue(entry.ToEntityEntry().Entity, holder);
+        return holder;
     }
 }

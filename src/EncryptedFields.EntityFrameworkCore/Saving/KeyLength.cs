@@ -18,19 +18,22 @@ internal static class KeyLength
 
         foreach (var written in command.ColumnModifications)
         {
-            if (
-                written is { IsWrite: true, Property: { } key, Column: { } column }
-                && attempt.Fields.TiedTo(column) is { } tied
-                && column.StoreTypeMapping.Size is > 0 and var size
-                && TextOf(written) is { } text
-                && IsCut(text, size, attempt.Scope.Context)
-            )
+            if (written is { IsWrite: true, Property: { } key, Column: { } column } && attempt.Fields.TiedTo(column) is { } tied)
             {
-                throw new EncryptionException(
-                    $"{tied.Field.Member} is tied to {key.Name}, whose text is longer than the {size} characters of its column, "
-                        + "if only by trailing spaces. Trim it, or widen the column."
-                );
+                Check(attempt.Scope.Context, tied.Field, key, column, TextOf(written));
             }
+        }
+    }
+
+    /// <summary>Checks the text that is written to the column of a key that a field is tied to.</summary>
+    public static void Check(DbContext context, EncryptedField tied, IProperty key, IColumnBase column, string? text)
+    {
+        if (text is not null && column.StoreTypeMapping.Size is > 0 and var size && IsCut(text, size, context))
+        {
+            throw new EncryptionException(
+                $"{tied.Member} is tied to {key.Name}, whose text is longer than the {size} characters of its column, "
+                    + "if only by trailing spaces. Trim it, or widen the column."
+            );
         }
     }
 

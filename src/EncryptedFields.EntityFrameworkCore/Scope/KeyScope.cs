@@ -20,7 +20,11 @@ internal sealed class KeyScope(DbContext context, NonceBatch? nonces = null)
 
     public KeyringChoice Choice => field ??= KeyringChoice.Of(Context);
 
-    public Keyring Keyring => field ??= GetKeyring();
+    public Keyring Keyring
+    {
+        get => field ??= GetKeyring();
+        init;
+    }
 
     /// <summary>The owners' keys that this query or save has loaded.</summary>
     public OwnerSession Owners => field ??= IsLongLived ? RequireOwners().Shared : new OwnerSession(RequireOwners());

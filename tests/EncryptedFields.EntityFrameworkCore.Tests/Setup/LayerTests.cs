@@ -34,6 +34,7 @@ public class LayerTests
         "Query",
         "Scans",
         "Saving",
+        "Bulk",
         "Reencryption",
         "KeyTable",
         "Setup",
