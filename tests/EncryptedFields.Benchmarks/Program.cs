@@ -30,6 +30,11 @@ if (args is ["scans"] or ["scans", _])
     return ScanBenchmark.Run(args.ElementAtOrDefault(1));
 }
 
+if (args is ["bulk"] or ["bulk", _])
+{
+    return await BulkBenchmark.Run(args.ElementAtOrDefault(1));
+}
+
 if (args is ["threads"])
 {
     return ThreadBenchmark.Run();

@@ -48,8 +48,9 @@ internal sealed class GuardedLoad(RowCursor cursor, Func<DbConnection, DbTransac
         var transaction = new AppTransaction(Sql);
         try
         {
-            await (transaction.HasSavepoints ? transaction.AfterSavepoint("__EncryptedFieldsLoad", LoadAndCheck) : LoadAndCheck())
-                .ConfigureAwait(false);
+            await (
+                transaction.HasSavepoints ? transaction.AfterSavepoint("__EncryptedFieldsLoad", LoadAndCheck) : LoadAndCheck()
+            ).ConfigureAwait(false);
         }
         catch when (!transaction.HasSavepoints)
         {
@@ -94,7 +95,9 @@ internal sealed class GuardedLoad(RowCursor cursor, Func<DbConnection, DbTransac
 
         if (cursor.HasRowsInPage || !(cursor.StopsAtPages || _pages.IsAtEnd))
         {
-            throw new InvalidOperationException("The loader returned before the last row, so the load was undone. Read until Read is false.");
+            throw new InvalidOperationException(
+                "The loader returned before the last row, so the load was undone. Read until Read is false."
+            );
         }
     }
 

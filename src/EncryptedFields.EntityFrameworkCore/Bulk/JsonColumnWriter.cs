@@ -34,8 +34,14 @@ internal sealed class JsonColumnWriter(PropertyReaders readers)
         var value = cell.ValueOf(scope, entity, instance);
         if (value == PropertyReader.LeftOut)
         {
-            value = cell.Property.IsShadowProperty() ? null : cell.Property.GetGetter().GetClrValue(instance);
-            value = cell.Keyed is null ? value : throw TargetTable.Refuse(cell.Property.Name, "it is in JSON and is not saved. Let it be saved");
+            // The database generates nothing inside JSON, and EF Core writes whatever the object has.
+            value =
+                cell.Keyed is null && !cell.Property.IsShadowProperty()
+                    ? cell.Property.GetGetter().GetClrValue(instance)
+                    : throw TargetTable.Refuse(
+                        cell.Property.Name,
+                        "it is in JSON, and the model leaves it to the database. Change the model"
+                    );
         }
 
         if ((cell.Keyed is null ? value : cell.Store(scope, entity, value)) is { } written)
@@ -107,7 +113,10 @@ internal sealed class JsonColumnWriter(PropertyReaders readers)
     {
         var cell = Cell.For(property, readers);
         var writer = cell.Keyed is { Companion: null }
-            ? readers.Context.GetService<ITypeMappingSource>().FindMapping(property.GetTypeMapping().Converter!.ProviderClrType)!.JsonValueReaderWriter
+            ? readers
+                .Context.GetService<ITypeMappingSource>()
+                .FindMapping(property.GetTypeMapping().Converter!.ProviderClrType)!
+                .JsonValueReaderWriter
             : property.GetJsonValueReaderWriter() ?? property.GetTypeMapping().JsonValueReaderWriter;
         return new Member(property.GetJsonPropertyName()!, cell, writer);
     }

@@ -73,7 +73,9 @@ internal sealed class PropertyReader
 
     private static bool IsHiLo(Type? generator) =>
         generator is not null
-        && ((generator.IsGenericType && generator.GetGenericTypeDefinition() == typeof(HiLoValueGenerator<>)) || IsHiLo(generator.BaseType));
+        && (
+            (generator.IsGenericType && generator.GetGenericTypeDefinition() == typeof(HiLoValueGenerator<>)) || IsHiLo(generator.BaseType)
+        );
 
     private object? KeyOf(object related, INavigation navigation, IProperty key)
     {
@@ -94,7 +96,9 @@ internal sealed class PropertyReader
 
         if (FindGenerator() is { } generator)
         {
-            return entity.Generated.TryGetValue(_property, out var known) ? known : entity.Generated[_property] = Generate(generator, entity);
+            return entity.Generated.TryGetValue(_property, out var known)
+                ? known
+                : entity.Generated[_property] = Generate(generator, entity);
         }
 
         if (_isFilledIn)
@@ -115,7 +119,8 @@ internal sealed class PropertyReader
     private ValueGenerator? FindGenerator()
     {
         var isWanted = HasFactory || (_isFilledIn && _property.IsKey() && !_property.IsForeignKey());
-        return isWanted && _others.Generators.TrySelect(_property, _property.DeclaringType, out var found) && !found!.GeneratesTemporaryValues
+        return
+            isWanted && _others.Generators.TrySelect(_property, _property.DeclaringType, out var found) && !found!.GeneratesTemporaryValues
             ? found
             : null;
     }

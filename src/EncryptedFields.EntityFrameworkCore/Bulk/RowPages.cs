@@ -50,7 +50,9 @@ internal sealed class RowPages
             await pages.TakeEntities(call).ConfigureAwait(false);
             pages._maker ??= new RowMaker(context, declared);
             var first = pages.Page.FirstOrDefault();
-            pages.Columns = Array.FindAll(pages.Target.Columns, column => !column.IsGenerated || first?.Values[column.Position] is not null);
+            pages.Columns = Array.FindAll(pages.Target.Columns, column =>
+                !column.IsGenerated || first?.Values[column.Position] is not null
+            );
             return pages;
         }
         catch

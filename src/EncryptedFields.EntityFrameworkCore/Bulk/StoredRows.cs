@@ -186,7 +186,9 @@ public sealed class StoredRows : DbDataReader
 
     /// <inheritdoc/>
     public override object GetValue(int ordinal) =>
-        (_cursor.Current ?? throw new InvalidOperationException("The reader is not at a row. Call Read.")).Values[_columns[ordinal].Position]!;
+        (_cursor.Current ?? throw new InvalidOperationException("The reader is not at a row. Call Read.")).Values[
+            _columns[ordinal].Position
+        ]!;
 
     /// <inheritdoc/>
     public override int GetValues(object[] values)

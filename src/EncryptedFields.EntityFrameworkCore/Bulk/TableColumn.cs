@@ -21,7 +21,9 @@ internal sealed partial class TableColumn
         Tied = fields.IsAnyTiedToText ? fields.TiedTo(column)?.Field : null;
 
         // Only a JSON column has no property.
-        Type = properties is [var first, ..] ? (first.GetTypeMapping().Converter?.ProviderClrType ?? first.ClrType).WithoutNull() : typeof(string);
+        Type = properties is [var first, ..]
+            ? (first.GetTypeMapping().Converter?.ProviderClrType ?? first.ClrType).WithoutNull()
+            : typeof(string);
         TypeName = Facets().Replace(column.StoreType, "");
     }
 
