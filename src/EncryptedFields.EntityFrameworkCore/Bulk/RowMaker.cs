@@ -49,7 +49,7 @@ internal sealed class RowMaker
             KeyLength.Check(scope.Context, tied, cell.Property, column.Column, stored as string);
         }
 
-        if (column.IsUnique && value is not null && cell.Keyed is { Property.Options.WritePlaintext: false } keyed)
+        if (column.IsUnique && value is not null && cell.Keyed is { } keyed && UniqueForms.AppliesTo(keyed))
         {
             (row.Unique ??= []).Add(new UniqueValue(column.Position, keyed, value is byte[] bytes ? bytes.Clone() : value));
         }

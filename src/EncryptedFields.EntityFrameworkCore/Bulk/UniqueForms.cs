@@ -14,6 +14,11 @@ internal sealed class UniqueForms(SaveAttempt attempt, TargetTable target)
     // SQLite's driver binds parameters in quadratic time.
     private const int FormsPerUpdate = 60;
 
+    /// <summary>During an adoption, a value's own column keeps its unique index even if equal values differ there.</summary>
+    public static bool AppliesTo(KeyedColumn column) =>
+        column.Companion is not null || column.Property.Options is { Deterministic: true, WritePlaintext: false };
+
+    /// <exception cref="FieldConfigurationException">One of the forms may be plaintext, which a load does not look for.</exception>
     public async Task<bool> MayBeSeveral()
     {
         KeyedColumn[] keyed =
@@ -23,8 +28,17 @@ internal sealed class UniqueForms(SaveAttempt attempt, TargetTable target)
                 .SelectMany(column => column.Column.PropertyMappings)
                 .Select(mapping => attempt.Fields.AsKeyedColumn(mapping.Property))
                 .OfType<KeyedColumn>()
-                .Where(column => !column.Property.Options.WritePlaintext),
+                .Where(AppliesTo),
         ];
+        var fields = keyed.Select(column => column.Property.Field);
+        if (fields.FirstOrDefault(field => field.Options is { AllowPlaintext: true, WritePlaintext: false }) is { } adopted)
+        {
+            throw new FieldConfigurationException(
+                $"{adopted.Member} is unique and has AllowPlaintext, so a bulk load could duplicate a value that is still plaintext. "
+                    + "Finish the adoption first, or use SaveChanges."
+            );
+        }
+
         return keyed.Length > 0 && await StoredForms.MayBeSeveral(attempt, target.Table, keyed).ConfigureAwait(false);
     }
 

@@ -236,6 +236,34 @@ public class BulkLoadTests(Warehouse warehouse) : IClassFixture<Warehouse>
     }
 
     [Fact]
+    public async Task A_unique_field_that_is_being_adopted_is_loaded_only_while_it_writes_plaintext()
+    {
+        static Action<ModelBuilder> Step(bool writesPlaintext) =>
+            model =>
+            {
+                var options = new EncryptedFieldOptions
+                {
+                    Searchable = true,
+                    AllowPlaintext = true,
+                    WritePlaintext = writesPlaintext,
+                };
+                model.Entity<Item>().Property<int>("Id");
+                model.Entity<Item>().Property(row => row.Name).IsEncrypted(options);
+                model.Entity<Item>().HasIndex(row => row.Name).IsUnique();
+            };
+        using var database = new TestDatabase(Provider.Sqlite, Step(writesPlaintext: true));
+        await using var first = database.Open();
+        await using var second = database.Open(Step(writesPlaintext: false));
+        database.Keyring.RotateIndexKey();
+
+        await Recipes.Load(first, [new Item { Name = "a" }]);
+        var error = await Assert.ThrowsAsync<FieldConfigurationException>(() => Recipes.Load(second, [new Item { Name = "a" }]));
+
+        Assert.Contains("Finish the adoption", error.Message);
+        Assert.Equal(["a"], database.Execute("""SELECT "Name" FROM "Item" """));
+    }
+
+    [Fact]
     public async Task Bound_values_are_upserted_by_saving()
     {
         var site = warehouse.Fresh(Provider.Sqlite);
