@@ -1,4 +1,5 @@
 using EncryptedFields.EntityFrameworkCore.Adoption;
+using EncryptedFields.EntityFrameworkCore.Rows;
 using EncryptedFields.EntityFrameworkCore.Services;
 using Microsoft.EntityFrameworkCore.Query;
 
@@ -44,6 +45,7 @@ internal sealed class GuardingPostprocessorFactory(
                 OtherRows.AddTo(plan);
             }
 
+            query = NotedConditions.AddTo(query, relational.Model);
             return LongJsonMembers.Rewrite(ExtraColumnReader.Rewrite(query, planner.Context), planner.Context);
         }
     }

@@ -36,6 +36,7 @@ public class LayerTests
         "Query",
         "Scans",
         "Saving",
+        "Bulk",
         "Reencryption",
         "KeyTable",
         "Setup",
