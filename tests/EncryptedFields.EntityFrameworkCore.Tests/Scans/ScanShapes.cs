@@ -183,7 +183,7 @@ public static class ScanShapes
             (q, _) => q.OrderBy(c => c.Id).Select(c => c.Slips.OrderByDescending(s => s.Net ?? 0).Take(2).Sum(s => s.Net)),
             (q, _) => q.OrderBy(c => c.Id).Skip(skip).Take(9).Count(c => c.Team.Clerks.Any(o => o.Slips.Any(s => s.Net > c.Age))),
             (q, _) =>
-                q.GroupBy(c => c.Desk)
+                q.GroupBy(c => c.Id % 4)
                     .OrderBy(g => g.Key)
                     .Select(g => new
                     {
@@ -198,7 +198,7 @@ public static class ScanShapes
                     .Select(g => g.Max(c => c.Id))
                     .Join(q, id => id, c => c.Id, (id, c) => c.Id)
                     .OrderBy(id => id),
-            (q, t) => t.Where(team => !q.Select(c => c.Salary).Contains(team.Id * 500)).Count(),
+            (q, t) => t.Where(team => !q.Select(c => c.Score).Contains(team.Id - 0.5)).Count(),
             (q, t) =>
                 t.LeftJoin(q.Where(c => c.Age > 60), team => team.Id, c => c.TeamId, (team, c) => c)
                     .Count(c => c == null || (c.Room ?? "r1") == "r1"),
