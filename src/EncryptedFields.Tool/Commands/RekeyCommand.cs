@@ -41,7 +41,7 @@ internal sealed class RekeyCommand(Shell shell, KeyringAccess access)
     {
         var others = Given(keyring, parsed);
         var lost = keyring.SlotsLostByRekey(others);
-        var cloud = lost.Select(shell.KeyServices.Renewing).OfType<KeyProtector>().ToList();
+        var cloud = lost.Select(slot => shell.RenewingInVault(slot) ?? shell.KeyServices.Renewing(slot)).OfType<KeyProtector>().ToList();
         if (cloud.Count > 0)
         {
             others.AddRange(cloud);

@@ -21,6 +21,7 @@ internal sealed class SlotsCommands(Shell shell)
                 AddPair(SlotKinds.Ecdh, "an EC"),
                 AddShares(),
                 AddAws(),
+                AddVault(),
                 AddAzure(),
             },
         };
@@ -214,6 +215,22 @@ internal sealed class SlotsCommands(Shell shell)
                 context,
             },
             parsed => shell.KeyServices.Aws(parsed.GetRequiredValue(key), KeyServices.Context(parsed, context))
+        );
+    }
+
+    private Command AddVault()
+    {
+        var key = Options.Text("--key-id", "mount/name", "The key's name, after its mount if that is not 'transit'.", required: true);
+        return Adds(
+            new ToolCommand(
+                "vault-transit",
+                "Add a transit key in Vault or OpenBao. The server is VAULT_ADDR.",
+                "encrypted-fields slots add vault-transit --key-id transit/app"
+            )
+            {
+                key,
+            },
+            parsed => shell.VaultKey(parsed.GetRequiredValue(key))
         );
     }
 

@@ -27,6 +27,11 @@ internal sealed class KeyringAccess(Shell shell, string? passwordDescription = n
         "name=value",
         "A pair of that key's encryption context. Repeat it for each."
     );
+    private readonly Option<string> _vault = Options.Text(
+        "--vault-key",
+        "mount/name",
+        "The transit key in Vault or OpenBao that opens the keyring. The server is VAULT_ADDR."
+    );
     private readonly Option<string> _azure = Options.Text("--azure-key", "url", "The Azure Key Vault key that opens the keyring.");
     private readonly Option<bool> _argon2id = Protectors.Argon2idOption();
     private readonly Option<string> _fingerprint = Options.Text(
@@ -45,7 +50,7 @@ internal sealed class KeyringAccess(Shell shell, string? passwordDescription = n
     public Command AddTo(Command command, bool isNew = false)
     {
         Array.ForEach<Option>(
-            [_keyring, _password.Option, _privateKey, PrivateKeyPassword.Option, _keyFile, _shares, _aws, _context, _azure],
+            [_keyring, _password.Option, _privateKey, PrivateKeyPassword.Option, _keyFile, _shares, _aws, _context, _vault, _azure],
             command.Add
         );
         command.Add(isNew ? _argon2id : _fingerprint);
@@ -82,7 +87,7 @@ internal sealed class KeyringAccess(Shell shell, string? passwordDescription = n
             return OpenByPassword(parsed, store, options);
         }
 
-        return chosen == _aws || chosen == _azure ? OpenByService(store, new(protector), options) : Keyring.Open(store, protector, options);
+        return chosen == _aws || chosen == _vault || chosen == _azure ? OpenByService(store, new(protector), options) : Keyring.Open(store, protector, options);
     }
 
     /// <summary>The slots as the file gives them, with no key and so with no proof.</summary>
@@ -127,10 +132,12 @@ internal sealed class KeyringAccess(Shell shell, string? passwordDescription = n
                 .ReadSlots(store)
                 .Where(slot => slot.Kind == protector.Kind)
                 .Select(slot => $"{slot.Id} has {SlotsCommands.Details(slot)}");
-            var mustMatch =
-                protector.Kind == SlotKinds.AwsKms
-                    ? "The key, its region and each pair of the context must match"
-                    : "The vault and the key's name must match";
+            var mustMatch = protector.Kind switch
+            {
+                SlotKinds.AwsKms => "The key, its region and each pair of the context must match",
+                SlotKinds.VaultTransit => "The server, the mount and the key's name must match",
+                _ => "The vault and the key's name must match",
+            };
             throw new ToolException(
                 $"The {protector.Kind} key given does not open the keyring '{store.Location}', where slot {string.Join("; slot ", slots)}. "
                     + $"{mustMatch}. "
@@ -143,7 +150,7 @@ internal sealed class KeyringAccess(Shell shell, string? passwordDescription = n
     private Option? Chosen(ParseResult parsed) =>
         parsed.Has(_context) && !parsed.Has(_aws)
             ? throw new UsageException($"{_context.Name} needs {_aws.Name}.")
-            : parsed.OneOf(_password.Option, _privateKey, _keyFile, _shares, _aws, _azure);
+            : parsed.OneOf(_password.Option, _privateKey, _keyFile, _shares, _aws, _vault, _azure);
 
     private KeyringStore Existing(ParseResult parsed)
     {
@@ -177,6 +184,11 @@ internal sealed class KeyringAccess(Shell shell, string? passwordDescription = n
         if (chosen == _aws)
         {
             return shell.KeyServices.Aws(parsed.GetRequiredValue(_aws), KeyServices.Context(parsed, _context));
+        }
+
+        if (chosen == _vault)
+        {
+            return shell.VaultKey(parsed.GetRequiredValue(_vault));
         }
 
         if (chosen == _azure)
@@ -221,6 +233,7 @@ internal sealed class KeyringAccess(Shell shell, string? passwordDescription = n
             SlotKinds.Key => _keyFile.Name,
             SlotKinds.Shares => _shares.Name,
             SlotKinds.AwsKms => _aws.Name,
+            SlotKinds.VaultTransit => _vault.Name,
             SlotKinds.AzureKeyVault => _azure.Name,
             _ => $"the application that has its '{kind}' protector",
         };

@@ -10,5 +10,6 @@ internal static class SlotKinds
     public const string Ecdh = "ecdh";
     public const string Shares = "shares";
     public const string AwsKms = "aws-kms";
+    public const string VaultTransit = "vault-transit";
     public const string AzureKeyVault = "azure-key-vault";
 }
