@@ -23,6 +23,7 @@ internal static class OptionRules
             { PadTo: < 0 or > MaxPadTo } => OptionFault.PadToOutOfRange,
             { BucketSize: < 0 } or { BucketSize: > MaxTextBucketSize, IsString: true } => OptionFault.BucketSizeOutOfRange,
             { Culture: { } culture } when string.IsNullOrWhiteSpace(culture) => OptionFault.BlankCulture,
+            { PlaintextColumn: { } column } when string.IsNullOrWhiteSpace(column) => OptionFault.BlankPlaintextColumn,
             { Name: { } name } when !IsFieldName(name) => OptionFault.InvalidName,
             _ when !facts.PreviousNames.All(IsFieldName) => OptionFault.InvalidPreviousName,
             { KeyPer: { } kind } when !IsKind(kind) => OptionFault.InvalidKind,
@@ -54,6 +55,7 @@ internal static class OptionRules
             { AllowUnbound: true, IsBound: false } => OptionFault.AllowUnboundWithoutBindTo,
             { WriteUnbound: true, AllowUnbound: false } => OptionFault.WriteUnboundWithoutAllowUnbound,
             { WritePlaintext: true, AllowPlaintext: false } => OptionFault.WritePlaintextWithoutAllowPlaintext,
+            { PlaintextColumn: not null, AllowPlaintext: false } => OptionFault.PlaintextColumnWithoutAllowPlaintext,
             { JsonContext: not TypeOption.Absent, IsJson: false } => OptionFault.JsonContextWithoutJson,
             _ => null,
         };
@@ -115,6 +117,7 @@ internal sealed class OptionFacts
 
     public required bool AllowPlaintext { get; init; }
     public required bool WritePlaintext { get; init; }
+    public required string? PlaintextColumn { get; init; }
     public required TypeOption JsonContext { get; init; }
 
     public bool Normalizes => IgnoreCase || Normalizer != TypeOption.Absent;
@@ -133,6 +136,7 @@ internal enum OptionFault
     PadToOutOfRange,
     BucketSizeOutOfRange,
     BlankCulture,
+    BlankPlaintextColumn,
     InvalidName,
     InvalidPreviousName,
     InvalidKind,
@@ -158,5 +162,6 @@ internal enum OptionFault
     AllowUnboundWithoutBindTo,
     WriteUnboundWithoutAllowUnbound,
     WritePlaintextWithoutAllowPlaintext,
+    PlaintextColumnWithoutAllowPlaintext,
     JsonContextWithoutJson,
 }

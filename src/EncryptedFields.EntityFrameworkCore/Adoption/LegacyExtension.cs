@@ -76,6 +76,14 @@ internal sealed class LegacyExtension : IDbContextOptionsExtension
                 );
             }
 
+            if (properties.Any(property => property.Plaintext is not null))
+            {
+                throw new FieldConfigurationException(
+                    $"{member} has both a PlaintextColumn and the {format.Name} format. Remove PlaintextColumn: "
+                        + "another library's values are converted in their own column."
+                );
+            }
+
             if (format.CompanionColumns.Count > 0 && !properties.All(IsTextColumn))
             {
                 throw new FieldConfigurationException(

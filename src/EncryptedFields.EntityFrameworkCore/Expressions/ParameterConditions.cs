@@ -38,7 +38,7 @@ internal sealed class ParameterConditions(ClientValues values, bool isRelational
     {
         var isText = column.Type == typeof(string);
         var list = values.Add(column.Type.MakeArrayType(), context =>
-            isText ? items(context).Cast<string>().ToArray() : items(context).Cast<byte[]>().ToArray()
+            isText ? items(context).Cast<string>().ToArray() : ToArray(items(context), column.Type)
         );
         if (!IsRelational)
         {
@@ -53,5 +53,16 @@ internal sealed class ParameterConditions(ClientValues values, bool isRelational
 
         var contains = QueryableMethods.Contains.MakeGenericMethod(column.Type);
         return Expression.Call(contains, new ParameterQueryRootExpression(column.Type, list), column);
+    }
+
+    private static Array ToArray(List<object> items, Type type)
+    {
+        var array = Array.CreateInstance(type, items.Count);
+        for (var at = 0; at < items.Count; at++)
+        {
+            array.SetValue(items[at], at);
+        }
+
+        return array;
     }
 }

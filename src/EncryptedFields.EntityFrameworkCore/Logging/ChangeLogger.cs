@@ -15,7 +15,7 @@ internal sealed class ChangeLogger(IDiagnosticsLogger<DbLoggerCategory.Infrastru
     protected override EventData Redact(EventDefinitionBase definition, EventData data) =>
         data switch
         {
-            PropertyChangedEventData change when change.Property.IsEncrypted() => new PropertyChangedEventData(
+            PropertyChangedEventData change when FieldOf(change.Property) is not null => new PropertyChangedEventData(
                 definition,
                 (_, _) => Describe(change.Property),
                 change.EntityEntry,
@@ -34,7 +34,11 @@ internal sealed class ChangeLogger(IDiagnosticsLogger<DbLoggerCategory.Infrastru
             _ => data,
         };
 
+    private static EncryptedField? FieldOf(IReadOnlyProperty property) =>
+        EncryptedProperty.Of((IProperty)property)?.Field
+        ?? Array.Find(ModelFields.Of((IModel)property.DeclaringType.Model).WithPlaintextColumn, found => found.Plaintext == property)?.Field;
+
     private static string Describe(IReadOnlyProperty property) =>
-        $"The encrypted property '{EncryptedProperty.Of((IProperty)property)?.Field.Member}' changed, "
+        $"The encrypted property '{FieldOf(property)?.Member}' changed, "
         + "and will be marked as modified. Its values are not logged.";
 }

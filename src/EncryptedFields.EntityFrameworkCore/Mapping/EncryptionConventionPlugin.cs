@@ -1,4 +1,5 @@
 using EncryptedFields.EntityFrameworkCore.Databases;
+using EncryptedFields.EntityFrameworkCore.PlaintextColumns;
 using Microsoft.EntityFrameworkCore.Diagnostics;
 using Microsoft.EntityFrameworkCore.Metadata.Conventions;
 using Microsoft.EntityFrameworkCore.Metadata.Conventions.Infrastructure;
@@ -53,6 +54,10 @@ internal sealed class EncryptionConventionPlugin(
         if (mappings is IRelationalTypeMappingSource relational)
         {
             var (database, isMariaDb) = (Providers.KindOf(current.Context), Providers.IsMariaDb(current.Context));
+            conventionSet.ModelFinalizingConventions.Insert(
+                conventionSet.ModelFinalizingConventions.Count - 1,
+                new PlaintextColumnConvention(relational, database)
+            );
             conventionSet.ModelFinalizingConventions.Add(new ColumnLimitConvention(relational, database, isMariaDb, warnings));
         }
 

@@ -6,6 +6,7 @@ using EncryptedFields.EntityFrameworkCore.Holders;
 using EncryptedFields.EntityFrameworkCore.Metadata;
 using EncryptedFields.EntityFrameworkCore.Model;
 using EncryptedFields.EntityFrameworkCore.Owners;
+using EncryptedFields.EntityFrameworkCore.PlaintextColumns;
 using EncryptedFields.EntityFrameworkCore.Rows;
 using Microsoft.EntityFrameworkCore.Metadata.Builders;
 using Microsoft.EntityFrameworkCore.Metadata.Conventions;
@@ -127,6 +128,11 @@ internal sealed class MappingConvention(IValueConverterSelector converters, ITyp
         if (request.AssignedConverter is null)
         {
             names.Add(column.Field, request.Owner);
+        }
+
+        if (column.Field.Options.PlaintextColumn is not null && mappings is IRelationalTypeMappingSource)
+        {
+            PlaintextColumnMapping.Map(declared, property, column, conversion);
         }
 
         property.SetElementType(null);

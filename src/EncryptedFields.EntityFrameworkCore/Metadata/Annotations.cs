@@ -12,6 +12,9 @@ internal static class Annotations
     /// <summary>The declared limit on the plaintext. The property's own is that of the ciphertext.</summary>
     public const string MaxLength = "EncryptedFields:MaxLength";
 
+    /// <summary>The name of the shadow property, on the entity, that maps the property's <c>PlaintextColumn</c>.</summary>
+    public const string PlaintextProperty = "EncryptedFields:PlaintextProperty";
+
     /// <summary>Set where entities in one row share the property's column, so that its stored values are compared decrypted.</summary>
     public const string Shared = "EncryptedFields:Shared";
 

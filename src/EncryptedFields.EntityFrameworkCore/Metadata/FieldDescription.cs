@@ -66,6 +66,8 @@ internal sealed record FieldDescription
 
     public bool WritePlaintext { get; init; }
 
+    public string? PlaintextColumn { get; init; }
+
     public string? JsonContext { get; init; }
 
     /// <summary><see cref="Stores"/> as a type.</summary>
@@ -104,6 +106,7 @@ internal sealed record FieldDescription
             WriteSharedKey = field.Options.WriteSharedKey,
             AllowPlaintext = field.Options.AllowPlaintext,
             WritePlaintext = field.Options.WritePlaintext,
+            PlaintextColumn = field.Options.PlaintextColumn,
             JsonContext = NameOf(field.Options.JsonContext),
         };
 
@@ -158,6 +161,7 @@ internal sealed record FieldDescription
                 WriteSharedKey = WriteSharedKey,
                 AllowPlaintext = AllowPlaintext,
                 WritePlaintext = WritePlaintext,
+                PlaintextColumn = PlaintextColumn,
                 JsonContext = Find(JsonContext),
             }
         );

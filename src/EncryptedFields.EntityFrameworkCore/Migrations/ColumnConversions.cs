@@ -1,4 +1,5 @@
 using System.Text.Json;
+using EncryptedFields.EntityFrameworkCore.Adoption;
 using EncryptedFields.EntityFrameworkCore.Columns;
 using EncryptedFields.EntityFrameworkCore.Databases;
 using EncryptedFields.EntityFrameworkCore.Metadata;
@@ -25,14 +26,7 @@ internal static class ColumnConversions
             return field.Binary && isBinary;
         }
 
-        var type = StoreType.Parse(before.Column.StoreType).Name;
-        if (before.StoredType == typeof(string) || before.StoredType == typeof(char))
-        {
-            // PostgreSQL drops the spaces at the end of fixed-length text.
-            return database != DatabaseKind.PostgreSql || type is not ("character" or "char" or "bpchar");
-        }
-
-        return database == DatabaseKind.Sqlite ? type != "blob" : IsSpelledWhole(type, field, database);
+        return DatabaseText.IsWhole(before.Column.StoreType, before.StoredType, field, database);
     }
 
     /// <summary>
@@ -45,23 +39,4 @@ internal static class ColumnConversions
         var isKeptAsWritten = field.HasType<JsonElement>() || field.HasType<JsonDocument>();
         return field.PayloadType == PayloadType.Json && !isSpelledByEfCore && !isKeptAsWritten;
     }
-
-    private static bool IsSpelledWhole(string type, FieldDescription field, DatabaseKind database) =>
-        type switch
-        {
-            "tinyint" or "smallint" or "mediumint" or "int" or "integer" or "bigint" or "int2" or "int4" or "int8" => true,
-            "numeric" or "decimal" or "number" or "boolean" or "bool" or "date" or "uuid" or "uniqueidentifier" => true,
-            "char" or "varchar" or "character varying" or "text" or "longtext" or "json" or "jsonb" => true,
-            "timestamp" or "timestamptz" or "timestamp without time zone" or "timestamp with time zone" => true,
-            "datetime2" or "datetimeoffset" or "time without time zone" => true,
-
-            // MySQL's time passes 24 hours, its bit is binary, and its float is cut to six digits. SQL Server cuts a float to
-            // six digits too, and a datetime to the minute.
-            "time" => database != DatabaseKind.MySql || !field.HasType<TimeSpan>(),
-            "bit" => database == DatabaseKind.SqlServer,
-            "real" or "float" or "float4" or "float8" => database == DatabaseKind.PostgreSql,
-            "double" or "double precision" => database is DatabaseKind.PostgreSql or DatabaseKind.MySql,
-            "datetime" => database == DatabaseKind.MySql,
-            _ => false,
-        };
 }

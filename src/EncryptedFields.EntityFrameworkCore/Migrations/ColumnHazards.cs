@@ -28,7 +28,7 @@ internal static class ColumnHazards
             );
         }
 
-        foreach (var (before, after) in change.Kept.Where(pair => pair.Before.Column?.IsNullable == true && IsRequired(pair.After)))
+        foreach (var (before, after) in change.Kept.Where(pair => MayHoldNull(pair.Before) && IsRequired(pair.After)))
         {
             yield return Hazard.Of(
                 "require",
@@ -40,6 +40,10 @@ internal static class ColumnHazards
             );
         }
     }
+
+    // Beside a plaintext column, a required property's own is null only until the row is rewritten, which the migration checks.
+    private static bool MayHoldNull(MappedPlace mapped) =>
+        mapped.Column?.IsNullable == true && (mapped.PlaintextPlace is null || mapped.Property.IsNullable);
 
     private static bool IsRequired(MappedPlace mapped) => mapped.Column?.IsNullable == false && !mapped.ReadsEmpty;
 

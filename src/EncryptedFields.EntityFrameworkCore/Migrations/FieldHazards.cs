@@ -52,7 +52,7 @@ internal static class FieldHazards
                 before,
                 after,
                 $"is now encrypted, and the plaintext in {before.Place} could not be read",
-                $"Set AllowPlaintext = true, migrate, {Rewrite}, then remove the option. "
+                AdoptionSteps(before, field, database)
                     + $"If another library encrypted the column, call UseLegacyFormat instead.{Guess(before, after)}"
             );
         }
@@ -70,6 +70,28 @@ internal static class FieldHazards
                 + $"in {before.Place} into ones it can read",
             $"Convert them in a migration of their own first, as HasConversion<string>() and your own SQL do, {Copy}."
         );
+    }
+
+    private static string AdoptionSteps(MappedPlace before, FieldDescription field, DatabaseKind database)
+    {
+        var name = before.Place.Column;
+        var changesType = before.Column is not null && before.StoredType != typeof(string) && before.StoredType != typeof(byte[]);
+        var needsColumn = changesType && field.PayloadType != PayloadType.Json && ColumnConversions.KeepValues(before, field, database);
+        var first = needsColumn
+            ? $", PlaintextColumn = \"{name}\", and name a new column, as [Column(\"{name}Encrypted\")] does.\n       Add"
+            : ". Add";
+        string[] lines =
+        [
+            "Finish each step on every server before the next:",
+            $"  1. Set AllowPlaintext = true, WritePlaintext = true{first} a migration, apply it, and deploy.",
+            "  2. Remove WritePlaintext, and deploy.",
+            "  3. Run db.Database.ReencryptAsync() until its report IsComplete.",
+            $"  4. Remove AllowPlaintext{(needsColumn ? " and PlaintextColumn" : "")}, and deploy. Then apply the migration for that, if any.",
+            "  5. Purge the plaintext that is left in free pages, logs and backups.",
+            $"If all servers stop for a deployment, leave out WritePlaintext{(needsColumn ? " and PlaintextColumn" : "")}, and step 2.",
+            "",
+        ];
+        return string.Join("\n  ", lines);
     }
 
     private static Hazard Reserialized(MappedPlace before, MappedPlace after) =>

@@ -51,6 +51,7 @@ internal sealed class GuardingModelDiffer(Undecorated<IMigrationsModelDiffer> in
         }
 
         var amended = WithoutEmptyValues(change, operations);
+        new PlaintextColumnOperations(change, current.Context).AddTo(amended);
         if (Providers.KindOf(current.Context) == DatabaseKind.PostgreSql)
         {
             PostgreSqlSpelling.Pin(change, amended);
@@ -93,7 +94,8 @@ internal sealed class GuardingModelDiffer(Undecorated<IMigrationsModelDiffer> in
             .Kept.SelectMany(pair =>
                 FieldHazards.Find(change, pair.Before, pair.After, Providers.KindOf(current.Context), HasLegacyFormat(pair.After))
             )
-            .Concat(ColumnHazards.Find(change));
+            .Concat(ColumnHazards.Find(change))
+            .Concat(PlaintextColumnHazards.Find(change));
 
     private bool HasLegacyFormat(MappedPlace mapped) => mapped.Field is { } field && LegacyExtension.Covers(current.Context, field.Member);
 

@@ -26,6 +26,9 @@ internal sealed record MappedPlace(Place Place, IProperty Property, IColumn? Col
 
     public Type StoredType => StoredTypeOf(Property);
 
+    /// <summary>Where the field's <c>PlaintextColumn</c> is, if it has one.</summary>
+    public Place? PlaintextPlace => Field?.PlaintextColumn is { } name ? Place with { Column = name } : null;
+
     /// <summary>Whether the field can read the empty value that EF Core fills a required column with.</summary>
     public bool ReadsEmpty => Field is null or { AllowPlaintext: true, HasEmptyValue: true };
 

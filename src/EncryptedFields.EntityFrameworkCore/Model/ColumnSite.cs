@@ -10,6 +10,7 @@ internal sealed class ColumnSite
         Property = property;
         Column = column;
         JsonPath = jsonPath;
+        PlaintextColumn = property.Plaintext is null ? null : Table.FindColumn(property.Plaintext);
         Companions = [.. property.Companions.Select(SiteOf).OfType<CompanionSite>()];
     }
 
@@ -21,6 +22,9 @@ internal sealed class ColumnSite
 
     /// <summary>The names that lead to the value inside the column's JSON. Arrays on the way are not named.</summary>
     public string[]? JsonPath { get; }
+
+    /// <summary>The column beside it that holds the values which are not encrypted yet, if they have one of their own.</summary>
+    public IColumnBase? PlaintextColumn { get; }
 
     /// <summary>The companions that this table has. A view may lack some.</summary>
     public CompanionSite[] Companions { get; }

@@ -17,6 +17,7 @@ internal sealed class EncryptedProperty
         Path = [.. property.ComplexPath().Cast<IComplexProperty>()];
         Entity = property.DeclaringType.ContainingEntityType;
         Companions = Companion.AllOf(property, column);
+        Plaintext = property[Annotations.PlaintextProperty] is string name ? Entity.GetProperty(name) : null;
         Binding = new RowBinding(property, column);
         _maxLength = property[Annotations.MaxLength] as int?;
     }
@@ -33,6 +34,12 @@ internal sealed class EncryptedProperty
 
     public Companion[] Companions { get; }
 
+    /// <summary>The shadow property, on the entity, that maps its <c>PlaintextColumn</c>. A value there is the row's value.</summary>
+    public IProperty? Plaintext { get; }
+
+    /// <summary>Whether values are written to that column, and null to its own.</summary>
+    public bool WritesPlaintextColumn => Plaintext is not null && Options.WritePlaintext;
+
     public RowBinding Binding { get; }
 
     public ColumnSite[] Sites => field ??= ColumnSite.Of(this);
@@ -48,7 +55,7 @@ internal sealed class EncryptedProperty
     public Type ValueType => Column.DeclaredType(Property);
 
     /// <summary>Whether writing it takes more than its converter.</summary>
-    public bool NeedsPreparing => Column is HolderColumn || Companions.Length > 0 || _maxLength is not null;
+    public bool NeedsPreparing => Column is HolderColumn || Companions.Length > 0 || _maxLength is not null || Plaintext is not null;
 
     public static EncryptedProperty? Of(IProperty property) =>
         property[Annotations.Field] is null ? null : property.GetOrAddRuntimeAnnotationValue("EncryptedFields:Property", Create, property);

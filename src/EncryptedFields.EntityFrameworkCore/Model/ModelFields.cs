@@ -24,6 +24,7 @@ internal sealed class ModelFields
         All = [.. types.SelectMany(type => type.GetDeclaredProperties()).Select(EncryptedProperty.Of).OfType<EncryptedProperty>()];
         TiedToRows = All.Where(property => property.Field.NeedsRow && !property.Property.DeclaringType.IsMappedToJson())
             .ToDictionary(property => property.Property);
+        WithPlaintextColumn = Array.FindAll(All, property => property.Plaintext is not null);
         Owned = Array.FindAll(All, property => property.Options.KeyPer is not null);
         IsAnyTiedToText = All.SelectMany(property => property.Binding.Keys).Any(IsStoredAsText);
         _firstUnmapped = types.SelectMany(Unmapped).FirstOrDefault();
@@ -44,6 +45,9 @@ internal sealed class ModelFields
 
     /// <summary>The properties with columns of their own whose values are tied to their rows.</summary>
     public Dictionary<IProperty, EncryptedProperty> TiedToRows { get; }
+
+    /// <summary>The properties with <c>PlaintextColumn</c>.</summary>
+    public EncryptedProperty[] WithPlaintextColumn { get; }
 
     /// <summary>The properties with <c>KeyPer</c>.</summary>
     public EncryptedProperty[] Owned { get; }

@@ -1,4 +1,6 @@
 using EncryptedFields.EntityFrameworkCore.Adoption;
+using EncryptedFields.EntityFrameworkCore.Model;
+using EncryptedFields.EntityFrameworkCore.PlaintextColumns;
 using EncryptedFields.EntityFrameworkCore.Services;
 using Microsoft.EntityFrameworkCore.Query;
 
@@ -44,7 +46,16 @@ internal sealed class GuardingPostprocessorFactory(
                 OtherRows.AddTo(plan);
             }
 
+            // The types of SqlQuery<T> are not in the model.
+            if (ModelFields.Of(relational.Model).WithPlaintextColumn.Length > 0 || plan.Roots.Exists(HasPlaintextColumn))
+            {
+                query = new PlaintextColumnReader(planner.Context).Visit(query);
+            }
+
             return LongJsonMembers.Rewrite(ExtraColumnReader.Rewrite(query, planner.Context), planner.Context);
         }
+
+        private static bool HasPlaintextColumn(EntityQueryRootExpression root) =>
+            root.EntityType.GetFlattenedProperties().Any(property => PlaintextColumnMapping.Find(property) is not null);
     }
 }

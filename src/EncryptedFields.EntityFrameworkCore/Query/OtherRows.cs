@@ -97,6 +97,13 @@ internal sealed class OtherRows(Requirement requirement, EntityQueryRootExpressi
         var row = Expression.Parameter(rows.Type.GenericTypeArguments[0]);
         var owner = navigations.Aggregate((Expression)row, Linq.Read);
         var stored = StoredColumn.Of(Linq.Read(property.Path.Aggregate(owner, Linq.Read), property.Property), property.Field);
+        if (property.Plaintext is { } plaintext)
+        {
+            // As in a table, such a value is left out if the search finds it, and otherwise stands as an empty text.
+            var isEmpty = Expression.Equal(Linq.Read(owner, plaintext), Expression.Constant(null, plaintext.ClrType));
+            stored = Expression.Condition(isEmpty, stored, Expression.Constant(requirement.AllowsUnadopted ? null : "", typeof(string)));
+        }
+
         Expression companion = requirement.Companion is { } kept ? Linq.Read(owner, kept.Property) : Expression.Constant("");
         return Expression.Call(
             QueryableMethods.Select.MakeGenericMethod(row.Type, typeof(object[])),

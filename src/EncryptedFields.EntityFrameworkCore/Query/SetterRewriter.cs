@@ -129,6 +129,15 @@ internal sealed class SetterRewriter(QueryShapes shapes, IServerRewriter rewrite
         var target = (LambdaExpression)setter.Arguments[0];
         var value = values.Add(property.ValueType, context => Checked(property, compute(context)));
         yield return Setter(setter, target, value);
+        if (property.Plaintext is { } plaintext)
+        {
+            var column = Linq.Read(shapes.EntityOf(owner) ?? throw Refusals.Copied(property.Field), plaintext);
+            var inClear = values.Add(plaintext.ClrType, context =>
+                property.WritesPlaintextColumn ? property.Column.ToFieldValue(context.Parameters[value.Name]) : null
+            );
+            yield return Setter(setter, Expression.Lambda(column, target.Parameters), inClear);
+        }
+
 
         foreach (var companion in property.Companions)
         {

@@ -21,13 +21,18 @@ internal sealed class HeaderScan(RawSql sql, ColumnSite site, bool whole)
     /// <summary>Null for all rows.</summary>
     public RowLimit? Limit { get; init; }
 
+    /// <summary>Whether to leave out the values that are in a <c>PlaintextColumn</c>. Otherwise each is reported as an empty text.</summary>
+    public bool SkipsPlaintextColumn { get; init; }
+
     /// <summary>Reports every value that is not null.</summary>
     public Task Run(Action<HeaderGroup> report, bool async, CancellationToken cancellationToken) =>
         sql.Read(BuildQuery(), row => Report(row, report), async, cancellationToken);
 
     private string BuildQuery()
     {
-        var column = sql.Name(site.Column);
+        var column = site.PlaintextColumn is { } plaintext
+            ? $"CASE WHEN {sql.Name(plaintext)} IS NULL THEN {sql.Name(site.Column)}{(SkipsPlaintextColumn ? "" : " ELSE ''")} END"
+            : sql.Name(site.Column);
         var from =
             $"FROM {sql.Name(site.Table)} WHERE {column} IS NOT NULL"
             + (Limit is null ? "" : $" AND {sql.Add(Limit, sql.Name(site.Table))}");

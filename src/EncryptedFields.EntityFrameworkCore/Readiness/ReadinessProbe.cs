@@ -49,7 +49,10 @@ internal sealed class ReadinessProbe(
                 continue;
             }
 
-            var scan = new HeaderScan(_sql, site, whole: ChecksPadding || _adoption.Legacy?.CanMatch == true);
+            var scan = new HeaderScan(_sql, site, whole: ChecksPadding || _adoption.Legacy?.CanMatch == true)
+            {
+                SkipsPlaintextColumn = requirement.AllowsUnadopted,
+            };
             await scan.Run(group => Check(group.Stored, position < 0 ? null : group.Companions[position]), async, cancellationToken)
                 .ConfigureAwait(false);
         }
@@ -108,7 +111,9 @@ internal sealed class ReadinessProbe(
     {
         if (_field.CiphertextHeader(scope.Keyring, stored) is not { } header)
         {
-            return _adoption.FindQueryFault(scope.Keyring, stored, isSearchedAsItIs: requirement.AllowsUnadopted);
+            // Where there is a plaintext column, a search looks for plaintext there alone.
+            var isSearchedAsItIs = requirement.AllowsUnadopted && _property.Plaintext is null;
+            return _adoption.FindQueryFault(scope.Keyring, stored, isSearchedAsItIs);
         }
 
         var hasCompanion = header.IsErasureMark || _searched?.Match(companion) == true;

@@ -45,6 +45,7 @@ internal sealed class PageWriter(Reencryptor run, TableSql sql, RowRewriter rewr
             var changed = rows.FindAll(row => row.Rewritten is not null);
             try
             {
+                await sql.WriteDecrypted(changed, cancellationToken).ConfigureAwait(false);
                 var updated = changed.Count == 0 ? 0 : await sql.Update(changed, cancellationToken).ConfigureAwait(false);
                 await run.BeforeCommit(transaction, cancellationToken).ConfigureAwait(false);
                 await transaction.CommitAsync(cancellationToken).ConfigureAwait(false);

@@ -21,6 +21,9 @@ internal sealed class Row(object[] key, object?[] stored, object?[] inputs)
     /// <summary>Like <see cref="Stored"/>, with the same objects where nothing changes. Null if nothing does.</summary>
     public object?[]? Rewritten { get; private set; }
 
+    /// <summary>The values that go back to their plaintext columns, each in its own type.</summary>
+    public List<(IColumnBase Column, object Value)>? Decrypted { get; private set; }
+
     public List<ReencryptionFailure>? Failures { get; private set; }
 
     /// <summary>About how many bytes its values take in memory, as stored or as rewritten.</summary>
@@ -60,6 +63,8 @@ internal sealed class Row(object[] key, object?[] stored, object?[] inputs)
 
     public void Set(int position, object? value) => (Rewritten ??= [.. Stored])[position] = value;
 
+    public void SetDecrypted(IColumnBase column, object value) => (Decrypted ??= []).Add((column, value));
+
     public bool Changes(int position) => Rewritten is not null && !ReferenceEquals(Rewritten[position], Stored[position]);
 
     public void Fail(ReencryptionFailure failure) => (Failures ??= []).Add(failure);
@@ -69,6 +74,7 @@ internal sealed class Row(object[] key, object?[] stored, object?[] inputs)
     {
         Array.Clear(Stored);
         Rewritten = null;
+        Decrypted = null;
     }
 
     public bool HasKeyOf(Row other) => AreSame(Key, other.Key);

@@ -11,9 +11,9 @@ internal sealed class RowRewriter(TablePlan plan, Reencryptor run)
     {
         foreach (var site in plan.Sites.Where(site => site.Field.Options.KeyPer is not null))
         {
-            var owners = rows.Where(row => row.Stored[site.Value] is not null).Select(site.OwnerOf).OfType<KeyOwner>();
+            var owners = rows.Where(row => site.StoredIn(row) is not null).Select(site.OwnerOf).OfType<KeyOwner>();
             var makesKeys = site.Field.WritesForOwner && !run.Options.DryRun && !run.OnlySweeps;
-            var mayLackKey = rows.Exists(row => row.Stored[site.Value] is { } stored && !OwnerKeyId.TryReadStored(stored, out _));
+            var mayLackKey = rows.Exists(row => site.StoredIn(row) is { } stored && !OwnerKeyId.TryReadStored(stored, out _));
             await run
                 .Scope.Owners.LoadForWriting(owners.Distinct(), Call.Async(cancellationToken), makesKeys && mayLackKey)
                 .ConfigureAwait(false);

@@ -16,7 +16,16 @@ internal sealed record SitePlan(ColumnSite Site, FieldAdoption Adoption, int Val
     /// <summary>Set when a sample has shown that the old values must not be converted.</summary>
     public bool LeavesLegacy { get; set; }
 
+    /// <summary>The position, in <see cref="Row.Stored"/>, of the text of its <c>PlaintextColumn</c>.</summary>
+    public int? Plaintext { get; init; }
+
     public EncryptedField Field => Site.Property.Field;
+
+    /// <summary>What a row holds in its plaintext column, if it has one.</summary>
+    public object? PlaintextIn(Row row) => Plaintext is { } position ? row.Stored[position] : null;
+
+    /// <summary>What a row holds in whichever column counts.</summary>
+    public object? StoredIn(Row row) => PlaintextIn(row) ?? row.Stored[Value];
 
     public string?[] CompanionsIn(Row row)
     {
@@ -42,7 +51,7 @@ internal sealed record SitePlan(ColumnSite Site, FieldAdoption Adoption, int Val
     {
         if (Site.JsonPath is null)
         {
-            return row.Stored[Value] is { } stored ? [stored] : [];
+            return StoredIn(row) is { } stored ? [stored] : [];
         }
 
         JsonSiteValue.TryRead(Site, row.Stored[Value], CompanionsIn(row), out var values);

@@ -30,14 +30,35 @@ internal sealed class SiteRewriter(TablePlan table, SitePlan plan, Reencryptor r
     /// <returns>What the companions should be.</returns>
     private string?[] ExamineColumn(Row row, string?[] companions, NonceBatch nonces)
     {
-        var stored = row.Stored[plan.Value];
+        var stored = plan.StoredIn(row);
         var wanted = Rewrite(row, new Content(stored, companions), nonces);
-        if (!ReferenceEquals(wanted.Stored, stored))
+        if (wanted.Value is { } value && _site.Property.WritesPlaintextColumn)
+        {
+            KeepInPlaintextColumn(row, value);
+        }
+        else if (!ReferenceEquals(wanted.Stored, stored))
         {
             row.Set(plan.Value, wanted.Stored);
+            if (plan.PlaintextIn(row) is not null)
+            {
+                row.Set(plan.Plaintext!.Value, null);
+            }
         }
 
         return wanted.Companions;
+    }
+
+    private void KeepInPlaintextColumn(Row row, object value)
+    {
+        if (row.Stored[plan.Value] is not null)
+        {
+            row.Set(plan.Value, null);
+        }
+
+        if (plan.PlaintextIn(row) is null)
+        {
+            row.SetDecrypted(_site.PlaintextColumn!, value);
+        }
     }
 
     /// <returns>What the companions that are columns should be.</returns>
@@ -173,7 +194,7 @@ internal sealed class SiteRewriter(TablePlan table, SitePlan plan, Reencryptor r
             }
         }
 
-        return new Content(rewritten, wanted);
+        return new Content(rewritten, wanted) { Value = value };
     }
 
     // An unadopted row is searched by what it holds, so it needs no companion.
@@ -194,5 +215,9 @@ internal sealed class SiteRewriter(TablePlan table, SitePlan plan, Reencryptor r
         row.Fail(new(table.Name, table.DescribeKey(row.Key), kind, message) { Field = _field.Member, Reason = reason });
 
     /// <summary>A stored value, and what is stored for each of the site's companions.</summary>
-    private readonly record struct Content(object? Stored, string?[] Companions);
+    private readonly record struct Content(object? Stored, string?[] Companions)
+    {
+        /// <summary>The value inside, where rewriting has read it.</summary>
+        public object? Value { get; init; }
+    }
 }

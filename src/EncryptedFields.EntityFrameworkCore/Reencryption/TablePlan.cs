@@ -49,11 +49,14 @@ internal sealed class TablePlan
         return [.. plans.OrderBy(plan => plan.Key.Count == 0)];
     }
 
-    /// <summary>Whether a column is a companion, or a value that an erasure may clear.</summary>
+    /// <summary>Whether a column is a companion, or a value that an erasure or a plaintext column may clear.</summary>
     public bool MayBecomeNull(int position) =>
         Array.Exists(Sites, site =>
-            site.Companions.Contains(position) || (site.Value == position && site.Field.Options.KeyPer is not null)
+            site.Companions.Contains(position) || (site.Value == position && (site.Field.Options.KeyPer is not null || site.Plaintext is not null))
         );
+
+    /// <summary>Whether a column is a <c>PlaintextColumn</c>, which is read as text, and which a page's update can only empty.</summary>
+    public bool IsPlaintextColumn(int position) => Array.Exists(Sites, site => site.Plaintext == position);
 
     public bool IsBinary(int position) =>
         Array.Exists(Sites, site => site.Value == position && site.Site.JsonPath is null && site.Field.IsBinary);
@@ -76,7 +79,10 @@ internal sealed class TablePlan
             Array.ConvertAll(site.Companions, companion => companion.Column is null ? (int?)null : AddColumn(companion.Column)),
             Array.ConvertAll(site.Property.Binding.Keys, AddBoundKey),
             [.. adoption.ExtraColumns.Select(AddExtra)]
-        );
+        )
+        {
+            Plaintext = site.PlaintextColumn is { } plaintext ? AddColumn(plaintext) : null,
+        };
 
     private int AddColumn(IColumnBase column)
     {

@@ -47,7 +47,8 @@ internal sealed class GuardedBatch(ModificationCommandBatch provider, SaveAttemp
 
         var moves = attempt.Fields.Owned.Length == 0 ? null : OwnerMove.In(modificationCommand, attempt.Fields).ToList();
         moves?.ForEach(move => move.RequireOldOwner());
-        var added = HasRowsToSeal && !isSealed ? attempt.Sealed(modificationCommand) : modificationCommand;
+        var replacesColumns = HasRowsToSeal || attempt.Fields.WithPlaintextColumn.Length > 0;
+        var added = replacesColumns && !isSealed ? attempt.Sealed(modificationCommand) : modificationCommand;
         if (!provider.TryAddCommand(added))
         {
             _isFull = true;

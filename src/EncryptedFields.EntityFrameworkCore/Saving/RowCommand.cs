@@ -100,14 +100,24 @@ internal readonly struct RowCommand(IReadOnlyModificationCommand command, SaveAt
 
         foreach (var (companion, column, _) in site.Companions)
         {
-            if (Find(column!, companion.Property) is { } modification)
-            {
-                modification.IsWrite = isWritten;
-            }
-            else if (isWritten && command.StoreStoredProcedure is null)
-            {
-                Add(entry, companion.Property, column!);
-            }
+            WriteIf(isWritten, entry, companion.Property, column!);
+        }
+
+        if (site.PlaintextColumn is { } plaintext)
+        {
+            WriteIf(isWritten, entry, site.Property.Plaintext!, plaintext);
+        }
+    }
+
+    private void WriteIf(bool isWritten, IUpdateEntry entry, IProperty property, IColumnBase column)
+    {
+        if (Find(column, property) is { } modification)
+        {
+            modification.IsWrite = isWritten;
+        }
+        else if (isWritten && command.StoreStoredProcedure is null)
+        {
+            Add(entry, property, column);
         }
     }
 

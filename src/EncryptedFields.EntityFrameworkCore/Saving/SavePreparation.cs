@@ -3,6 +3,7 @@ using EncryptedFields.EntityFrameworkCore.Columns;
 using EncryptedFields.EntityFrameworkCore.Holders;
 using EncryptedFields.EntityFrameworkCore.Model;
 using EncryptedFields.EntityFrameworkCore.Owners;
+using EncryptedFields.EntityFrameworkCore.PlaintextColumns;
 using EncryptedFields.EntityFrameworkCore.Scope;
 using Microsoft.EntityFrameworkCore.Update;
 
@@ -61,6 +62,7 @@ internal static class SavePreparation
         property.Column.TryGetFieldValue(mapped, out var value);
         property.CheckLength(value);
         value = ErasedValues.MarkFor(scope, entry, property, value) is null ? value : null;
+        PlaintextColumnSaving.Write(entry, property, value);
         foreach (var companion in property.Companions)
         {
             companion.Write(scope, entry, value);
@@ -82,6 +84,7 @@ internal static class SavePreparation
             return;
         }
 
+        PlaintextColumnSaving.Leave(entry, property);
         foreach (var companion in property.Companions)
         {
             companion.Leave(entry);

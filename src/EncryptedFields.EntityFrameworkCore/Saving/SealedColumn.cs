@@ -6,7 +6,7 @@ using Microsoft.EntityFrameworkCore.Update;
 
 namespace EncryptedFields.EntityFrameworkCore.Saving;
 
-/// <summary>Takes the place of a column whose value is tied to its row. It gives the ciphertext, with no converter.</summary>
+/// <summary>Takes the place of a column whose value is tied to its row, or goes elsewhere. It gives what is stored, with no converter.</summary>
 /// <param name="chosen">The column as EF Core chose it.</param>
 /// <param name="property">Its property.</param>
 /// <param name="plaintext">What the field encrypts.</param>
@@ -37,7 +37,7 @@ internal sealed class SealedColumn(IColumnModification chosen, EncryptedProperty
     // A full batch refuses a command before it asks for the values, so they are sealed on demand.
     public override object? Value
     {
-        get => Waits ? attempt.MarkerOf(property.Field) : Sealed;
+        get => Waits ? attempt.MarkerOf(property.Field) : UnlessInPlaintextColumn(Sealed);
         set => chosen.Value = value;
     }
 
@@ -48,6 +48,10 @@ internal sealed class SealedColumn(IColumnModification chosen, EncryptedProperty
         base.ResetParameterNames();
         chosen.ResetParameterNames();
     }
+
+    // The mark of an erased value stays, since the plaintext column could not hold it.
+    private object? UnlessInPlaintextColumn(object? stored) =>
+        property.WritesPlaintextColumn && Entry!.GetCurrentValue(property.Plaintext!) is not null ? null : stored;
 
     private object Seal(object value) =>
         property.Column is HolderColumn holders

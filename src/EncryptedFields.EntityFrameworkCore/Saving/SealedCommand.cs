@@ -35,7 +35,8 @@ internal sealed class SealedCommand(IReadOnlyModificationCommand chosen, IColumn
         IColumnModification[]? columns = null;
         for (var at = 0; at < command.ColumnModifications.Count; at++)
         {
-            if (TrySeal(command, command.ColumnModifications[at], attempt) is { } column)
+            var chosen = command.ColumnModifications[at];
+            if ((TrySeal(command, chosen, attempt) ?? TryEmpty(chosen, attempt)) is { } column)
             {
                 columns ??= [.. command.ColumnModifications];
                 columns[at] = column;
@@ -73,6 +74,14 @@ internal sealed class SealedCommand(IReadOnlyModificationCommand chosen, IColumn
 
         return new SealedColumn(column, property, plaintext, attempt) { Waits = waits };
     }
+
+    // The converter could give null, but EF Core would then see no change in a row that is replaced (ColumnValuePropagator).
+    private static SealedColumn? TryEmpty(IColumnModification column, SaveAttempt attempt) =>
+        column.IsWrite
+        && Array.Find(attempt.Fields.WithPlaintextColumn, property => property.Property == column.Property)
+            is { WritesPlaintextColumn: true } property
+            ? new SealedColumn(column, property, plaintext: null, attempt)
+            : null;
 
     // An owned type's key is a property of its own, in its owner's column.
     private static bool GeneratesKeyOf(IReadOnlyModificationCommand command, EncryptedProperty property)

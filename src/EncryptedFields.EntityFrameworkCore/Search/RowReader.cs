@@ -40,8 +40,11 @@ internal sealed class RowReader(QueryShapes shapes, IServerRewriter rewriter)
     }
 
     /// <summary>Null if the row is out of reach.</summary>
-    public Expression? Companion(Expression column, Companion companion) =>
-        Project(column, owner => shapes.EntityOf(owner) is { } entity ? Linq.Read(rewriter.Rewrite(entity), companion.Property) : null);
+    public Expression? Companion(Expression column, Companion companion) => Beside(column, companion.Property);
+
+    /// <summary>A shadow property of the value's entity. Null if the row is out of reach.</summary>
+    public Expression? Beside(Expression column, IProperty property) =>
+        Project(column, owner => shapes.EntityOf(owner) is { } entity ? Linq.Read(rewriter.Rewrite(entity), property) : null);
 
     // Where there is no row, the default of a type that has no null could match, and no companion is that.
     private static bool TakesOneOrNull(MethodCallExpression take) => take.Type.AcceptsNull() || !take.GivesDefault();

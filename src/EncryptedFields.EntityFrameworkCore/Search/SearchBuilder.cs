@@ -51,7 +51,8 @@ internal sealed class SearchBuilder(QueryShapes shapes, RowReader rows, SearchTo
             return values.AreEqualInMemory(rows.Mapped(column));
         }
 
-        found = OrUnadopted(found ?? FindByCiphertext(column, values), column, values, unadopted);
+        found ??= FindByCiphertext(column, values);
+        found = property.Plaintext is null ? OrUnadopted(found, column, values, unadopted) : OrInPlaintextColumn(found, column, values);
         return WithNulls(found, column, values, form);
     }
 
@@ -75,11 +76,11 @@ internal sealed class SearchBuilder(QueryShapes shapes, RowReader rows, SearchTo
 
     private ValueShape ShapeOf(Expression column) => (ValueShape)shapes[column]!;
 
-    /// <summary>Null for a column that can hold only our ciphertexts.</summary>
+    /// <summary>Null for a column that is to hold only our ciphertexts.</summary>
     private UnadoptedSearch? UnadoptedRowsOf(EncryptedProperty property)
     {
         var adoption = new FieldAdoption(property.Column, tools.Formats);
-        return adoption.IsUnderWay && tools.Conditions.IsRelational
+        return adoption.IsUnderWay && property.Plaintext is null && tools.Conditions.IsRelational
             ? new UnadoptedSearch(property.Field, adoption, tools.Conditions)
             : null;
     }
@@ -138,6 +139,23 @@ internal sealed class SearchBuilder(QueryShapes shapes, RowReader rows, SearchTo
             }
         );
         return Expression.OrElse(found, unadopted.Find(rows.Stored(column), values.IsList, forms));
+    }
+
+    // An old server leaves the ciphertext and companions of a former value beside its plaintext.
+    private Expression OrInPlaintextColumn(Expression found, Expression column, SoughtValues values)
+    {
+        if (rows.Beside(column, values.Property.Plaintext!) is not { } plaintext)
+        {
+            tools.Plan.Require(new Requirement(values.Property, RowRules.Adopted));
+            return found;
+        }
+
+        var sought = values.Convert((_, value, all) => all.Add(value));
+        var isSought = values.IsList
+            ? tools.Conditions.InList(plaintext, sought)
+            : tools.Conditions.EqualsIfGiven(plaintext, context => sought(context).FirstOrDefault());
+        var isEmpty = Expression.Equal(plaintext, Expression.Constant(null, plaintext.Type));
+        return Expression.OrElse(Expression.AndAlso(isEmpty, found), Expression.AndAlso(Expression.Not(isEmpty), isSought));
     }
 
     private sealed class CompanionSearch(Expression column, SoughtValues values) : ICompanionSearch

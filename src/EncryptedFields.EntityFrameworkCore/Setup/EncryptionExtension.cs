@@ -1,6 +1,7 @@
 using EncryptedFields.EntityFrameworkCore.Logging;
 using EncryptedFields.EntityFrameworkCore.Mapping;
 using EncryptedFields.EntityFrameworkCore.Migrations;
+using EncryptedFields.EntityFrameworkCore.PlaintextColumns;
 using EncryptedFields.EntityFrameworkCore.Query;
 using EncryptedFields.EntityFrameworkCore.Readiness;
 using EncryptedFields.EntityFrameworkCore.Rows;
@@ -53,6 +54,7 @@ internal sealed class EncryptionExtension(KeyringChoice choice) : IDbContextOpti
         services.Decorate<IQueryTranslationPreprocessorFactory, RewritingPreprocessorFactory>();
         services.Decorate<IQueryTranslationPostprocessorFactory, GuardingPostprocessorFactory>();
         services.Decorate<IMigrationsModelDiffer, GuardingModelDiffer>();
+        services.Decorate<IModelRuntimeInitializer, NullableColumnsInitializer>();
         GuardedBatchFactory.AddTo(services);
         NotingMaterializerSource.AddTo(services);
 

@@ -51,6 +51,7 @@ internal static class OptionCheck
             WriteSharedKey = property.Has("WriteSharedKey"),
             AllowPlaintext = property.Has("AllowPlaintext"),
             WritePlaintext = property.Has("WritePlaintext"),
+            PlaintextColumn = property.Option("PlaintextColumn") as string,
             JsonContext = Judge(property.Option("JsonContext"), IsJsonContext),
         };
     }
@@ -136,6 +137,9 @@ internal static class OptionCheck
                 "it could not read what WriteUnbound writes; add BindTo and AllowUnbound, or remove WriteUnbound",
             OptionFault.WritePlaintextWithoutAllowPlaintext =>
                 "it could not read what WritePlaintext writes; add AllowPlaintext = true, or remove WritePlaintext",
+            OptionFault.BlankPlaintextColumn => "PlaintextColumn is blank; name the column that holds the plaintext",
+            OptionFault.PlaintextColumnWithoutAllowPlaintext =>
+                "it could not read its PlaintextColumn; add AllowPlaintext = true, or remove both once every row is rewritten",
             OptionFault.JsonContextWithoutJson => $"'{type}' is not stored as JSON; remove JsonContext",
         };
     }

@@ -109,6 +109,12 @@ public sealed class EncryptedAttribute : Attribute
     public bool WritePlaintext { get; set; }
 
     /// <summary>
+    /// The column that holds the values which are not encrypted yet, such as a <c>decimal</c> one that old servers still use. The
+    /// property itself maps to a new column. Remove it once every row is rewritten. Needs <see cref="AllowPlaintext"/>.
+    /// </summary>
+    public string? PlaintextColumn { get; set; }
+
+    /// <summary>
     /// A <c>JsonSerializerContext</c> that describes the type, for a value stored as JSON. Trimmed and Native AOT programs
     /// need it.
     /// </summary>
@@ -141,6 +147,7 @@ public sealed class EncryptedAttribute : Attribute
             WriteSharedKey = WriteSharedKey,
             AllowPlaintext = AllowPlaintext,
             WritePlaintext = WritePlaintext,
+            PlaintextColumn = PlaintextColumn,
             JsonContext = JsonContext,
         };
 }

@@ -76,6 +76,9 @@ public sealed record EncryptedFieldOptions
     /// <inheritdoc cref="EncryptedAttribute.WritePlaintext"/>
     public bool WritePlaintext { get; init; }
 
+    /// <inheritdoc cref="EncryptedAttribute.PlaintextColumn"/>
+    public string? PlaintextColumn { get; init; }
+
     /// <inheritdoc cref="EncryptedAttribute.JsonContext"/>
     [DynamicallyAccessedMembers(DynamicallyAccessedMemberTypes.PublicProperties)]
     public Type? JsonContext { get; init; }

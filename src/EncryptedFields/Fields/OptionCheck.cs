@@ -72,6 +72,7 @@ internal static class OptionCheck
             WriteSharedKey = options.WriteSharedKey,
             AllowPlaintext = options.AllowPlaintext,
             WritePlaintext = options.WritePlaintext,
+            PlaintextColumn = options.PlaintextColumn,
             JsonContext = options.JsonContext is null ? TypeOption.Absent : TypeOption.Given,
         };
 
@@ -142,6 +143,9 @@ internal static class OptionCheck
                 "it could not read what WriteUnbound writes. Add BindTo and AllowUnbound = true, or remove WriteUnbound",
             OptionFault.WritePlaintextWithoutAllowPlaintext =>
                 "it could not read what WritePlaintext writes. Add AllowPlaintext = true, or remove WritePlaintext",
+            OptionFault.BlankPlaintextColumn => "PlaintextColumn must name the column that holds the plaintext",
+            OptionFault.PlaintextColumnWithoutAllowPlaintext =>
+                "it could not read its PlaintextColumn. Add AllowPlaintext = true, or remove both once every row is rewritten",
             OptionFault.JsonContextWithoutJson => $"{type} is not stored as JSON. Remove JsonContext",
         };
 #pragma warning restore CS8524

@@ -19,6 +19,7 @@ public class LayerTests
         "Companions",
         "Model",
         "Adoption",
+        "PlaintextColumns",
         "Rows",
         "Holders",
         "Owners",

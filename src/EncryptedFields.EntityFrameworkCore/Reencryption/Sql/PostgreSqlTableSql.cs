@@ -20,7 +20,7 @@ internal sealed class PostgreSqlTableSql(DbContext context, TablePlan plan) : Ta
         [
             .. Plan.Key.Select((_, at) => Add(command, rows.Select(row => (string)row.Key[at]).ToArray())),
             .. changed.Select(position =>
-                Add(command, Plan.IsBinary(position) ? Values<byte[]>(rows, position) : (object)Values<string>(rows, position))
+                Add(command, ValuesOf(rows, position))
             ),
         ];
         string[] names = [.. Plan.Key.Select((_, at) => $"k{at}"), .. changed.Select(position => $"v{position}")];
@@ -44,6 +44,12 @@ internal sealed class PostgreSqlTableSql(DbContext context, TablePlan plan) : Ta
     protected override string AddKey(DbCommand command, IColumnBase column, object value) =>
         $"CAST({Add(command, value)} AS {column.StoreType})";
 
+    // A plaintext column is only told whether to become empty.
+    private object ValuesOf(List<Row> rows, int position) =>
+        Plan.IsPlaintextColumn(position) ? rows.Select(row => row.Changes(position)).ToArray()
+        : Plan.IsBinary(position) ? Values<byte[]>(rows, position)
+        : Values<string>(rows, position);
+
     private T?[] Values<T>(List<Row> rows, int position)
         where T : class
     {
@@ -55,6 +61,11 @@ internal sealed class PostgreSqlTableSql(DbContext context, TablePlan plan) : Ta
     private string Setter(int position)
     {
         var column = Plan.Columns[position];
+        if (Plan.IsPlaintextColumn(position))
+        {
+            return $"{Names.Name(column)} = CASE WHEN NOT u.v{position} THEN {Column(column)} END";
+        }
+
         var value = column.StoreType is "json" or "jsonb" ? $"CAST(u.v{position} AS {column.StoreType})" : $"u.v{position}";
         return $"{Names.Name(column)} = {(Plan.MayBecomeNull(position) ? value : $"COALESCE({value}, {Column(column)})")}";
     }

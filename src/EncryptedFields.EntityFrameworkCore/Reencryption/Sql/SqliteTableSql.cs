@@ -35,6 +35,7 @@ internal sealed class SqliteTableSql(DbContext context, TablePlan plan) : TableS
     {
         var changed = Plan.ChangedIn(rows);
         var mayBecomeNull = Array.ConvertAll(changed, Plan.MayBecomeNull);
+        var isPlaintext = Array.ConvertAll(changed, Plan.IsPlaintextColumn);
         using var command = Command();
         var setters = string.Join(", ", changed.Select(position => Setter(command, position)));
         command.CommandText = $"UPDATE {Table} AS t SET {setters} WHERE {Compare(command, rows[0].Key, "=")}";
@@ -46,7 +47,7 @@ internal sealed class SqliteTableSql(DbContext context, TablePlan plan) : TableS
             for (var at = 0; at < changed.Length; at++)
             {
                 var isSent = mayBecomeNull[at] || row.Changes(changed[at]);
-                parameters[at].Value = (isSent ? row.Rewritten![changed[at]] : null) ?? DBNull.Value;
+                parameters[at].Value = isPlaintext[at] ? isSent : (isSent ? row.Rewritten![changed[at]] : null) ?? DBNull.Value;
             }
 
             for (var at = 0; at < row.Key.Length; at++)
@@ -65,9 +66,15 @@ internal sealed class SqliteTableSql(DbContext context, TablePlan plan) : TableS
     protected override string Select(string columns, string rest, int limit, bool locks) => base.Select(columns, rest, limit, locks: false);
 
     // A value that does not change is sent as null, and stays. A companion may have to become null, so it is always sent.
+    // A plaintext column is only told whether to become empty.
     private string Setter(DbCommand command, int position)
     {
         var (column, value) = (Names.Name(Plan.Columns[position]), Add(command, null));
+        if (Plan.IsPlaintextColumn(position))
+        {
+            return $"{column} = CASE WHEN NOT {value} THEN {column} END";
+        }
+
         return Plan.MayBecomeNull(position) ? $"{column} = {value}" : $"{column} = COALESCE({value}, {column})";
     }
 

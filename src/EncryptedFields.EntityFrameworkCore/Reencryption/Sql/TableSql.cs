@@ -2,6 +2,7 @@ using System.Data;
 using System.Data.Common;
 using System.Globalization;
 using System.Runtime.CompilerServices;
+using EncryptedFields.EntityFrameworkCore.Adoption;
 using EncryptedFields.EntityFrameworkCore.Databases;
 using Microsoft.EntityFrameworkCore.Storage;
 
@@ -161,6 +162,22 @@ internal abstract class TableSql(DbContext context, TablePlan plan)
         return updated;
     }
 
+    /// <summary>Fills the plaintext columns of rows that this transaction has locked. Each value goes as EF Core would send it.</summary>
+    public async Task WriteDecrypted(List<Row> rows, CancellationToken cancellationToken)
+    {
+        foreach (var row in rows)
+        {
+            foreach (var (column, value) in row.Decrypted ?? [])
+            {
+                using var command = Command();
+                command.Parameters.Add(column.StoreTypeMapping.CreateParameter(command, "@value", value));
+                var key = Plan.Key.Select((part, at) => $"{Names.Name(part)} = {AddKey(command, part, row.Key[at])}");
+                command.CommandText = $"UPDATE {Table} SET {Names.Name(column)} = @value WHERE {string.Join(" AND ", key)}";
+                await command.ExecuteNonQueryAsync(cancellationToken).ConfigureAwait(false);
+            }
+        }
+    }
+
     /// <summary>The key of the row that already holds what a row is to hold in a unique index.</summary>
     public async Task<object[]?> FindDuplicate(Row row, ITableIndex index, CancellationToken cancellationToken)
     {
@@ -285,10 +302,13 @@ internal abstract class TableSql(DbContext context, TablePlan plan)
         return Plan.Limit?.Condition("t") ?? "1 = 1";
     }
 
+    private string SelectStored(IColumnBase column, int position) =>
+        Plan.IsPlaintextColumn(position) ? DatabaseText.Of(Column(column), column.StoreType, Providers.KindOf(context)) : Column(column);
+
     private string Selected() =>
         string.Join(
             ", ",
-            [.. Plan.Key.Select(SelectKey), .. Plan.Columns.Select(Column), .. Plan.Inputs.Select(input => "t." + Names.Name(input.Column))]
+            [.. Plan.Key.Select(SelectKey), .. Plan.Columns.Select(SelectStored), .. Plan.Inputs.Select(input => "t." + Names.Name(input.Column))]
         );
 
     private Row ReadRow(DbDataReader reader)
