@@ -1,4 +1,5 @@
 using EncryptedFields.EntityFrameworkCore.Columns;
+using EncryptedFields.EntityFrameworkCore.Companions;
 using EncryptedFields.EntityFrameworkCore.Expressions;
 using EncryptedFields.EntityFrameworkCore.Metadata;
 using Microsoft.EntityFrameworkCore.Storage.ValueConversion;
@@ -22,7 +23,7 @@ internal static class PlaintextColumnMapping
     public static void Map(IReadOnlyProperty declared, IMutableProperty property, FieldColumn column, ValueConverter? conversion)
     {
         var field = column.Field;
-        if (FindObstacle(property, field) is { } why)
+        if ((FindObstacle(property, field) ?? FindObstacleInIndexes(property, field)) is { } why)
         {
             throw MappingErrors.Refuse(field.Member, why);
         }
@@ -42,6 +43,7 @@ internal static class PlaintextColumnMapping
         KeepColumnType(declared, plaintext, conversion?.MappingHints);
         property.RemoveAnnotation(RelationalAnnotationNames.ColumnType);
         property.SetAnnotation(Annotations.PlaintextProperty, plaintext.Name);
+        KeptIndexes.KeepOn(plaintext, property);
     }
 
     /// <summary>The shadow property that <see cref="Map"/> gave a property, if it gave one.</summary>
@@ -61,6 +63,24 @@ internal static class PlaintextColumnMapping
                 "its stored procedures do not write both columns. Save without them until PlaintextColumn is removed",
             _ => null,
         };
+
+    private static string? FindObstacleInIndexes(IMutableProperty property, EncryptedField field)
+    {
+        var indexes = DatabaseIndexes.Containing(property);
+        var unique = indexes.FindAll(index => index.IsUnique);
+        return field switch
+        {
+            { Options.Searchable: false } when unique.Count > 0 =>
+                "only an index column can keep it unique across its two columns. Set Searchable = true",
+            _ when indexes.Exists(index => index.GetFilter() is { } sql && SqlFragments.Mentions(sql, field.Options.PlaintextColumn!)) =>
+                "the filter of its index reads the PlaintextColumn, and would pass over encrypted rows. Remove that from the filter",
+            _ when unique.Exists(index => ProviderAnnotations.Find("NullsDistinct", index) is false) =>
+                "its unique index allows one null, and each row leaves one of its columns null. Remove AreNullsDistinct until the end",
+            _ when unique.Exists(KeptIndexes.IsForAdoption) =>
+                "it shares a unique index with another property that is being adopted. Adopt them one after the other",
+            _ => null,
+        };
+    }
 
     private static bool HasStoredProcedure(IReadOnlyEntityType entity) =>
         entity.GetDerivedTypesInclusive().Any(type => (type.GetInsertStoredProcedure() ?? type.GetUpdateStoredProcedure()) is not null);
