@@ -36,9 +36,10 @@ internal sealed class ChangeLogger(IDiagnosticsLogger<DbLoggerCategory.Infrastru
 
     private static EncryptedField? FieldOf(IReadOnlyProperty property) =>
         EncryptedProperty.Of((IProperty)property)?.Field
-        ?? Array.Find(ModelFields.Of((IModel)property.DeclaringType.Model).WithPlaintextColumn, found => found.Plaintext == property)?.Field;
+        ?? Array
+            .Find(ModelFields.Of((IModel)property.DeclaringType.Model).WithPlaintextColumn, found => found.Plaintext == property)
+            ?.Field;
 
     private static string Describe(IReadOnlyProperty property) =>
-        $"The encrypted property '{FieldOf(property)?.Member}' changed, "
-        + "and will be marked as modified. Its values are not logged.";
+        $"The encrypted property '{FieldOf(property)?.Member}' changed, " + "and will be marked as modified. Its values are not logged.";
 }

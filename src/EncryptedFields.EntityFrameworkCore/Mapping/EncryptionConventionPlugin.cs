@@ -58,7 +58,13 @@ internal sealed class EncryptionConventionPlugin(
         conventionSet.ModelFinalizingConventions.Add(new SharedColumnConvention());
         if (mappings is IRelationalTypeMappingSource relational)
         {
-            conventionSet.ModelFinalizingConventions.Add(new PlaintextColumnConvention(relational, database));
+            // Before EF Core gives a number to a column whose name is taken (SharedTableConvention.cs).
+            conventionSet.ModelFinalizingConventions.Insert(
+                conventionSet.ModelFinalizingConventions.FindIndex(convention =>
+                    convention is SharedTableConvention or SharedColumnConvention
+                ),
+                new PlaintextColumnConvention(relational, database)
+            );
             conventionSet.ModelFinalizingConventions.Add(new ColumnLimitConvention(relational, database, isMariaDb, warnings));
         }
 

@@ -86,7 +86,7 @@ internal static class FieldHazards
             $"  1. Set AllowPlaintext = true, WritePlaintext = true{first} a migration, apply it, and deploy.",
             "  2. Remove WritePlaintext, and deploy.",
             "  3. Run db.Database.ReencryptAsync() until its report IsComplete.",
-            $"  4. Remove AllowPlaintext{(needsColumn ? " and PlaintextColumn" : "")}, and deploy. Then apply the migration for that, if any.",
+            $"  4. Remove AllowPlaintext{(needsColumn ? " and PlaintextColumn" : "")}, and deploy. Then add and apply a migration.",
             "  5. Purge the plaintext that is left in free pages, logs and backups.",
             $"If all servers stop for a deployment, leave out WritePlaintext{(needsColumn ? " and PlaintextColumn" : "")}, and step 2.",
             "",

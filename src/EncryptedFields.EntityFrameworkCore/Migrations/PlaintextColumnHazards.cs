@@ -2,7 +2,7 @@ using EncryptedFields.EntityFrameworkCore.Metadata;
 
 namespace EncryptedFields.EntityFrameworkCore.Migrations;
 
-/// <summary>The ways in which starting or ending a <c>PlaintextColumn</c> could lose values, or break the servers that still use it.</summary>
+/// <summary>The ways in which starting or ending a <c>PlaintextColumn</c> could lose values, or break old servers.</summary>
 internal static class PlaintextColumnHazards
 {
     private const string NoServers = "If no database has values in it, and no server uses it";
@@ -11,7 +11,10 @@ internal static class PlaintextColumnHazards
     {
         var started = change.Added.Concat(change.Kept.Where(pair => pair.Before.Field is null).Select(pair => pair.After));
         var starts = started.Where(after => after.PlaintextPlace is not null && !change.IsInNewTable(after));
-        return starts.Select(after => Started(change, after)).Concat(change.Dropped.Select(before => Lost(change, before))).OfType<Hazard>();
+        return starts
+            .Select(after => Started(change, after))
+            .Concat(change.Dropped.Select(before => Lost(change, before)))
+            .OfType<Hazard>();
     }
 
     private static Hazard? Started(ModelChange change, MappedPlace field)

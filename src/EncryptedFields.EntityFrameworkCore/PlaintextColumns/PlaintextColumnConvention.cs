@@ -9,7 +9,7 @@ using Microsoft.EntityFrameworkCore.Storage;
 
 namespace EncryptedFields.EntityFrameworkCore.PlaintextColumns;
 
-/// <summary>Refuses a <c>PlaintextColumn</c> that could not be read whole or emptied, once the names and types of columns are final.</summary>
+/// <summary>Refuses a <c>PlaintextColumn</c> that could not be read whole or emptied.</summary>
 internal sealed class PlaintextColumnConvention(IRelationalTypeMappingSource mappings, DatabaseKind database) : IModelFinalizingConvention
 {
     public void ProcessModelFinalizing(IConventionModelBuilder modelBuilder, IConventionContext<IConventionModelBuilder> context)
@@ -26,15 +26,29 @@ internal sealed class PlaintextColumnConvention(IRelationalTypeMappingSource map
             CheckType(field, plaintext);
             foreach (var table in property.GetMappedStoreObjects(StoreObjectType.Table))
             {
-                CheckNames(field, property, table, properties.FindAll(other => !other.DeclaringType.IsMappedToJson()));
+                CheckNames(field, property, table, properties.FindAll(other => MayShareColumn(property, other)));
             }
         }
+    }
+
+    // EF Core gives a sibling's property a column of its own, unless the app has named that.
+    private static bool MayShareColumn(IReadOnlyProperty property, IReadOnlyProperty other)
+    {
+        var (one, two) = (property.DeclaringType.ContainingEntityType, other.DeclaringType.ContainingEntityType);
+        var areSiblings = one.GetRootType() == two.GetRootType() && !one.IsAssignableFrom(two) && !two.IsAssignableFrom(one);
+        var isNamedByApp = ((IConventionProperty)other).GetColumnNameConfigurationSource() is not (null or ConfigurationSource.Convention);
+        return !other.DeclaringType.IsMappedToJson() && (isNamedByApp || !areSiblings);
     }
 
     private static bool IsNamed(IReadOnlyProperty property, StoreObjectIdentifier table, string? name) =>
         string.Equals(property.GetColumnName(table), name, StringComparison.OrdinalIgnoreCase);
 
-    private static void CheckNames(EncryptedField field, IReadOnlyProperty property, StoreObjectIdentifier table, List<IReadOnlyProperty> all)
+    private static void CheckNames(
+        EncryptedField field,
+        IReadOnlyProperty property,
+        StoreObjectIdentifier table,
+        List<IReadOnlyProperty> all
+    )
     {
         var name = field.Options.PlaintextColumn;
         if (IsNamed(property, table, name))
@@ -49,8 +63,7 @@ internal sealed class PlaintextColumnConvention(IRelationalTypeMappingSource map
         // Siblings may share the pair of columns, but neither column alone.
         var twins = all.FindAll(other => IsNamed(other, table, property.GetColumnName(table)));
         var plaintexts = twins.ConvertAll(PlaintextColumnMapping.Find);
-        var stranger =
-            twins.Find(twin => PlaintextColumnMapping.Find(twin) is not { } plaintext || !IsNamed(plaintext, table, name))
+        var stranger = twins.Find(twin => PlaintextColumnMapping.Find(twin) is not { } plaintext || !IsNamed(plaintext, table, name))
             ?? all.Find(other => IsNamed(other, table, name) && !plaintexts.Contains(other));
         if (stranger is not null)
         {

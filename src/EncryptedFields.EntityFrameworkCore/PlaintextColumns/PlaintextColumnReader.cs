@@ -57,8 +57,7 @@ internal sealed class PlaintextColumnReader(DbContext context) : ExpressionVisit
 
     private CaseExpression EitherColumn(ColumnExpression encrypted, EncryptedField field, ITableBase? table)
     {
-        var column =
-            table?.FindColumn(field.Options.PlaintextColumn!)
+        var column = table?.FindColumn(field.Options.PlaintextColumn!)
             ?? throw MappingErrors.Refuse(field.Member, "these rows lack its PlaintextColumn. Query a table or view that has both columns");
         var (sql, names) = (context.GetService<ISqlExpressionFactory>(), context.GetService<ISqlGenerationHelper>());
         var mapping = column.StoreTypeMapping;

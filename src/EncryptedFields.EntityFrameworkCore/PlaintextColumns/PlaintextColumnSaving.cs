@@ -3,7 +3,7 @@ using Microsoft.EntityFrameworkCore.Update;
 
 namespace EncryptedFields.EntityFrameworkCore.PlaintextColumns;
 
-/// <summary>Writes a <c>PlaintextColumn</c> whenever its property is written: the value under <c>WritePlaintext</c>, and else null.</summary>
+/// <summary>Writes a <c>PlaintextColumn</c> with its property: the value under <c>WritePlaintext</c>, and else null.</summary>
 internal static class PlaintextColumnSaving
 {
     /// <summary>Sets the column in an entry whose value is about to be saved.</summary>

@@ -138,7 +138,6 @@ internal sealed class SetterRewriter(QueryShapes shapes, IServerRewriter rewrite
             yield return Setter(setter, Expression.Lambda(column, target.Parameters), inClear);
         }
 
-
         foreach (var companion in property.Companions)
         {
             var column = Linq.Read(shapes.EntityOf(owner) ?? throw Refusals.Copied(property.Field), companion.Property);

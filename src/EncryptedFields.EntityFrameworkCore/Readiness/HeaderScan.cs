@@ -21,7 +21,7 @@ internal sealed class HeaderScan(RawSql sql, ColumnSite site, bool whole)
     /// <summary>Null for all rows.</summary>
     public RowLimit? Limit { get; init; }
 
-    /// <summary>Whether to leave out the values that are in a <c>PlaintextColumn</c>. Otherwise each is reported as an empty text.</summary>
+    /// <summary>Whether to leave out the values in a <c>PlaintextColumn</c>. Otherwise each is reported as an empty text.</summary>
     public bool SkipsPlaintextColumn { get; init; }
 
     /// <summary>Reports every value that is not null.</summary>

@@ -52,7 +52,8 @@ internal sealed class TablePlan
     /// <summary>Whether a column is a companion, or a value that an erasure or a plaintext column may clear.</summary>
     public bool MayBecomeNull(int position) =>
         Array.Exists(Sites, site =>
-            site.Companions.Contains(position) || (site.Value == position && (site.Field.Options.KeyPer is not null || site.Plaintext is not null))
+            site.Companions.Contains(position)
+            || (site.Value == position && (site.Field.Options.KeyPer is not null || site.Plaintext is not null))
         );
 
     /// <summary>Whether a column is a <c>PlaintextColumn</c>, which is read as text, and which a page's update can only empty.</summary>

@@ -6,7 +6,7 @@ using Microsoft.EntityFrameworkCore.Update;
 
 namespace EncryptedFields.EntityFrameworkCore.Saving;
 
-/// <summary>Takes the place of a column whose value is tied to its row, or goes elsewhere. It gives what is stored, with no converter.</summary>
+/// <summary>Replaces a column whose value is tied to its row, or goes elsewhere. It gives what is stored, with no converter.</summary>
 /// <param name="chosen">The column as EF Core chose it.</param>
 /// <param name="property">Its property.</param>
 /// <param name="plaintext">What the field encrypts.</param>

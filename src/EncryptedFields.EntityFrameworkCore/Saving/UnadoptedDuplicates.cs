@@ -109,9 +109,10 @@ internal sealed class UnadoptedDuplicates(SaveAttempt attempt, IIndex index, ITa
     private string MayHold(RawSql sql, Write write)
     {
         var asPlaintext =
-            _plaintext is not null ? IsEqual(sql, _plaintext, write.Value) : Field.Options.IgnoreCase && Ascii.IsValid(write.Text)
+            _plaintext is not null ? IsEqual(sql, _plaintext, write.Value)
+            : Field.Options.IgnoreCase && Ascii.IsValid(write.Text)
                 ? $"UPPER({sql.Name(_value)}) = {sql.AddStored(_value, write.Text.ToUpperInvariant())}"
-                : $"{sql.Name(_value)} = {sql.AddStored(_value, write.Text)}";
+            : $"{sql.Name(_value)} = {sql.AddStored(_value, write.Text)}";
         var forms = string.Join(", ", write.Forms.Select(form => sql.AddStored(_indexed, form)));
         var plainParts = index.Properties.Where(part => attempt.Fields.AsKeyedColumn(part) is null && !write.Entry.HasTemporaryValue(part));
         var others = plainParts.Select(part => IsEqual(sql, part, write.Entry.GetCurrentValue(part))).ToList();

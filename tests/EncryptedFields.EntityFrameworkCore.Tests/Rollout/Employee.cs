@@ -12,7 +12,7 @@ public sealed class Employee
 
     public int Id { get; set; }
 
-    public string Note { get; set; }
+    public string Note { get; set; } = "";
 
     public decimal Salary { get; set; }
 

@@ -7,6 +7,7 @@ using Microsoft.EntityFrameworkCore.Migrations;
 namespace EncryptedFields.EntityFrameworkCore.Tests.Rollout;
 
 /// <summary>The steps of <c>PlaintextColumn</c>, through the migrations that EF Core scaffolds.</summary>
+[Trait("Speed", "Slow")]
 public class PlaintextColumnRolloutTests
 {
     [SkippableTheory, Providers]
@@ -34,10 +35,8 @@ public class PlaintextColumnRolloutTests
 
         await using var runner = database.Open(Employee.Encrypting);
         Assert.All((await runner.Database.GetEncryptionStatusAsync()).Fields, field => Assert.True(field.Plaintext > 0));
-        await servers.Run(
-            Employee.Encrypting,
-            Employee.Encrypting,
-            meanwhile: async () => Assert.True((await runner.Database.ReencryptAsync(new ReencryptionOptions { BatchSize = 7 })).IsComplete)
+        await servers.Run(Employee.Encrypting, Employee.Encrypting, meanwhile: async () =>
+            Assert.True((await runner.Database.ReencryptAsync(new ReencryptionOptions { BatchSize = 7 })).IsComplete)
         );
         Assert.All((await runner.Database.GetEncryptionStatusAsync()).Fields, field => Assert.Equal(0, field.Plaintext));
         await servers.Run(Employee.Encrypting, Employee.Finished);

@@ -32,7 +32,9 @@ public class PlaintextColumnTests
             .UseNpgsql()
             .UseEncryptedFields(Keyring.CreateInMemory())
             .ReplaceService<Microsoft.EntityFrameworkCore.Infrastructure.IModelCacheKeyFactory, TestContext.CacheKeys>()
-            .ConfigureWarnings(warnings => warnings.Ignore(Microsoft.EntityFrameworkCore.Diagnostics.CoreEventId.ManyServiceProvidersCreatedWarning));
+            .ConfigureWarnings(warnings =>
+                warnings.Ignore(Microsoft.EntityFrameworkCore.Diagnostics.CoreEventId.ManyServiceProvidersCreatedWarning)
+            );
         using var db = new TestContext(options.Options, model => Refused[name].Map(model.Entity<Employee>()));
         Assert.Contains(Refused[name].Why, Assert.Throws<FieldConfigurationException>(() => db.Model).Message);
     }
@@ -94,7 +96,10 @@ public class PlaintextColumnTests
                 Assert.Equal(expected, rows.Select(row => db.Entry(row).Property(column.Key + suffix).CurrentValue));
             });
             var (day, days) = (DayOfWeek.Friday, new[] { new DateOnly(2024, 2, 3), default });
-            Assert.Equal(2, db.Set<Sample>().Single(row => EF.Property<DayOfWeek>(row, "Named") == day && !EF.Property<bool>(row, "Flag")).Id);
+            Assert.Equal(
+                2,
+                db.Set<Sample>().Single(row => EF.Property<DayOfWeek>(row, "Named") == day && !EF.Property<bool>(row, "Flag")).Id
+            );
             Assert.Equal(1, db.Set<Sample>().Single(row => days.Contains(EF.Property<DateOnly>(row, "Day"))).Id);
             Assert.Equal(1, db.Set<Sample>().Single(row => !new[] { day }.Contains(EF.Property<DayOfWeek>(row, "Enum"))).Id);
         }
@@ -137,7 +142,9 @@ public class PlaintextColumnTests
             all => all.OrderBy(row => row.Id).Take(4).Where(row => wanted.Contains(row.Salary)).Select(row => (object)row.Salary),
             all => all.Where(row => row.Born == null).OrderBy(row => row.Id).Select(row => (object)row.Id),
             all => all.Where(row => row.Salary > former).OrderByDescending(row => row.Salary).Select(row => (object)row.Id),
-            all => all.OrderBy(row => row.Id).Select(row => (object)all.Where(next => next.Id == row.Id + 1).Select(next => next.Born).FirstOrDefault()),
+            all =>
+                all.OrderBy(row => row.Id)
+                    .Select(row => (object)all.Where(next => next.Id == row.Id + 1).Select(next => next.Born).FirstOrDefault()),
         ];
         void AssertQueries(IQueryable<Employee> source) =>
             Assert.All(queries, query => Assert.Equal(query(rows.AsQueryable()).ToList(), query(source).ToList()));
@@ -198,7 +205,10 @@ public class PlaintextColumnTests
                 var entity = model.Entity<Pension>();
                 entity.Property(row => row.Bound).IsEncrypted(options with { PlaintextColumn = "OldBound", BindTo = "Id" });
                 entity.Property(row => row.Owned).IsEncrypted(options with { PlaintextColumn = "OldOwned", KeyPer = "person" });
-                entity.ComplexProperty(row => row.Part).Property(part => part.Amount).IsEncrypted(options with { PlaintextColumn = "OldPart" });
+                entity
+                    .ComplexProperty(row => row.Part)
+                    .Property(part => part.Amount)
+                    .IsEncrypted(options with { PlaintextColumn = "OldPart" });
                 entity.OwnsOne(row => row.Extra).Property(part => part.Amount).IsEncrypted(options with { PlaintextColumn = "OldExtra" });
                 model.Entity<Payslip>();
                 model.Entity<Contract>();
@@ -235,6 +245,36 @@ public class PlaintextColumnTests
         Assert.DoesNotContain(".25", database.Dump("Pension"));
     }
 
+    [Fact]
+    public async Task A_compiled_model_of_a_hierarchy_finds_deterministic_values_and_groups_them_once_all_have_moved()
+    {
+        static void Model(ModelBuilder model)
+        {
+            var options = Adopting with { PlaintextColumn = "OldGrade", Deterministic = true };
+            var entity = model.Entity<Post>().UseTpcMappingStrategy();
+            entity.Property(row => row.Id).ValueGeneratedNever();
+            entity.Property(row => row.Grade).IsEncrypted(options);
+            model.Entity<SeniorPost>();
+        }
+
+        using var project = new Migrations.Project();
+        project.Apply(Model);
+        var compiled = project.Optimize(Model);
+        await using var db = project.Open(configure: options => options.UseModel(compiled));
+        db.AddRange(new Post { Id = 1, Grade = 7 }, new SeniorPost { Id = 2, Grade = 8 });
+        await db.SaveChangesAsync();
+        project.Database.Execute("""INSERT INTO "SeniorPost" ("Id", "OldGrade") VALUES (3, 7), (4, 9)""");
+
+        var posts = db.Set<Post>();
+        Assert.Equal([7, 7, 8, 9], posts.Select(row => row.Grade).AsEnumerable().Order());
+        Assert.Equal([1, 3], posts.Where(row => row.Grade == 7).OrderBy(row => row.Id).Select(row => row.Id));
+        Assert.Equal([2, 4], posts.Where(row => row.Grade != 7).OrderBy(row => row.Id).Select(row => row.Id));
+        var sizes = posts.GroupBy(row => row.Grade).Select(group => group.Count());
+        Assert.Contains("not encrypted yet", Assert.Throws<EncryptedQueryException>(sizes.ToList).Message);
+        Assert.True((await db.Database.ReencryptAsync()).IsComplete);
+        Assert.Equal([1, 1, 2], sizes.AsEnumerable().Order());
+    }
+
     private static PropertyBuilder<decimal> Salary(EntityTypeBuilder<Employee> entity, EncryptedFieldOptions options) =>
         entity.Property(row => row.Salary).HasColumnName("SalaryEncrypted").IsEncrypted(options);
 
@@ -269,6 +309,15 @@ public class PlaintextColumnTests
                 Extra = new() { Amount = person + 0.25m },
             };
     }
+
+    public class Post
+    {
+        public int Id { get; set; }
+
+        public int Grade { get; set; }
+    }
+
+    public sealed class SeniorPost : Post;
 
     public sealed class Share
     {

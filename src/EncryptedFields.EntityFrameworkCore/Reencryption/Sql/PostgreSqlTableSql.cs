@@ -19,9 +19,7 @@ internal sealed class PostgreSqlTableSql(DbContext context, TablePlan plan) : Ta
         string[] arrays =
         [
             .. Plan.Key.Select((_, at) => Add(command, rows.Select(row => (string)row.Key[at]).ToArray())),
-            .. changed.Select(position =>
-                Add(command, ValuesOf(rows, position))
-            ),
+            .. changed.Select(position => Add(command, ValuesOf(rows, position))),
         ];
         string[] names = [.. Plan.Key.Select((_, at) => $"k{at}"), .. changed.Select(position => $"v{position}")];
         var sameKey = Plan.Key.Select((column, at) => $"{Column(column)} = CAST(u.k{at} AS {column.StoreType})");

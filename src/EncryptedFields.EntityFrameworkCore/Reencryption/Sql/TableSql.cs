@@ -308,7 +308,11 @@ internal abstract class TableSql(DbContext context, TablePlan plan)
     private string Selected() =>
         string.Join(
             ", ",
-            [.. Plan.Key.Select(SelectKey), .. Plan.Columns.Select(SelectStored), .. Plan.Inputs.Select(input => "t." + Names.Name(input.Column))]
+            [
+                .. Plan.Key.Select(SelectKey),
+                .. Plan.Columns.Select(SelectStored),
+                .. Plan.Inputs.Select(input => "t." + Names.Name(input.Column)),
+            ]
         );
 
     private Row ReadRow(DbDataReader reader)
