@@ -314,7 +314,7 @@ public class PlaintextColumnTests
     {
         public int Id { get; set; }
 
-        public int Grade { get; set; }
+        public int? Grade { get; set; }
     }
 
     public sealed class SeniorPost : Post;
