@@ -50,6 +50,7 @@ public sealed class Employee
                     };
                 salary.HasColumnName("SalaryEncrypted").IsEncrypted(From("Salary"));
                 born.HasColumnName("BornEncrypted").IsEncrypted(From("Born"));
+                model.HasEncryptionConstraints();
             }
         };
 }

@@ -26,6 +26,8 @@ public class LayerTests
         "Watcher",
         "CompilerServices",
         "Mapping",
+        "Constraints",
+        "SqlWarnings",
         "Migrations",
         "Logging",
         "Readiness",
