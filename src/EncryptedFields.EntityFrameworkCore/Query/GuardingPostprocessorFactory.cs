@@ -1,6 +1,7 @@
 using EncryptedFields.EntityFrameworkCore.Adoption;
 using EncryptedFields.EntityFrameworkCore.Model;
 using EncryptedFields.EntityFrameworkCore.PlaintextColumns;
+using EncryptedFields.EntityFrameworkCore.Rows;
 using EncryptedFields.EntityFrameworkCore.Services;
 using Microsoft.EntityFrameworkCore.Query;
 
@@ -52,6 +53,7 @@ internal sealed class GuardingPostprocessorFactory(
                 query = new PlaintextColumnReader(planner.Context).Visit(query);
             }
 
+            query = NotedConditions.AddTo(query, relational.Model);
             return LongJsonMembers.Rewrite(ExtraColumnReader.Rewrite(query, planner.Context), planner.Context);
         }
 

@@ -1,6 +1,3 @@
-using System.Reflection;
-using EncryptedFields.EntityFrameworkCore.Expressions;
-using EncryptedFields.EntityFrameworkCore.Model;
 using EncryptedFields.EntityFrameworkCore.Services;
 using Microsoft.EntityFrameworkCore.Query;
 using Microsoft.EntityFrameworkCore.Storage;
@@ -42,61 +39,4 @@ internal sealed class NotingMaterializerSource(IStructuralTypeMaterializerSource
     public Func<MaterializationContext, object> GetEmptyMaterializer(IEntityType entityType) => inner.GetEmptyMaterializer(entityType);
 
     public Func<MaterializationContext, object> GetEmptyMaterializer(IComplexType complexType) => inner.GetEmptyMaterializer(complexType);
-
-    private sealed class Noter : ExpressionVisitor
-    {
-        private static readonly MethodInfo ReadMethod = Microsoft
-            .EntityFrameworkCore
-            .Infrastructure
-            .ExpressionExtensions
-            .ValueBufferTryReadValueMethod;
-
-        private readonly List<(RowBinding Binding, ParameterExpression Variable, Expression Note)> _notes = [];
-
-        public Expression AddNotes(Expression materializer)
-        {
-            var noted = Visit(materializer);
-            return _notes.Count == 0
-                ? materializer
-                : Expression.Block(
-                    _notes.Select(note => note.Variable),
-                    [.. _notes.Select(note => Expression.Assign(note.Variable, note.Note)), noted]
-                );
-        }
-
-        protected override Expression VisitMethodCall(MethodCallExpression node)
-        {
-            if (
-                node is not { Method.IsGenericMethod: true, Arguments: [var row, _, ConstantExpression { Value: IProperty read }] }
-                || node.Method.GetGenericMethodDefinition() != ReadMethod
-                || EncryptedProperty.Of(read) is not { Field.NeedsRow: true } property
-            )
-            {
-                return base.VisitMethodCall(node);
-            }
-
-            var leave = Expression.Call(NoteOf(property.Binding, row), nameof(RowNote.Leave), null);
-            return Expression.Call(typeof(RowNote), nameof(RowNote.After), [node.Type], leave, node);
-        }
-
-        // Fields that are tied to the same keys share a note.
-        private ParameterExpression NoteOf(RowBinding binding, Expression row)
-        {
-            if (_notes.Find(note => note.Binding.IsSameAs(binding)).Variable is { } shared)
-            {
-                return shared;
-            }
-
-            var keys = binding.Keys.Select(key =>
-                row.CreateValueBufferReadValueExpression(key.ClrType.WithNull(), key.GetIndex(), key).As(typeof(object))
-            );
-            var create = Expression.New(
-                typeof(RowNote).GetConstructors()[0],
-                Expression.Constant(binding),
-                Expression.NewArrayInit(typeof(object), keys)
-            );
-            _notes.Add((binding, Expression.Variable(typeof(RowNote), "note"), create));
-            return _notes[^1].Variable;
-        }
-    }
 }

@@ -1,3 +1,4 @@
+using EncryptedFields.EntityFrameworkCore.Tests.Bulk;
 using Microsoft.EntityFrameworkCore.Metadata.Builders;
 
 namespace EncryptedFields.EntityFrameworkCore.Tests.Rollout;
@@ -273,6 +274,22 @@ public class PlaintextColumnTests
         Assert.Contains("not encrypted yet", Assert.Throws<EncryptedQueryException>(sizes.ToList).Message);
         Assert.True((await db.Database.ReencryptAsync()).IsComplete);
         Assert.Equal([1, 1, 2], sizes.AsEnumerable().Order());
+    }
+
+    [SkippableTheory, Providers(Provider.Sqlite, Provider.PostgreSql)]
+    public async Task A_bulk_load_fills_the_column_of_its_step(Provider provider)
+    {
+        using var database = new TestDatabase(provider, Employee.Encrypting);
+        await using var old = database.Open(Employee.WritingPlaintext);
+        await using var db = database.Open();
+        await Recipes.Load(old, new[] { Employee.At(1) });
+        await Recipes.Load(db, new[] { Employee.At(2) });
+
+        Assert.Equal(["1"], Ids("\"SalaryEncrypted\" IS NULL AND \"Salary\" IS NOT NULL"));
+        Assert.Equal(["2"], Ids("\"SalaryEncrypted\" LIKE 'ef1:%' AND \"Salary\" IS NULL"));
+        Assert.Equal([$"{Employee.At(1)}", $"{Employee.At(2)}"], db.Set<Employee>().AsEnumerable().Select(row => $"{row}").Order());
+
+        IEnumerable<string> Ids(string test) => database.Execute($"SELECT \"Id\" FROM \"Employee\" WHERE {test}").Select(id => $"{id}");
     }
 
     private static PropertyBuilder<decimal> Salary(EntityTypeBuilder<Employee> entity, EncryptedFieldOptions options) =>

@@ -37,6 +37,7 @@ public class LayerTests
         "Query",
         "Scans",
         "Saving",
+        "Bulk",
         "Reencryption",
         "KeyTable",
         "Setup",
