@@ -16,6 +16,7 @@ internal sealed partial class TableColumn
         Default = (defaulted is null ? null : DefaultOf(defaulted)) ?? DBNull.Value;
         IsGenerated = properties.Exists(property => property.GetDefaultValueSql() is not null || IsLeftToDatabase(property));
         IsKey = properties.Exists(property => property.IsKey());
+        IsNullable = column.IsNullable || properties.Exists(property => EncryptedProperty.Of(property)?.Plaintext is not null);
         IsShared = properties.Count > 1 && !IsKey;
         IsUnique = column.Table.Indexes.Any(index => index.IsUnique && index.Columns.Contains(column));
         Tied = fields.IsAnyTiedToText ? fields.TiedTo(column)?.Field : null;
@@ -38,6 +39,8 @@ internal sealed partial class TableColumn
     public bool IsGenerated { get; }
 
     public bool IsKey { get; }
+
+    public bool IsNullable { get; }
 
     public bool IsShared { get; }
 

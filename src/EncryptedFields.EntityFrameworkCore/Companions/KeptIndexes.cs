@@ -11,12 +11,30 @@ internal sealed class KeptIndexes(DatabaseKind database, bool isMariaDb)
 {
     private const string Kept = "kept";
     private const string Copy = "copy";
+    private const string CopySuffix = "_encrypted";
 
     /// <summary>Whether an index is on the column itself, and is there only until the adoption ends.</summary>
     public static bool IsKept(IReadOnlyIndex index) => index[Annotations.AdoptionIndex] is Kept;
 
     /// <summary>Whether an index is such a one, or its copy on the companion.</summary>
     public static bool IsForAdoption(IReadOnlyIndex index) => index[Annotations.AdoptionIndex] is not null;
+
+    /// <summary>Leaves a property's indexes on its plaintext column, and gives it copies, which <see cref="MoveTo"/> then moves.</summary>
+    public static void KeepOn(IMutableProperty plaintext, IMutableProperty property)
+    {
+        foreach (var index in DatabaseIndexes.Containing(property).Where(index => index[Annotations.AdoptionIndex] is not Copy))
+        {
+            var needsCopy = !IsKept(index);
+            index.SetAnnotation(Annotations.AdoptionIndex, Kept);
+            var before = DatabaseIndexes.Containing(plaintext);
+            DatabaseIndexes.Move(index, property, plaintext);
+            if (needsCopy)
+            {
+                var kept = DatabaseIndexes.Containing(plaintext).Except(before).Single();
+                DatabaseIndexes.Copy(kept, plaintext, property, CopySuffix).SetAnnotation(Annotations.AdoptionIndex, Copy);
+            }
+        }
+    }
 
     /// <returns>The indexes that the companion has gained.</returns>
     public List<IMutableIndex> MoveTo(IMutableProperty companion, IMutableProperty property, EncryptedField field)
@@ -30,7 +48,7 @@ internal sealed class KeptIndexes(DatabaseKind database, bool isMariaDb)
             }
             else if (!IsKept(index))
             {
-                DatabaseIndexes.Copy(index, property, companion, "_encrypted").SetAnnotation(Annotations.AdoptionIndex, Copy);
+                DatabaseIndexes.Copy(index, property, companion, CopySuffix).SetAnnotation(Annotations.AdoptionIndex, Copy);
                 index.SetAnnotation(Annotations.AdoptionIndex, Kept);
             }
         }

@@ -59,6 +59,9 @@ internal sealed class GuardingModelDiffer(Undecorated<IMigrationsModelDiffer> in
         }
 
         new ConstraintOperations(source, target, change, amended).Amend(current.Context);
+
+        // Last, so that its checks come before anything that commits.
+        new PlaintextColumnOperations(change, current.Context).AddTo(amended);
         return amended;
     }
 
@@ -115,7 +118,8 @@ internal sealed class GuardingModelDiffer(Undecorated<IMigrationsModelDiffer> in
             .Kept.SelectMany(pair =>
                 FieldHazards.Find(change, pair.Before, pair.After, Providers.KindOf(current.Context), HasLegacyFormat(pair.After))
             )
-            .Concat(ColumnHazards.Find(change));
+            .Concat(ColumnHazards.Find(change))
+            .Concat(PlaintextColumnHazards.Find(change));
 
     private bool HasLegacyFormat(MappedPlace mapped) => mapped.Field is { } field && LegacyExtension.Covers(current.Context, field.Member);
 

@@ -2,6 +2,7 @@ using EncryptedFields.EntityFrameworkCore.Constraints;
 using EncryptedFields.EntityFrameworkCore.Logging;
 using EncryptedFields.EntityFrameworkCore.Mapping;
 using EncryptedFields.EntityFrameworkCore.Migrations;
+using EncryptedFields.EntityFrameworkCore.PlaintextColumns;
 using EncryptedFields.EntityFrameworkCore.Query;
 using EncryptedFields.EntityFrameworkCore.Readiness;
 using EncryptedFields.EntityFrameworkCore.Rows;
@@ -56,6 +57,7 @@ internal sealed class EncryptionExtension(KeyringChoice choice) : IDbContextOpti
         services.Decorate<IQueryTranslationPreprocessorFactory, RewritingPreprocessorFactory>();
         services.Decorate<IQueryTranslationPostprocessorFactory, GuardingPostprocessorFactory>();
         services.Decorate<IMigrationsModelDiffer, GuardingModelDiffer>();
+        services.Decorate<IModelRuntimeInitializer, NullableColumnsInitializer>();
         services.Decorate<IMigrationsAssembly, ValidatingMigrations>();
         GuardedBatchFactory.AddTo(services);
         NotingMaterializerSource.AddTo(services);
