@@ -92,7 +92,7 @@ internal static class KeyringChoices
         var service = code.KeyService
             ?? throw new FieldConfigurationException(
                 $"{HostSettings.Section}:{name} is set, but the app has no key service. "
-                    + "Reference EncryptedFields.Aws or EncryptedFields.Azure, "
+                    + "Reference the service's package, such as EncryptedFields.Aws, "
                     + "and set options.KeyService in the call to AddEncryptedFields."
             );
         try

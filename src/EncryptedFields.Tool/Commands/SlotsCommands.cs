@@ -22,6 +22,7 @@ internal sealed class SlotsCommands(Shell shell)
                 AddShares(),
                 AddAws(),
                 AddAzure(),
+                AddGoogle(),
             },
         };
 
@@ -230,6 +231,22 @@ internal sealed class SlotsCommands(Shell shell)
                 key,
             },
             parsed => shell.KeyServices.Azure(parsed.GetRequiredValue(key))
+        );
+    }
+
+    private Command AddGoogle()
+    {
+        var key = Options.Text("--key-id", "name", "The symmetric key's resource name.", required: true);
+        return Adds(
+            new ToolCommand(
+                "google-kms",
+                "Add a key in Google Cloud KMS.",
+                "encrypted-fields slots add google-kms --key-id projects/PROJECT/locations/global/keyRings/RING/cryptoKeys/app"
+            )
+            {
+                key,
+            },
+            parsed => shell.KeyServices.GoogleKms(parsed.GetRequiredValue(key))
         );
     }
 

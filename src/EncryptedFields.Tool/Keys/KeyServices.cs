@@ -3,6 +3,7 @@ using Amazon.KeyManagementService;
 using Amazon.Runtime;
 using Amazon.SimpleSystemsManagement;
 using Azure.Identity;
+using Google.Cloud.Kms.V1;
 
 namespace EncryptedFields.Tool;
 
@@ -47,6 +48,23 @@ internal class KeyServices
 
     public virtual KeyProtector Azure(string key) => new AzureKeyVaultProtector(key, new DefaultAzureCredential());
 
+    public KeyProtector GoogleKms(string key)
+    {
+        try
+        {
+            return new GoogleKmsProtector(GoogleClient(), key);
+        }
+        catch (Exception error) when (error is not EncryptedFieldsException)
+        {
+            // The SDK's message is left out: it may quote a file of credentials.
+            throw new ToolException(
+                $"Google Cloud KMS cannot be called, because no usable credentials were found ({error.GetType().Name}). "
+                    + "Run 'gcloud auth application-default login', or set GOOGLE_APPLICATION_CREDENTIALS to a file of them.",
+                error
+            );
+        }
+    }
+
     /// <summary>
     /// What renews a cloud slot, or null for another kind. Only for the slots of an open keyring, which are authenticated.
     /// </summary>
@@ -59,6 +77,7 @@ internal class KeyServices
                     .ToDictionary(pair => pair.Key["context:".Length..], pair => pair.Value)
             ),
             SlotKinds.AzureKeyVault => Azure(slot.Parameters["key"]),
+            SlotKinds.GoogleKms => GoogleKms(slot.Parameters["key"]),
             _ => null,
         };
 
@@ -77,6 +96,8 @@ internal class KeyServices
             );
         }
     }
+
+    protected virtual KeyManagementServiceClient GoogleClient() => KeyManagementServiceClient.Create();
 
     protected virtual IAmazonKeyManagementService Kms(string? region)
     {

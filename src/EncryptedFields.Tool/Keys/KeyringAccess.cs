@@ -28,6 +28,7 @@ internal sealed class KeyringAccess(Shell shell, string? passwordDescription = n
         "A pair of that key's encryption context. Repeat it for each."
     );
     private readonly Option<string> _azure = Options.Text("--azure-key", "url", "The Azure Key Vault key that opens the keyring.");
+    private readonly Option<string> _google = Options.Text("--google-kms-key", "name", "The Google Cloud KMS key that opens the keyring.");
     private readonly Option<bool> _argon2id = Protectors.Argon2idOption();
     private readonly Option<string> _fingerprint = Options.Text(
         "--fingerprint",
@@ -45,7 +46,7 @@ internal sealed class KeyringAccess(Shell shell, string? passwordDescription = n
     public Command AddTo(Command command, bool isNew = false)
     {
         Array.ForEach<Option>(
-            [_keyring, _password.Option, _privateKey, PrivateKeyPassword.Option, _keyFile, _shares, _aws, _context, _azure],
+            [_keyring, _password.Option, _privateKey, PrivateKeyPassword.Option, _keyFile, _shares, _aws, _context, _azure, _google],
             command.Add
         );
         command.Add(isNew ? _argon2id : _fingerprint);
@@ -82,7 +83,7 @@ internal sealed class KeyringAccess(Shell shell, string? passwordDescription = n
             return OpenByPassword(parsed, store, options);
         }
 
-        return chosen == _aws || chosen == _azure ? OpenByService(store, new(protector), options) : Keyring.Open(store, protector, options);
+        return chosen == _aws || chosen == _azure || chosen == _google ? OpenByService(store, new(protector), options) : Keyring.Open(store, protector, options);
     }
 
     /// <summary>The slots as the file gives them, with no key and so with no proof.</summary>
@@ -127,10 +128,12 @@ internal sealed class KeyringAccess(Shell shell, string? passwordDescription = n
                 .ReadSlots(store)
                 .Where(slot => slot.Kind == protector.Kind)
                 .Select(slot => $"{slot.Id} has {SlotsCommands.Details(slot)}");
-            var mustMatch =
-                protector.Kind == SlotKinds.AwsKms
-                    ? "The key, its region and each pair of the context must match"
-                    : "The vault and the key's name must match";
+            var mustMatch = protector.Kind switch
+            {
+                SlotKinds.AwsKms => "The key, its region and each pair of the context must match",
+                SlotKinds.GoogleKms => "The key's whole name must match, with the project spelled the same way",
+                _ => "The vault and the key's name must match",
+            };
             throw new ToolException(
                 $"The {protector.Kind} key given does not open the keyring '{store.Location}', where slot {string.Join("; slot ", slots)}. "
                     + $"{mustMatch}. "
@@ -143,7 +146,7 @@ internal sealed class KeyringAccess(Shell shell, string? passwordDescription = n
     private Option? Chosen(ParseResult parsed) =>
         parsed.Has(_context) && !parsed.Has(_aws)
             ? throw new UsageException($"{_context.Name} needs {_aws.Name}.")
-            : parsed.OneOf(_password.Option, _privateKey, _keyFile, _shares, _aws, _azure);
+            : parsed.OneOf(_password.Option, _privateKey, _keyFile, _shares, _aws, _azure, _google);
 
     private KeyringStore Existing(ParseResult parsed)
     {
@@ -184,6 +187,11 @@ internal sealed class KeyringAccess(Shell shell, string? passwordDescription = n
             return shell.KeyServices.Azure(parsed.GetRequiredValue(_azure));
         }
 
+        if (chosen == _google)
+        {
+            return shell.KeyServices.GoogleKms(parsed.GetRequiredValue(_google));
+        }
+
         return null;
     }
 
@@ -222,6 +230,7 @@ internal sealed class KeyringAccess(Shell shell, string? passwordDescription = n
             SlotKinds.Shares => _shares.Name,
             SlotKinds.AwsKms => _aws.Name,
             SlotKinds.AzureKeyVault => _azure.Name,
+            SlotKinds.GoogleKms => _google.Name,
             _ => $"the application that has its '{kind}' protector",
         };
 }

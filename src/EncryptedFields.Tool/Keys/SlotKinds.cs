@@ -11,4 +11,5 @@ internal static class SlotKinds
     public const string Shares = "shares";
     public const string AwsKms = "aws-kms";
     public const string AzureKeyVault = "azure-key-vault";
+    public const string GoogleKms = "google-kms";
 }
