@@ -23,6 +23,7 @@ internal sealed class SlotsCommands(Shell shell)
                 AddAws(),
                 AddVault(),
                 AddAzure(),
+                AddGoogle(),
             },
         };
 
@@ -247,6 +248,22 @@ internal sealed class SlotsCommands(Shell shell)
                 key,
             },
             parsed => shell.KeyServices.Azure(parsed.GetRequiredValue(key))
+        );
+    }
+
+    private Command AddGoogle()
+    {
+        var key = Options.Text("--key-id", "name", "The symmetric key's resource name.", required: true);
+        return Adds(
+            new ToolCommand(
+                "google-kms",
+                "Add a key in Google Cloud KMS.",
+                "encrypted-fields slots add google-kms --key-id projects/PROJECT/locations/global/keyRings/RING/cryptoKeys/app"
+            )
+            {
+                key,
+            },
+            parsed => shell.KeyServices.GoogleKms(parsed.GetRequiredValue(key))
         );
     }
 

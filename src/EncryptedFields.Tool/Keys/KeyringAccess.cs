@@ -33,6 +33,7 @@ internal sealed class KeyringAccess(Shell shell, string? passwordDescription = n
         "The transit key in Vault or OpenBao that opens the keyring. The server is VAULT_ADDR."
     );
     private readonly Option<string> _azure = Options.Text("--azure-key", "url", "The Azure Key Vault key that opens the keyring.");
+    private readonly Option<string> _google = Options.Text("--google-kms-key", "name", "The Google Cloud KMS key that opens the keyring.");
     private readonly Option<bool> _argon2id = Protectors.Argon2idOption();
     private readonly Option<string> _fingerprint = Options.Text(
         "--fingerprint",
@@ -50,7 +51,7 @@ internal sealed class KeyringAccess(Shell shell, string? passwordDescription = n
     public Command AddTo(Command command, bool isNew = false)
     {
         Array.ForEach<Option>(
-            [_keyring, _password.Option, _privateKey, PrivateKeyPassword.Option, _keyFile, _shares, _aws, _context, _vault, _azure],
+            [_keyring, _password.Option, _privateKey, PrivateKeyPassword.Option, _keyFile, _shares, _aws, _context, _vault, _azure, _google],
             command.Add
         );
         command.Add(isNew ? _argon2id : _fingerprint);
@@ -87,7 +88,7 @@ internal sealed class KeyringAccess(Shell shell, string? passwordDescription = n
             return OpenByPassword(parsed, store, options);
         }
 
-        return chosen == _aws || chosen == _vault || chosen == _azure ? OpenByService(store, new(protector), options) : Keyring.Open(store, protector, options);
+        return chosen == _aws || chosen == _vault || chosen == _azure || chosen == _google ? OpenByService(store, new(protector), options) : Keyring.Open(store, protector, options);
     }
 
     /// <summary>The slots as the file gives them, with no key and so with no proof.</summary>
@@ -136,6 +137,7 @@ internal sealed class KeyringAccess(Shell shell, string? passwordDescription = n
             {
                 SlotKinds.AwsKms => "The key, its region and each pair of the context must match",
                 SlotKinds.VaultTransit => "The server, the mount and the key's name must match",
+                SlotKinds.GoogleKms => "The key's whole name must match, with the project spelled the same way",
                 _ => "The vault and the key's name must match",
             };
             throw new ToolException(
@@ -150,7 +152,7 @@ internal sealed class KeyringAccess(Shell shell, string? passwordDescription = n
     private Option? Chosen(ParseResult parsed) =>
         parsed.Has(_context) && !parsed.Has(_aws)
             ? throw new UsageException($"{_context.Name} needs {_aws.Name}.")
-            : parsed.OneOf(_password.Option, _privateKey, _keyFile, _shares, _aws, _vault, _azure);
+            : parsed.OneOf(_password.Option, _privateKey, _keyFile, _shares, _aws, _vault, _azure, _google);
 
     private KeyringStore Existing(ParseResult parsed)
     {
@@ -196,6 +198,11 @@ internal sealed class KeyringAccess(Shell shell, string? passwordDescription = n
             return shell.KeyServices.Azure(parsed.GetRequiredValue(_azure));
         }
 
+        if (chosen == _google)
+        {
+            return shell.KeyServices.GoogleKms(parsed.GetRequiredValue(_google));
+        }
+
         return null;
     }
 
@@ -235,6 +242,7 @@ internal sealed class KeyringAccess(Shell shell, string? passwordDescription = n
             SlotKinds.AwsKms => _aws.Name,
             SlotKinds.VaultTransit => _vault.Name,
             SlotKinds.AzureKeyVault => _azure.Name,
+            SlotKinds.GoogleKms => _google.Name,
             _ => $"the application that has its '{kind}' protector",
         };
 }

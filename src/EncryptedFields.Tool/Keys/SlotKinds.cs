@@ -12,4 +12,5 @@ internal static class SlotKinds
     public const string AwsKms = "aws-kms";
     public const string VaultTransit = "vault-transit";
     public const string AzureKeyVault = "azure-key-vault";
+    public const string GoogleKms = "google-kms";
 }
