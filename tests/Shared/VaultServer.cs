@@ -45,7 +45,11 @@ public sealed class VaultServer : IDisposable
     public Task Allow(string key, params string[] actions) =>
         Post(
             $"sys/policies/acl/{key}",
-            new { policy = "#\n" + string.Concat(actions.Select(action => $$"""path "transit/{{action}}/{{key}}" { capabilities = ["update"] } """)) }
+            new
+            {
+                policy = "#\n"
+                    + string.Concat(actions.Select(action => $$"""path "transit/{{action}}/{{key}}" { capabilities = ["update"] } """)),
+            }
         );
 
     public async Task<string> NewToken(string policy, string ttl = "1h") =>
@@ -66,8 +70,7 @@ public sealed class VaultServer : IDisposable
 
     public VaultClient Client(string token = null) => Client(new TokenAuthMethodInfo(token ?? RootToken));
 
-    public VaultClient Client(IAuthMethodInfo auth) =>
-        new(new VaultClientSettings(Url, auth) { MyHttpClientProviderFunc = _ => Http() });
+    public VaultClient Client(IAuthMethodInfo auth) => new(new VaultClientSettings(Url, auth) { MyHttpClientProviderFunc = _ => Http() });
 
     /// <summary>Calls the API as root.</summary>
     public async Task<JsonNode> Post(string path, object body = null, HttpMethod method = null)

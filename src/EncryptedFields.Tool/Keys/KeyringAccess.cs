@@ -51,7 +51,19 @@ internal sealed class KeyringAccess(Shell shell, string? passwordDescription = n
     public Command AddTo(Command command, bool isNew = false)
     {
         Array.ForEach<Option>(
-            [_keyring, _password.Option, _privateKey, PrivateKeyPassword.Option, _keyFile, _shares, _aws, _context, _vault, _azure, _google],
+            [
+                _keyring,
+                _password.Option,
+                _privateKey,
+                PrivateKeyPassword.Option,
+                _keyFile,
+                _shares,
+                _aws,
+                _context,
+                _vault,
+                _azure,
+                _google,
+            ],
             command.Add
         );
         command.Add(isNew ? _argon2id : _fingerprint);
@@ -88,7 +100,9 @@ internal sealed class KeyringAccess(Shell shell, string? passwordDescription = n
             return OpenByPassword(parsed, store, options);
         }
 
-        return chosen == _aws || chosen == _vault || chosen == _azure || chosen == _google ? OpenByService(store, new(protector), options) : Keyring.Open(store, protector, options);
+        return chosen == _aws || chosen == _vault || chosen == _azure || chosen == _google
+            ? OpenByService(store, new(protector), options)
+            : Keyring.Open(store, protector, options);
     }
 
     /// <summary>The slots as the file gives them, with no key and so with no proof.</summary>

@@ -24,6 +24,11 @@ public sealed class HsmRecipeTests : IDisposable
         await MakeToken();
         var (module, pin) = (Module, Pin);
 
+        // Pkcs11Interop asks for libdl.so, which glibc no longer has. Do this once in a process.
+        NativeLibrary.SetDllImportResolver(
+            typeof(Pkcs11InteropFactories).Assembly,
+            (name, _, _) => name == "libdl" && OperatingSystem.IsLinux() ? NativeLibrary.Load("libdl.so.2") : 0
+        );
         var factories = new Pkcs11InteropFactories();
         using var library = factories.Pkcs11LibraryFactory.LoadPkcs11Library(factories, module, AppType.MultiThreaded);
         var token = library.GetSlotList(SlotsType.WithTokenPresent).Single(slot => slot.GetTokenInfo().Label == "clinic");
@@ -55,8 +60,14 @@ public sealed class HsmRecipeTests : IDisposable
         Assert.True(session.GetAttributeValue(key, [CKA.CKA_VALUE]).Single().CannotBeRead);
         Assert.True(session.GetAttributeValue(key, [CKA.CKA_NEVER_EXTRACTABLE]).Single().GetValueAsBool());
         Assert.Equal(CKR.CKR_KEY_UNEXTRACTABLE, Refusal(() => session.WrapKey(mechanism.Create(CKM.CKM_AES_KEY_WRAP), wrapper, key)));
-        Assert.Equal(CKR.CKR_ATTRIBUTE_READ_ONLY, Refusal(() => session.SetAttributeValue(key, [attribute.Create(CKA.CKA_EXTRACTABLE, true)])));
-        Assert.Equal(CKR.CKR_ATTRIBUTE_READ_ONLY, Refusal(() => session.SetAttributeValue(key, [attribute.Create(CKA.CKA_SENSITIVE, false)])));
+        Assert.Equal(
+            CKR.CKR_ATTRIBUTE_READ_ONLY,
+            Refusal(() => session.SetAttributeValue(key, [attribute.Create(CKA.CKA_EXTRACTABLE, true)]))
+        );
+        Assert.Equal(
+            CKR.CKR_ATTRIBUTE_READ_ONLY,
+            Refusal(() => session.SetAttributeValue(key, [attribute.Create(CKA.CKA_SENSITIVE, false)]))
+        );
 
         static CKR Refusal(Action action) => Assert.Throws<Pkcs11Exception>(action).RV;
     }

@@ -14,8 +14,7 @@ public sealed class Pkcs11Protector(ISlot token, string pin, string label) : Key
 
     public override string Kind => "pkcs11";
 
-    public void CreateKey() =>
-        InSession(SessionType.ReadWrite, session =>
+    public void CreateKey() => InSession(SessionType.ReadWrite, session =>
         {
             if (FindKeys(session).Count > 0)
             {

@@ -50,7 +50,10 @@ public sealed class VaultTransitTests(VaultServer server) : IClassFixture<VaultS
         using var made = Keyring.Create(Store, protector);
 
         using var frozen = await Keyring.OpenAsync("Frozen/keyring-vault-transit.json", protector);
-        Assert.Equal("frozen", new EncryptedField<string>("Note").Decrypt(frozen, File.ReadAllText("Frozen/vault-transit-value.txt").Trim()));
+        Assert.Equal(
+            "frozen",
+            new EncryptedField<string>("Note").Decrypt(frozen, File.ReadAllText("Frozen/vault-transit-value.txt").Trim())
+        );
         Assert.Equal(frozen.Slots.Single().Parameters, made.Slots.Single().Parameters);
     }
 
@@ -118,7 +121,11 @@ public sealed class VaultTransitTests(VaultServer server) : IClassFixture<VaultS
         Assert.StartsWith("vault:v1:", Encoding.UTF8.GetString(slot.Data.Span));
         Assert.Equal(Master, await protector.UnwrapAsync(slot, default));
         Assert.All<byte[]>(
-            [[], [0xff, (byte)'"'], [.. "vault:v1:!"u8]],
+            [
+                [],
+                [0xff, (byte)'"'],
+                [.. "vault:v1:!"u8],
+            ],
             data => Fails("The slot is damaged", () => protector.Unwrap(new(slot.Kind, slot.Parameters, data)))
         );
     }
@@ -172,7 +179,9 @@ public sealed class VaultTransitTests(VaultServer server) : IClassFixture<VaultS
 
         await server.Post("auth/token/revoke", new { token });
         Assert.Equal(Master, protector.Unwrap(slot));
-        Fails("The sign-in failed", () => new VaultTransitProtector(server.Client(new AppRoleAuthMethodInfo("app", "wrong")), key).Unwrap(slot));
+        Fails("The sign-in failed", () =>
+            new VaultTransitProtector(server.Client(new AppRoleAuthMethodInfo("app", "wrong")), key).Unwrap(slot)
+        );
     }
 
     [SkippableFact]
