@@ -159,13 +159,18 @@ public sealed class GoogleKmsProtector : KeyProtector
         return await UntilIntact(Decrypt, VersionOf(wrapped), encrypting: false, cancellationToken).ConfigureAwait(false);
 
         async Task<byte[]?> Decrypt() =>
-            TakeKeyIfIntact(async ? await _client.DecryptAsync(request, cancellationToken).ConfigureAwait(false) : _client.Decrypt(request));
+            TakeKeyIfIntact(
+                async ? await _client.DecryptAsync(request, cancellationToken).ConfigureAwait(false) : _client.Decrypt(request)
+            );
     }
 
     // Only for errors, since the service finds the version in the ciphertext. The slot is not authenticated, so its text is checked.
     private KmsKeyName VersionOf(WrappedKey wrapped) =>
         KmsKeyName.Parse($"{_key.Key}/cryptoKeyVersions/{wrapped.Parameters.GetValueOrDefault(VersionParameter)}")
-        ?? _key with { Version = null };
+        ?? _key with
+        {
+            Version = null,
+        };
 
     private bool IsOurs(WrappedKey wrapped)
     {

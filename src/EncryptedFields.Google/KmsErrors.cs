@@ -45,7 +45,8 @@ internal static class KmsErrors
             StatusCode.InvalidArgument => "The slot is damaged, or the request was damaged on its way. "
                 + "Try again, and then restore the keyring from a backup or open it with another slot.",
             StatusCode.ResourceExhausted => "The project is over its request quota. Try again, or raise the quota.",
-            StatusCode.Unavailable or StatusCode.DeadlineExceeded => "The service could not be reached. Check the client's endpoint and the network, and try again.",
+            StatusCode.Unavailable or StatusCode.DeadlineExceeded =>
+                "The service could not be reached. Check the client's endpoint and the network, and try again.",
             _ => "The call failed. Check the client's endpoint and credential, and try again.",
         };
 

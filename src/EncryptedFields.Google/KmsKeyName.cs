@@ -18,7 +18,9 @@ internal sealed partial record KmsKeyName(string Project, string Path, string? V
     {
         var match = Pattern().Match(text ?? "");
         var version = match.Groups["version"];
-        return match.Success ? new(match.Groups["project"].Value, match.Groups["path"].Value, version.Success ? version.Value : null) : null;
+        return match.Success
+            ? new(match.Groups["project"].Value, match.Groups["path"].Value, version.Success ? version.Value : null)
+            : null;
     }
 
     /// <summary>Whether a request to encrypt with this name may be answered by that version.</summary>

@@ -20,7 +20,9 @@ public sealed class GoogleKmsProtectorTests(CloudKmsServer server) : IClassFixtu
         ["encrypt: key's checksum lost"] = On<EncryptRequest>(request => request.PlaintextCrc32C = null),
         ["encrypt: purpose's checksum lost"] = On<EncryptRequest>(request => request.AdditionalAuthenticatedDataCrc32C = null),
         ["encrypt: ciphertext"] = On<EncryptResponse>(response => response.Ciphertext = Flip(response.Ciphertext)),
-        ["encrypt: no ciphertext"] = On<EncryptResponse>(response => (response.Ciphertext, response.CiphertextCrc32C) = (ByteString.Empty, 0)),
+        ["encrypt: no ciphertext"] = On<EncryptResponse>(response =>
+            (response.Ciphertext, response.CiphertextCrc32C) = (ByteString.Empty, 0)
+        ),
         ["encrypt: no checksum"] = On<EncryptResponse>(response => response.CiphertextCrc32C = null),
         ["encrypt: other key"] = On<EncryptResponse>(response => response.Name = response.Name.Replace("/app/", "/other/")),
         ["encrypt: other project"] = On<EncryptResponse>(response => response.Name = response.Name.Replace("/clinic/", "/other/")),
@@ -199,7 +201,10 @@ public sealed class GoogleKmsProtectorTests(CloudKmsServer server) : IClassFixtu
         var store = OwnerKeyStore.InMemory();
         using var keyring = Keyring.CreateInMemory();
         using var writer = OwnerKeys.Create(store, keyring, options);
-        var stored = new[] { holder, other }.ToDictionary(owner => owner, owner => field.Encrypt(keyring, "Asthma", writer.BindingFor(owner)));
+        var stored = new[] { holder, other }.ToDictionary(
+            owner => owner,
+            owner => field.Encrypt(keyring, "Asthma", writer.BindingFor(owner))
+        );
 
         _key.Disabled.Add(1);
         Assert.Contains("is disabled", Refused(() => Read(holder)));

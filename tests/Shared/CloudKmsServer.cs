@@ -54,7 +54,9 @@ public sealed class CloudKmsServer : KeyManagementService.KeyManagementServiceBa
             $"http://127.0.0.1:{port ?? new Uri(_app.Urls.Single()).Port}",
             new()
             {
-                Credentials = credential is null ? ChannelCredentials.Insecure : ChannelCredentials.Create(ChannelCredentials.Insecure, credential),
+                Credentials = credential is null
+                    ? ChannelCredentials.Insecure
+                    : ChannelCredentials.Create(ChannelCredentials.Insecure, credential),
                 UnsafeUseInsecureChannelCallCredentials = true,
                 HttpHandler = new SocketsHttpHandler { UseProxy = false },
                 DisposeHttpClient = true,
@@ -84,13 +86,22 @@ public sealed class CloudKmsServer : KeyManagementService.KeyManagementServiceBa
         {
             Name = key.VersionName(version),
             VerifiedPlaintextCrc32C = Verify(request.Plaintext, request.PlaintextCrc32C),
-            VerifiedAdditionalAuthenticatedDataCrc32C = Verify(request.AdditionalAuthenticatedData, request.AdditionalAuthenticatedDataCrc32C),
+            VerifiedAdditionalAuthenticatedDataCrc32C = Verify(
+                request.AdditionalAuthenticatedData,
+                request.AdditionalAuthenticatedDataCrc32C
+            ),
         };
 
         // The ciphertext is the version, a nonce, a tag and the rest.
         using var cipher = Cipher(key, version);
         byte[] data = [version, .. RandomNumberGenerator.GetBytes(28 + request.Plaintext.Length)];
-        cipher.Encrypt(data.AsSpan(1, 12), request.Plaintext.Span, data.AsSpan(29), data.AsSpan(13, 16), request.AdditionalAuthenticatedData.Span);
+        cipher.Encrypt(
+            data.AsSpan(1, 12),
+            request.Plaintext.Span,
+            data.AsSpan(29),
+            data.AsSpan(13, 16),
+            request.AdditionalAuthenticatedData.Span
+        );
         response.Ciphertext = ByteString.CopyFrom(data);
         response.CiphertextCrc32C = Crc32C(data);
         key.InTransit(response);

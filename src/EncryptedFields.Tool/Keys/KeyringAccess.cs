@@ -83,7 +83,9 @@ internal sealed class KeyringAccess(Shell shell, string? passwordDescription = n
             return OpenByPassword(parsed, store, options);
         }
 
-        return chosen == _aws || chosen == _azure || chosen == _google ? OpenByService(store, new(protector), options) : Keyring.Open(store, protector, options);
+        return chosen == _aws || chosen == _azure || chosen == _google
+            ? OpenByService(store, new(protector), options)
+            : Keyring.Open(store, protector, options);
     }
 
     /// <summary>The slots as the file gives them, with no key and so with no proof.</summary>
