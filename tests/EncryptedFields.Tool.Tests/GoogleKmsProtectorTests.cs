@@ -196,7 +196,7 @@ public sealed class GoogleKmsProtectorTests(CloudKmsServer server) : IClassFixtu
     public async Task ATenantWhoDisablesItsKeyStopsOnlyItself()
     {
         var (holder, other) = (KeyOwner.Of("tenant", 1), KeyOwner.Of("tenant", 2));
-        var options = new OwnerKeyOptions { ProtectorOf = owner => owner == holder ? Protector : null };
+        var options = new OwnerKeyOptions { ProtectorOf = owner => holder.Equals(owner) ? Protector : null };
         var field = new EncryptedField<string>("Patient.Notes", new() { KeyPer = "tenant" });
         var store = OwnerKeyStore.InMemory();
         using var keyring = Keyring.CreateInMemory();
