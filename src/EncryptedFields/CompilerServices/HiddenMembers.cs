@@ -9,15 +9,7 @@ namespace EncryptedFields.CompilerServices;
 /// <typeparam name="TOwner">The type that declares them.</typeparam>
 [EditorBrowsable(EditorBrowsableState.Never)]
 [SuppressMessage("Design", "CA1000", Justification = "Generated code always knows the type argument.")]
-public static class HiddenMembers<
-    [DynamicallyAccessedMembers(
-        DynamicallyAccessedMemberTypes.PublicProperties
-            | DynamicallyAccessedMemberTypes.NonPublicProperties
-            | DynamicallyAccessedMemberTypes.PublicFields
-            | DynamicallyAccessedMemberTypes.NonPublicFields
-    )]
-        TOwner
->
+public static class HiddenMembers<[DynamicallyAccessedMembers(HiddenMembers.Reached)] TOwner>
 {
     private const BindingFlags Declared = BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.DeclaredOnly;
 
@@ -54,4 +46,14 @@ public static class HiddenMembers<
             typeof(TOwner).GetProperty(name, Declared),
             typeof(TOwner).GetField(name, Declared) ?? typeof(TOwner).GetField($"<{name}>k__BackingField", Declared)
         );
+}
+
+internal static class HiddenMembers
+{
+    /// <summary>What trimming must keep of a type whose members are reached.</summary>
+    public const DynamicallyAccessedMemberTypes Reached =
+        DynamicallyAccessedMemberTypes.PublicProperties
+        | DynamicallyAccessedMemberTypes.NonPublicProperties
+        | DynamicallyAccessedMemberTypes.PublicFields
+        | DynamicallyAccessedMemberTypes.NonPublicFields;
 }

@@ -77,7 +77,7 @@ public class StoredRowsTests
     [Fact]
     public void A_context_without_a_keyring_is_refused()
     {
-        using var db = new DbContext(new DbContextOptionsBuilder().UseSqlite().Options);
+        using var db = new DbContext(TestOptions.New().UseSqlite().Options);
 
         Assert.Contains("no keyring", Assert.Throws<FieldConfigurationException>(() => db.AsStoredRows([new Contact()])).Message);
     }
@@ -227,7 +227,8 @@ public class StoredRowsTests
 
     private static TestContext Open(Action<ModelBuilder> model = null, Keyring keyring = null) =>
         new(
-            new DbContextOptionsBuilder()
+            TestOptions
+                .New()
                 .UseNpgsql()
                 .ReplaceService<IModelCacheKeyFactory, TestContext.CacheKeys>()
                 .ConfigureWarnings(warnings =>

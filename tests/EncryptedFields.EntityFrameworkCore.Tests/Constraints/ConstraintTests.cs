@@ -214,7 +214,8 @@ public class ConstraintTests
     [Fact]
     public void The_in_memory_provider_passes_them_over()
     {
-        var options = new DbContextOptionsBuilder()
+        var options = TestOptions
+            .New()
             .UseInMemoryDatabase(nameof(ConstraintTests))
             .ReplaceService<IModelCacheKeyFactory, TestContext.CacheKeys>()
             .ConfigureWarnings(events => events.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning))
@@ -228,7 +229,8 @@ public class ConstraintTests
 
     internal static TestContext OnSqlServer(Action<ModelBuilder> model) =>
         new(
-            new DbContextOptionsBuilder()
+            TestOptions
+                .New()
                 .UseSqlServer()
                 .ReplaceService<IModelCacheKeyFactory, TestContext.CacheKeys>()
                 .ConfigureWarnings(events => events.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning))

@@ -17,7 +17,7 @@ public class LogTests
     {
         using var database = new TestDatabase(provider, Clinic.WithCustomers);
         using var log = new Log();
-        var options = new DbContextOptionsBuilder();
+        var options = TestOptions.New();
         database
             .UseProvider(encryptionFirst ? options.UseEncryptedFields(database.Keyring) : options)
             .EnableSensitiveDataLogging()

@@ -12,7 +12,8 @@ public sealed class SqlServerTests : IDisposable
 
     public SqlServerTests() =>
         _db = new(
-            new DbContextOptionsBuilder()
+            TestOptions
+                .New()
                 .UseSqlServer("Server=127.0.0.1,1;Database=unused")
                 .UseEncryptedFields(
                     Keyring.FromKeys(

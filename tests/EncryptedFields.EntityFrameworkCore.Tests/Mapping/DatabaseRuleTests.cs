@@ -160,7 +160,8 @@ public class DatabaseRuleTests
 
     private static string Script(Action<DbContextOptionsBuilder> provider, Action<ModelBuilder> model)
     {
-        var options = new DbContextOptionsBuilder()
+        var options = TestOptions
+            .New()
             .UseEncryptedFields(Keyring.CreateInMemory())
             .ReplaceService<IModelCacheKeyFactory, TestContext.CacheKeys>()
             .ConfigureWarnings(warnings =>

@@ -95,9 +95,9 @@ public class OwnerQueryTests
     {
         using var project = new Project();
         using var payroll = new Payroll(Provider.Sqlite).With(3);
-        var options = new DbContextOptionsBuilder<Pooled>().UseSqlite(payroll.Data.ConnectionString, sqlite =>
-            sqlite.ExecutionStrategy(given => new Retrying(given))
-        );
+        var options = TestOptions
+            .New<Pooled>()
+            .UseSqlite(payroll.Data.ConnectionString, sqlite => sqlite.ExecutionStrategy(given => new Retrying(given)));
         options.UseEncryptedFields(payroll.Data.Keyring).UseOwnerKeys(payroll.AddServer()).UseModel(project.Optimize(Payroll.Model));
         var pool = new PooledDbContextFactory<Pooled>(options.Options);
 

@@ -54,10 +54,9 @@ public class MemoryTests
     // The usual options keep a copy of all that is sent.
     private static DbContextOptionsBuilder Unrecorded(TestDatabase database)
     {
-        var options = new DbContextOptionsBuilder().ReplaceService<
-            Microsoft.EntityFrameworkCore.Infrastructure.IModelCacheKeyFactory,
-            TestContext.CacheKeys
-        >();
+        var options = TestOptions
+            .New()
+            .ReplaceService<Microsoft.EntityFrameworkCore.Infrastructure.IModelCacheKeyFactory, TestContext.CacheKeys>();
         return database.Provider == Provider.Sqlite
             ? options.UseSqlite(database.ConnectionString)
             : options.UseNpgsql(database.ConnectionString);

@@ -29,7 +29,8 @@ public class PlaintextColumnTests
     [Theory, MemberData(nameof(Refusals))]
     public void What_could_not_be_kept_right_is_refused(string name)
     {
-        var options = new DbContextOptionsBuilder()
+        var options = TestOptions
+            .New()
             .UseNpgsql()
             .UseEncryptedFields(Keyring.CreateInMemory())
             .ReplaceService<Microsoft.EntityFrameworkCore.Infrastructure.IModelCacheKeyFactory, TestContext.CacheKeys>()

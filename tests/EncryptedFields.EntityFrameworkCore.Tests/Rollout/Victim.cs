@@ -46,7 +46,7 @@ public sealed class Victim : IDisposable
     {
         var (connectionString, updates, haltAfter) = (Console.ReadLine(), 0, 0);
         using var keyring = Fleet.Open(args[1], Convert.FromHexString(Console.ReadLine()));
-        var options = new DbContextOptionsBuilder().UseEncryptedFields(keyring);
+        var options = TestOptions.New().UseEncryptedFields(keyring);
         await using var db = new TestContext(
             (args[0] == nameof(Provider.Sqlite) ? options.UseSqlite(connectionString) : options.UseNpgsql(connectionString)).Options,
             Person.Model

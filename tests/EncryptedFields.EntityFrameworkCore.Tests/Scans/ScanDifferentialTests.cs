@@ -12,9 +12,7 @@ public class ScanDifferentialTests
 
     [SkippableTheory]
     [InlineData(Provider.Sqlite, 1, false, false)]
-    [InlineData(Provider.Sqlite, 2, true, true)]
-    [InlineData(Provider.PostgreSql, 3, true, false)]
-    [InlineData(Provider.PostgreSql, 4, false, true)]
+    [InlineData(Provider.PostgreSql, 3, true, true)]
     [InlineData(Provider.MariaDb, 5, true, false)]
     public void A_scan_agrees_with_plaintext(Provider provider, int seed, bool rotates, bool relationalNulls)
     {

@@ -187,7 +187,7 @@ public static class ScanShapes
                     .OrderBy(g => g.Key)
                     .Select(g => new
                     {
-                        Old = g.Any(c => c.Age > 30),
+                        Old = g.Count(c => c.Age > 30),
                         Names = g.Select(c => c.Name).Distinct().Count(),
                         All = g.Select(c => c.Name).Count(),
                         Ages = g.Select(c => c.Age).Distinct().Sum(),

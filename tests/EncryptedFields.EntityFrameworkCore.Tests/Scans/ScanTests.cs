@@ -262,7 +262,8 @@ public class ScanTests
     [Fact]
     public void The_in_memory_provider_scans_too()
     {
-        var options = new DbContextOptionsBuilder()
+        var options = TestOptions
+            .New()
             .UseInMemoryDatabase(Guid.NewGuid().ToString())
             .ConfigureWarnings(warnings => warnings.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning))
             .UseEncryptedFields(Keyring.CreateInMemory());

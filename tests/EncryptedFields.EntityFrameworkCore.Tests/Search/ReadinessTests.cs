@@ -137,7 +137,8 @@ public class ReadinessTests
     [Fact]
     public void The_in_memory_provider_has_no_rows_to_check()
     {
-        var options = new DbContextOptionsBuilder()
+        var options = TestOptions
+            .New()
             .UseInMemoryDatabase(Guid.NewGuid().ToString())
             .UseEncryptedFields(Keyring.CreateInMemory())
             .ReplaceService<IModelCacheKeyFactory, TestContext.CacheKeys>()

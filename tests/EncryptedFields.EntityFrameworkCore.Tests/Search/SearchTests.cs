@@ -325,7 +325,8 @@ public class SearchTests
     [Fact]
     public void The_in_memory_provider_searches()
     {
-        var options = new DbContextOptionsBuilder()
+        var options = TestOptions
+            .New()
             .UseInMemoryDatabase(Guid.NewGuid().ToString())
             .UseEncryptedFields(Keyring.CreateInMemory())
             .ConfigureWarnings(warnings => warnings.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning))

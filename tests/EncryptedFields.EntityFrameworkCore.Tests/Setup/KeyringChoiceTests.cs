@@ -69,7 +69,7 @@ public class KeyringChoiceTests
     {
         using Keyring first = Keyring.CreateInMemory(),
             second = Keyring.CreateInMemory();
-        var options = new DbContextOptionsBuilder().UseEncryptedFields(first).UseEncryptedFields(first);
+        var options = TestOptions.New().UseEncryptedFields(first).UseEncryptedFields(first);
 
         Assert.Contains("called twice", Assert.Throws<FieldConfigurationException>(() => options.UseEncryptedFields(second)).Message);
         Assert.Throws<FieldConfigurationException>(() => options.UseEncryptedFields(_ => first).UseEncryptedFields(_ => second));

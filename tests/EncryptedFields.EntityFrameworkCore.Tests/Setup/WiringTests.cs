@@ -75,7 +75,8 @@ public class WiringTests
         var plainModel = new SetContext<Visit>(
             database.UseProvider(new DbContextOptionsBuilder()).StoreEncryptedFieldsAsPlaintext().Options
         ).Model;
-        var internalServices = new DbContextOptionsBuilder()
+        var internalServices = TestOptions
+            .New()
             .UseSqlite("Data Source=:memory:")
             .UseEncryptedFields(database.Keyring)
             .UseInternalServiceProvider(new ServiceCollection().AddEntityFrameworkSqlite().BuildServiceProvider());
@@ -197,7 +198,7 @@ public class WiringTests
     public void The_in_memory_provider_creates_saves_reads_and_deletes(bool encryptionFirst)
     {
         using var keyring = Keyring.CreateInMemory();
-        var builder = encryptionFirst ? new DbContextOptionsBuilder().UseEncryptedFields(keyring) : new();
+        var builder = encryptionFirst ? TestOptions.New().UseEncryptedFields(keyring) : new();
         var options = builder
             .UseInMemoryDatabase(Guid.NewGuid().ToString())
             .UseEncryptedFields(keyring)

@@ -65,10 +65,10 @@ public sealed class StandInServer : IDisposable
 
     public DbConnection Connect() => new SqlConnection(this);
 
-    public TestContext Open(Action<ModelBuilder> model = null) => Open(new DbContextOptionsBuilder().UseSqlServer(Connect()), model);
+    public TestContext Open(Action<ModelBuilder> model = null) => Open(TestOptions.New().UseSqlServer(Connect()), model);
 
     /// <summary>A context on the same rows that passes the stand-in by.</summary>
-    public TestContext OpenDirectly() => Open(new DbContextOptionsBuilder().UseSqlite(_sqlite), null);
+    public TestContext OpenDirectly() => Open(TestOptions.New().UseSqlite(_sqlite), null);
 
     public DataTable Execute(string sql, IEnumerable<DbParameter> parameters = null)
     {

@@ -50,5 +50,5 @@ internal sealed class RowKeys : IEqualityComparer<object?[]>
     }
 
     // A key of the app's own type may have no order.
-    private static object? Sortable(object? part) => part is null or IComparable or byte[] ? part : part.GetHashCode();
+    private static object? Sortable(object? part) => part is byte[] or IComparable or null ? part : part.GetHashCode();
 }
