@@ -40,6 +40,12 @@ public sealed class KeyOwner : IEquatable<KeyOwner>
     public static KeyOwner Of(string kind, string id, KeyOwner? within = null) =>
         Checked(kind, id ?? throw new ArgumentNullException(nameof(id)), within);
 
+    /// <summary>Whether two name the same owner.</summary>
+    public static bool operator ==(KeyOwner? left, KeyOwner? right) => Equals(left, right);
+
+    /// <summary>Whether two name different owners.</summary>
+    public static bool operator !=(KeyOwner? left, KeyOwner? right) => !Equals(left, right);
+
     /// <inheritdoc/>
     public bool Equals(KeyOwner? other) => other is not null && Id.Equals(other.Id) && Kind == other.Kind && Equals(Within, other.Within);
 

@@ -20,6 +20,13 @@ public sealed class OwnerKeysTests : IDisposable
     }
 
     [Fact]
+    public void Two_names_of_one_owner_are_equal_by_the_operators_too()
+    {
+        Assert.True(KeyOwner.Of("tenant", 7) == KeyOwner.Of("tenant", 7L));
+        Assert.True(KeyOwner.Of("tenant", 7) != KeyOwner.Of("person", 7));
+    }
+
+    [Fact]
     public async Task A_document_is_erased_with_its_owner()
     {
         var json = new JsonSerializerOptions().UseEncryptedFields(keyring, owners);
