@@ -25,9 +25,8 @@ public sealed class HsmRecipeTests : IDisposable
         var (module, pin) = (Module, Pin);
 
         // Pkcs11Interop asks for libdl.so, which glibc no longer has. Do this once in a process.
-        NativeLibrary.SetDllImportResolver(
-            typeof(Pkcs11InteropFactories).Assembly,
-            (name, _, _) => name == "libdl" && OperatingSystem.IsLinux() ? NativeLibrary.Load("libdl.so.2") : 0
+        NativeLibrary.SetDllImportResolver(typeof(Pkcs11InteropFactories).Assembly, (name, _, _) =>
+            name == "libdl" && OperatingSystem.IsLinux() ? NativeLibrary.Load("libdl.so.2") : 0
         );
         var factories = new Pkcs11InteropFactories();
         using var library = factories.Pkcs11LibraryFactory.LoadPkcs11Library(factories, module, AppType.MultiThreaded);
