@@ -15,6 +15,12 @@ public sealed class EncryptedFieldsHostOptions
     /// </summary>
     public Func<string, KeyProtector>? KeyService { get; set; }
 
+    /// <summary>
+    /// Keeps a copy of a keyring, durably and apart from the database. <c>Rotation:Enabled</c> needs it: a new key writes only after this
+    /// has returned for a copy that holds it. Several servers may call it at once, and more than once for the same copy.
+    /// </summary>
+    public Func<KeyringBackup, CancellationToken, Task>? BackUpKeyring { get; set; }
+
     /// <summary>Where the owners' keys are kept. When it is set, <c>OwnerKeys:ConnectionString</c> is ignored.</summary>
     public OwnerKeyStore? OwnerKeyStore { get; set; }
 

@@ -4,6 +4,7 @@ using EncryptedFields.EntityFrameworkCore.Scope;
 using EncryptedFields.EntityFrameworkCore.Setup;
 using EncryptedFields.Hosting;
 using EncryptedFields.Hosting.Owners;
+using EncryptedFields.Hosting.Rotation;
 using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.Extensions.DependencyInjection.Extensions;
 using Microsoft.Extensions.Logging;
@@ -16,7 +17,7 @@ public static class EncryptedFieldsHostingExtensions
 {
     /// <summary>
     /// Encrypts a context's fields with the keyring that the <c>EncryptedFields</c> section of the configuration names,
-    /// and adds the <see cref="Keyring"/> service, a health check, metrics and, if enabled, background re-encryption.
+    /// and adds the <see cref="Keyring"/> service, a health check, metrics and, if enabled, background re-encryption and rotation.
     /// The keyring is opened when the host starts, so design time needs none. Call it for each context; they share the keyring.
     /// A context that is given one by its own <c>UseEncryptedFields</c> keeps that.
     /// </summary>
@@ -125,9 +126,11 @@ public static class EncryptedFieldsHostingExtensions
         services.AddSingleton<SweepRunner>();
         services.AddSingleton<EncryptionMetrics>();
         services.AddSingleton<BackgroundRunner>();
+        services.AddSingleton<RotationSettings>().AddSingleton<RotationRunner>().AddSingleton<AgeHealth>();
         services.AddHostedService<KeyringStartup>();
         services.AddHostedService(provider => provider.GetRequiredService<BackgroundRunner>());
         services.AddHostedService(provider => provider.GetRequiredService<SweepRunner>());
+        services.AddHostedService(provider => provider.GetRequiredService<RotationRunner>());
         services.AddHealthChecks().AddCheck<KeyringHealthCheck>("encrypted-fields");
         services.AddSingleton<ConsoleLogSwitch>();
         services.AddSingleton<IPostConfigureOptions<LoggerFilterOptions>>(provider => provider.GetRequiredService<ConsoleLogSwitch>());

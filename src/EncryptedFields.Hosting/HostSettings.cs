@@ -1,5 +1,6 @@
 using System.Globalization;
 using EncryptedFields.Hosting.Owners;
+using EncryptedFields.Hosting.Rotation;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.Hosting;
 
@@ -15,6 +16,8 @@ internal sealed class HostSettings(IConfiguration configuration, IHostEnvironmen
 
     private const string ReloadInterval = "ReloadInterval";
     private const string Lease = "Lease";
+    private const string ReopenInterval = "ReopenInterval";
+    private const string ReopenGrace = "ReopenGrace";
     private const string Enabled = "Reencryption:Enabled";
     private const string BatchSize = "Reencryption:BatchSize";
     private const string MaxRowsPerSecond = "Reencryption:MaxRowsPerSecond";
@@ -26,10 +29,13 @@ internal sealed class HostSettings(IConfiguration configuration, IHostEnvironmen
         Fingerprint,
         ReloadInterval,
         Lease,
+        ReopenInterval,
+        ReopenGrace,
         Enabled,
         BatchSize,
         MaxRowsPerSecond,
         RetryInterval,
+        .. RotationSettings.Names,
         .. OwnerSource.SettingNames,
     ];
 
@@ -63,6 +69,8 @@ internal sealed class HostSettings(IConfiguration configuration, IHostEnvironmen
         {
             ReloadInterval = Time(ReloadInterval) ?? defaults.ReloadInterval,
             Lease = Time(Lease) ?? defaults.Lease,
+            ReopenInterval = Time(ReopenInterval),
+            ReopenGrace = Time(ReopenGrace) ?? defaults.ReopenGrace,
             Fingerprint = Text(fingerprint),
             TimeProvider = time,
         };
@@ -92,9 +100,9 @@ internal sealed class HostSettings(IConfiguration configuration, IHostEnvironmen
         _ = Reencryption();
     }
 
-    private static FieldConfigurationException Wrong(string name, string expected) => new($"{Section}:{name} must be {expected}.");
+    public static FieldConfigurationException Wrong(string name, string expected) => new($"{Section}:{name} must be {expected}.");
 
-    private bool? Flag(string name)
+    public bool? Flag(string name)
     {
         if (Text(name) is not { } text)
         {
@@ -117,7 +125,7 @@ internal sealed class HostSettings(IConfiguration configuration, IHostEnvironmen
     }
 
     // TimeSpan alone would read "5" as five days, and "00:05" as five minutes.
-    private TimeSpan? Time(string name)
+    public TimeSpan? Time(string name)
     {
         if (Text(name) is not { } text)
         {

@@ -1,13 +1,15 @@
 using EncryptedFields.Hosting.Owners;
+using EncryptedFields.Hosting.Rotation;
 using Microsoft.Extensions.Hosting;
 
 namespace EncryptedFields.Hosting;
 
 /// <summary>Opens the keyring before any hosted service starts, so an app without its keys never takes a request.</summary>
-internal sealed class KeyringStartup(KeyringSource source, OwnerSource owners) : IHostedLifecycleService
+internal sealed class KeyringStartup(KeyringSource source, OwnerSource owners, RotationSettings rotation) : IHostedLifecycleService
 {
     public async Task StartingAsync(CancellationToken cancellationToken)
     {
+        rotation.Check();
         await source.OpenAsync(cancellationToken);
         await (owners.IsConfigured ? owners.OpenAsync(cancellationToken) : Task.CompletedTask);
     }

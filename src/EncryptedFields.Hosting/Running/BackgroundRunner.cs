@@ -26,6 +26,21 @@ internal sealed partial class BackgroundRunner(
     /// <summary>Why the last run left work undone, if it did.</summary>
     public string? Problem { get; private set; }
 
+    /// <summary>The wait before the next try, after some earlier tries that failed too.</summary>
+    public static TimeSpan Backoff(TimeSpan first, int earlierFailures) => first * (1 << Math.Min(earlierFailures, MaxDoublings));
+
+    /// <summary>Re-encrypts every context once, and gives what was left undone, if anything was.</summary>
+    public async Task<string?> RunAllAsync(CancellationToken stoppingToken)
+    {
+        string? problem = null;
+        foreach (var context in contexts)
+        {
+            problem = await RunAsync(context, stoppingToken) ?? problem;
+        }
+
+        return problem;
+    }
+
     // Settings are read here, where a wrong one stops the start and not a running app.
     public override Task StartAsync(CancellationToken cancellationToken)
     {
@@ -41,19 +56,13 @@ internal sealed partial class BackgroundRunner(
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
     {
         var keyring = await source.OpenAsync(stoppingToken);
-        var doublings = 0;
+        var failures = 0;
         while (true)
         {
             var primaries = Primaries(keyring);
-            string? problem = null;
-            foreach (var context in contexts)
-            {
-                problem = await RunAsync(context, stoppingToken) ?? problem;
-            }
-
-            Problem = problem;
-            var retry = problem is null ? TimeSpan.MaxValue : _firstRetry * (1 << doublings);
-            doublings = problem is null ? 0 : Math.Min(doublings + 1, MaxDoublings);
+            Problem = await RunAllAsync(stoppingToken);
+            var retry = Problem is null ? TimeSpan.MaxValue : Backoff(_firstRetry, failures);
+            failures = Problem is null ? 0 : failures + 1;
             var ended = time.GetTimestamp();
             while (primaries.SetEquals(Primaries(keyring)) && time.GetElapsedTime(ended) < retry)
             {

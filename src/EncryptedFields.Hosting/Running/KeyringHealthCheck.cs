@@ -1,11 +1,17 @@
 using EncryptedFields.Hosting.Owners;
+using EncryptedFields.Hosting.Rotation;
 using Microsoft.Extensions.Diagnostics.HealthChecks;
 
 namespace EncryptedFields.Hosting;
 
-/// <summary>Unhealthy while a keyring or the key store is, and degraded while background work could not be done.</summary>
-internal sealed class KeyringHealthCheck(KeyringSource source, OwnerSource owners, BackgroundRunner runner, SweepRunner sweeps)
-    : IHealthCheck
+/// <summary>Unhealthy while a keyring or the key store is, and degraded while work is undone or overdue, or a slot does not open.</summary>
+internal sealed class KeyringHealthCheck(
+    KeyringSource source,
+    OwnerSource owners,
+    BackgroundRunner runner,
+    SweepRunner sweeps,
+    AgeHealth ages
+) : IHealthCheck
 {
     public async Task<HealthCheckResult> CheckHealthAsync(HealthCheckContext context, CancellationToken cancellationToken = default)
     {
@@ -17,7 +23,8 @@ internal sealed class KeyringHealthCheck(KeyringSource source, OwnerSource owner
             return new HealthCheckResult(context.Registration.FailureStatus, fault, data: data);
         }
 
-        return (runner.Problem ?? sweeps.Problem) is { } problem
+        var warning = health.Warning ?? owners.IfOpen?.Rows.Keyring.Health.Warning;
+        return (warning ?? ages.FindProblem(keyring) ?? runner.Problem ?? sweeps.Problem) is { } problem
             ? HealthCheckResult.Degraded(problem, data: data)
             : HealthCheckResult.Healthy(data: data);
     }

@@ -13,6 +13,17 @@ internal sealed class KeyMaterial(KeyId id, SecretBytes secret) : IDisposable
 
     public FieldKeys For(FieldName name) => _fields.GetOrAdd(name, static (name, secret) => new FieldKeys(secret, name), Secret);
 
+    /// <summary>Zeroes the key and all that was derived from it, until the secret is refilled.</summary>
+    public void Drop()
+    {
+        Secret.Drop();
+        foreach (var name in _fields.Keys)
+        {
+            _fields.TryRemove(name, out var keys);
+            keys?.Dispose();
+        }
+    }
+
     public void Dispose()
     {
         Secret.Dispose();

@@ -81,6 +81,24 @@ internal sealed class KeySet
         }
     }
 
+    /// <inheritdoc cref="KeyMaterial.Drop"/>
+    public void Drop()
+    {
+        foreach (var key in All)
+        {
+            key.Material.Drop();
+        }
+    }
+
+    /// <summary>Takes back each dropped key that another set has too.</summary>
+    public void RefillFrom(KeySet offered)
+    {
+        foreach (var (key, twin) in All.Join(offered.All, key => key.Id, twin => twin.Id, (key, twin) => (key, twin)))
+        {
+            key.Material.Secret.Refill(twin.Material.Secret);
+        }
+    }
+
     public KeySet Stage(KeyPurpose purpose, KeyChange change, out KeyId id)
     {
         EnsureRoom(1);
@@ -240,5 +258,5 @@ internal sealed class KeySet
 /// <summary>The circumstances of a change.</summary>
 /// <param name="Revision">The revision that it makes.</param>
 /// <param name="Settled">The newest revision that every healthy server writes by.</param>
-/// <param name="Time">The time, which is only for people to read.</param>
+/// <param name="Time">The time, which dates a new key and orders nothing.</param>
 internal readonly record struct KeyChange(long Revision, long Settled, DateTimeOffset Time);

@@ -11,6 +11,9 @@ public sealed partial class Keyring
     /// <exception cref="KeyringException">The keyring has no store, and so no master key.</exception>
     public string Fingerprint => Fingerprints.Of(Stored.Snapshot.Master);
 
+    /// <summary>The stored document and its keys, as last loaded or saved.</summary>
+    internal KeyringSnapshot Snapshot => Stored.Snapshot;
+
     private KeyringFollower Stored =>
         Follower
         ?? throw new KeyringException(

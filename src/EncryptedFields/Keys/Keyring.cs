@@ -133,6 +133,7 @@ public sealed partial class Keyring : IDisposable
     /// <param name="mayBePlaintext">The header may be plaintext that only looks like one.</param>
     internal KeyInfo? FindDataKey(KeyId id, bool mayBePlaintext = false)
     {
+        _follower?.EnsureHeld();
         var key = Current.FindData(id);
         if (_reader is not null)
         {
@@ -167,7 +168,8 @@ public sealed partial class Keyring : IDisposable
         return id;
     }
 
-    private void Change(Func<KeySet, KeyChange, KeySet> change)
+    /// <summary>Works a change out from the newest stored keys, and again if another process saves first.</summary>
+    internal void Change(Func<KeySet, KeyChange, KeySet> change)
     {
         lock (_changing)
         {

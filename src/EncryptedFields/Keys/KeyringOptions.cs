@@ -18,6 +18,18 @@ public sealed record KeyringOptions
     /// </summary>
     public string? Fingerprint { get; init; }
 
+    /// <summary>
+    /// How often the protector must open the keyring's slot again. If it does not, the keys are dropped from memory, and reads, writes
+    /// and searches throw until it does. At least the reload interval. Null by default: the keys are kept until the keyring is disposed.
+    /// </summary>
+    public TimeSpan? ReopenInterval { get; init; }
+
+    /// <summary>
+    /// How long after <see cref="ReopenInterval"/> the keys are kept while the protector fails, as in an outage. At least the reload
+    /// interval; 15 minutes by default.
+    /// </summary>
+    public TimeSpan ReopenGrace { get; init; } = TimeSpan.FromMinutes(15);
+
     /// <summary>The source of time and timers, for tests.</summary>
     public TimeProvider TimeProvider { get; init; } = TimeProvider.System;
 
@@ -31,16 +43,26 @@ public sealed record KeyringOptions
             throw new KeyringException($"The keyring's ReloadInterval is {ReloadInterval}. Give one from 10 milliseconds to a day.");
         }
 
-        if (Lease < ReloadInterval)
+        EnsureSpansInterval(Lease, nameof(Lease));
+        if (ReopenInterval is { } period)
         {
-            throw new KeyringException(
-                $"The keyring's Lease is {Lease}. Give one at least as long as its ReloadInterval, {ReloadInterval}."
-            );
+            EnsureSpansInterval(period, nameof(ReopenInterval));
+            EnsureSpansInterval(ReopenGrace, nameof(ReopenGrace));
         }
 
         return this with
         {
             Fingerprint = Fingerprint is null ? null : Fingerprints.Digits(Fingerprint),
         };
+    }
+
+    private void EnsureSpansInterval(TimeSpan time, string name)
+    {
+        if (time < ReloadInterval)
+        {
+            throw new KeyringException(
+                $"The keyring's {name} is {time}. Give one at least as long as its ReloadInterval, {ReloadInterval}."
+            );
+        }
     }
 }

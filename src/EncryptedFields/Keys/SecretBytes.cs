@@ -11,6 +11,7 @@ internal sealed class SecretBytes : IDisposable
     private readonly Lock _lock = new();
     private readonly byte[] _bytes;
     private bool _disposed;
+    private byte[]? _checkOfDropped;
 
     public SecretBytes(ReadOnlySpan<byte> bytes)
     {
@@ -20,6 +21,9 @@ internal sealed class SecretBytes : IDisposable
 
     /// <summary>Whether it is disposed because it left a keyring that is still open.</summary>
     public bool WasDestroyed { get; set; }
+
+    /// <summary>Whether it is zeroed until <see cref="Refill"/> is given the same key.</summary>
+    public bool IsDropped => _checkOfDropped is not null;
 
     /// <summary>Moves the bytes in, zeroing where they were.</summary>
     public static SecretBytes Take(Span<byte> bytes)
@@ -43,7 +47,9 @@ internal sealed class SecretBytes : IDisposable
             }
 
             ObjectDisposedException.ThrowIf(_disposed, typeof(Keyring));
-            return use(_bytes);
+            return IsDropped
+                ? throw new KeyringException("The keys were dropped, because the keyring's slot has not opened again. See Keyring.Health.")
+                : use(_bytes);
         }
     }
 
@@ -64,6 +70,29 @@ internal sealed class SecretBytes : IDisposable
         }
     }
 
+    /// <summary>Zeroes the key, and keeps only what tells it from any other.</summary>
+    public void Drop()
+    {
+        lock (_lock)
+        {
+            _checkOfDropped ??= CheckOf(_bytes);
+            CryptographicOperations.ZeroMemory(_bytes);
+        }
+    }
+
+    /// <summary>Takes a dropped key back. It ignores any other key.</summary>
+    public void Refill(SecretBytes offered)
+    {
+        lock (_lock)
+        {
+            if (!_disposed && _checkOfDropped is { } check && CryptographicOperations.FixedTimeEquals(check, offered.Use(CheckOf)))
+            {
+                offered.Use(bytes => bytes.AsSpan().TryCopyTo(_bytes));
+                _checkOfDropped = null;
+            }
+        }
+    }
+
     public void Dispose()
     {
         lock (_lock)
@@ -72,4 +101,6 @@ internal sealed class SecretBytes : IDisposable
             CryptographicOperations.ZeroMemory(_bytes);
         }
     }
+
+    private static byte[] CheckOf(byte[] key) => HKDF.DeriveKey(HashAlgorithmName.SHA256, key, KeyBytes.Size, [], [.. "ef1 dropped"u8]);
 }

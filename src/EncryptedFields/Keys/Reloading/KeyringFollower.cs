@@ -3,6 +3,7 @@ namespace EncryptedFields;
 /// <summary>
 /// Keeps an open keyring in step with its store. <see cref="KeyringState"/> holds what is known, <see cref="KeyringLoader"/> reads
 /// the store, and <see cref="WatermarkSaver"/> tells it how far changes have spread. This runs them on a timer and saves changes.
+/// A <see cref="SlotWatcher"/> joins them where the slot must open again.
 /// </summary>
 internal sealed class KeyringFollower : IDisposable
 {
@@ -15,6 +16,7 @@ internal sealed class KeyringFollower : IDisposable
     private readonly KeyringState _state;
     private readonly KeyringLoader _loader;
     private readonly WatermarkSaver _watermarkSaver;
+    private readonly SlotWatcher? _slotWatcher;
     private readonly WeakTimer<KeyringFollower> _timer;
 
     /// <param name="stored">The store and its master key.</param>
@@ -30,6 +32,7 @@ internal sealed class KeyringFollower : IDisposable
         _state = new KeyringState(stored, snapshot, options, _clock);
         _loader = new KeyringLoader(stored, _state, _clock, options.IntervalMilliseconds);
         _watermarkSaver = new WatermarkSaver(stored.Store, _state, _loader);
+        _slotWatcher = options.ReopenInterval is null ? null : new SlotWatcher(stored, _state, _loader, _clock, options);
         _timer = new WeakTimer<KeyringFollower>(this, static follower => _ = follower.Tick(), options.ReloadInterval / 3, _time);
     }
 
@@ -37,11 +40,15 @@ internal sealed class KeyringFollower : IDisposable
 
     public KeyringSnapshot Snapshot => _state.Snapshot;
 
-    public KeyringHealth Health => _state.Health;
+    public KeyringHealth Health => _slotWatcher?.Amend(_state.Health) ?? _state.Health;
+
+    /// <inheritdoc cref="SlotWatcher.EnsureHeld"/>
+    public void EnsureHeld() => _slotWatcher?.EnsureHeld();
 
     /// <summary>The keys to write or search with, loaded again first if they are too old.</summary>
     public KeyView GetFresh()
     {
+        EnsureHeld();
         var view = _state.View;
         if (_clock.Now < view.Expires)
         {
@@ -90,7 +97,11 @@ internal sealed class KeyringFollower : IDisposable
         _state.GetWritableView();
     }
 
-    public Task<KeyringSnapshot> Load(bool async, CancellationToken cancellationToken) => _loader.Load(async, cancellationToken);
+    public async Task<KeyringSnapshot> Load(bool async, CancellationToken cancellationToken)
+    {
+        EnsureHeld();
+        return await _loader.Load(async, cancellationToken).ConfigureAwait(false);
+    }
 
     /// <inheritdoc cref="KeyringLoader.LoadForKey"/>
     public KeyInfo? FindInStore(KeyId id, bool mayBePlaintext)
@@ -161,6 +172,8 @@ internal sealed class KeyringFollower : IDisposable
 
     private async Task Tick()
     {
+        // Not awaited: a key service that is slow must not hold up the loads.
+        _ = _slotWatcher?.Tick();
         try
         {
             if (_loader.TryLoadIfIdle() && _watermarkSaver.IsIdle)

@@ -11,6 +11,9 @@ internal sealed class KeyringLoader(StoredKeyring stored, KeyringState state, Ke
     private readonly MissBudget _ciphertextMisses = new(8, interval);
     private readonly MissBudget _possiblePlaintextMisses = new(1, interval);
 
+    /// <summary>The last document that the store gave, whether or not it was taken.</summary>
+    public LoadedDocument? LastLoad { get; private set; }
+
     /// <summary>Loads now, for a caller who asked for it and will see the error.</summary>
     public Task<KeyringSnapshot> Load(bool async, CancellationToken cancellationToken) => Load(isRequested: true, async, cancellationToken);
 
@@ -86,6 +89,7 @@ internal sealed class KeyringLoader(StoredKeyring stored, KeyringState state, Ke
         try
         {
             var bytes = async ? await stored.Store.LoadAsync(cancellationToken).ConfigureAwait(false) : stored.Store.Load();
+            LastLoad = bytes is null ? LastLoad : new(bytes, call);
             return state.Accept(bytes, call)
                 ?? await _reopener.Reopen(bytes!, call, isRequested, async, cancellationToken).ConfigureAwait(false);
         }
@@ -126,3 +130,6 @@ internal sealed class KeyringLoader(StoredKeyring stored, KeyringState state, Ke
         }
     }
 }
+
+/// <summary>What a store gave, and the load that asked for it.</summary>
+internal sealed record LoadedDocument(byte[] Bytes, StoreCall Call);

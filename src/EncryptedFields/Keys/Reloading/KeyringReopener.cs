@@ -77,7 +77,9 @@ internal sealed class KeyringReopener(StoredKeyring stored, KeyringState state, 
         }
         catch (KeyringException error)
         {
-            _lastRefusal = new Refusal(bytes, error, RetryAt: hasAnswered ? null : clock.Now + interval);
+            // Keys that were dropped meanwhile say nothing of the document.
+            var isFinal = hasAnswered && !state.Snapshot.Master.IsDropped;
+            _lastRefusal = new Refusal(bytes, error, RetryAt: isFinal ? null : clock.Now + interval);
             throw;
         }
     }

@@ -15,6 +15,7 @@ internal sealed class KeyringState : IDisposable
     private volatile KeyringSnapshot _snapshot;
     private volatile KeyView _view;
     private KeyringException? _failure;
+    private KeyringException? _dropped;
     private SettledRotation? _lacked;
     private bool _disposed;
 
@@ -109,20 +110,55 @@ internal sealed class KeyringState : IDisposable
         lock (_lock)
         {
             ObjectDisposedException.ThrowIf(_disposed, typeof(Keyring));
-            var known = _snapshot;
-            var latest = _stored.Follow(known, bytes, call.Known.Document.Revision, master);
-            if (latest is null)
+            return _dropped is null ? Follow(bytes, call, master) : throw new KeyringException(_dropped.Message, _dropped.InnerException);
+        }
+    }
+
+    /// <summary>Zeroes the keys. No load or change is taken until <see cref="TakeMaster"/> has brought them back.</summary>
+    public void Drop(KeyringException reason)
+    {
+        lock (_lock)
+        {
+            if (_dropped is null)
             {
-                return null;
+                _stored.Drop(_snapshot);
             }
 
-            _snapshot = latest;
-            _lease.Renew(call.Started, _clock.Now);
-            _failure = _lease.IsFailing ? Overdue() : null;
-            Publish();
-            known.Keys.ZeroExcept(latest.Keys);
-            return latest;
+            _dropped = reason;
         }
+    }
+
+    /// <summary>Takes what a slot gave, and brings dropped keys back. It throws unless that is the keyring's master key.</summary>
+    /// <param name="master">What the slot gave.</param>
+    /// <param name="bytes">The slot's document, which may be a rekey of the known one.</param>
+    /// <param name="call">The load that gave the document.</param>
+    public void TakeMaster(SecretBytes master, byte[] bytes, StoreCall call)
+    {
+        lock (_lock)
+        {
+            ObjectDisposedException.ThrowIf(_disposed, typeof(Keyring));
+            try
+            {
+                if (_dropped is not null)
+                {
+                    _stored.Refill(_snapshot, master, bytes);
+                }
+
+                if (!IsMasterOf(_snapshot) && !IsMasterOf(Follow(bytes, call, master)))
+                {
+                    throw StoredKeyring.NotAuthentic(_stored.Store);
+                }
+
+                _dropped = null;
+            }
+            catch when (_dropped is not null)
+            {
+                _stored.Drop(_snapshot);
+                throw;
+            }
+        }
+
+        bool IsMasterOf(KeyringSnapshot? snapshot) => snapshot is { Master.IsDropped: false } && snapshot.Master.SameAs(master);
     }
 
     /// <summary>Records that a load failed, and gives the error to throw.</summary>
@@ -178,6 +214,23 @@ internal sealed class KeyringState : IDisposable
             _stored.Dispose();
             _snapshot.Keys.ZeroExcept(null);
         }
+    }
+
+    private KeyringSnapshot? Follow(byte[]? bytes, StoreCall call, SecretBytes? master)
+    {
+        var known = _snapshot;
+        var latest = _stored.Follow(known, bytes, call.Known.Document.Revision, master);
+        if (latest is null)
+        {
+            return null;
+        }
+
+        _snapshot = latest;
+        _lease.Renew(call.Started, _clock.Now);
+        _failure = _lease.IsFailing ? Overdue() : null;
+        Publish();
+        known.Keys.ZeroExcept(latest.Keys);
+        return latest;
     }
 
     [System.Diagnostics.CodeAnalysis.MemberNotNull(nameof(_view))]

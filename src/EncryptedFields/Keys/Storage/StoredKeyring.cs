@@ -159,7 +159,7 @@ internal sealed class StoredKeyring(KeyringStore store, KeyProtector protector, 
                 );
         }
 
-        var isAuthentic = latest.IsAuthentic(known.Master);
+        var isAuthentic = !known.Master.IsDropped && latest.IsAuthentic(known.Master);
         if (!isAuthentic && latest.Revision == known.Document.Revision)
         {
             throw NotAuthentic(store);
@@ -184,6 +184,40 @@ internal sealed class StoredKeyring(KeyringStore store, KeyProtector protector, 
 
         var keys = latest.Revision == known.Document.Revision ? known.Keys : latest.Open(known.Master, known.Keys);
         return new KeyringSnapshot(bytes, latest, keys ?? throw NotAuthentic(store), known.Master);
+    }
+
+    /// <summary>Whether the bytes claim to be a later revision of the known keyring. Nothing is authenticated.</summary>
+    public bool IsLater(byte[] bytes, KeyringSnapshot known)
+    {
+        try
+        {
+            var document = KeyringJson.Read(bytes, store.Location);
+            return document.Id == known.Document.Id && document.Revision > known.Document.Revision;
+        }
+        catch (KeyringException)
+        {
+            return false;
+        }
+    }
+
+    /// <summary>Zeroes the master keys and a snapshot's keys. Its document stays, since the store may have lost it.</summary>
+    public void Drop(KeyringSnapshot known)
+    {
+        _masters.ForEach(held => held.Drop());
+        known.Keys.Drop();
+    }
+
+    /// <summary>Takes back what a master key opens of a dropped snapshot: all if it is the snapshot's, else what a rekey kept.</summary>
+    /// <param name="known">The snapshot.</param>
+    /// <param name="offered">The master key.</param>
+    /// <param name="bytes">The document whose slot gave it.</param>
+    public void Refill(KeyringSnapshot known, SecretBytes offered, byte[] bytes)
+    {
+        known.Master.Refill(offered);
+        var document = known.Master.IsDropped ? KeyringJson.Read(bytes, store.Location) : known.Document;
+        var keys = document.Open(offered, null) ?? throw NotAuthentic(store);
+        known.Keys.RefillFrom(keys);
+        keys.ZeroExcept(null);
     }
 
     public void Dispose() => _masters.ForEach(held => held.Dispose());
