@@ -140,13 +140,16 @@ internal sealed class KeySet
 
     /// <summary>
     /// Whether these keys show that their writer held the earlier ones. Ids are public and any key can be called destroyed,
-    /// so the earlier primaries must be here: the index key among them is never exported.
+    /// so the earlier primaries must be here: the index key among them is never exported. An earlier key that is still dropped
+    /// could not be refilled from these, so it differs.
     /// </summary>
     public bool Continues(KeySet earlier)
     {
         var held = All.ToDictionary(key => key.Id);
         return earlier.All.All(key =>
-            held.TryGetValue(key.Id, out var later) ? later.Material.Secret.SameAs(key.Material.Secret) : key.State != KeyState.Primary
+            held.TryGetValue(key.Id, out var later)
+                ? !key.Material.Secret.IsDropped && later.Material.Secret.SameAs(key.Material.Secret)
+                : key.State != KeyState.Primary
         );
     }
 

@@ -77,7 +77,7 @@ internal sealed class SlotWatcher
         }
     }
 
-    private async Task TryIfDue(bool async)
+    private async ValueTask TryIfDue(bool async)
     {
         var started = _clock.Now;
         lock (_lock)
