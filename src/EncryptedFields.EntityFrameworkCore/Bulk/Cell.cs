@@ -15,6 +15,7 @@ internal abstract class Cell(IProperty property)
     public static Cell For(IProperty property, PropertyReaders readers) =>
         ModelFields.Of(readers.Context.Model).AsKeyedColumn(property) switch
         {
+            null when OwnerOfPlaintext(property) is { } owner => new OfPlaintextColumn(owner, new Encrypted(owner, readers)),
             null => new Plain(property, readers.For(property)),
             { Companion: null } keyed => new Encrypted(keyed.Property, readers),
             { } keyed => new OfCompanion(keyed, new Encrypted(keyed.Property, readers)),
@@ -24,6 +25,9 @@ internal abstract class Cell(IProperty property)
     public abstract object? ValueOf(KeyScope scope, RowEntity entity, object instance);
 
     public abstract object? Store(KeyScope scope, RowEntity entity, object? value);
+
+    private static EncryptedProperty? OwnerOfPlaintext(IProperty property) =>
+        Array.Find(ModelFields.Of(property.DeclaringType.Model).WithPlaintextColumn, encrypted => encrypted.Plaintext == property);
 
     private sealed class Plain(IProperty property, PropertyReader reader) : Cell(property)
     {
@@ -68,9 +72,26 @@ internal abstract class Cell(IProperty property)
         }
 
         public override object? Store(KeyScope scope, RowEntity entity, object? value) =>
-            value is null ? null
+            value is null || encrypted.WritesPlaintextColumn ? null
             : encrypted.Field.WritesForOwner ? new OwnedValue(encrypted, value, KeysOf(entity))
             : encrypted.Column.ToStored(scope, value, BindingOf(scope, entity));
+
+        /// <summary>The same from the entity, which may hold the value in a complex object.</summary>
+        public object? ValueIn(KeyScope scope, RowEntity entity)
+        {
+            var declaring = entity.Instance;
+            foreach (var complex in encrypted.Path)
+            {
+                if (complex.GetGetter().GetClrValue(declaring) is not { } inner)
+                {
+                    return null;
+                }
+
+                declaring = inner;
+            }
+
+            return ValueOf(scope, entity, declaring);
+        }
 
         private object? Open(KeyScope scope, RowEntity entity, object holder) =>
             HolderSaving.Open(scope, entity.Instance, encrypted, holder, () => BindingOf(scope, entity));
@@ -105,22 +126,17 @@ internal abstract class Cell(IProperty property)
     {
         public override KeyedColumn? Keyed => keyed;
 
-        public override object? ValueOf(KeyScope scope, RowEntity entity, object instance)
-        {
-            var declaring = entity.Instance;
-            foreach (var complex in keyed.Property.Path)
-            {
-                if (complex.GetGetter().GetClrValue(declaring) is not { } inner)
-                {
-                    return null;
-                }
-
-                declaring = inner;
-            }
-
-            return source.ValueOf(scope, entity, declaring);
-        }
+        public override object? ValueOf(KeyScope scope, RowEntity entity, object instance) => source.ValueIn(scope, entity);
 
         public override object? Store(KeyScope scope, RowEntity entity, object? value) => keyed.Companion!.Compute(scope.Keyring, value);
+    }
+
+    private sealed class OfPlaintextColumn(EncryptedProperty encrypted, Encrypted source) : Cell(encrypted.Plaintext!)
+    {
+        public override object? ValueOf(KeyScope scope, RowEntity entity, object instance) =>
+            encrypted.WritesPlaintextColumn ? source.ValueIn(scope, entity) : null;
+
+        public override object? Store(KeyScope scope, RowEntity entity, object? value) =>
+            Property.GetTypeMapping().Converter?.ConvertToProvider(value) ?? value;
     }
 }

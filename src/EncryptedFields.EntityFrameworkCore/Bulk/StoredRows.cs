@@ -178,7 +178,7 @@ public sealed class StoredRows : DbDataReader
         schema.Columns.Add(SchemaTableColumn.AllowDBNull, typeof(bool));
         foreach (var (ordinal, column) in _columns.Index())
         {
-            schema.Rows.Add(column.Column.Name, ordinal, -1, column.Type, column.TypeName, column.Column.IsNullable);
+            schema.Rows.Add(column.Column.Name, ordinal, -1, column.Type, column.TypeName, column.IsNullable);
         }
 
         return schema;

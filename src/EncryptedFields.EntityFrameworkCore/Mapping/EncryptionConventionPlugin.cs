@@ -1,5 +1,6 @@
 using EncryptedFields.EntityFrameworkCore.Companions;
 using EncryptedFields.EntityFrameworkCore.Databases;
+using EncryptedFields.EntityFrameworkCore.PlaintextColumns;
 using Microsoft.EntityFrameworkCore.Diagnostics;
 using Microsoft.EntityFrameworkCore.Metadata.Conventions;
 using Microsoft.EntityFrameworkCore.Metadata.Conventions.Infrastructure;
@@ -57,6 +58,13 @@ internal sealed class EncryptionConventionPlugin(
         conventionSet.ModelFinalizingConventions.Add(new SharedColumnConvention());
         if (mappings is IRelationalTypeMappingSource relational)
         {
+            // Before EF Core gives a number to a column whose name is taken (SharedTableConvention.cs).
+            conventionSet.ModelFinalizingConventions.Insert(
+                conventionSet.ModelFinalizingConventions.FindIndex(convention =>
+                    convention is SharedTableConvention or SharedColumnConvention
+                ),
+                new PlaintextColumnConvention(relational, database)
+            );
             conventionSet.ModelFinalizingConventions.Add(new ColumnLimitConvention(relational, database, isMariaDb, warnings));
         }
 

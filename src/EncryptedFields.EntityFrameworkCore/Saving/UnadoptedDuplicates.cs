@@ -20,7 +20,8 @@ internal sealed class UnadoptedDuplicates(SaveAttempt attempt, IIndex index, ITa
     private const int WritesPerQuery = 50;
 
     private readonly IReadOnlyList<IProperty> _key = index.DeclaringEntityType.FindPrimaryKey()!.Properties;
-    private readonly IColumn _value = table.FindColumn(keyed.Property.Property)!;
+    private readonly IColumn _value = table.FindColumn(keyed.Property.Plaintext ?? keyed.Property.Property)!;
+    private readonly IProperty? _plaintext = keyed.Property.Plaintext;
     private readonly IColumn _indexed = table.FindColumn(keyed.Companion?.Property ?? keyed.Property.Property)!;
 
     private EncryptedField Field => keyed.Property.Field;
@@ -29,7 +30,7 @@ internal sealed class UnadoptedDuplicates(SaveAttempt attempt, IIndex index, ITa
     public static bool AppliesTo(KeyedColumn column) =>
         column.Property.Field is { Options.AllowPlaintext: true, IsBinary: false } field
         && (column.Companion is not null || !field.Options.WritePlaintext)
-        && (field.PayloadType == PayloadType.String || PlainForms.HasOnlyOne(field.PayloadType));
+        && (column.Property.Plaintext is not null || field.PayloadType == PayloadType.String || PlainForms.HasOnlyOne(field.PayloadType));
 
     /// <param name="entries">The entries of the save that change the index.</param>
     public async Task Align(List<IUpdateEntry> entries)
@@ -53,14 +54,14 @@ internal sealed class UnadoptedDuplicates(SaveAttempt attempt, IIndex index, ITa
     {
         var (property, keyring) = (keyed.Property, attempt.Scope.Keyring);
         return HolderSaving.FindValue(attempt.Scope, entry, property, property.CurrentValueIn(entry)) is { } value
-            ? new Write(entry, PlainForms.TextOf(value), keyed.Stored(keyring, value), keyed.EveryStoredForm(keyring, value))
+            ? new Write(entry, value, keyed.Stored(keyring, value), keyed.EveryStoredForm(keyring, value))
             : null;
     }
 
     /// <summary>Null for a row that is to stay as it is.</summary>
     private Change? ChangeOf(Row row, Write[] writes, List<Row> rows, List<IUpdateEntry> saved)
     {
-        var write = Array.Find(writes, write => AreEqual(write.Text, row.Stored));
+        var write = Array.Find(writes, write => Holds(row, write));
 
         // Touching a row that is being saved would change its row version under it, so that is done only where the save must fail.
         var entry = saved.Find(entry => _key.Select(entry.GetCurrentValue).SequenceEqual(row.Key));
@@ -76,17 +77,24 @@ internal sealed class UnadoptedDuplicates(SaveAttempt attempt, IIndex index, ITa
     }
 
     // The database's collation may have found more.
-    private bool AreEqual(string text, string stored) =>
-        Field.PayloadType == PayloadType.String ? Field.Normalize(text) == Field.Normalize(stored) : text == stored;
+    private bool Holds(Row row, Write write) =>
+        Field.PayloadType == PayloadType.String
+            ? Field.Normalize(write.Text) == Field.Normalize((string)row.Stored!)
+            : Equals(row.Stored, _plaintext is null ? write.Text : write.Value);
 
     private async Task<List<Row>> Find(Write[] writes)
     {
         var (sql, rows) = (new RawSql(attempt.Scope.Context), new List<Row>());
         void Add(DbDataReader reader)
         {
-            if (RawSql.Stored(reader, 0) is string stored)
+            object?[] key = [.. _key.Select((part, at) => RawSql.ReaderOf(part)(reader, at + 2))];
+            if (_plaintext is not null)
             {
-                object?[] key = [.. _key.Select((part, at) => RawSql.ReaderOf(part)(reader, at + 2))];
+                var value = RawSql.ReaderOf(_plaintext)(reader, 0);
+                rows.Add(new Row(key, value, RawSql.Stored(reader, 1), IsPlaintext: value is not null));
+            }
+            else if (RawSql.Stored(reader, 0) is string stored)
+            {
                 rows.Add(new Row(key, stored, RawSql.Stored(reader, 1), Field.CiphertextHeader(attempt.Scope.Keyring, stored) is null));
             }
         }
@@ -101,9 +109,10 @@ internal sealed class UnadoptedDuplicates(SaveAttempt attempt, IIndex index, ITa
     private string MayHold(RawSql sql, Write write)
     {
         var asPlaintext =
-            Field.Options.IgnoreCase && Ascii.IsValid(write.Text)
+            _plaintext is not null ? IsEqual(sql, _plaintext, write.Value)
+            : Field.Options.IgnoreCase && Ascii.IsValid(write.Text)
                 ? $"UPPER({sql.Name(_value)}) = {sql.AddStored(_value, write.Text.ToUpperInvariant())}"
-                : $"{sql.Name(_value)} = {sql.AddStored(_value, write.Text)}";
+            : $"{sql.Name(_value)} = {sql.AddStored(_value, write.Text)}";
         var forms = string.Join(", ", write.Forms.Select(form => sql.AddStored(_indexed, form)));
         var plainParts = index.Properties.Where(part => attempt.Fields.AsKeyedColumn(part) is null && !write.Entry.HasTemporaryValue(part));
         var others = plainParts.Select(part => IsEqual(sql, part, write.Entry.GetCurrentValue(part))).ToList();
@@ -121,7 +130,9 @@ internal sealed class UnadoptedDuplicates(SaveAttempt attempt, IIndex index, ITa
     {
         var sql = new RawSql(attempt.Scope.Context);
         var setter = $"{sql.Name(_indexed)} = {(change.Indexed is null ? "NULL" : sql.AddStored(_indexed, change.Indexed))}";
-        var isUnchanged = $"{sql.Exactly(sql.Name(_value))} = {sql.AddStored(_value, change.Row.Stored)}";
+        var isUnchanged = _plaintext is null
+            ? $"{sql.Exactly(sql.Name(_value))} = {sql.AddStored(_value, change.Row.Stored!)}"
+            : IsEqual(sql, _plaintext, change.Row.Stored);
         try
         {
             var update = $"UPDATE {sql.Name(table)} SET {setter} WHERE {isUnchanged} AND {IsRow(sql, change.Row.Key)}";
@@ -137,9 +148,13 @@ internal sealed class UnadoptedDuplicates(SaveAttempt attempt, IIndex index, ITa
     }
 
     /// <summary>A value that the save writes: as plaintext, as the index will hold it, and in each form that it could have there.</summary>
-    private sealed record Write(IUpdateEntry Entry, string Text, object Indexed, object[] Forms);
+    private sealed record Write(IUpdateEntry Entry, object Value, object Indexed, object[] Forms)
+    {
+        public string Text { get; } = PlainForms.TextOf(Value);
+    }
 
-    private sealed record Row(object?[] Key, string Stored, object? Indexed, bool IsPlaintext);
+    /// <summary>A row that was found, with its text or, where there is a <c>PlaintextColumn</c>, that column's value.</summary>
+    private sealed record Row(object?[] Key, object? Stored, object? Indexed, bool IsPlaintext);
 
     private sealed record Change(Row Row, object? Indexed);
 }
