@@ -21,6 +21,12 @@ internal static class Annotations
     /// <summary>On a property that names a row's owner: its kind, and after a slash any kind that it is within.</summary>
     public const string KeyOwner = "EncryptedFields:KeyOwner";
 
+    /// <summary>On a property with <c>IsNotEncrypted</c>: the reason, which may be empty.</summary>
+    public const string NotEncrypted = "EncryptedFields:NotEncrypted";
+
+    /// <summary>On a model with <c>RequireEncryptionChoice</c>.</summary>
+    public const string ChoiceRequired = "EncryptedFields:ChoiceRequired";
+
     /// <summary>On the model: what <c>HasEncryptionConstraints</c> leaves out. It is removed once the constraints are added.</summary>
     public const string ConstraintsExcept = "EncryptedFields:ConstraintsExcept";
 

@@ -33,26 +33,35 @@ internal sealed class ColumnSite
     public static IEnumerable<ColumnSite> Distinct(IEnumerable<EncryptedProperty> properties) =>
         properties.SelectMany(property => property.Sites).DistinctBy(site => (site.Column, string.Join('\0', site.JsonPath ?? [])));
 
-    /// <summary>The property's tables, or its views if it has no table. A raw query type has neither.</summary>
     public static ColumnSite[] Of(EncryptedProperty property) =>
-        property.Property.DeclaringType.IsMappedToJson() ? InJson(property) : InColumns(property);
+        [.. PlacesOf(property.Property).Select(place => new ColumnSite(property, place.Column, place.JsonPath))];
 
-    private static ColumnSite[] InColumns(EncryptedProperty property)
+    /// <summary>Where any property is in its tables, or in its views if it has no table. A raw query type has neither.</summary>
+    public static IEnumerable<(IColumnBase Column, string[]? JsonPath)> PlacesOf(IProperty property) =>
+        property.DeclaringType.IsMappedToJson() ? InJson(property) : InColumns(property);
+
+    private static IEnumerable<(IColumnBase, string[]?)> InColumns(IProperty property)
     {
-        IEnumerable<IColumnMappingBase> mappings = property.Property.GetTableColumnMappings();
+        IEnumerable<IColumnMappingBase> mappings = property.GetTableColumnMappings();
         if (!mappings.Any())
         {
-            mappings = property.Property.GetViewColumnMappings();
+            mappings = property.GetViewColumnMappings();
         }
 
-        return [.. mappings.Select(mapping => mapping.Column).Distinct().Select(column => new ColumnSite(property, column, null))];
+        return mappings.Select(mapping => mapping.Column).Distinct().Select(column => (column, (string[]?)null));
     }
 
-    private static ColumnSite[] InJson(EncryptedProperty property)
+    private static IEnumerable<(IColumnBase, string[]?)> InJson(IProperty property)
     {
-        var type = property.Property.DeclaringType;
+        // The keys that EF Core gives to an owned type are not written to its JSON.
+        if (property.GetJsonPropertyName() is not { } member)
+        {
+            return [];
+        }
+
+        var type = property.DeclaringType;
         var container = type.GetContainerColumnName()!;
-        var path = new List<string> { property.Property.GetJsonPropertyName()! };
+        var path = new List<string> { member };
         while (OwnerOf(type).IsMappedToJson())
         {
             path.Insert(0, JsonNameOf(type));
@@ -67,7 +76,7 @@ internal sealed class ColumnSite
         }
 
         var columns = mappings.Select(mapping => mapping.Table).Distinct().Select(table => table.FindColumn(container));
-        return [.. columns.OfType<IColumnBase>().Select(column => new ColumnSite(property, column, [.. path]))];
+        return columns.OfType<IColumnBase>().Select(column => (column, (string[]?)[.. path]));
     }
 
     private static ITypeBase OwnerOf(ITypeBase type) =>

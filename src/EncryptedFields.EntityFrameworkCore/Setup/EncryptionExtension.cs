@@ -1,3 +1,4 @@
+using EncryptedFields.EntityFrameworkCore.Choices;
 using EncryptedFields.EntityFrameworkCore.Constraints;
 using EncryptedFields.EntityFrameworkCore.Logging;
 using EncryptedFields.EntityFrameworkCore.Mapping;
@@ -42,6 +43,7 @@ internal sealed class EncryptionExtension(KeyringChoice choice) : IDbContextOpti
         new EntityFrameworkRelationalServicesBuilder(services)
             .TryAdd<IConventionSetPlugin, EncryptionConventionPlugin>()
             .TryAdd<IConventionSetPlugin, ConstraintPlugin>()
+            .TryAdd<IConventionSetPlugin, ChoiceConvention>()
             .TryAdd<IMethodCallTranslatorPlugin, StoredColumn>()
             .TryAdd<IMethodCallTranslatorPlugin, DatabaseRank>();
         // EF Core shares these services between contexts, so the choice comes from each context's own options.

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using EncryptedFields.EntityFrameworkCore.Metadata;
 using EncryptedFields.EntityFrameworkCore.Model;
 using EncryptedFields.EntityFrameworkCore.Scope;
 using Microsoft.EntityFrameworkCore.Diagnostics;
@@ -79,6 +80,14 @@ internal sealed class SetupWatcher : IObserver<DiagnosticListener>, IObserver<Ke
         if (!IsDisabled && ModelFields.Of(context.Model).FirstDeclared is { } member)
         {
             throw KeyringChoice.Missing(context, member);
+        }
+
+        if (!IsDisabled && context.Model[Annotations.ChoiceRequired] is true)
+        {
+            throw new FieldConfigurationException(
+                $"{context.GetType().Name} calls RequireEncryptionChoice, which checks nothing without UseEncryptedFields. "
+                    + "Call UseEncryptedFields(keyring) on its options, beside the provider."
+            );
         }
     }
 }

@@ -53,6 +53,7 @@ internal static class EncryptionCommand
         {
             ActivatorUtilities.CreateInstance<InitCommand>(services, terminal).Build(),
             ActivatorUtilities.CreateInstance<StatusCommand>(services, terminal).Build(),
+            ActivatorUtilities.CreateInstance<InventoryCommand>(services, terminal).Build(),
             keys.Rotate(),
             keys.Promote(),
             rows.Reencrypt(),

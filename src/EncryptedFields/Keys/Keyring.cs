@@ -44,6 +44,9 @@ public sealed partial class Keyring : IDisposable
     /// <summary>The data keys, as values are sealed and opened with them.</summary>
     internal KeySource KeySource { get; }
 
+    /// <summary>The time by the clock that dates its keys.</summary>
+    internal DateTimeOffset UtcNow => Follower?.UtcNow ?? DateTimeOffset.UtcNow;
+
     private KeyringFollower? Follower => _disposed ? throw new ObjectDisposedException(nameof(Keyring)) : _follower ?? _writer?.Follower;
 
     private KeyView Unstored => _unstored ?? _writer!.Unstored;

@@ -26,6 +26,7 @@ public class LayerTests
         "Watcher",
         "CompilerServices",
         "Mapping",
+        "Choices",
         "Constraints",
         "SqlWarnings",
         "Migrations",
@@ -39,6 +40,7 @@ public class LayerTests
         "Saving",
         "Bulk",
         "Reencryption",
+        "Inventory",
         "KeyTable",
         "Setup",
     ];

@@ -37,6 +37,8 @@ internal sealed class KeyringFollower : IDisposable
 
     public KeyringSnapshot Snapshot => _state.Snapshot;
 
+    public DateTimeOffset UtcNow => _time.GetUtcNow();
+
     public KeyringHealth Health => _state.Health;
 
     /// <summary>The keys to write or search with, loaded again first if they are too old.</summary>

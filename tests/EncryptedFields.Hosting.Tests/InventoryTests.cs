@@ -1,0 +1,59 @@
+namespace EncryptedFields.Hosting.Tests;
+
+public sealed class InventoryTests
+{
+    [Fact]
+    public async Task The_inventory_is_the_same_as_keys_age_and_changes_when_one_is_added()
+    {
+        using var app = new App();
+        var clock = new Clock();
+        app.Configure = builder => builder.Services.AddSingleton<TimeProvider>(clock);
+        var old = await app.DeployAsync("a");
+
+        var first = await app.SucceedAsync("inventory");
+        clock.Now += TimeSpan.FromDays(400);
+        var later = await app.SucceedAsync("inventory");
+
+        Assert.Contains($"| Application | {old} | Data | Primary | 2030-01-02 | Patient.Email |\n", first.Output);
+        Assert.DoesNotContain("example.com", first.Output);
+        Assert.Equal(first.Output, later.Output);
+        Assert.Contains($"Key {old} is 400 days old.", later.Error);
+
+        var added = (await app.SucceedAsync("rotate")).Output.Trim();
+        var keys = (await app.SucceedAsync("inventory --json")).Json["contexts"][0]["keys"];
+        Assert.Equal(
+            $$"""{"id":"{{old}}","purpose":"data","state":"active","isOfKeyStore":false,"""
+                + """ "created":"2030-01-02T03:04:05Z","usedBy":["Patient.Email"]}""".TrimStart(),
+            keys[0].ToJsonString()
+        );
+        Assert.Equal((added, 0), ((string)keys[1]["id"], keys[1]["usedBy"].AsArray().Count));
+    }
+
+    [Fact]
+    public async Task Without_keys_it_covers_every_context_and_needs_no_keyring_and_no_table()
+    {
+        using var app = new App();
+        app.Settings.Clear();
+        app.Configure = builder =>
+        {
+            builder.Services.AddDbContext<Billing>(options => App.Connect(options, app.Database));
+            builder.AddEncryptedFields<Billing>();
+        };
+
+        var contexts = (await app.SucceedAsync("inventory --no-keys --json")).Json["contexts"].AsArray();
+        var markdown = (await app.SucceedAsync("inventory --no-keys")).Output;
+
+        Assert.Equal(["Billing", "Clinic"], contexts.Select(context => (string)context["context"]));
+        var billing = app.Use((Billing db) => db.Database.GetEncryptionInventoryAsync(withKeys: false));
+        Assert.StartsWith((await billing).ToMarkdown() + "\n# Encryption inventory of Clinic\n", markdown);
+        var withKeys = await app.CommandAsync("inventory");
+        Assert.Equal((1, ""), (withKeys.Code, withKeys.Output));
+    }
+
+    private sealed class Clock : TimeProvider
+    {
+        public DateTimeOffset Now { get; set; } = new(2030, 1, 2, 3, 4, 5, TimeSpan.Zero);
+
+        public override DateTimeOffset GetUtcNow() => Now;
+    }
+}
