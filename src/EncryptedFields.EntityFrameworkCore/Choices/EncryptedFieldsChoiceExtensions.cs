@@ -25,40 +25,54 @@ public static class EncryptedFieldsChoiceExtensions
         Mark(propertyBuilder, propertyBuilder.Metadata, reason);
 
     /// <inheritdoc cref="IsNotEncrypted(PropertyBuilder, string)"/>
-    public static PropertyBuilder<TProperty> IsNotEncrypted<TProperty>(this PropertyBuilder<TProperty> propertyBuilder, string? reason = null) =>
-        Mark(propertyBuilder, propertyBuilder.Metadata, reason);
+    public static PropertyBuilder<TProperty> IsNotEncrypted<TProperty>(
+        this PropertyBuilder<TProperty> propertyBuilder,
+        string? reason = null
+    ) => Mark(propertyBuilder, propertyBuilder.Metadata, reason);
 
     /// <inheritdoc cref="IsNotEncrypted(PropertyBuilder, string)"/>
     public static ComplexTypePropertyBuilder IsNotEncrypted(this ComplexTypePropertyBuilder propertyBuilder, string? reason = null) =>
         Mark(propertyBuilder, propertyBuilder.Metadata, reason);
 
     /// <inheritdoc cref="IsNotEncrypted(PropertyBuilder, string)"/>
-    public static ComplexTypePropertyBuilder<TProperty> IsNotEncrypted<TProperty>(this ComplexTypePropertyBuilder<TProperty> propertyBuilder, string? reason = null) =>
-        Mark(propertyBuilder, propertyBuilder.Metadata, reason);
+    public static ComplexTypePropertyBuilder<TProperty> IsNotEncrypted<TProperty>(
+        this ComplexTypePropertyBuilder<TProperty> propertyBuilder,
+        string? reason = null
+    ) => Mark(propertyBuilder, propertyBuilder.Metadata, reason);
 
     /// <inheritdoc cref="IsNotEncrypted(PropertyBuilder, string)"/>
-    public static ComplexCollectionTypePropertyBuilder IsNotEncrypted(this ComplexCollectionTypePropertyBuilder propertyBuilder, string? reason = null) =>
-        Mark(propertyBuilder, propertyBuilder.Metadata, reason);
+    public static ComplexCollectionTypePropertyBuilder IsNotEncrypted(
+        this ComplexCollectionTypePropertyBuilder propertyBuilder,
+        string? reason = null
+    ) => Mark(propertyBuilder, propertyBuilder.Metadata, reason);
 
     /// <inheritdoc cref="IsNotEncrypted(PropertyBuilder, string)"/>
-    public static ComplexCollectionTypePropertyBuilder<TProperty> IsNotEncrypted<TProperty>(this ComplexCollectionTypePropertyBuilder<TProperty> propertyBuilder, string? reason = null) =>
-        Mark(propertyBuilder, propertyBuilder.Metadata, reason);
+    public static ComplexCollectionTypePropertyBuilder<TProperty> IsNotEncrypted<TProperty>(
+        this ComplexCollectionTypePropertyBuilder<TProperty> propertyBuilder,
+        string? reason = null
+    ) => Mark(propertyBuilder, propertyBuilder.Metadata, reason);
 
     /// <inheritdoc cref="IsNotEncrypted(PropertyBuilder, string)"/>
     public static PrimitiveCollectionBuilder IsNotEncrypted(this PrimitiveCollectionBuilder propertyBuilder, string? reason = null) =>
         Mark(propertyBuilder, propertyBuilder.Metadata, reason);
 
     /// <inheritdoc cref="IsNotEncrypted(PropertyBuilder, string)"/>
-    public static PrimitiveCollectionBuilder<TProperty> IsNotEncrypted<TProperty>(this PrimitiveCollectionBuilder<TProperty> propertyBuilder, string? reason = null) =>
-        Mark(propertyBuilder, propertyBuilder.Metadata, reason);
+    public static PrimitiveCollectionBuilder<TProperty> IsNotEncrypted<TProperty>(
+        this PrimitiveCollectionBuilder<TProperty> propertyBuilder,
+        string? reason = null
+    ) => Mark(propertyBuilder, propertyBuilder.Metadata, reason);
 
     /// <inheritdoc cref="IsNotEncrypted(PropertyBuilder, string)"/>
-    public static ComplexTypePrimitiveCollectionBuilder IsNotEncrypted(this ComplexTypePrimitiveCollectionBuilder propertyBuilder, string? reason = null) =>
-        Mark(propertyBuilder, propertyBuilder.Metadata, reason);
+    public static ComplexTypePrimitiveCollectionBuilder IsNotEncrypted(
+        this ComplexTypePrimitiveCollectionBuilder propertyBuilder,
+        string? reason = null
+    ) => Mark(propertyBuilder, propertyBuilder.Metadata, reason);
 
     /// <inheritdoc cref="IsNotEncrypted(PropertyBuilder, string)"/>
-    public static ComplexTypePrimitiveCollectionBuilder<TProperty> IsNotEncrypted<TProperty>(this ComplexTypePrimitiveCollectionBuilder<TProperty> propertyBuilder, string? reason = null) =>
-        Mark(propertyBuilder, propertyBuilder.Metadata, reason);
+    public static ComplexTypePrimitiveCollectionBuilder<TProperty> IsNotEncrypted<TProperty>(
+        this ComplexTypePrimitiveCollectionBuilder<TProperty> propertyBuilder,
+        string? reason = null
+    ) => Mark(propertyBuilder, propertyBuilder.Metadata, reason);
 
     private static TBuilder Mark<TBuilder>(TBuilder builder, IMutableProperty property, string? reason)
     {

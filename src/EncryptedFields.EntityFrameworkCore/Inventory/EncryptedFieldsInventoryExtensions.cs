@@ -32,6 +32,8 @@ public static class EncryptedFieldsInventoryExtensions
     }
 
     /// <summary>Lists each column of the model with how it is protected, and each key with its age and use. It decrypts nothing.</summary>
-    public static Task<EncryptionInventory> GetEncryptionInventoryAsync(this DatabaseFacade database, CancellationToken cancellationToken) =>
-        database.GetEncryptionInventoryAsync(withKeys: true, cancellationToken);
+    public static Task<EncryptionInventory> GetEncryptionInventoryAsync(
+        this DatabaseFacade database,
+        CancellationToken cancellationToken
+    ) => database.GetEncryptionInventoryAsync(withKeys: true, cancellationToken);
 }

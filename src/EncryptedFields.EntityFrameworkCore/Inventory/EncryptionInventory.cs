@@ -22,7 +22,7 @@ public sealed class EncryptionInventory
     /// <summary>The encrypted fields whose rows still hold plaintext or an old format. Null if the keys were not asked for.</summary>
     public IReadOnlyList<string>? UnconvertedFields { get; internal init; }
 
-    /// <summary>A document for people. It has no count and no time of day, so it changes only with the model, the keys or their use.</summary>
+    /// <summary>A document for people. It has no count and no age, so it changes only with the model, the keys or their use.</summary>
     public string ToMarkdown() => InventoryMarkdown.Write([this]);
 
     /// <summary>The same as <see cref="ToMarkdown"/>, for programs.</summary>

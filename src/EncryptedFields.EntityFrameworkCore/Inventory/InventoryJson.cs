@@ -62,5 +62,6 @@ internal static class InventoryJson
 
     private static JsonArray? ArrayOf(IEnumerable<string>? texts) => ArrayOf(texts, text => (JsonNode)text);
 
-    private static JsonArray? ArrayOf<T>(IEnumerable<T>? items, Func<T, JsonNode> write) => items is null ? null : new([.. items.Select(write)]);
+    private static JsonArray? ArrayOf<T>(IEnumerable<T>? items, Func<T, JsonNode> write) =>
+        items is null ? null : new([.. items.Select(write)]);
 }

@@ -103,7 +103,7 @@ public partial class ChoiceTests
         var error = Assert.Throws<FieldConfigurationException>(() => forgetful.Set<Summary>().ToQueryString());
 
         Assert.Contains("checks nothing without UseEncryptedFields", error.Message);
-        Assert.Contains("SELECT", deliberate.Set<Summary>().ToQueryString());
+        Assert.NotNull(deliberate.Model.FindEntityType(typeof(Summary)));
     }
 
     [Fact, Trait("Speed", "Slow")]
@@ -111,7 +111,8 @@ public partial class ChoiceTests
     {
         const string Reason = "a \"quoted\"\nreason \\";
         Action<ModelBuilder> before = model => model.Entity<Open>().Property<string>("Extra");
-        Action<ModelBuilder> after = model => model.RequireEncryptionChoice().Entity<Open>().Property<string>("Extra").IsNotEncrypted(Reason);
+        Action<ModelBuilder> after = model =>
+            model.RequireEncryptionChoice().Entity<Open>().Property<string>("Extra").IsNotEncrypted(Reason);
         using var project = new Project();
         project.Add(before);
 

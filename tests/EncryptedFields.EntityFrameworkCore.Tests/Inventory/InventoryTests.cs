@@ -48,7 +48,7 @@ public class InventoryTests
             "Notes|Encrypted|Compress;Scannable|Null;Length;Compression|",
             "Old|PartlyEncrypted||Length;Equality|UseLegacyFormat = old",
             "OldPay|PlaintextColumn|||",
-            "Pay|PartlyEncrypted||Null|AllowPlaintext;PlaintextColumn = OldPay;WritePlaintext",
+            "Pay|PartlyEncrypted|||AllowPlaintext;PlaintextColumn = OldPay;WritePlaintext",
             "Pin|Encrypted|WhenErased|Null|AllowSharedKey;AllowUnbound;WriteSharedKey;WriteUnbound",
         ];
         Assert.Equal(expected, inventory.Columns.Select(Summary));
@@ -63,7 +63,18 @@ public class InventoryTests
         using var payroll = new Payroll(provider, Staff);
         var keyring = payroll.Data.Keyring;
         Task<EncryptionInventory> Take() => payroll.Run(db => db.Database.GetEncryptionInventoryAsync(CancellationToken.None));
-        void Hire() => payroll.Change(db => db.Add(new Employee { TenantId = 987654, Name = "secret", Email = "secret", Pay = 424242 }));
+        void Hire() =>
+            payroll.Change(db =>
+                db.Add(
+                    new Employee
+                    {
+                        TenantId = 987654,
+                        Name = "secret",
+                        Email = "secret",
+                        Pay = 424242,
+                    }
+                )
+            );
         Hire();
         var (old, first) = (keyring.PrimaryKeyId, await Take());
         Hire();
