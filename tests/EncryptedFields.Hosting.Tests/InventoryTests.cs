@@ -9,21 +9,23 @@ public sealed class InventoryTests
         var clock = new Clock();
         app.Configure = builder => builder.Services.AddSingleton<TimeProvider>(clock);
         var old = await app.DeployAsync("a");
+        var created = ((DateTimeOffset)(await app.SucceedAsync("status --json")).Json["keys"][0]["created"]).UtcDateTime;
 
         var first = await app.SucceedAsync("inventory");
-        clock.Now += TimeSpan.FromDays(400);
+        clock.Ahead = TimeSpan.FromDays(400);
         var later = await app.SucceedAsync("inventory");
 
-        Assert.Contains($"| Application | {old} | Data | Primary | 2030-01-02 | Patient.Email |\n", first.Output);
+        Assert.Contains($"| Application | {old} | Data | Primary | {created:yyyy-MM-dd} | Patient.Email |\n", first.Output);
         Assert.DoesNotContain("example.com", first.Output);
         Assert.Equal(first.Output, later.Output);
         Assert.Contains($"Key {old} is 400 days old.", later.Error);
 
         var added = (await app.SucceedAsync("rotate")).Output.Trim();
         var keys = (await app.SucceedAsync("inventory --json")).Json["contexts"][0]["keys"];
+        Assert.Equal(created, (DateTime)keys[0]["created"]);
+        keys[0].AsObject().Remove("created");
         Assert.Equal(
-            $$"""{"id":"{{old}}","purpose":"data","state":"active","isOfKeyStore":false,"""
-                + """ "created":"2030-01-02T03:04:05Z","usedBy":["Patient.Email"]}""".TrimStart(),
+            $$"""{"id":"{{old}}","purpose":"data","state":"active","isOfKeyStore":false,"usedBy":["Patient.Email"]}""",
             keys[0].ToJsonString()
         );
         Assert.Equal((added, 0), ((string)keys[1]["id"], keys[1]["usedBy"].AsArray().Count));
@@ -52,8 +54,8 @@ public sealed class InventoryTests
 
     private sealed class Clock : TimeProvider
     {
-        public DateTimeOffset Now { get; set; } = new(2030, 1, 2, 3, 4, 5, TimeSpan.Zero);
+        public TimeSpan Ahead { get; set; }
 
-        public override DateTimeOffset GetUtcNow() => Now;
+        public override DateTimeOffset GetUtcNow() => base.GetUtcNow() + Ahead;
     }
 }

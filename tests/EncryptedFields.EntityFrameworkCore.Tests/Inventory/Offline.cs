@@ -11,10 +11,9 @@ public static class Offline
 
     public static DbContextOptionsBuilder Options(Provider provider) =>
         TestDatabase
-            .Use(provider, provider == Provider.Sqlite ? "Data Source=:memory:" : "Host=127.0.0.1;Port=56100", new())
+            .Use(provider, provider == Provider.Sqlite ? "Data Source=:memory:" : "Host=127.0.0.1;Port=56100", TestOptions.New())
             .AddInterceptors(new NoConnections())
-            .ReplaceService<IModelCacheKeyFactory, TestContext.CacheKeys>()
-            .ConfigureWarnings(warnings => warnings.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning));
+            .ReplaceService<IModelCacheKeyFactory, TestContext.CacheKeys>();
 
     public static TestContext Open(Provider provider, Action<ModelBuilder> model) =>
         new(Options(provider).UseEncryptedFields(NoKeys).Options, model);
