@@ -40,6 +40,8 @@ internal sealed class KeyringFollower : IDisposable
 
     public KeyringSnapshot Snapshot => _state.Snapshot;
 
+    public DateTimeOffset UtcNow => _time.GetUtcNow();
+
     public KeyringHealth Health => _slotWatcher?.Amend(_state.Health) ?? _state.Health;
 
     /// <inheritdoc cref="SlotWatcher.EnsureHeld"/>
