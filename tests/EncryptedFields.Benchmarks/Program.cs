@@ -20,6 +20,11 @@ if (args is ["binding"])
     return BindingBenchmark.Run();
 }
 
+if (args is ["audit"])
+{
+    return AuditBenchmark.Run();
+}
+
 if (args is ["owners"])
 {
     return OwnerBenchmark.Run();

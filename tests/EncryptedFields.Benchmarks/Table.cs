@@ -24,11 +24,12 @@ internal sealed class Table<TRow> : IDisposable
     private readonly SqliteConnection connection = new("Data Source=:memory:");
     private readonly Func<DbContext> open;
 
-    public Table(Func<DbContextOptions, DbContext> create, Keyring? keyring = null, OwnerKeys? owners = null)
+    public Table(Func<DbContextOptions, DbContext> create, Keyring? keyring = null, OwnerKeys? owners = null, Action<EncryptedRead>? audit = null)
     {
         connection.Open();
         var builder = new DbContextOptionsBuilder().UseSqlite(connection);
         _ = owners is null ? builder : builder.UseOwnerKeys(owners);
+        _ = audit is null ? builder : builder.AuditEncryptedReads(audit);
         var options = (keyring is null ? builder : builder.UseEncryptedFields(keyring)).Options;
         open = () => create(options);
 
@@ -60,6 +61,12 @@ internal sealed class Table<TRow> : IDisposable
     }
 
     public int Read() => Load().Count;
+
+    public int ReadEmails()
+    {
+        using var db = open();
+        return db.Set<TRow>().Select(row => row.Email).ToList().Count;
+    }
 
     public void Clear()
     {

@@ -48,9 +48,8 @@ public static class EncryptedColumn
             return Default(field, isMarker: stored == DefaultMarker);
         }
 
-        return TryReadOtherForm(scope, field, ref stored, out var value, out var binding)
-            ? value
-            : field.Decrypt(scope.Keyring, stored, binding);
+        var isRead = TryReadOtherForm(scope, field, ref stored, out var value, out var binding);
+        return Counted(field, isRead ? value : field.Decrypt(scope.Keyring, stored, binding));
     }
 
     /// <summary>Decrypts a binary column.</summary>
@@ -61,9 +60,8 @@ public static class EncryptedColumn
             return Default(field, isMarker: stored is []);
         }
 
-        return TryReadOtherForm(scope, field, ref stored, out var value, out var binding)
-            ? value
-            : field.Decrypt(scope.Keyring, stored, binding);
+        var isRead = TryReadOtherForm(scope, field, ref stored, out var value, out var binding);
+        return Counted(field, isRead ? value : field.Decrypt(scope.Keyring, stored, binding));
     }
 
     /// <summary>The text of a bound value, which the save has sealed.</summary>
@@ -75,10 +73,10 @@ public static class EncryptedColumn
     public static byte[]? HolderToBinary<T>(EncryptedField<T> field, EncryptedValue<T>? value) => Sealed<T, byte[]>(field, value);
 
     /// <summary>Holds a bound value with its keyring, until the property is read and the row's key is known.</summary>
-    public static EncryptedValue<T>? HolderFromText<T>(EncryptedField<T> field, string? stored) => Hold(field, stored);
+    public static EncryptedValue<T>? HolderFromText<T>(EncryptedField<T> field, string? stored) => Counted(field, Hold(field, stored));
 
     /// <inheritdoc cref="HolderFromText"/>
-    public static EncryptedValue<T>? HolderFromBinary<T>(EncryptedField<T> field, byte[]? stored) => Hold(field, stored);
+    public static EncryptedValue<T>? HolderFromBinary<T>(EncryptedField<T> field, byte[]? stored) => Counted(field, Hold(field, stored));
 
     /// <summary>Whether this is a type's default, being written into a compiled model.</summary>
     public static bool IsModelDefault<T>(T value) =>
@@ -127,6 +125,17 @@ public static class EncryptedColumn
     }
 
     internal static void Remember<T>(string description, EncryptedField<T> field) => Fields<T>.ByDescription.TryAdd(description, field);
+
+    // Every value that a query gives passes here, whatever the shape of its result.
+    private static TValue Counted<TValue>(EncryptedField field, TValue value)
+    {
+        if (field.Options.Audit && value is not null && KeyScope.Current?.Reads is { } reads)
+        {
+            reads.Of(field.Member).WithoutRow++;
+        }
+
+        return value;
+    }
 
     private static KeyScope? Writing<T>(EncryptedField<T> field, T value) =>
         KeyScope.Current ?? (IsModelDefault(value) ? null : KeyScope.Require(field));

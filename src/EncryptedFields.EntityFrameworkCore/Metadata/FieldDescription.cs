@@ -62,6 +62,8 @@ internal sealed record FieldDescription
 
     public bool WriteSharedKey { get; init; }
 
+    public bool Audit { get; init; }
+
     public bool AllowPlaintext { get; init; }
 
     public bool WritePlaintext { get; init; }
@@ -104,6 +106,7 @@ internal sealed record FieldDescription
             WhenErased = field.WhenErasedText,
             AllowSharedKey = field.Options.AllowSharedKey,
             WriteSharedKey = field.Options.WriteSharedKey,
+            Audit = field.Options.Audit,
             AllowPlaintext = field.Options.AllowPlaintext,
             WritePlaintext = field.Options.WritePlaintext,
             PlaintextColumn = field.Options.PlaintextColumn,
@@ -111,7 +114,7 @@ internal sealed record FieldDescription
         };
 
     /// <summary>What a property's annotation holds, and so a snapshot. It leaves out the options that shape nothing stored.</summary>
-    public static string AnnotationOf(EncryptedField field) => (Of(field) with { Scannable = false, Culture = null }).Serialize();
+    public static string AnnotationOf(EncryptedField field) => (Of(field) with { Scannable = false, Culture = null, Audit = false }).Serialize();
 
     public static FieldDescription Parse(string text)
     {
@@ -159,6 +162,7 @@ internal sealed record FieldDescription
                 WhenErased = WhenErased,
                 AllowSharedKey = AllowSharedKey,
                 WriteSharedKey = WriteSharedKey,
+                Audit = Audit,
                 AllowPlaintext = AllowPlaintext,
                 WritePlaintext = WritePlaintext,
                 PlaintextColumn = PlaintextColumn,

@@ -27,6 +27,7 @@ internal sealed class ModelFields
             .ToDictionary(property => property.Property);
         WithPlaintextColumn = Array.FindAll(All, property => property.Plaintext is not null);
         Owned = Array.FindAll(All, property => property.Options.KeyPer is not null);
+        FirstAudited = Array.Find(All, property => property.Options.Audit)?.Field.Member;
         HasUniqueTiedColumn = TiedToRows.Keys.Any(property => property.GetContainingIndexes().Any(index => index.IsUnique));
         IsAnyTiedToText = All.SelectMany(property => property.Binding.Keys).Any(IsStoredAsText);
         _firstUnmapped = types.SelectMany(Unmapped).FirstOrDefault();
@@ -59,6 +60,9 @@ internal sealed class ModelFields
 
     /// <summary>Any member of the model that is meant to be encrypted.</summary>
     public string? FirstDeclared { get; }
+
+    /// <summary>Any member with <c>Audit</c>.</summary>
+    public string? FirstAudited { get; }
 
     public bool HasUniqueIndexes { get; }
 
@@ -142,7 +146,12 @@ internal sealed class ModelFields
     private static bool IsStoredAsText(IProperty key) => (key.GetTypeMapping().Converter?.ProviderClrType ?? key.ClrType) == typeof(string);
 
     private static bool IsStale(EncryptedProperty property) =>
-        !FieldDescription.AnnotationOf(property.Field).Equals(property.Property[Annotations.Field]);
+        !FieldDescription.AnnotationOf(property.Field).Equals(property.Property[Annotations.Field]) || LacksDeclaredAudit(property);
+
+    // Where no field was generated, a compiled model holds the options too.
+    private static bool LacksDeclaredAudit(EncryptedProperty property) =>
+        !property.Options.Audit
+        && Declaration.Find(property.Property.DeclaringType.ClrType, property.Column.DeclaredName(property.Property))?.Options.Audit == true;
 
     private bool IsUniqueUnderKey(IIndex index) =>
         index.IsUnique && index.Properties.Any(column => AsKeyedColumn(column) is not null) && !KeptIndexes.IsKept(index);

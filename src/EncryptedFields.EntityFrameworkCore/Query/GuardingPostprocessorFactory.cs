@@ -35,6 +35,9 @@ internal sealed class GuardingPostprocessorFactory(
 
             query = inner.Process(query);
             plan.IsSequence = query is ShapedQueryExpression { ResultCardinality: ResultCardinality.Enumerable };
+            plan.MayBeAudited = ModelFields.Of(QueryCompilationContext.Model).FirstAudited is not null || plan.Roots.Exists(HasAudit);
+            plan.TracksEntities =
+                plan.MayBeAudited && QueryCompilationContext.QueryTrackingBehavior == QueryTrackingBehavior.TrackAll && EntityShapers.AreIn(query);
             if (QueryCompilationContext is not RelationalQueryCompilationContext relational)
             {
                 plan.Requirements.Clear();
@@ -56,6 +59,9 @@ internal sealed class GuardingPostprocessorFactory(
             query = NotedConditions.AddTo(query, relational.Model);
             return LongJsonMembers.Rewrite(ExtraColumnReader.Rewrite(query, planner.Context), planner.Context);
         }
+
+        private static bool HasAudit(EntityQueryRootExpression root) =>
+            root.EntityType.GetFlattenedProperties().Any(property => EncryptedProperty.Of(property)?.Options.Audit == true);
 
         private static bool HasPlaintextColumn(EntityQueryRootExpression root) =>
             root.EntityType.GetFlattenedProperties().Any(property => PlaintextColumnMapping.Find(property) is not null);

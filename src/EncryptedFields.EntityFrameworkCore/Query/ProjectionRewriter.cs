@@ -66,7 +66,7 @@ internal sealed class ProjectionRewriter(QueryShapes shapes, QueryRewriter serve
 
     // A value that goes to the result untouched needs no help.
     private Expression Carry(Expression node) =>
-        IsColumn(node) && shapes[node] is ValueShape { Property.Column: ValueColumn } ? server.Pass(node) : Visit(node)!;
+        IsColumn(node) && shapes[node] is ValueShape { Property: { Column: ValueColumn, Options.Audit: false } } ? server.Pass(node) : Visit(node)!;
 
     private bool IsNullTest(BinaryExpression test) =>
         (test.Right.IsNullConstant() && IsColumn(test.Left)) || (test.Left.IsNullConstant() && IsColumn(test.Right));
@@ -184,8 +184,15 @@ internal sealed class ProjectionRewriter(QueryShapes shapes, QueryRewriter serve
         return client.Note(result, call.Type, FieldIn(call), isSql);
     }
 
-    private Expression Decrypt(Expression node) =>
-        shapes[Unwrapped(node)] is ValueShape { Property: { Column: not ValueColumn } property, Owner: { } owner }
-            ? _rows.Value(property, owner)
-            : ClientSide.Of(server.Pass(node).As(node.Type.WithNull()));
+    private Expression Decrypt(Expression node)
+    {
+        if (shapes[Unwrapped(node)] is not ValueShape { Property: var property, Owner: { } owner })
+        {
+            return ByConverter(node);
+        }
+
+        return _rows.Audited(property.Column is ValueColumn ? ByConverter(node) : _rows.Value(property, owner), property, owner);
+    }
+
+    private Expression ByConverter(Expression node) => ClientSide.Of(server.Pass(node).As(node.Type.WithNull()));
 }

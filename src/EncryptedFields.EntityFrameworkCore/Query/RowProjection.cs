@@ -14,7 +14,7 @@ namespace EncryptedFields.EntityFrameworkCore.Query;
 
 /// <summary>
 /// Reads values that are tied to their rows in a query's final <c>Select</c>, where no entity is built. Each is taken from the database as
-/// it is stored, beside its row's key, and opened on the client.
+/// it is stored, beside its row's key, and opened on the client. Audited values are selected beside their keys too.
 /// </summary>
 internal sealed class RowProjection(QueryShapes shapes, IServerRewriter server, ClientValues values)
 {
@@ -27,6 +27,10 @@ internal sealed class RowProjection(QueryShapes shapes, IServerRewriter server, 
         return Value(property, server.Rewrite(owner), entity);
     }
 
+    /// <summary>The same value. If it is audited, its row is named wherever the query has the key at hand.</summary>
+    public Expression Audited(Expression value, EncryptedProperty property, Expression owner) =>
+        property.Options.Audit && KeyOfRow(owner) is { } key ? AuditedRows.Naming(value, property, key) : value;
+
     /// <summary>Null unless a node is a complex object with such a value, or a holder, which EF Core reads for a reload.</summary>
     public Expression? TryWhole(Expression node)
     {
@@ -35,18 +39,22 @@ internal sealed class RowProjection(QueryShapes shapes, IServerRewriter server, 
             return null;
         }
 
-        if (shapes[node] is RowShape { Type: IComplexType complex } && FirstIn(complex) is { } member)
+        if (shapes[node] is RowShape { Type: IComplexType complex } && FirstNeedingRow(complex, node) is { } member)
         {
             return Complex(complex, node, server.Rewrite(shapes.EntityOf(node) ?? throw Refusals.Unbound(member.Field)), member);
         }
 
-        return row.Type.FindProperty(name) is { } read && EncryptedProperty.Of(read) is { Column: HolderColumn column } property
-            ? WithKeys(node.Type, node, property, server.Rewrite(owner), (holder, note) =>
-            {
-                column.NoteRow(holder, note.BindingIn(KeyScope.Require(property.Field)));
-                return holder;
-            })
-            : null;
+        if (row.Type.FindProperty(name) is not { } read || EncryptedProperty.Of(read) is not { Column: HolderColumn column } property)
+        {
+            return null;
+        }
+
+        var noted = WithKeys(node.Type, node, property, server.Rewrite(owner), (holder, note) =>
+        {
+            column.NoteRow(holder, note.BindingIn(KeyScope.Require(property.Field)));
+            return holder;
+        });
+        return Audited(noted, property, owner);
     }
 
     /// <summary>Whether the database is to work with such a complex object, by giving a mapped member of it or by comparing it.</summary>
@@ -64,6 +72,11 @@ internal sealed class RowProjection(QueryShapes shapes, IServerRewriter server, 
 
     private static EncryptedProperty? FirstIn(IComplexType complex) =>
         complex.GetFlattenedProperties().Select(EncryptedProperty.Of).FirstOrDefault(property => property?.Column is RowColumn);
+
+    private static EncryptedProperty? FirstAuditedIn(IComplexType complex) =>
+        complex.IsMappedToJson() || complex.GetFlattenedComplexProperties().Any(inner => inner.ComplexType.IsMappedToJson())
+            ? null
+            : complex.GetFlattenedProperties().Select(EncryptedProperty.Of).FirstOrDefault(property => property?.Options.Audit == true);
 
     private static Expression Given(Expression read) => ClientSide.Of(read.As(read.Type.WithNull())).As(typeof(object));
 
@@ -97,7 +110,25 @@ internal sealed class RowProjection(QueryShapes shapes, IServerRewriter server, 
         return materialize(new MaterializationContext(new ValueBuffer(row), context));
     }
 
-    private bool HoldsOne(Expression node) => shapes[node] is RowShape { Type: IComplexType complex } && FirstIn(complex) is not null;
+    private bool HoldsOne(Expression node) => shapes[node] is RowShape { Type: IComplexType complex } && FirstNeedingRow(complex, node) is not null;
+
+    private EncryptedProperty? FirstNeedingRow(IComplexType complex, Expression node) =>
+        FirstIn(complex) ?? (FirstAuditedIn(complex) is { } audited && KeyOfRow(node) is not null ? audited : null);
+
+    // A subquery would have to run again for its key, and JSON has no key that SQL can select.
+    private Expression? KeyOfRow(Expression owner)
+    {
+        var entity = shapes.EntityOf(owner);
+        while (shapes[entity] is RowShape row && row.Type.IsMappedToJson())
+        {
+            entity = shapes.AsAccess(entity!)?.Owner;
+        }
+
+        var key = shapes[entity] is RowShape { Type: IEntityType type }
+            ? AuditedRows.KeyOf(type, part => Given(Linq.Read(server.Rewrite(entity!), part)))
+            : null;
+        return key?.Contains(part => part is MethodCallExpression call && call.IsOperator()) == false ? key : null;
+    }
 
     private Expression Value(EncryptedProperty property, Expression owner, Expression entity)
     {
@@ -139,9 +170,9 @@ internal sealed class RowProjection(QueryShapes shapes, IServerRewriter server, 
         var reads = members.Select(member =>
         {
             var owner = member.ComplexPath().Skip(depth).Cast<IPropertyBase>().Aggregate(server.Rewrite(node), Linq.Read);
-            return EncryptedProperty.Of(member) is { Column: RowColumn } property
-                ? Value(property, owner, entity).As(typeof(object))
-                : Given(Linq.Read(owner, member));
+            var property = EncryptedProperty.Of(member);
+            var value = property?.Column is RowColumn ? Value(property, owner, entity).As(typeof(object)) : Given(Linq.Read(owner, member));
+            return property is null ? value : Audited(value, property, node);
         });
         var presence = Given(Linq.Read(entity, tied.Entity.FindPrimaryKey()?.Properties[0] ?? tied.Binding.Keys[0]));
         return OnClient(node.Type.WithNull(), query => read => Build(complex, members, read, query.Context), [.. reads, presence])

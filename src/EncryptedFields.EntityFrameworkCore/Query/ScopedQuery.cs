@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using System.Numerics;
 using System.Reflection;
+using EncryptedFields.EntityFrameworkCore.Auditing;
 using EncryptedFields.EntityFrameworkCore.Commits;
 using EncryptedFields.EntityFrameworkCore.Readiness;
 using EncryptedFields.EntityFrameworkCore.Scope;
@@ -26,7 +27,8 @@ internal sealed class ScopedQuery<TResult>(Expression query, Func<QueryContext, 
             return async ? (TResult)(object)updating : (TResult)(object)updating.GetAwaiter().GetResult();
         }
 
-        var scope = new KeyScope(context.Context) { LookAhead = plan.LookAhead };
+        var reads = plan.MayBeAudited ? new ReadLog(context.Context, plan.TracksEntities) : null;
+        var scope = new KeyScope(context.Context) { LookAhead = plan.LookAhead, Reads = reads };
         if (plan.IsSequence)
         {
             return BeginSequence(context, scope);
@@ -38,7 +40,14 @@ internal sealed class ScopedQuery<TResult>(Expression query, Func<QueryContext, 
             return _runAsync(context, scope);
         }
 
-        return RunForOne(context, scope, PrepareForOne(context, scope, isAsync: false).GetAwaiter().GetResult());
+        try
+        {
+            return RunForOne(context, scope, PrepareForOne(context, scope, isAsync: false).GetAwaiter().GetResult());
+        }
+        finally
+        {
+            reads?.Report().GetAwaiter().GetResult();
+        }
     }
 
     /// <summary>Checks the rows now, so that a transaction which is about to begin can go by the result.</summary>
@@ -161,7 +170,14 @@ internal sealed class ScopedQuery<TResult>(Expression query, Func<QueryContext, 
     private async Task<T> PrepareAndRunAsync<T>(QueryContext context, KeyScope scope)
     {
         var check = await PrepareForOne(context, scope, isAsync: true).ConfigureAwait(false);
-        return await RunAsync<T>(context, scope, check).ConfigureAwait(false);
+        try
+        {
+            return await RunAsync<T>(context, scope, check).ConfigureAwait(false);
+        }
+        finally
+        {
+            await (scope.Reads?.Report() ?? Task.CompletedTask).ConfigureAwait(false);
+        }
     }
 
     private Task<int> Update(QueryContext context) =>

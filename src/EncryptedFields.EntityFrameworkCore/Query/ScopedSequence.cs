@@ -1,5 +1,6 @@
 using System.Collections;
 using System.Data.Common;
+using EncryptedFields.EntityFrameworkCore.Auditing;
 using EncryptedFields.EntityFrameworkCore.Scope;
 using Microsoft.EntityFrameworkCore.Query;
 using Microsoft.EntityFrameworkCore.Query.Internal;
@@ -21,18 +22,25 @@ internal sealed class ScopedSequence<T>(object inner, KeyScope scope, SequenceSt
         IAsyncEnumerable<T>,
         IRelationalQueryingEnumerable
 {
-    public IEnumerator<T> GetEnumerator() => new Enumerator(((IEnumerable<T>)inner).GetEnumerator(), scope, steps.Start, steps.Check);
+    public IEnumerator<T> GetEnumerator()
+    {
+        var rows = new Enumerator(((IEnumerable<T>)inner).GetEnumerator(), scope, steps.Start, steps.Check);
+        return scope.Reads is { } reads ? ReportedRows.Of(rows, reads) : rows;
+    }
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 
-    public IAsyncEnumerator<T> GetAsyncEnumerator(CancellationToken cancellationToken = default) =>
-        new AsyncEnumerator(
+    public IAsyncEnumerator<T> GetAsyncEnumerator(CancellationToken cancellationToken = default)
+    {
+        var rows = new AsyncEnumerator(
             ((IAsyncEnumerable<T>)inner).GetAsyncEnumerator(cancellationToken),
             scope,
             steps.Start,
             steps.Check,
             cancellationToken
         );
+        return scope.Reads is { } reads ? ReportedRows.Of(rows, reads, cancellationToken) : rows;
+    }
 
     public string ToQueryString()
     {

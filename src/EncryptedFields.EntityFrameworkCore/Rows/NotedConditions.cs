@@ -11,7 +11,7 @@ namespace EncryptedFields.EntityFrameworkCore.Rows;
 internal sealed class NotedConditions : ExpressionVisitor
 {
     public static Expression AddTo(Expression query, IModel model) =>
-        query is ShapedQueryExpression shaped && ModelFields.Of(model).TiedToRows.Count > 0
+        query is ShapedQueryExpression shaped && ModelFields.Of(model) is { TiedToRows.Count: > 0 } or { FirstAudited: not null }
             ? shaped.UpdateShaperExpression(new NotedConditions().Visit(shaped.ShaperExpression))
             : query;
 
@@ -23,7 +23,7 @@ internal sealed class NotedConditions : ExpressionVisitor
         }
 
         var condition = shaper.MaterializationCondition;
-        var noted = entity.IsMappedToJson() ? condition.Body : new Noter().AddNotes(condition.Body);
+        var noted = entity.IsMappedToJson() ? condition.Body : new Noter().AddNotes(new AuditNoter(null).AddNotes(condition.Body));
         return noted == condition.Body ? node : new Shaper(shaper, Expression.Lambda(noted, condition.Parameters));
     }
 

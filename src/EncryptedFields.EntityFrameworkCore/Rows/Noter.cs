@@ -15,6 +15,13 @@ internal sealed class Noter : ExpressionVisitor
 
     private readonly List<(RowBinding Binding, ParameterExpression Variable, Expression Note)> _notes = [];
 
+    /// <summary>Null unless a node reads an encrypted property from the row that is its first argument.</summary>
+    public static EncryptedProperty? PropertyReadBy(Expression node) =>
+        node is MethodCallExpression { Method.IsGenericMethod: true, Arguments: [_, _, ConstantExpression { Value: IProperty read }] } call
+        && call.Method.GetGenericMethodDefinition() == ReadMethod
+            ? EncryptedProperty.Of(read)
+            : null;
+
     public Expression AddNotes(Expression materializer)
     {
         var noted = Visit(materializer);
@@ -28,16 +35,12 @@ internal sealed class Noter : ExpressionVisitor
 
     protected override Expression VisitMethodCall(MethodCallExpression node)
     {
-        if (
-            node is not { Method.IsGenericMethod: true, Arguments: [var row, _, ConstantExpression { Value: IProperty read }] }
-            || node.Method.GetGenericMethodDefinition() != ReadMethod
-            || EncryptedProperty.Of(read) is not { Field.NeedsRow: true } property
-        )
+        if (PropertyReadBy(node) is not { Field.NeedsRow: true } property)
         {
             return base.VisitMethodCall(node);
         }
 
-        var leave = Expression.Call(NoteOf(property.Binding, row), nameof(RowNote.Leave), null);
+        var leave = Expression.Call(NoteOf(property.Binding, node.Arguments[0]), nameof(RowNote.Leave), null);
         return Expression.Call(typeof(RowNote), nameof(RowNote.After), [node.Type], leave, node);
     }
 

@@ -1,3 +1,4 @@
+using EncryptedFields.EntityFrameworkCore.Model;
 using EncryptedFields.EntityFrameworkCore.Services;
 using Microsoft.EntityFrameworkCore.Query;
 using Microsoft.EntityFrameworkCore.Storage;
@@ -27,6 +28,11 @@ internal sealed class NotingMaterializerSource(IStructuralTypeMaterializerSource
     )
     {
         var materializer = inner.CreateMaterializeExpression(parameters, materializationExpression);
+        if (ModelFields.Of(parameters.StructuralType.Model).FirstAudited is not null)
+        {
+            materializer = new AuditNoter(parameters.StructuralType as IEntityType).AddNotes(materializer);
+        }
+
         return parameters.StructuralType is IEntityType entity && !entity.IsMappedToJson()
             ? new Noter().AddNotes(materializer)
             : materializer;

@@ -1,3 +1,5 @@
+using EncryptedFields.EntityFrameworkCore.Auditing;
+
 namespace EncryptedFields.EntityFrameworkCore.Scope;
 
 /// <summary>
@@ -34,6 +36,9 @@ internal sealed class KeyScope(DbContext context, NonceBatch? nonces = null)
 
     /// <summary>How a query's rows are read ahead, to load their owners' keys.</summary>
     public LookAhead LookAhead { get; init; }
+
+    /// <summary>What a query has read of audited fields. Null if its model has none, and for work that gives the app no value.</summary>
+    public ReadLog? Reads { get; init; }
 
     /// <summary>Whether values are encrypted here to be stored.</summary>
     public bool Writes { get; init; }

@@ -1,4 +1,5 @@
 using EncryptedFields.EntityFrameworkCore.Adoption;
+using EncryptedFields.EntityFrameworkCore.Auditing;
 using EncryptedFields.EntityFrameworkCore.Expressions;
 using EncryptedFields.EntityFrameworkCore.Model;
 using EncryptedFields.EntityFrameworkCore.Query;
@@ -52,7 +53,12 @@ internal sealed class EncryptingDatabase(ICurrentDbContext current) : IDatabase
 
     private void CheckSetup()
     {
-        ModelFields.Of(current.Context.Model).EnsureMapped();
+        var fields = ModelFields.Of(current.Context.Model);
+        fields.EnsureMapped();
         LegacyExtension.Check(current.Context);
+        if (fields.FirstAudited is { } audited)
+        {
+            _ = AuditExtension.Require(current.Context, audited);
+        }
     }
 }

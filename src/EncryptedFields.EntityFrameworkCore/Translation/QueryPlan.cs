@@ -34,6 +34,12 @@ internal sealed class QueryPlan(int keysPerSearch)
     /// <summary>Whether it gives values under owners' keys, and how it is then to look ahead.</summary>
     public LookAhead LookAhead { get; set; }
 
+    /// <summary>Whether it may read a field with <c>Audit</c>.</summary>
+    public bool MayBeAudited { get; set; }
+
+    /// <summary>Whether such a query leaves entities in the change tracker.</summary>
+    public bool TracksEntities { get; set; }
+
     public bool WasRewritten { get; set; }
 
     public bool WasGuarded { get; set; }

@@ -99,6 +99,9 @@ public sealed class EncryptedAttribute : Attribute
     /// </summary>
     public bool WriteSharedKey { get; set; }
 
+    /// <summary>Reports each query that reads the field to the handler of <c>AuditEncryptedReads</c>. Nothing more is stored.</summary>
+    public bool Audit { get; set; }
+
     /// <summary>Also reads values that are not encrypted yet. Remove it once every row is rewritten.</summary>
     public bool AllowPlaintext { get; set; }
 
@@ -145,6 +148,7 @@ public sealed class EncryptedAttribute : Attribute
             WhenErased = WhenErased,
             AllowSharedKey = AllowSharedKey,
             WriteSharedKey = WriteSharedKey,
+            Audit = Audit,
             AllowPlaintext = AllowPlaintext,
             WritePlaintext = WritePlaintext,
             PlaintextColumn = PlaintextColumn,

@@ -70,6 +70,9 @@ public sealed record EncryptedFieldOptions
     /// <inheritdoc cref="EncryptedAttribute.WriteSharedKey"/>
     public bool WriteSharedKey { get; init; }
 
+    /// <inheritdoc cref="EncryptedAttribute.Audit"/>
+    public bool Audit { get; init; }
+
     /// <inheritdoc cref="EncryptedAttribute.AllowPlaintext"/>
     public bool AllowPlaintext { get; init; }
 

@@ -27,7 +27,7 @@ public class ChangeTests
     }
 
     [Fact]
-    public void Scannable_and_Culture_come_and_go_with_no_migration()
+    public void Scannable_Culture_and_Audit_come_and_go_with_no_migration()
     {
         using var project = new Project();
         var scannable = Secret<string>(
@@ -36,6 +36,7 @@ public class ChangeTests
                 Scannable = true,
                 IgnoreCase = true,
                 Culture = "de-DE",
+                Audit = true,
             }
         );
         project.Add(Secret<string>());

@@ -13,6 +13,7 @@ public class LayerTests
         "Expressions",
         "Services",
         "Metadata",
+        "Auditing",
         "Scope",
         "Commits",
         "Columns",
