@@ -11,7 +11,11 @@ internal static class AuditBenchmark
         using var keyring = Keyring.CreateInMemory();
         using var usual = new Table<EncryptedRow>(options => new RowContext<EncryptedRow>(options), keyring);
         using var beside = new Table<EncryptedRow>(options => new BesideContext(options), keyring, audit: read => keys += read.Count);
-        using var audited = new Table<AuditedRow>(options => new RowContext<AuditedRow>(options), keyring, audit: read => keys += read.Keys.Count);
+        using var audited = new Table<AuditedRow>(
+            options => new RowContext<AuditedRow>(options),
+            keyring,
+            audit: read => keys += read.Keys.Count
+        );
         usual.FillAndCheck(storesPlaintext: false);
         beside.FillAndCheck(storesPlaintext: false);
         audited.FillAndCheck(storesPlaintext: false);

@@ -24,7 +24,12 @@ internal sealed class Table<TRow> : IDisposable
     private readonly SqliteConnection connection = new("Data Source=:memory:");
     private readonly Func<DbContext> open;
 
-    public Table(Func<DbContextOptions, DbContext> create, Keyring? keyring = null, OwnerKeys? owners = null, Action<EncryptedRead>? audit = null)
+    public Table(
+        Func<DbContextOptions, DbContext> create,
+        Keyring? keyring = null,
+        OwnerKeys? owners = null,
+        Action<EncryptedRead>? audit = null
+    )
     {
         connection.Open();
         var builder = new DbContextOptionsBuilder().UseSqlite(connection);

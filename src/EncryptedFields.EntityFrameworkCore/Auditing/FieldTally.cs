@@ -1,3 +1,5 @@
+using System.Collections;
+
 namespace EncryptedFields.EntityFrameworkCore.Auditing;
 
 /// <summary>The values of one field that are yet to be reported. A converter counts each, and the query's code then names its row.</summary>
@@ -10,13 +12,24 @@ internal sealed class FieldTally(string member)
     /// <summary>The values whose rows have not been named.</summary>
     public int WithoutRow { get; set; }
 
-    /// <summary>A projection may use one value several times, so this names a row only for a value that still lacks one.</summary>
-    public void NameRow(string entity, object key)
+    /// <summary>Names the row of a value that has been counted.</summary>
+    /// <param name="entity">The name of the row's entity.</param>
+    /// <param name="key">Its key.</param>
+    /// <param name="hasMany">Whether a row can have several values of the field, in a JSON array.</param>
+    public void NameRow(string entity, object key, bool hasMany)
     {
-        if (WithoutRow > 0)
+        if (WithoutRow == 0)
         {
-            WithoutRow--;
-            KeysOf(entity).Add(key);
+            return;
+        }
+
+        // EF Core decrypts a value for each use in a projection, and builds each element of a split collection twice
+        // (PopulateSplitIncludeCollection in ShaperProcessingExpressionVisitor.ClientMethods.cs).
+        WithoutRow--;
+        var keys = KeysOf(entity);
+        if (hasMany || keys.Count == 0 || !AreSame(keys[^1], key))
+        {
+            keys.Add(key);
         }
     }
 
@@ -32,6 +45,9 @@ internal sealed class FieldTally(string member)
             yield return new EncryptedRead(context, member, WithoutRow, null, []);
         }
     }
+
+    private static bool AreSame(object left, object right) =>
+        left is Array ? StructuralComparisons.StructuralEqualityComparer.Equals(left, right) : left.Equals(right);
 
     private List<object> KeysOf(string entity)
     {

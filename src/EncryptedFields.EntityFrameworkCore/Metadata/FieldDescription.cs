@@ -114,7 +114,8 @@ internal sealed record FieldDescription
         };
 
     /// <summary>What a property's annotation holds, and so a snapshot. It leaves out the options that shape nothing stored.</summary>
-    public static string AnnotationOf(EncryptedField field) => (Of(field) with { Scannable = false, Culture = null, Audit = false }).Serialize();
+    public static string AnnotationOf(EncryptedField field) =>
+        (Of(field) with { Scannable = false, Culture = null, Audit = false }).Serialize();
 
     public static FieldDescription Parse(string text)
     {

@@ -151,7 +151,8 @@ internal sealed class ModelFields
     // Where no field was generated, a compiled model holds the options too.
     private static bool LacksDeclaredAudit(EncryptedProperty property) =>
         !property.Options.Audit
-        && Declaration.Find(property.Property.DeclaringType.ClrType, property.Column.DeclaredName(property.Property))?.Options.Audit == true;
+        && Declaration.Find(property.Property.DeclaringType.ClrType, property.Column.DeclaredName(property.Property))?.Options.Audit
+            == true;
 
     private bool IsUniqueUnderKey(IIndex index) =>
         index.IsUnique && index.Properties.Any(column => AsKeyedColumn(column) is not null) && !KeptIndexes.IsKept(index);

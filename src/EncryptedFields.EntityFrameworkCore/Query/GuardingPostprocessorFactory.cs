@@ -37,7 +37,9 @@ internal sealed class GuardingPostprocessorFactory(
             plan.IsSequence = query is ShapedQueryExpression { ResultCardinality: ResultCardinality.Enumerable };
             plan.MayBeAudited = ModelFields.Of(QueryCompilationContext.Model).FirstAudited is not null || plan.Roots.Exists(HasAudit);
             plan.TracksEntities =
-                plan.MayBeAudited && QueryCompilationContext.QueryTrackingBehavior == QueryTrackingBehavior.TrackAll && EntityShapers.AreIn(query);
+                plan.MayBeAudited
+                && QueryCompilationContext.QueryTrackingBehavior == QueryTrackingBehavior.TrackAll
+                && EntityShapers.AreIn(query);
             if (QueryCompilationContext is not RelationalQueryCompilationContext relational)
             {
                 plan.Requirements.Clear();

@@ -66,7 +66,9 @@ internal sealed class ProjectionRewriter(QueryShapes shapes, QueryRewriter serve
 
     // A value that goes to the result untouched needs no help.
     private Expression Carry(Expression node) =>
-        IsColumn(node) && shapes[node] is ValueShape { Property: { Column: ValueColumn, Options.Audit: false } } ? server.Pass(node) : Visit(node)!;
+        IsColumn(node) && shapes[node] is ValueShape { Property: { Column: ValueColumn, Options.Audit: false } }
+            ? server.Pass(node)
+            : Visit(node)!;
 
     private bool IsNullTest(BinaryExpression test) =>
         (test.Right.IsNullConstant() && IsColumn(test.Left)) || (test.Left.IsNullConstant() && IsColumn(test.Right));

@@ -110,7 +110,8 @@ internal sealed class RowProjection(QueryShapes shapes, IServerRewriter server, 
         return materialize(new MaterializationContext(new ValueBuffer(row), context));
     }
 
-    private bool HoldsOne(Expression node) => shapes[node] is RowShape { Type: IComplexType complex } && FirstNeedingRow(complex, node) is not null;
+    private bool HoldsOne(Expression node) =>
+        shapes[node] is RowShape { Type: IComplexType complex } && FirstNeedingRow(complex, node) is not null;
 
     private EncryptedProperty? FirstNeedingRow(IComplexType complex, Expression node) =>
         FirstIn(complex) ?? (FirstAuditedIn(complex) is { } audited && KeyOfRow(node) is not null ? audited : null);

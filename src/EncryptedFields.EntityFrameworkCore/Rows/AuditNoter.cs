@@ -47,8 +47,11 @@ internal sealed class AuditNoter(IEntityType? entity) : ExpressionVisitor
     private Expression? KeyIn(Expression row) =>
         entity is null
             ? null
-            : AuditedRows.KeyOf(
-                entity,
-                key => row.CreateValueBufferReadValueExpression(entity.IsMappedToJson() ? typeof(object) : key.ClrType.WithNull(), key.GetIndex(), key)
+            : AuditedRows.KeyOf(entity, key =>
+                row.CreateValueBufferReadValueExpression(
+                    entity.IsMappedToJson() ? typeof(object) : key.ClrType.WithNull(),
+                    key.GetIndex(),
+                    key
+                )
             );
 }

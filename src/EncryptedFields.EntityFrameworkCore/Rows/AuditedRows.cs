@@ -19,7 +19,8 @@ internal static class AuditedRows
             value,
             Expression.Constant(property.Field.Member),
             Expression.Constant(property.Entity.Name),
-            key
+            key,
+            Expression.Constant(property.Entity.FindPrimaryKey()?.Properties.Count > KeyLength(property.Entity))
         );
 
     /// <summary>The same value, not counted, for a read that only tests it for null.</summary>
@@ -35,11 +36,11 @@ internal static class AuditedRows
             var parts => Expression.NewArrayInit(typeof(object), parts).As(typeof(object)),
         };
 
-    public static T Name<T>(T value, string member, string entity, object? key)
+    public static T Name<T>(T value, string member, string entity, object? key, bool hasMany)
     {
         if (value is not null && key is not null)
         {
-            KeyScope.Current?.Reads?.Of(member).NameRow(entity, key);
+            KeyScope.Current?.Reads?.Of(member).NameRow(entity, key, hasMany);
         }
 
         return value;

@@ -1,4 +1,6 @@
 using System.Text.Json;
+using Microsoft.EntityFrameworkCore.Diagnostics;
+using Microsoft.EntityFrameworkCore.Infrastructure;
 using static EncryptedFields.EntityFrameworkCore.Tests.Auditing.Ward;
 
 namespace EncryptedFields.EntityFrameworkCore.Tests.Auditing;
@@ -37,7 +39,20 @@ public class AuditTests(Ward ward) : IClassFixture<Ward>
 
         Assert.Equal(["secret ssn 1", "secret ssn 2", null], patients.Select(p => p.Ssn).ToList());
         Told("Patient.Ssn 1,2");
-        Assert.Equal(62, patients.Select(p => new { p.Ssn, p.Weight, p.Diagnosis, p.Genome, p.Faith }).ToList()[1].Weight);
+        Assert.Equal(
+            62,
+            patients
+                .Select(p => new
+                {
+                    p.Ssn,
+                    p.Weight,
+                    p.Diagnosis,
+                    p.Genome,
+                    p.Faith,
+                })
+                .ToList()[1]
+                .Weight
+        );
         Told(AllPatients);
         Assert.Equal(24, patients.Select(p => p.Ssn.Length + p.Ssn.ToUpper().Length).Skip(1).First());
         Told("Patient.Ssn 2");
@@ -46,7 +61,7 @@ public class AuditTests(Ward ward) : IClassFixture<Ward>
         Assert.Equal("secret two", patients.Select(p => p.Visits.OrderBy(v => v.Number).Select(v => new { v.Note }).Last()).First().Note);
         Told("Visit.Note [1,2]");
         Assert.Equal([61, 61], db.Set<Visit>().Select(v => v.Patient.Weight).ToList());
-        Told("Patient.Weight 1,1");
+        Told("Patient.Weight 1");
     }
 
     [SkippableTheory, Providers]
@@ -113,12 +128,20 @@ public class AuditTests(Ward ward) : IClassFixture<Ward>
         Told("Home.Street 1");
     }
 
-    [Fact]
-    public void Members_of_JSON_are_reported()
+    [SkippableTheory, Providers(Provider.PostgreSql)]
+    public void Members_of_JSON_are_reported(Provider provider)
     {
-        using var database = new TestDatabase(Provider.Sqlite, WithJson);
+        using var database = new TestDatabase(provider, WithJson);
         using var db = database.Open(configure: options => options.AuditEncryptedReads(_reads.Add));
-        db.Add(new Letter { Id = 7, To = new() { Phone = "a" }, Copies = [new() { Name = "b" }, new() { Name = "c" }], From = new() { Street = "d" } });
+        db.Add(
+            new Letter
+            {
+                Id = 7,
+                To = new() { Phone = "a" },
+                Copies = [new() { Name = "b" }, new() { Name = "c" }],
+                From = new() { Street = "d" },
+            }
+        );
         db.SaveChanges();
         db.ChangeTracker.Clear();
         var letters = db.Set<Letter>().AsNoTracking();
@@ -133,6 +156,40 @@ public class AuditTests(Ward ward) : IClassFixture<Ward>
         Told("Copy.Name 7,7");
         Assert.Equal(["b", "c"], letters.SelectMany(l => l.Copies).Select(copy => copy.Name).ToList());
         Told("Copy.Name 2 without keys");
+    }
+
+    [Fact]
+    public void A_field_that_two_entities_share_has_a_report_for_each()
+    {
+        using var db = ward.Open(Provider.Sqlite, _reads.Add);
+
+        Assert.Single(db.Set<Nurse>().Join(db.Set<Porter>(), n => n.Id, p => p.Id, (n, p) => new { n, p.Badge }).ToList());
+        Assert.Equal([typeof(Nurse), typeof(Porter)], _reads.Select(read => read.EntityType!.ClrType));
+        Told("Carer.Badge 1; Carer.Badge 1");
+    }
+
+    [Fact]
+    public void The_next_user_of_a_pooled_context_is_not_charged_with_a_failed_report()
+    {
+        using var database = new TestDatabase(Provider.Sqlite);
+        var options = new DbContextOptionsBuilder<Bank>()
+            .UseSqlite(database.ConnectionString)
+            .UseEncryptedFields(database.Keyring)
+            .AuditEncryptedReads(_ => throw new IOException());
+        var pool = new PooledDbContextFactory<Bank>(
+            options.ConfigureWarnings(w => w.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning)).Options
+        );
+        var first = pool.CreateDbContext();
+        first.Database.EnsureCreated();
+        first.Add(new Account());
+        first.SaveChanges();
+        first.ChangeTracker.Clear();
+        Assert.Throws<IOException>(() => first.Accounts.ToList());
+        first.Dispose();
+
+        using var next = pool.CreateDbContext();
+        Assert.Same(first, next);
+        Assert.Equal(1, next.Accounts.Count());
     }
 
     [Fact]
@@ -194,10 +251,10 @@ public class AuditTests(Ward ward) : IClassFixture<Ward>
     public async Task A_handler_that_throws_fails_the_query_before_any_row()
     {
         await using var db = ward.Configured(Provider.Sqlite, options => options.AuditEncryptedReads(async _ =>
-        {
-            await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
-            throw new IOException();
-        }));
+            {
+                await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
+                throw new IOException();
+            }));
         var patients = db.Set<Patient>().AsNoTracking().OrderBy(p => p.Id);
 
         Assert.Throws<IOException>(() => patients.AsEnumerable().First());
