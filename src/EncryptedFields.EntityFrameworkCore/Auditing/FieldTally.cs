@@ -2,7 +2,7 @@ using System.Collections;
 
 namespace EncryptedFields.EntityFrameworkCore.Auditing;
 
-/// <summary>The values of one field that are yet to be reported. A converter counts each, and the query's code then names its row.</summary>
+/// <summary>The values of one field that await a report. A converter counts each, and the query's code then names its row.</summary>
 internal sealed class FieldTally(string member)
 {
     private readonly List<(string Entity, List<object> Keys)> _rows = [];
