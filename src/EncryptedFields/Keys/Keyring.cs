@@ -44,6 +44,9 @@ public sealed partial class Keyring : IDisposable
     /// <summary>The data keys, as values are sealed and opened with them.</summary>
     internal KeySource KeySource { get; }
 
+    /// <summary>The time by the clock that dates its keys.</summary>
+    internal DateTimeOffset UtcNow => Follower?.UtcNow ?? DateTimeOffset.UtcNow;
+
     private KeyringFollower? Follower => _disposed ? throw new ObjectDisposedException(nameof(Keyring)) : _follower ?? _writer?.Follower;
 
     private KeyView Unstored => _unstored ?? _writer!.Unstored;
@@ -133,6 +136,7 @@ public sealed partial class Keyring : IDisposable
     /// <param name="mayBePlaintext">The header may be plaintext that only looks like one.</param>
     internal KeyInfo? FindDataKey(KeyId id, bool mayBePlaintext = false)
     {
+        _follower?.EnsureHeld();
         var key = Current.FindData(id);
         if (_reader is not null)
         {
@@ -167,7 +171,8 @@ public sealed partial class Keyring : IDisposable
         return id;
     }
 
-    private void Change(Func<KeySet, KeyChange, KeySet> change)
+    /// <summary>Works a change out from the newest stored keys, and again if another process saves first.</summary>
+    internal void Change(Func<KeySet, KeyChange, KeySet> change)
     {
         lock (_changing)
         {

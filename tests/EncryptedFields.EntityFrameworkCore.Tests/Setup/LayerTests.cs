@@ -27,6 +27,7 @@ public class LayerTests
         "Watcher",
         "CompilerServices",
         "Mapping",
+        "Choices",
         "Constraints",
         "SqlWarnings",
         "Migrations",
@@ -40,6 +41,7 @@ public class LayerTests
         "Saving",
         "Bulk",
         "Reencryption",
+        "Inventory",
         "KeyTable",
         "Setup",
     ];
