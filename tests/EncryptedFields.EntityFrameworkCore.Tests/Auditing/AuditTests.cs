@@ -172,7 +172,8 @@ public class AuditTests(Ward ward) : IClassFixture<Ward>
     public void The_next_user_of_a_pooled_context_is_not_charged_with_a_failed_report()
     {
         using var database = new TestDatabase(Provider.Sqlite);
-        var options = new DbContextOptionsBuilder<Bank>()
+        var options = TestOptions
+            .New<Bank>()
             .UseSqlite(database.ConnectionString)
             .UseEncryptedFields(database.Keyring)
             .AuditEncryptedReads(_ => throw new IOException());
