@@ -1,3 +1,4 @@
+using System.Data;
 using System.Data.Common;
 using EncryptedFields.EntityFrameworkCore.Databases;
 using EncryptedFields.EntityFrameworkCore.Scope;
@@ -58,22 +59,11 @@ internal sealed class GuardedWrite(KeyScope scope, DirectSql sql, Func<Task> sta
         }
     }
 
-    private async Task InOwnTransaction()
-    {
-        var token = sql.CancellationToken;
-        var transaction = sql.Async
-            ? await sql.Connection.BeginTransactionAsync(token).ConfigureAwait(false)
-            : sql.Connection.BeginTransaction();
-        try
+    private Task<bool> InOwnTransaction() => sql.InOwnTransaction(IsolationLevel.Unspecified, async () =>
         {
             await RunAndCheck().ConfigureAwait(false);
-            await sql.Either(transaction.Commit, () => transaction.CommitAsync(token)).ConfigureAwait(false);
-        }
-        finally
-        {
-            await sql.Either(transaction.Dispose, () => transaction.DisposeAsync().AsTask()).ConfigureAwait(false);
-        }
-    }
+            return true;
+        });
 
     // The app could catch an error and commit. So if the keys are not known to be good, its whole transaction must go.
     private async Task<bool> WithoutSavepoint()

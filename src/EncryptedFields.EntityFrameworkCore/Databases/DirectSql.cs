@@ -1,3 +1,4 @@
+using System.Data;
 using System.Data.Common;
 using Microsoft.EntityFrameworkCore.Storage;
 
@@ -45,6 +46,25 @@ internal sealed record DirectSql(DbContext Context, bool Async, CancellationToke
         finally
         {
             _ = Async ? await Connection.CloseAsync().ConfigureAwait(false) : Connection.Close();
+        }
+    }
+
+    /// <summary>Runs work in a new transaction, and commits it unless the work throws.</summary>
+    public async Task<T> InOwnTransaction<T>(IsolationLevel isolation, Func<Task<T>> work)
+    {
+        var token = CancellationToken;
+        var transaction = Async
+            ? await Connection.BeginTransactionAsync(isolation, token).ConfigureAwait(false)
+            : Connection.BeginTransaction(isolation);
+        try
+        {
+            var result = await work().ConfigureAwait(false);
+            await Either(transaction.Commit, () => transaction.CommitAsync(token)).ConfigureAwait(false);
+            return result;
+        }
+        finally
+        {
+            await Either(transaction.Dispose, () => transaction.DisposeAsync().AsTask()).ConfigureAwait(false);
         }
     }
 

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using EncryptedFields.EntityFrameworkCore.Expressions;
 
 namespace EncryptedFields.EntityFrameworkCore.Scans;
@@ -11,6 +12,10 @@ internal sealed class Summaries(ScanPlanner planner)
         call.IsOperator()
         && call.Arguments[0].Type != typeof(string)
         && (call.TakesOneElement() || IsAggregate(call) || call.Method.Name is "Any" or "All" or "Contains");
+
+    /// <summary>What an operator gives where it finds nothing: its type's default if it asks for that, and else null.</summary>
+    public static object? FallbackOf(MethodCallExpression call) =>
+        call.GivesDefault() && !call.Type.AcceptsNull() ? RuntimeHelpers.GetUninitializedObject(call.Type) : null;
 
     public static bool IsAggregate(MethodCallExpression call) =>
         call.Method.Name is "Count" or "LongCount" or "Sum" or "Average" or "Min" or "Max";

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using EncryptedFields.EntityFrameworkCore.Computing;
 using EncryptedFields.EntityFrameworkCore.Expressions;
 using EncryptedFields.EntityFrameworkCore.Search;
@@ -64,7 +63,7 @@ internal sealed class ResultPlanner(ScanPlanner planner, Sequence sequence, List
         node is not (IncludeExpression or MaterializeCollectionNavigationExpression or ParameterExpression)
         && !(node is MethodCallExpression call && call.IsOperator())
         && Variables.AsAccess(node) is null
-        && ChildrenOf(node).Exists(child => planner.Decided.Contains(child) || HoldsDecided(child));
+        && Children.Of(node).Exists(child => planner.Decided.Contains(child) || HoldsDecided(child));
 
     /// <summary>Whether the database would work a node out on plaintext, and not leave it to C#.</summary>
     private bool IsSqlValue(Expression node) =>
@@ -81,7 +80,8 @@ internal sealed class ResultPlanner(ScanPlanner planner, Sequence sequence, List
         };
 
     private bool OperandsAreSql(Expression node) =>
-        ChildrenOf(node)
+        Children
+            .Of(node)
             .TrueForAll(child => ClientValues.IsClientValue(child) || child.Type == typeof(DbFunctions) || IsSqlValue(child.Unboxed()));
 
     private Part Decide(Expression node) => Parts.Decided(planner.EvaluatorOf(sequence).Compute(node).ToFunction());
@@ -128,7 +128,7 @@ internal sealed class ResultPlanner(ScanPlanner planner, Sequence sequence, List
             SequenceShape rows => rows.Element is RowShape or TupleShape,
             _ => Variables.AsAccess(node) is null
                 && !(node is MethodCallExpression call && call.IsOperator())
-                && ChildrenOf(node).Exists(GivesEntity),
+                && Children.Of(node).Exists(GivesEntity),
         };
 
     // Each branch has loads of its own, so that an entity which is not chosen is not tracked.
@@ -150,8 +150,8 @@ internal sealed class ResultPlanner(ScanPlanner planner, Sequence sequence, List
     private Part First(MethodCallExpression call)
     {
         var inner = new Summaries(planner).Plan(call, wanted: 1);
-        var fallback = call.GivesDefault() && !call.Type.AcceptsNull() ? RuntimeHelpers.GetUninitializedObject(call.Type) : null;
-        return Parts.First(planner.Closing.Close(inner), Within(inner).Plan(inner.Element), fallback);
+
+        return Parts.First(planner.Closing.Close(inner), Within(inner).Plan(inner.Element), Summaries.FallbackOf(call));
     }
 
     private Part List(Expression rows)
@@ -172,7 +172,7 @@ internal sealed class ResultPlanner(ScanPlanner planner, Sequence sequence, List
         return Build(Expression.New(type.GetConstructors()[0], key, members));
     }
 
-    private Part Build(Expression node) => Build(node, ChildrenOf(node), Plan);
+    private Part Build(Expression node) => Build(node, Children.Of(node), Plan);
 
     /// <summary>Runs a node as C#, over the values of its children.</summary>
     private Part Build(Expression node, List<Expression> children, Func<Expression, Part> plan)
@@ -216,6 +216,4 @@ internal sealed class ResultPlanner(ScanPlanner planner, Sequence sequence, List
             .Call(QueryableMethods.AsQueryable.MakeGenericMethod(element), value.As(typeof(IEnumerable<>).MakeGenericType(element)))
             .As(type);
     }
-
-    private static List<Expression> ChildrenOf(Expression node) => Children.Of(node);
 }

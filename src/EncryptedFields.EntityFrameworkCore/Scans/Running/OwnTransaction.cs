@@ -19,26 +19,8 @@ internal static class OwnTransaction
         return sql.KeepingOpen(() =>
             sql.IsInTransaction ? work(false)
             : database == DatabaseKind.Sqlite ? InSavepoint(sql, () => work(true))
-            : Run(sql, IsolationLevel.RepeatableRead, () => work(true))
+            : sql.InOwnTransaction(IsolationLevel.RepeatableRead, () => work(true))
         );
-    }
-
-    public static async Task<T> Run<T>(DirectSql sql, IsolationLevel isolation, Func<Task<T>> work)
-    {
-        var token = sql.CancellationToken;
-        var transaction = sql.Async
-            ? await sql.Connection.BeginTransactionAsync(isolation, token).ConfigureAwait(false)
-            : sql.Connection.BeginTransaction(isolation);
-        try
-        {
-            var result = await work().ConfigureAwait(false);
-            await sql.Either(transaction.Commit, () => transaction.CommitAsync(token)).ConfigureAwait(false);
-            return result;
-        }
-        finally
-        {
-            await sql.Either(transaction.Dispose, () => transaction.DisposeAsync().AsTask()).ConfigureAwait(false);
-        }
     }
 
     // A transaction that EF Core begins on SQLite takes the write lock at once. A savepoint by itself begins one that does not.

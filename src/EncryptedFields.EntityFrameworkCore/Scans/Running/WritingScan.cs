@@ -25,7 +25,7 @@ internal sealed class WritingScan(Decision decision, Func<Frame, object?>[] key,
         return await sql.KeepingOpen(() =>
                 sql.IsInTransaction
                     ? InAppTransaction(request, isSqlite)
-                    : OwnTransaction.Run(sql, isolation, () => DecideAndWrite(request, isSqlite))
+                    : sql.InOwnTransaction(isolation, () => DecideAndWrite(request, isSqlite))
             )
             .ConfigureAwait(false);
     }

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using EncryptedFields.EntityFrameworkCore.Expressions;
 
 namespace EncryptedFields.EntityFrameworkCore.Scans;
@@ -23,8 +22,7 @@ internal sealed class SubqueryCode(ScanPlanner planner, Evaluator evaluator)
         var sequence = new Summaries(planner).Plan(call, wanted: 1);
         var element = call == node ? sequence.Element : planner.Variables.Substitute(node, call, sequence.Element.As(call.Type));
         var value = planner.EvaluatorOf(sequence).Compute(element);
-        var fallback =
-            call == node && call.GivesDefault() && !call.Type.AcceptsNull() ? RuntimeHelpers.GetUninitializedObject(call.Type) : null;
+        var fallback = call == node ? Summaries.FallbackOf(call) : null;
         var read = FirstOf(planner.Closing.Close(sequence), value.ToFunction(), fallback);
         var isSameForAll = planner.Variables.In(node).Count == 0;
         return value with { Code = Computed.Calling(isSameForAll ? new Once<object?>(read).Get : read, node.Type) };
